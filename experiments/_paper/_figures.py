@@ -1,50 +1,77 @@
-"""The figures and their tables."""
+"""The figures and their tables. A figure has one panel for each reading of its caption."""
 
 import dataclasses
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from experiments._paper._measure import Measurements, mean_and_margin
-from experiments._paper._settings import FADING, FIGURE_8_SNR_DB, FULL, SNR_DB
+from experiments._paper._settings import FADING, FIGURE_8_SNR_DB, FIXED, FULL, JUDGED_SNR_DB, MEAN, SNR_DB
 from experiments._style import new_figure, save_figure, series_style
-from experiments._tables import write_csv
+from experiments._tables import Row, write_csv
 from lattice._arrays import FloatArray
 
 #: A scheme keeps its colour and marker from figure to figure.
 _SCHEMES = ("cof", "cod", "af", "df", "cf", "st-cod")
-_ITERATIONS = 12
+_ITERATIONS = np.arange(13)
+_FIGURE_8_STYLES = {
+    "Algorithm A": series_style(0),
+    "exhaustive integer search": series_style(1) | {"marker": "", "linestyle": "--"},
+    "global optimum": series_style(2) | {"marker": ""},
+}
 
 
-def _draw(
-    out: Path,
-    number: int,
-    axis: tuple[str, str, FloatArray],
-    series: dict[str, tuple[FloatArray, dict[str, Any]]],
-    note: str = "",
-) -> None:
-    """Write a figure and its table. ``axis`` is a column name, a label and values; a series is its samples
-    of shape ``(values, draws)`` and its style.
-    """
-    column, label, values = axis
-    figure, axes = new_figure()
+class _Series(NamedTuple):
+    """``draws`` has shape ``(points, draws)``, and ``fixed`` has shape ``(points, 1)``."""
+
+    name: str
+    draws: FloatArray
+    fixed: FloatArray
+    style: dict[str, Any]
+
+
+def _table(column: str, points: FloatArray, series: list[_Series]) -> list[Row]:
     rows = []
-    for name, (samples, style) in series.items():
-        mean, margin = mean_and_margin(samples)
-        axes.plot(values, mean, label=name, **style)
-        axes.fill_between(values, mean - margin, mean + margin, color=style["color"], alpha=0.15, linewidth=0)
-        draws = samples.shape[1]
+    for one in series:
+        mean, margin = mean_and_margin(one.draws)
         rows += [
-            {"curve": name, column: x, "rate": y, "rate_low": y - e, "rate_high": y + e, "draws": draws}
-            for x, y, e in zip(values.tolist(), mean.tolist(), margin.tolist(), strict=True)
+            {
+                "curve": one.name,
+                column: point,
+                "rate": float(mean[i]),
+                "rate_low": float(mean[i] - margin[i]),
+                "rate_high": float(mean[i] + margin[i]),
+                "draws": one.draws.shape[1],
+                "rate_fixed": one.fixed[i].item(),
+            }
+            for i, point in enumerate(points.tolist())
         ]
+    return rows
+
+
+def _panels(title: str, label: str, points: FloatArray, series: list[_Series]) -> Figure:
+    figure, (left, right) = new_figure(columns=2)
+    right.sharey(left)
+    for one in series:
+        mean, margin = mean_and_margin(one.draws)
+        left.plot(points, mean, label=one.name, **one.style)
+        left.fill_between(points, mean - margin, mean + margin, color=one.style["color"], alpha=0.15, lw=0)
+        right.plot(points, one.fixed[:, 0], **one.style)
+    left.set_title(MEAN, fontsize="medium")
+    right.set_title(f"{FIXED}, equal to the standard deviations", fontsize="medium")
+    left.set_ylabel("symmetric rate (bit per channel use)")
+    for panel in left, right:
+        panel.set(xlabel=label, xlim=(points[0], points[-1]))
+    left.legend(fontsize="small")
+    figure.suptitle(title, fontsize="medium")
+    return figure
+
+
+def _title(number: int) -> str:
     variances = ", ".join(f"{link} {value:g}" for link, value in dataclasses.asdict(FADING[number]).items())
-    axes.set_title(f"Figure {number}: variances {variances} dB{note}", fontsize="medium")
-    axes.set(xlabel=label, ylabel="mean symmetric rate (bit per channel use)", xlim=(values[0], values[-1]))
-    axes.legend(fontsize="small")
-    save_figure(figure, out / f"figure{number}")
-    write_csv(out / f"figure{number}.csv", rows)
+    return f"Figure {number}: variances {variances} dB"
 
 
 def _curve_style(curve: str, position: int, count: int) -> dict[str, Any]:
@@ -53,18 +80,41 @@ def _curve_style(curve: str, position: int, count: int) -> dict[str, Any]:
     return style | ({"linestyle": "--", "markerfacecolor": "white"} if curve.endswith(FULL) else {})
 
 
-def draw_figures(out: Path, data: Measurements) -> None:
-    """Write ``figure2`` to ``figure8`` as PNG, PDF and CSV. Bands are 95% intervals of the mean."""
-    for number, curves in data.curves.items():
-        series = {name: (curves[name], _curve_style(name, i, len(curves))) for i, name in enumerate(curves)}
-        _draw(out, number, ("snr_db", "SNR (dB)", SNR_DB), series)
+def rate_figure(number: int, mean: Measurements, fixed: Measurements) -> tuple[Figure, list[Row]]:
+    """One of Figures 2 to 7, and its table."""
+    curves = mean.curves[number]
+    series = [
+        _Series(name, curves[name], fixed.curves[number][name], _curve_style(name, i, len(curves)))
+        for i, name in enumerate(curves)
+    ]
+    label = f"SNR (dB); claims are judged from {JUDGED_SNR_DB[0]:g} dB up"
+    figure = _panels(_title(number), label, SNR_DB, series)
+    for panel in figure.axes:
+        panel.axvspan(SNR_DB[0], JUDGED_SNR_DB[0], color="0.95", zorder=0)
+    return figure, _table("snr_db", SNR_DB, series)
 
-    trial, steps = data.trials["cof", 8, FIGURE_8_SNR_DB], np.arange(_ITERATIONS + 1)
-    level = {"marker": "", "linestyle": "--"}
-    series = {
-        "Algorithm A": (np.array([trial.after(int(step)) for step in steps]), series_style(0)),
-        "exhaustive integer search": (np.tile(data.exhaustive, (len(steps), 1)), series_style(1) | level),
-        "global optimum": (np.tile(trial.optimum, (len(steps), 1)), series_style(2) | {"marker": ""}),
-    }
-    axis: Any = "iteration", "iteration (0: the best equations at full power)", steps
-    _draw(out, 8, axis, series, f"\nSNR {FIGURE_8_SNR_DB:g} dB")
+
+def _by_iteration(data: Measurements) -> list[FloatArray]:
+    """The lines of Figure 8, in the order of their styles."""
+    trial = data.trials["cof", 8, FIGURE_8_SNR_DB]
+    algorithm = np.array([trial.after(int(iteration)) for iteration in _ITERATIONS])
+    return [algorithm, *(np.broadcast_to(rate, algorithm.shape) for rate in (data.exhaustive, trial.optimum))]
+
+
+def convergence_figure(mean: Measurements, fixed: Measurements) -> tuple[Figure, list[Row]]:
+    """Figure 8, and its table."""
+    lines = zip(_FIGURE_8_STYLES, _by_iteration(mean), _by_iteration(fixed), strict=True)
+    series = [_Series(name, draws, one, _FIGURE_8_STYLES[name]) for name, draws, one in lines]
+    title = f"{_title(8)}; SNR {FIGURE_8_SNR_DB:g} dB"
+    points: Any = _ITERATIONS
+    figure = _panels(title, "iteration (0: the best equations at full power)", points, series)
+    return figure, _table("iteration", points, series)
+
+
+def draw_figures(out: Path, mean: Measurements, fixed: Measurements) -> None:
+    """Write ``figure2`` to ``figure8`` as PNG, PDF and CSV. Bands are 95% intervals of the mean."""
+    figures = {number: rate_figure(number, mean, fixed) for number in mean.curves}
+    figures[8] = convergence_figure(mean, fixed)
+    for number, (figure, rows) in figures.items():
+        save_figure(figure, out / f"figure{number}")
+        write_csv(out / f"figure{number}.csv", rows)

@@ -1,13 +1,14 @@
 """The rates behind the figures, draw by draw."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor, Future, as_completed
 from typing import Any, NamedTuple
 
 import numpy as np
 from tqdm import tqdm
 
-from experiments._paper._settings import CURVES, FIGURE_8_SNR_DB, FULL, SNR_DB, TRIAL_DRAWS, TRIALS, draw
+from experiments._paper._settings import CURVES, FIGURE_8_SNR_DB, FULL, SNR_DB, TRIAL_DRAWS, TRIALS
 from lattice._arrays import FloatArray
 from relay._rates import optimize
 from relay._rates._alternating import alternate, padded
@@ -27,9 +28,20 @@ class Trial(NamedTuple):
     def after(self, iteration: int) -> FloatArray:
         return self.trace[:, min(iteration, self.trace.shape[1] - 1)]
 
+    @property
+    def final(self) -> FloatArray:
+        return self.trace[:, -1]
+
+    @property
+    def gap(self) -> FloatArray:
+        return self.optimum - self.final
+
 
 class Measurements(NamedTuple):
-    """Curves have shape ``(SNR, draws)``. ``exhaustive`` holds the final rates of Figure 8's other search."""
+    """The rates under one reading; fixed gains count as one draw.
+
+    Curves have shape ``(SNR, draws)``. ``exhaustive`` holds the final rates of Figure 8's other search.
+    """
 
     curves: dict[int, dict[str, FloatArray]]
     trials: dict[tuple[str, int, float], Trial]
@@ -37,10 +49,15 @@ class Measurements(NamedTuple):
 
 
 def mean_and_margin(samples: FloatArray, confidence: float = 0.95) -> tuple[FloatArray, FloatArray]:
-    """The mean over the last axis, and half the width of Student's interval for it."""
+    """The mean over the last axis, and half the width of Student's interval for it.
+
+    A single column stands for fixed gains, which have no sampling error.
+    """
     from scipy.special import stdtrit
 
     count = samples.shape[-1]
+    if count == 1:
+        return samples[..., 0], np.zeros(samples.shape[:-1])
     error = samples.std(axis=-1, ddof=1) / math.sqrt(count)
     return samples.mean(axis=-1), stdtrit(count - 1, (1 + confidence) / 2) * error
 
@@ -62,13 +79,15 @@ def _exhaustive(gains: FloatArray) -> list[float]:
     ]
 
 
-def measure(pool: Executor, draws: int, seed: int, progress: bool) -> Measurements:
+def measure(pool: Executor, gains_of: Callable[[int], FloatArray], progress: bool) -> Measurements:
+    """``gains_of`` gives the channels of a figure, with shape ``(draws, 5)``."""
+
     def parts(scheme: str, figure: int) -> list[FloatArray]:
-        gains, size = draw(figure, min(draws, TRIAL_DRAWS[scheme]), seed), _DRAWS_PER_JOB[scheme]
+        gains, size = gains_of(figure)[: TRIAL_DRAWS[scheme]], _DRAWS_PER_JOB[scheme]
         return [gains[start : start + size] for start in range(0, len(gains), size)]
 
     curves = {
-        figure: {curve: pool.submit(_curve, curve, draw(figure, draws, seed)) for curve in names}
+        figure: {curve: pool.submit(_curve, curve, gains_of(figure)) for curve in names}
         for figure, names in CURVES.items()
     }
     exhaustive = [pool.submit(_exhaustive, part) for part in parts("cof", 8)]

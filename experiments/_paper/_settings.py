@@ -1,11 +1,21 @@
-"""The settings of Section V. All power limits equal P. The text gives no range of SNR, so that is ours."""
+"""The settings of Section V, and our two readings of them. All power limits equal P.
+
+The text draws each gain from a Gaussian with the caption's variance, but does not say how draws become a
+curve. One reading is the mean over draws. The other is one channel, with gains of the typical size.
+"""
+
+import dataclasses
 
 import numpy as np
 
 from channel import Fading
 from lattice._arrays import FloatArray
 
+MEAN, FIXED = "mean over draws", "fixed gains"
+#: The text gives no range of SNR, so both are ours: the one that is drawn, and the part that is judged.
 SNR_DB = np.arange(-10.0, 31.0, 2.0)
+JUDGED = SNR_DB >= 0
+JUDGED_SNR_DB = SNR_DB[JUDGED]
 FADING = {
     2: Fading(ar=26, br=26, ad=14, bd=0, rd=18),
     3: Fading(ar=26, br=0, ad=26, bd=0, rd=26),
@@ -36,3 +46,9 @@ TRIAL_DRAWS = {"cof": 5000, "cod": 200}
 def draw(figure: int, draws: int, seed: int) -> FloatArray:
     """The gains that all curves of a figure share at every SNR. More draws extend fewer."""
     return FADING[figure].draw(np.random.default_rng([seed, figure]), draws)
+
+
+def standard_deviations(figure: int) -> FloatArray:
+    """The one channel of the second reading, with shape ``(1, 5)``."""
+    variances_db = np.array([dataclasses.astuple(FADING[figure])], dtype=float)
+    return 10 ** (variances_db / 20)
