@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from experiments._curves import abscissa, curves, shared_traits
+from experiments._rows import charges_shaping
 from experiments._style import new_figure, save_figure, series_style
 from experiments._tables import Rows
 from lattice._arrays import FloatArray
@@ -63,9 +64,23 @@ def _error_rates(rows: Rows, second: str, x_label: str) -> tuple[Figure, Any, _L
     return figure, panels, legend
 
 
+def _band(axes: Axes, rows: Rows, name: str, colour: str) -> None:
+    """Shade the intervals of a column, where it has them and its line is drawn."""
+    x, low, high = list(map(abscissa, rows)), _column(rows, f"{name}_low"), _column(rows, f"{name}_high")
+    shown = low > 0 if axes.get_yscale() == "log" else np.isfinite(low)
+    if shown.sum() > 1:
+        axes.fill_between(x, low, high, where=shown.tolist(), color=colour, alpha=0.12, linewidth=0)
+    elif shown.any():
+        axes.vlines(np.array(x)[shown], low[shown], high[shown], color=colour, alpha=0.2, linewidth=6)
+
+
 def _reference(axes: Axes, rows: Rows, name: str, style: dict[str, Any]) -> bool:
-    """Draw each distinct line of a column once: in grey if all curves share it, else as its first curve."""
-    lines = [np.array([list(map(abscissa, curve)), _column(curve, name)]) for curve in curves(rows).values()]
+    """Draw each distinct line of a column once: in grey if all curves share it, else as its first curve.
+
+    A line that is an estimate lies in a band, which is its interval.
+    """
+    groups = list(curves(rows).values())
+    lines = [np.array([list(map(abscissa, curve)), _column(curve, name)]) for curve in groups]
     firsts = {line.tobytes(): index for index, line in reversed(list(enumerate(lines)))}.values()
     for index in firsts:
         x, y = lines[index]
@@ -73,6 +88,7 @@ def _reference(axes: Axes, rows: Rows, name: str, style: dict[str, Any]) -> bool
         if len(firsts) == 1 < len(lines):
             look |= {"color": "0.3", "marker": "_" if len(x) == 1 else ""}
         axes.plot(x, np.where(y > 0, y, np.nan) if axes.get_yscale() == "log" else y, **look)
+        _band(axes, groups[index], name, look["color"])
     return any(np.isfinite(y).any() for _, y in lines)
 
 
@@ -125,6 +141,8 @@ def _rates(rows: Rows) -> tuple[Figure, _Legend]:
     figure, axes, legend = _means(
         rows, "rate", "Rate (bits per channel use" + (")" if True in sums else " and user)")
     )
+    if charges_shaping(rows):
+        axes.set_title("A rate with a code's shaping loss is not that code's throughput", fontsize=9)
     axes.set_ylim(bottom=0)
     return figure, legend
 

@@ -4,10 +4,22 @@ import math
 
 from scipy.special import betaincinv, stdtrit
 
+#: A value, then the lower and the upper end of its interval.
+Estimate = tuple[float, float, float]
+
 _TAIL = 0.025
+#: From this many effective values on, the variance that was seen can stand for the true one.
+_ENOUGH_VALUES = 40
+#: A sum of squared deviations must hide this many zeros, or a rare zero that was not seen would matter.
+_ENOUGH_SPREAD = 10
 
 
-def proportion(events: float, trials: float) -> tuple[float, float, float]:
+def around(value: float, low: float, high: float) -> Estimate:
+    """The estimate, with ends that rounding has not carried past its value."""
+    return value, min(low, value), max(high, value)
+
+
+def proportion(events: float, trials: float) -> Estimate:
     """The estimate and its Clopper-Pearson interval.
 
     >>> [round(value, 4) for value in proportion(0, 100)]
@@ -15,28 +27,90 @@ def proportion(events: float, trials: float) -> tuple[float, float, float]:
     """
     low = betaincinv(events, trials - events + 1, _TAIL) if events > 0 else 0.0
     high = betaincinv(events + 1, trials - events, 1 - _TAIL) if events < trials else 1.0
-    return events / trials, float(low), float(high)
+    return around(events / trials, float(low), float(high))
 
 
-def bursts(total: int, squares: int, frames: int, per_frame: int) -> tuple[float, float, float]:
+def _effective_values(total: int, squares: int) -> float:
+    """How many values carry the sum: their number if they are equal, and fewer if a few stand out."""
+    return total**2 / squares if squares else 0.0
+
+
+def _large_value(total: int, squares: int) -> int:
+    """A value at the upper end of those seen: twice their mean when each is weighted by its size."""
+    return 2 * squares // total if total else 0
+
+
+def _weighted_mean_quantile(total: int, squares: int, count: int, top: int, level: float) -> float:
+    """A quantile of the mean of values from 0 to ``top``, under weights drawn uniformly from the simplex.
+
+    The distribution is taken to be the beta distribution with the same mean and variance.
+    """
+    spread = count * squares - total**2
+    if not spread:
+        return total / count
+    share = total / (count * top)
+    trials = (count + 1) * total * (count * top - total) / spread - 1
+    return top * float(betaincinv(share * trials, (1 - share) * trials, level))
+
+
+def _cautious_ends(total: int, squares: int, count: int, top: int) -> tuple[float, float]:
+    """Ends that allow for one more value than was seen: 0 for the lower, and ``top`` for the upper.
+
+    If every value is 0 or ``top``, they are Clopper-Pearson's.
+    """
+    return (
+        _weighted_mean_quantile(total, squares, count + 1, top, _TAIL),
+        _weighted_mean_quantile(total + top, squares + top**2, count + 1, top, 1 - _TAIL),
+    )
+
+
+def bursts(total: int, squares: int, frames: int, per_frame: int) -> Estimate:
     """A bit or symbol error rate and its interval, from the sum of the frames' counts and of their squares.
 
     Errors in one frame are not independent. The interval is Clopper-Pearson's for the number of independent
     trials that would give the variance seen between frames (the effective sample size of Korn and Graubard).
+    A few bursts understate that variance, so their interval allows for a larger burst than was seen.
     With no errors it is the frame error rate's, which bounds both.
     """
     items = frames * per_frame
-    spread = frames * squares - total**2
-    trials = min(items, frames * total * (items - total) / spread) if spread else frames
-    rate = total / items
-    return rate, *proportion(rate * trials, trials)[1:]
+    rate, spread = total / items, frames * squares - total**2
+    if not total:
+        return proportion(0, frames)
+    if (bad_frames := _effective_values(total, squares)) < _ENOUGH_VALUES or not spread:
+        # In long frames, many small bursts can hide a rare one that spoils much of a frame.
+        burst = min(per_frame, max(_large_value(total, squares), math.ceil(per_frame / bad_frames)))
+        low, high = _cautious_ends(total, squares, frames, burst)
+        return around(rate, low / per_frame, high / per_frame)
+    trials = min(items, frames * total * (items - total) / spread)
+    return around(rate, *proportion(rate * trials, trials)[1:])
 
 
-def mean(total: int, squares: int, count: int, unit: int) -> tuple[float, float | None, float | None]:
-    """The mean of values ≥ 0 that were counted in steps of ``1 / unit``, and Student's interval for it."""
+def mean(total: int, squares: int, count: int, unit: int) -> Estimate:
+    """The mean of many values ≥ 0 that were counted in steps of ``1 / unit``, with Student's interval."""
     centre = total / (count * unit)
-    if count < 2:
-        return centre, None, None
     error = math.sqrt((count * squares - total**2) / (count**2 * (count - 1))) / unit
     half = float(stdtrit(count - 1, 1 - _TAIL)) * error
     return centre, max(0.0, centre - half), centre + half
+
+
+def cautious_mean(total: int, squares: int, count: int, unit: int, largest: float) -> Estimate:
+    """As ``mean``, with an interval that allows for rare values from 0 to ``largest`` that were not drawn.
+
+    >>> [round(value, 4) for value in cautious_mean(0, 0, 100, unit=1, largest=2)]
+    [0.0, 0.0, 0.0724]
+    """
+    top = max(math.ceil(largest * unit), _large_value(total, squares))
+    low, high = _cautious_ends(total, squares, count, top)
+    return around(total / (count * unit), low / unit, high / unit)
+
+
+def smooth_mean(total: int, squares: int, count: int, unit: int, largest: float) -> Estimate:
+    """As ``cautious_mean``, for values with no outliers far above the rest, such as rates under fading.
+
+    A few values above 0 then show the scale of all, and an ample sample gets Student's interval.
+    """
+    values = _effective_values(total, squares)
+    spread = count * squares - total**2
+    if values >= _ENOUGH_VALUES and count * spread >= _ENOUGH_SPREAD * total**2:
+        return mean(total, squares, count, unit)
+    return cautious_mean(total, squares, count, unit, largest / max(1.0, values) ** 2)

@@ -14,7 +14,7 @@ from experiments._engine.tally import Limits
 from experiments._points.common import Channels, new_record
 from experiments._points.rates import rate_point
 from experiments._points.relayed import describe, operation_at
-from experiments._rows import curve_name
+from experiments._rows import SHAPING_CHARGED, curve_name
 from experiments._study import conduct, decibels, several, write_outputs
 from experiments._tables import Row
 from lattice import NestedCode
@@ -56,7 +56,7 @@ def _words(choices: dict[str, Any], code: NestedCode | None) -> list[str]:
         "the paper's algorithm": choices["method"] == "paper",
         "sum rate": choices["objective"] == "sum",
         "lattice receiver": choices["receiver"] == "lattice",
-        f"moduli and shaping loss of {code and code.name}": choices["moduli"] is not None,
+        f"{SHAPING_CHARGED} {code and code.name} only": choices["moduli"] is not None,
     }
     return [word for word, applies in words.items() if applies]
 
@@ -82,7 +82,10 @@ def rates(
 
     Fixed gains give the chosen powers and equations too. A table gives a row for each of its rows, or with
     ``mean`` their average. Fading gives the mean over ``draws`` channels with its interval, the same draws
-    serving every scheme and SNR. ``code`` gives the finite-lattice rates, for its moduli and shaping loss.
+    serving every scheme and SNR.
+
+    ``code`` takes that code's shaping loss off the analytic rate, and allows only equations that can be
+    solved with its moduli. Its coding loss is not charged, so it delivers less: see ``throughput``.
 
     >>> round(rates("af", [1.3, -0.9, 0.7, 1.6, 2.0], 20, progress=False)[0]["rate"], 4)
     1.8312

@@ -5,9 +5,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from experiments._curves import curves, shared_traits
+from experiments._rows import charges_shaping
 from experiments._tables import Rows, aligned
 
 _Cell = Callable[[Mapping[str, Any]], str | None]
+_MOST_DECIMALS = 8
+_SHAPING_NOTE = (
+    "A rate with a code's shaping loss is no throughput of that code: its coding loss is not charged.\n"
+    "The command throughput measures what the code delivers.\n"
+)
 
 
 def _plain(name: str, style: str = "") -> _Cell:
@@ -19,14 +25,24 @@ def _plain(name: str, style: str = "") -> _Cell:
     return cell
 
 
+def _telling_apart(low: float, high: float, style: str) -> str:
+    """The style, with more decimals if the ends of an interval would look the same."""
+    decimals = int(style[1:-1])
+    while format(low, style) == format(high, style) and decimals < _MOST_DECIMALS:
+        decimals += 1
+        style = f".{decimals}{style[-1]}"
+    return style
+
+
 def _estimate(name: str, style: str, stem: str | None = None) -> _Cell:
     def cell(row: Mapping[str, Any]) -> str | None:
         value, low, high = row.get(name), row.get(f"{stem or name}_low"), row.get(f"{stem or name}_high")
-        if value is None or low is None:
+        if value is None or low is None or high is None or low == high:
             return _plain(name, style)(row)
         if value == 0 and style.endswith("e"):
             return f"< {high:{style}}"
-        return f"{value:{style}} [{low:{style}}, {high:{style}}]"
+        shown = _telling_apart(low, high, style)
+        return f"{value:{shown}} [{low:{shown}}, {high:{shown}}]"
 
     return cell
 
@@ -47,7 +63,7 @@ _END = {"unconverged": _if_any("unconverged"), "stop": _plain("stop")}
 _COLUMNS: dict[str, dict[str, _Cell]] = {
     "ber": {
         **_SNR,
-        "bound": _plain("bound", ".3f"),
+        "bound": _estimate("bound", ".3f"),
         "receiver": _lower_or_higher,
         **_FRAMES,
         "FER": _estimate("fer", ".2e"),
@@ -70,9 +86,9 @@ _COLUMNS: dict[str, dict[str, _Cell]] = {
     "throughput": {
         **_SNR,
         "throughput": _estimate("throughput", ".3f"),
-        "bound": _plain("bound", ".3f"),
-        "cut-set": _plain("cutset", ".3f"),
-        "sent": _plain("rate", ".3f"),
+        "bound": _estimate("bound", ".3f"),
+        "cut-set": _estimate("cutset", ".3f"),
+        "sent": _estimate("rate", ".3f"),
         **_FRAMES,
         "outages": _plain("outages"),
         **_END,
@@ -104,6 +120,9 @@ def _remarks(rows: Rows) -> list[str]:
         remarks.append(f"shaping loss {first['shaping_loss_db']:.2f} dB")
         if first.get("threshold_db") is not None:
             remarks.append(f"the analytic rate reaches the code's at {first['threshold_db']:.2f} dB")
+    for row in rows:
+        if (crossings := row.get("crossings") or 1) > 1:
+            remarks.append(f"the curve crosses the target {crossings} times; this is the last crossing")
     if "exact" in first:
         remarks.append("exact quantizers" if first["exact"] else "approximate decoder")
     return remarks
@@ -128,4 +147,4 @@ def report(rows: Rows) -> str:
         notes.append("[a, b] is a 95% interval.")
     if " < " in text:
         notes.append("< is its upper end where no error was seen.")
-    return f"{text}\n{' '.join(notes)}\n"
+    return f"{text}\n{' '.join(notes)}\n" + (_SHAPING_NOTE if charges_shaping(rows) else "")
