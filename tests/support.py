@@ -1,6 +1,8 @@
 """Running simulations quietly, in this process or as the command."""
 
+import contextlib
 import functools
+import io
 import json
 import math
 import re
@@ -8,10 +10,19 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
+
+import numpy as np
 
 import experiments
 import lattice
-from experiments._cli import run
+from experiments import _cli as cli
+from experiments._cli.parser import build_parser
+from relay import _error_model
+from relay._rates._optimize import SCHEMES as _ANALYTIC
+from relay._scheme import Operation
+from relay._schemes import SCHEMES as _SIMULATED
+from relay._simulation import Sources, simulate
 
 ROOT = Path(__file__).resolve().parent.parent
 GAINS = [1, 1, 1, 2, 1.5]
@@ -20,6 +31,14 @@ REFERENCE = {"power": "full", "k": (1, 1), "t": (1, 2)}
 QUIET = {"workers": 1, "progress": False}
 COMMAND = [sys.executable, "-m", "experiments"]
 SIGMAS = 4.5
+ANALYTIC_SCHEMES, SIMULATED_SCHEMES = list(_ANALYTIC), list(_SIMULATED)
+#: The function behind the command ``paper``, which has no public name.
+PAPER_FUNCTION = "experiments._paper.reproduce"
+#: Private names that tests replace: the number of workers, and the function behind each command.
+WORKER_COUNT, COMMAND_FUNCTIONS = (
+    "experiments._engine.workers.worker_count",
+    "experiments._cli.commands.COMMANDS",
+)
 #: Its second point takes seconds, which leaves time to disturb it.
 LONG_RUN = f"ber {GAINS_OPTION} --snr 12,16 --max-errors 30000"
 
@@ -37,15 +56,57 @@ def assert_mean(samples, expected):
     assert tolerance <= 0.03 * expected
 
 
+def errors_by_frame(scheme, code, gains, snr_db, frames):
+    """For each frame on fixed gains, its wrong ``bits`` and which of the ``steps`` failed."""
+    table, rng = np.array([gains]), np.random.default_rng(0)
+    plan = _SIMULATED[scheme].plan(code, table, Operation(snr_db))
+    return simulate(code, plan, table, 10 ** (snr_db / 10), frames, Sources(rng, rng))
+
+
+def predicted_errors(fine, vnr, share):
+    """The error model's −ln P(correct) at each VNR, where a codeword makes up this share of the noise."""
+    return _error_model._hazards(_error_model.model_of(fine, fine), vnr, np.full_like(vnr, share**2))
+
+
 def rows_of(capsys, command):
     """The JSON rows of a command that runs in this process."""
-    assert run([*command.split(), "--format", "json"]) == 0
+    assert cli.run([*command.split(), "--format", "json"]) == 0
     return json.loads(capsys.readouterr().out, parse_constant=lambda name: 1 / 0)
+
+
+def printed(command):
+    """The standard output of a command that runs in this process."""
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        assert cli.run(command.split()) == 0
+    return out.getvalue()
+
+
+def flags_by_command():
+    """Every flag that the parser knows, under the name of its command."""
+    (commands,) = (action for action in build_parser()._actions if action.dest == "command")
+    return {
+        name: [flag for action in parser._actions if action.dest != "help" for flag in action.option_strings]
+        for name, parser in commands.choices.items()
+    }
+
+
+@contextlib.contextmanager
+def catching_figures():
+    """A list of the figures that are saved meanwhile. Their files stay empty, which saves drawing them."""
+    figures = []
+
+    def catch(figure, path, **settings):
+        Path(path).touch()
+        if figure not in figures:
+            figures.append(figure)
+
+    with mock.patch("matplotlib.figure.Figure.savefig", catch):
+        yield figures
 
 
 def refusal(capsys, command):
     """The one line with which a command is refused."""
-    assert run(command.split() if isinstance(command, str) else command) == 2
+    assert cli.run(command.split() if isinstance(command, str) else command) == 2
     captured = capsys.readouterr()
     assert captured.out == ""
     (line,) = captured.err.splitlines()

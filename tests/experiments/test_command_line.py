@@ -2,17 +2,15 @@ import contextlib
 import csv
 import io
 import signal
+import socket
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from support import GAINS_OPTION, refusal, rows_of
+from support import COMMAND, COMMAND_FUNCTIONS, GAINS_OPTION, cli, refusal, rows_of
 
 import relay
-from experiments import _cli
-from experiments._cli import run, values
-from experiments._cli.commands import COMMANDS
 
 BER = f"ber {GAINS_OPTION} --workers 1 --max-frames 300"
 FADING = "--fading ar=26,br=26,ad=14,bd=0,rd=18"
@@ -58,12 +56,12 @@ def test_each_command_gives_its_rows_in_every_format_and_draws_them(tmp_path, ca
     key = keys.split()[-1]
     table = list(csv.DictReader(io.StringIO((tmp_path / f"{kind}.csv").read_text())))
     assert [line[key] for line in table] == ["" if row[key] is None else str(row[key]) for row in rows]
-    assert run(["merge", str(tmp_path)]) == run(command.split()) == 0
+    assert cli.run(["merge", str(tmp_path)]) == cli.run(command.split()) == 0
     assert "95% interval" in capsys.readouterr().out
 
 
 def test_a_point_with_no_errors_is_shown_as_an_upper_bound(capsys):
-    assert run(f"{BER} --snr 50".split()) == 0
+    assert cli.run(f"{BER} --snr 50".split()) == 0
     assert "< 1.22e-02" in capsys.readouterr().out
 
 
@@ -78,8 +76,9 @@ def test_a_point_with_no_errors_is_shown_as_an_upper_bound(capsys):
         ("-10:5:5", [-10, -5, 0, 5]),
     ],
 )
-def test_ranges_include_their_end(text, expected):
-    assert values.decibels(text) == expected
+def test_ranges_include_their_end(capsys, text, expected):
+    rows = rows_of(capsys, f"rates {GAINS_OPTION} --scheme af --snr {text}")
+    assert [row["snr_db"] for row in rows] == expected
 
 
 @pytest.mark.parametrize(
@@ -105,7 +104,6 @@ def test_ranges_include_their_end(text, expected):
         (f"{BER} --snr 9 --scheme cf", "no simulated scheme 'cf'"),
         (f"{BER} --snr 9 --limits a=-3", "not dB"),
         (f"{BER} --snr 9 --max-errors 0", "above 0"),
-        (f"{BER} --snr 9 --cluster tcp://127.0.0.1:1", "leave out workers"),
         (f"{BER} --snr 9 {FADING}", "not allowed with"),
         ("ber --gains ar=1,br=1,ad=1,rd=1 --snr 9", "bd missing"),
         ("ber --gains ar=1,ar=2 --snr 9", "twice"),
@@ -129,6 +127,13 @@ def test_bad_input_gets_one_line_with_its_cause(capsys, command, cause):
     assert cause in refusal(capsys, command)
 
 
+def test_a_cluster_and_local_workers_are_refused_together(capsys):
+    with socket.socket() as ours:  # bound but not listening, so nothing else can answer there
+        ours.bind(("127.0.0.1", 0))
+        command = f"{BER} --snr 9 --cluster tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert "leave out workers" in refusal(capsys, command)
+
+
 def test_rates_of_fixed_gains_come_with_their_powers_and_equations(capsys):
     rows = {row["scheme"]: row for row in rows_of(capsys, f"rates {SKEWED} --snr 20")}
     published = {
@@ -146,7 +151,8 @@ def test_rates_of_fixed_gains_come_with_their_powers_and_equations(capsys):
     assert finite["rate"] == pytest.approx(1.2553 - np.log2(2 * np.pi * np.e * 929 / 12960) / 4, abs=1e-4)
     assert af == rows["af"]
     paper, af = rows_of(capsys, f"rates {SKEWED} --snr 20 --scheme cof,af --method paper")
-    assert 1.0409 < paper["rate"] < 1.2554 and "paper" in paper["options"] and af == rows["af"]
+    assert paper["rate"] == relay.optimize("cof", [1.3, -0.9, 0.7, 1.6, 2], 20, method="paper").rate
+    assert paper["rate"] < rows["cof"]["rate"] and "paper" in paper["options"] and af == rows["af"]
 
 
 def test_a_file_of_gains_gives_a_rate_for_each_row_or_their_mean(tmp_path, capsys):
@@ -179,7 +185,7 @@ def test_info_gives_the_published_constants(capsys):
     assert (round(e8["coding_gain_db"], 2), round(e8["shaping_gain_db"], 2)) == (3.01, 0.65)
     assert (product["kissing_number"], product["volume"]) == (600 * 4320, None)
     assert ldlc["min_norm"] is None and not ldlc["exact"]
-    assert run(["info", "Leech"]) == 0 and "196560" in capsys.readouterr().out
+    assert cli.run(["info", "Leech"]) == 0 and "196560" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("name", ["=1+1", "_$\\frac{$", "@x\x1b[2J"])
@@ -196,7 +202,7 @@ def test_a_users_name_stays_text_in_cells_tables_and_figures(tmp_path, capsys, n
         "--out",
         str(tmp_path),
     ]
-    assert run(command) == 0
+    assert cli.run(command) == 0
     assert "\x1b" not in capsys.readouterr().out
     assert (
         next(csv.DictReader(io.StringIO((tmp_path / "awgn.csv").read_text())))["lattice"].lstrip("'") == name
@@ -218,7 +224,7 @@ def test_plot_overlays_folders_and_leaves_their_own_figures(tmp_path, capsys):
 
 
 def test_help_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "experiments", "ber", "--help"]
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "ber", "--help"]
     shown = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--max-errors" in shown.stdout
     assert "argparse" in shown.stderr and "numpy" not in shown.stderr
@@ -227,10 +233,10 @@ def test_help_imports_nothing_heavy():
 def test_an_interrupt_that_surfaces_as_another_error_is_still_an_interrupt(capsys, monkeypatch):
     def compile_and_fail(options):
         with contextlib.suppress(KeyboardInterrupt):
-            _cli._stop(signal.SIGINT, None)
+            cli._stop(signal.SIGINT, None)
         raise RuntimeError("no compiled object yet")
 
-    monkeypatch.setattr(_cli, "_signals", [])
-    monkeypatch.setitem(COMMANDS, "info", compile_and_fail)
-    assert run(["info", "E8"]) == 130
+    monkeypatch.setattr(cli, "_signals", [])
+    monkeypatch.setattr(COMMAND_FUNCTIONS, {"info": compile_and_fail})
+    assert cli.run(["info", "E8"]) == 130
     assert capsys.readouterr().err == "latticesim: stopped\n"

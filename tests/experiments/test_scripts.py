@@ -1,9 +1,53 @@
+import json
+
 import pytest
+from support import WORKER_COUNT, catching_figures
 
 import experiments
 from experiments.scripts import compare_lattices, compare_schemes, fading_throughput, first_curve
 
 SMALL_LATTICES = {"Z^8": (14, 1, 15), "E8": (13, 1, 14)}
+
+
+def lines_of_first_curve(out):
+    for row in experiments.load(out):
+        yield f"{row['snr_db']:g} dB: frame error rate from {row['fer_low']:.2e} to {row['fer_high']:.2e}"
+
+
+def lines_of_compare_lattices(out):
+    for row in json.loads((out / "gap" / "gap.json").read_text()):
+        yield "{lattice} rate 1.000: gap {gap_db:.2f} dB [{gap_low:.2f}, {gap_high:.2f}]".format(**row)
+        yield "shaping {shaping_db:.2f} + coding {coding_db:.2f} + rest {rest_db:.2f}".format(**row)
+
+
+def lines_of_compare_schemes(out):
+    rows = experiments.load(out)
+    for scheme, threshold in {row["scheme"]: row["threshold_db"] for row in rows}.items():
+        below = [row["snr_db"] for row in rows if row["scheme"] == scheme and row["fer"] < 1e-2]
+        where = f"from {min(below):g} dB" if below else "nowhere"
+        yield f"{scheme} analytic threshold {threshold:.2f} dB; FER below 1e-2 {where}"
+
+
+def lines_of_fading_throughput(out):
+    for row in experiments.load(out / "figure-4"):
+        if row["snr_db"] == 20:
+            start = f"figure-4 at 20 dB, {row['scheme']:6}: {row['throughput']:.3f} of {row['bound']:.3f} bit"
+            yield " ".join(start.split())
+
+
+EXPECTED_LINES = {
+    first_curve: lines_of_first_curve,
+    compare_lattices: lines_of_compare_lattices,
+    compare_schemes: lines_of_compare_schemes,
+    fading_throughput: lines_of_fading_throughput,
+}
+
+
+@pytest.fixture(autouse=True)
+def _in_this_process(monkeypatch):
+    monkeypatch.setattr(WORKER_COUNT, lambda workers: 1)
+    with catching_figures():
+        yield
 
 
 @pytest.mark.parametrize(
@@ -15,11 +59,13 @@ SMALL_LATTICES = {"Z^8": (14, 1, 15), "E8": (13, 1, 14)}
         (fading_throughput, (4,), "figure-4", 6 * 7),
     ],
 )
-def test_each_script_runs_and_draws_what_it_names(
-    tmp_path, capsys, monkeypatch, script, arguments, folder, points
+def test_each_script_prints_its_rows_and_draws_what_it_names(
+    tmp_path, capsys, script, arguments, folder, points
 ):
-    monkeypatch.setattr("experiments._engine.workers.worker_count", lambda workers: 1)
     script.main(tmp_path, *arguments)
     assert len(experiments.load(tmp_path / folder)) == points
-    named = {word for word in capsys.readouterr().out.split() if word.endswith(".png")}
+    text = capsys.readouterr().out
+    named = {word for word in text.split() if word.endswith(".png")}
     assert named == {str(path) for path in tmp_path.rglob("*.png")} != set()
+    for line in EXPECTED_LINES[script](tmp_path):
+        assert line in " ".join(text.split())

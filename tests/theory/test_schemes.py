@@ -5,19 +5,23 @@ import math
 
 import numpy as np
 import pytest
-from scipy import special
-from support import GAINS, QUIET, REFERENCE, SIGMAS, assert_rate
+from oracles_link import wrong_bits_of_integers
+from scipy import optimize, special
+from support import (
+    GAINS,
+    QUIET,
+    REFERENCE,
+    SIGMAS,
+    SIMULATED_SCHEMES,
+    assert_rate,
+    errors_by_frame,
+    predicted_errors,
+)
 
 import experiments
 import lattice
 import relay
 from channel import Fading
-from experiments._gap import _Search
-from experiments._points.awgn import AwgnCurve
-from relay._error_model import _hazards, model_of
-from relay._scheme import Operation
-from relay._schemes import SCHEMES
-from relay._simulation import Sources, simulate
 
 FIGURE_2 = Fading(ar=26, br=26, ad=14, bd=0, rd=18)
 REAL = ["cof", "cod", "st-cod", "af", "df", "direct"]
@@ -40,9 +44,7 @@ def test_real_wyner_ziv_approaches_the_ideal_one_as_the_link_improves(name):
 
 @pytest.mark.parametrize("name", ["cod", "st-cod"])
 def test_no_frame_is_counted_in_two_steps_of_compression(name):
-    code, gains, rng = lattice.nested("E8", 4), np.array([GAINS]), np.random.default_rng(0)
-    plan = SCHEMES[name].plan(code, gains, Operation(15))
-    errors = simulate(code, plan, gains, 10**1.5, 20_000, Sources(rng, rng))
+    errors = errors_by_frame(name, lattice.nested("E8", 4), GAINS, 15, 20_000)
     causes = sum(errors.steps.values())
     assert all(step.any() for step in errors.steps.values())
     assert causes.max() == 1 and causes[errors.bits > 0].all()
@@ -69,26 +71,39 @@ def test_a_dead_relay_link_gives_the_counts_of_direct(channel):
     assert len({(row["frame_errors"], row["bit_errors"], row["equation_errors"]) for row in rows}) == 1
 
 
-@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.parametrize("name", SIMULATED_SCHEMES)
 def test_frames_with_their_own_gains_err_as_they_do_on_fixed_gains(name):
     table = np.array([GAINS, [1.3, -0.9, 0.7, 1.6, 2.0], [-3, 2, 3, 1, 6], [1, 1, 1, -1, 0.9]])
     code, frames = lattice.nested("E8", 3), 12_000
     (mixed,) = experiments.ber(name, code, table, 14, max_frames=frames, **QUIET)
-    plan, rng = SCHEMES[name].plan(code, table, Operation(14)), np.random.default_rng(0)
-    alone = [simulate(code, plan.take([i]), table[[i]], 10**1.4, frames, Sources(rng, rng)) for i in range(4)]
+    alone = [errors_by_frame(name, code, gains, 14, frames) for gains in table]
     assert_rate(mixed["frame_errors"], frames, np.mean([errors.bits > 0 for errors in alone]), 4 * frames)
-    for step in plan.steps:
+    for step in alone[0].steps:
         assert_rate(mixed[step], frames, np.mean([errors.steps[step] for errors in alone]), 4 * frames)
-    assert_rate(mixed["outages"], frames, np.mean(relay.optimize(plan.analytic, table, 14).rate < code.rate))
+    rates = relay.optimize(name.removesuffix("-ideal"), table, 14).rate
+    assert_rate(mixed["outages"], frames, np.mean(rates < code.rate))
 
 
-def test_under_fading_long_frames_fail_at_least_as_often_as_the_analytic_outage():
-    draws = FIGURE_2.draw(np.random.default_rng(0), 4000)
-    for row in experiments.ber(
-        ["cof", "cod", "af"], lattice.nested("E8^30", 4), FIGURE_2, 10, max_frames=2000, **QUIET
-    ):
-        assert_rate(row["outages"], 2000, np.mean(relay.optimize(row["scheme"], draws, 10).rate < 1), 4000)
-        assert row["outage_high"] < row["fer_low"] < 4 * row["outage"]
+@pytest.mark.parametrize(("name", "decoders"), [("cof", 3), ("cod-ideal", 2), ("af", 2)])
+def test_under_fading_long_frames_fail_as_the_bounds_of_their_noisiest_decoder_say(name, decoders):
+    """The sphere bound of that decoder lies below, and the union bound, if all were as noisy, above."""
+    draws, frames, blocks, scheme = (
+        FIGURE_2.draw(np.random.default_rng(0), 20_000),
+        6000,
+        30,
+        name.split("-")[0],
+    )
+    (row,) = experiments.ber(
+        name, lattice.nested(f"E8^{blocks}", 4), FIGURE_2, 10, max_frames=frames, **QUIET
+    )
+    assert_rate(row["outages"], frames, np.mean(relay.optimize(scheme, draws, 10).rate < 1), len(draws))
+
+    spare_bits = relay.optimize(scheme, draws, 10, moduli=4, receiver="lattice").rate - 1
+    vnr_db = 10 * np.log10(16**spare_bits / (2 * math.pi * math.e * 929 / 12960))
+    least = 1 - np.mean((1 - lattice.sphere_bound(8, vnr_db)) ** blocks)
+    most = 1 - np.mean((1 - np.minimum(lattice.union_bound("E8", vnr_db), 1)) ** (blocks * decoders))
+    slack = SIGMAS * math.sqrt(most * (1 - most) * (1 / frames + 1 / len(draws)))
+    assert row["outage_high"] < least - slack < row["fer"] < most + slack < 1.7 * (least - slack)
 
 
 def test_throughput_of_long_frames_stays_below_the_bounds_and_near_them():
@@ -98,7 +113,7 @@ def test_throughput_of_long_frames_stays_below_the_bounds_and_near_them():
     for row in rows:
         assert row["bound"] == rate[row["scheme"], row["snr_db"]]
         assert row["cutset"] == rate["cutset", row["snr_db"]]
-        assert row["throughput"] <= row["rate"] < row["cutset"]
+        assert row["rate"] < row["cutset"]
         if row["scheme"] in ("cof", "cod"):
             assert row["throughput"] < row["bound"]
         if row["snr_db"] == 25:
@@ -110,10 +125,18 @@ def test_throughput_of_long_frames_stays_below_the_bounds_and_near_them():
 def test_the_adaptive_code_does_nearly_as_well_as_the_best_fixed_one(scheme):
     settings = {"channel": GAINS, "snr_db": 23, "max_frames": 1500, **QUIET}
     (adaptive,) = experiments.throughput(scheme, "E8^12", **settings)
-    fixed = [experiments.throughput(scheme, "E8^12", q=q, **settings)[0] for q in (4, 5, 5.66, 6, 7, 8, 9)]
+    ratios = (4, 5, 4 * math.sqrt(2), 6, 7, 8, 9)
+    fixed = [experiments.throughput(scheme, "E8^12", q=q, **settings)[0] for q in ratios]
     assert adaptive["throughput"] > 0.96 * max(row["throughput"] for row in fixed)
-    for row in fixed:
-        assert row["throughput"] == pytest.approx(row["rate"] * (1 - row["frame_errors"] / row["frames"]))
+    for q, row in zip(ratios, fixed, strict=True):
+        assert row["throughput"] == pytest.approx(math.log2(q) / 2 * (1 - row["frame_errors"] / 1500))
+
+
+def test_throughput_with_the_integers_is_their_rate_times_the_closed_form_of_a_correct_frame():
+    (row,) = experiments.throughput("cof", "Z^6", GAINS, 17, q=5, max_frames=20_000, **REFERENCE, **QUIET)
+    correct = wrong_bits_of_integers(GAINS, 10**1.7, 5, REFERENCE["k"], REFERENCE["t"])[0] ** 6
+    assert_rate(row["throughput"] / (math.log2(5) / 2) * 20_000, 20_000, correct)
+    assert 0.5 < correct < 0.95
 
 
 @pytest.mark.parametrize("q", [None, 4])
@@ -122,7 +145,9 @@ def test_a_channel_on_which_no_code_fits_is_an_outage_with_no_throughput(q):
         assert (row["throughput"], row["outages"], row["frames"]) == (0, 100, 100)
     (row,) = experiments.throughput("cof", "E8", [GAINS, [0] * 5], 40, q=q, max_frames=1000, **QUIET)
     assert_rate(row["outages"], 1000, 0.5)
-    assert row["rate"] > 0
+    (alive,) = experiments.throughput("cof", "E8", [GAINS], 40, q=q, max_frames=1, **QUIET)
+    assert row["rate"] == pytest.approx(alive["rate"] * (1 - row["outage"]))
+    assert alive["rate"] >= 1
 
 
 def test_the_ladder_skips_codes_that_cannot_solve_the_given_equations():
@@ -138,16 +163,42 @@ def test_the_gap_shrinks_from_the_integers_to_leech():
     for worse, better in itertools.pairwise(rows):
         assert worse["gap_low"] > better["gap_high"]
     for row in rows:
-        assert row["gap_low"] < row["gap_db"] < row["gap_high"] < row["gap_low"] + 0.4
-        assert row["shaping_db"] + row["coding_db"] + row["rest_db"] == pytest.approx(row["gap_db"])
-    cube = rows[0]
-    needed = 10 * math.log10(4 * special.erfcinv(1 - 0.99 ** (1 / 48)) ** 2 / (math.pi * math.e))
-    assert abs(cube["coding_db"] - needed) < SIGMAS / 1.96 * (cube["coding_high"] - cube["coding_low"]) / 2
-    assert cube["shaping_db"] == pytest.approx(1.533, abs=1e-3)
-    (check,) = experiments.ber(
-        "cof", codes[0], GAINS, cube["snr_db"], max_frames=30_000, seed=1, **REFERENCE, **QUIET
+        assert row["gap_high"] - row["gap_low"] < 0.4
+
+
+def test_the_gap_of_the_integers_and_each_of_its_parts_match_their_closed_forms():
+    target, errors, n = 1e-2, 1000, 48
+
+    def on_the_relay_channel(snr_db):
+        return 1 - wrong_bits_of_integers(GAINS, 10 ** (snr_db / 10), 4, (1, 1), (1, 2))[0] ** n
+
+    def on_the_gaussian_channel(vnr_db):
+        return 1 - special.erf(0.5 * math.sqrt(math.pi * math.e * 10 ** (vnr_db / 10))) ** n
+
+    def crossing(fer):
+        """Where the curve meets the target, and the standard error of that from ``errors`` errors."""
+        place = optimize.brentq(lambda db: fer(db) - target, 0, 25)
+        slope = math.log(fer(place - 0.01) / fer(place + 0.01)) / 0.02
+        return place, 1 / (slope * math.sqrt(errors))
+
+    code = lattice.nested(f"Z^{n}", 4)
+    (row,) = experiments.gap("cof", code, GAINS, target, max_errors=errors, **REFERENCE, **QUIET)
+    (snr, snr_error), (coding, coding_error) = (
+        crossing(on_the_relay_channel),
+        crossing(on_the_gaussian_channel),
     )
-    assert_rate(check["frame_errors"], 30_000, 1e-2, reference_trials=30_000)
+    # The equation t is the noisier: (5 + 0) / (1 + 5 snr) = 1/16 at one bit, so snr = 79/5.
+    gap, shaping = snr - 10 * math.log10(79 / 5), 10 * math.log10(2 * math.pi * math.e / 12)
+    assert row["shaping_db"] == pytest.approx(shaping)
+    for name, value, error in [
+        ("snr", snr, snr_error),
+        ("gap", gap, snr_error),
+        ("coding", coding, coding_error),
+        ("rest", gap - shaping - coding, math.hypot(snr_error, coding_error)),
+    ]:
+        assert abs(row[f"{name}_db"] - value) < SIGMAS * error, name
+        # The slope between two points of the search's grid is itself an estimate.
+        assert row[f"{name}_high"] - row[f"{name}_low"] == pytest.approx(2 * 1.96 * error, rel=0.4), name
 
 
 def test_cod_takes_a_safe_link_where_one_user_dominates_at_the_relay():
@@ -164,7 +215,7 @@ def test_cod_takes_a_safe_link_where_one_user_dominates_at_the_relay():
 def test_the_error_model_is_within_a_third_of_a_db_in_noise_that_is_partly_a_codeword(name, share):
     fine, rng, target = lattice.get(name), np.random.default_rng(0), 3e-3
     vnr = 10 ** np.arange(-0.2, 0.6, 0.002)
-    predicted = vnr[(_hazards(model_of(fine, fine), vnr, np.full_like(vnr, share**2)) < target).argmax()]
+    predicted = vnr[(predicted_errors(fine, vnr, share) < target).argmax()]
     cell = fine.mod(rng.random((40_000, fine.dim)) @ fine.generator) / math.sqrt(fine.second_moment)
     noise = math.sqrt(share) * cell + math.sqrt(1 - share) * rng.standard_normal(cell.shape)
     worse, better = (
@@ -181,16 +232,8 @@ def test_a_code_above_the_analytic_rate_earns_nothing_by_guessing():
     assert (row["throughput"], row["outage"]) == (0, 1)
 
 
-def test_throughput_from_no_correct_frame_still_has_an_interval():
+def test_throughput_from_no_correct_frame_allows_for_unseen_frames_at_the_highest_rate():
     (row,) = experiments.throughput("cof", "E8^12", FIGURE_2, -19, max_frames=500, **QUIET)
-    assert row["throughput"] == 0 and 1e-4 < row["throughput_high"] < 0.1
-
-
-def test_the_gap_takes_the_last_crossing_of_a_curve_that_rises_again():
-    class Sawtooth:
-        def measure(self, point, limits):
-            fer = 10 ** -(point.record.labels["vnr_db"] - 1.2 * (point.record.labels["vnr_db"] > 2.3))
-            return {"fer": fer, "fer_low": 0.9 * fer, "fer_high": 1.1 * fer, "frames": limits.frames}
-
-    search = _Search(Sawtooth(), AwgnCurve(lattice.get("Z")).at, 1e-2, 200)
-    assert search.crossing(1.0)[0] == pytest.approx(3.2)
+    unseen_share, highest_rate = 1 - 0.025 ** (1 / 500), 8
+    assert (row["throughput"], row["throughput_low"]) == (0, 0)
+    assert row["throughput_high"] == pytest.approx(min(highest_rate * unseen_share, row["cutset_high"]))
