@@ -4,8 +4,9 @@ import dataclasses
 
 import numpy as np
 
-from channel._gains import LINKS, FloatArray, Numbers, from_db
-from channel._slots import NoiseSource
+from channel._gains import LINKS, FloatArray, from_db
+from channel._kinds import Numbers
+from channel._slots import NoiseSource, check_source
 
 
 @dataclasses.dataclass(frozen=True)
@@ -16,6 +17,11 @@ class Fading(Numbers):
     (1000, 5)
     """
 
+    _holds = (
+        "variances in dB; for gains call fading.draw(rng, count), and for an average pass one Fading "
+        "as the channel of experiments.rates, ber or throughput"
+    )
+
     ar: float
     br: float
     ad: float
@@ -24,8 +30,11 @@ class Fading(Numbers):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        from_db(self, "a fading variance")
+        from_db(np.asarray(self), "a fading variance")
 
     def draw(self, rng: NoiseSource, count: int) -> FloatArray:
         """``count`` realisations, shape ``(count, 5)``."""
-        return rng.standard_normal((count, len(LINKS))) * np.sqrt(from_db(self))
+        check_source(rng)
+        if isinstance(count, bool) or not isinstance(count, int | np.integer):
+            raise TypeError(f"count must be an integer, not {count!r:.60}")
+        return rng.standard_normal((count, len(LINKS))) * np.sqrt(from_db(np.asarray(self)))

@@ -1,12 +1,13 @@
 """Channel gains, power limits and SNR, with the checks on each."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-FloatArray = NDArray[np.floating[Any]]
+from channel._kinds import FloatArray as FloatArray
+from channel._kinds import Numbers
+from channel._kinds import as_reals as as_reals
 
 #: The order of the gains in every array.
 LINKS = ("ar", "br", "ad", "bd", "rd")
@@ -14,21 +15,9 @@ MAX_GAIN = 1e12
 MAX_DB = 200.0
 
 
-def as_reals(values: ArrayLike, what: str) -> FloatArray:
-    """``values`` as finite float64 numbers."""
-    array = np.asarray(values)
-    if array.dtype.kind == "c":
-        raise TypeError(f"{what} must be real, not complex: the model has real gains and signals")
-    if array.dtype.kind not in "fiu":
-        raise TypeError(f"{what} must be real numbers, not {values!r:.60}")
-    if not np.isfinite(array).all():
-        raise ValueError(f"{what} must be finite, not NaN or infinity")
-    return array.astype(np.float64, copy=False)
-
-
 def as_gains(gains: ArrayLike) -> FloatArray:
     """A ``Gains`` or an array, as a checked array of shape ``(..., 5)``."""
-    array = as_reals(gains, "the gains")
+    array = as_reals(gains, "the gains", Gains)
     if array.ndim == 0 or array.shape[-1] != len(LINKS):
         raise ValueError(
             f"the gains need a last axis of 5 ({', '.join(LINKS)}), but the shape is {array.shape}"
@@ -49,27 +38,14 @@ def from_db(decibels: ArrayLike, what: str = "the SNR") -> FloatArray:
 
 
 @dataclasses.dataclass(frozen=True)
-class Numbers:
-    """A record of real numbers that NumPy takes as an array."""
-
-    def __post_init__(self) -> None:
-        for field in dataclasses.fields(self):
-            value = as_reals(getattr(self, field.name), f"{type(self).__name__}.{field.name}")
-            if value.ndim:
-                raise TypeError(f"{type(self).__name__}.{field.name} is one number; use an array for a batch")
-            object.__setattr__(self, field.name, float(value) + 0.0)
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(dataclasses.astuple(self), dtype=dtype)
-
-
-@dataclasses.dataclass(frozen=True)
 class Gains(Numbers):
     """The five real amplitude gains: users A and B to the relay and the destination, relay to destination.
 
     >>> np.asarray(Gains(ar=1, br=1, ad=1, bd=2, rd=1.5)).tolist()
     [1.0, 1.0, 1.0, 2.0, 1.5]
     """
+
+    _holds = "the five gains of a channel; pass it as the gains or the channel"
 
     ar: float
     br: float
@@ -86,6 +62,8 @@ class Gains(Numbers):
 class PowerLimits(Numbers):
     """The largest power of A, B and the relay, as multiples of P: beta_i² ≤ P_i / P."""
 
+    _holds = "the largest powers of the nodes; pass it as limits=..."
+
     a: float = 1.0
     b: float = 1.0
     r: float = 1.0
@@ -97,7 +75,7 @@ class PowerLimits(Numbers):
 
 def as_limits(limits: ArrayLike | None) -> FloatArray:
     """A ``PowerLimits``, an array or None (all 1), as a checked array of shape ``(..., 3)``."""
-    array = np.ones(3) if limits is None else as_reals(limits, "the power limits")
+    array = np.ones(3) if limits is None else as_reals(limits, "the power limits", PowerLimits)
     if array.ndim == 0 or array.shape[-1] != 3:
         raise ValueError(f"the power limits need a last axis of 3 (a, b, r), but the shape is {array.shape}")
     if ((array < 0) | (array > MAX_GAIN)).any():

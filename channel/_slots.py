@@ -15,6 +15,12 @@ class NoiseSource(Protocol):
     def standard_normal(self, size: tuple[int, ...], /) -> FloatArray: ...
 
 
+def check_source(rng: object) -> None:
+    """Refuse a seed, or anything else, in the place of a random generator."""
+    if not hasattr(rng, "standard_normal"):
+        raise TypeError(f"rng is a generator such as numpy.random.default_rng(seed), not {rng!r:.60}")
+
+
 #: ``mix(weights, *signals)`` is the sum of ``weights[..., i] * signals[i]``, with a weight for each frame.
 Mixer = Callable[..., FloatArray]
 
@@ -64,10 +70,12 @@ def first_slot(
     and the gains ``(5,)`` or ``(frames, 5)``.
     """
     slots, (from_a, from_b) = _checked(gains, xa, xb)
+    check_source(rng)
     return slots.first(from_a, from_b, rng)
 
 
 def second_slot(gains: ArrayLike, xr: ArrayLike, rng: NoiseSource) -> FloatArray:
     """What the destination hears while the relay sends: ``rd xr + z``, with the shapes of ``first_slot``."""
     slots, (from_relay,) = _checked(gains, xr)
+    check_source(rng)
     return slots.second(from_relay, rng)

@@ -33,7 +33,7 @@ def constants(lattice: Lattice) -> Row:
         except ValueError:
             continue
     block = lattice._factors[0]
-    if row["second_moment"] is not None and not block._known_second_moment:
+    if row["second_moment"] is not None and not block._published_second_moment:
         row["second_moment_error"] = block._measured_second_moment[1]
     return row
 

@@ -24,7 +24,7 @@ def worker_count(workers: int | None) -> int:
     """``workers``, checked; by default the cores that this process may use."""
     if workers is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if not isinstance(workers, int) or not 1 <= workers <= MAX_WORKERS:
+    if isinstance(workers, bool) or not isinstance(workers, int) or not 1 <= workers <= MAX_WORKERS:
         raise ValueError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")
     return workers
 

@@ -1,7 +1,7 @@
 """What every study does around its points: read the arguments, run, and write what came out."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from channel._gains import as_reals
-from experiments._engine.point import Point
+from experiments._engine.point import Point, Record
 from experiments._engine.run import RunOptions, open_run
 from experiments._engine.tally import Limits
 from experiments._tables import Row, Rows, as_json, write_csv, write_text
-from lattice import Lattice
+from lattice import Lattice, NestedCode
+from lattice._warnings import warn_user
 
 MAX_VALUES = 1000
 DEFAULT_ERRORS = 200
@@ -24,10 +25,19 @@ _DEFAULT_COORDINATES_INEXACT = 10**7
 
 def several(items: object, what: str) -> list[Any]:
     """One item or several, as a list without repeats."""
-    many: Any = items if isinstance(items, Iterable) and not isinstance(items, str) else [items]
-    if not (unique := list(dict.fromkeys(many))):
+    if isinstance(items, Mapping):
+        if any(isinstance(value, Lattice | NestedCode) for value in items.values()):
+            raise TypeError(
+                f"give a list of {what}s, not a dict, whose keys would be read; pass its values()"
+            )
+        warn_user(f"the keys of this dict are read as the {what}s, and its values are ignored; give a list")
+    is_one = isinstance(items, str | bytes | Lattice) or not isinstance(items, Iterable)
+    many: Any = [items] if is_one else items
+    # A lattice or code is a repeat only if it is the same object, whatever its class takes for equal.
+    unique = {item if isinstance(item, str | float | Path) else (id(item),): item for item in many}
+    if not unique:
         raise ValueError(f"give at least one {what}")
-    return unique
+    return list(unique.values())
 
 
 def decibels(values: ArrayLike, what: str) -> list[float]:
@@ -43,7 +53,8 @@ def decibels(values: ArrayLike, what: str) -> list[float]:
 def error_limits(fine: Lattice, errors: int | None, frames: int | None, seconds: float | None) -> Limits:
     """The user's limits. If neither frames nor seconds are limited, defaults make sure that a point ends."""
     if frames is None and seconds is None:
-        frames = max(1, (_DEFAULT_COORDINATES if fine.exact else _DEFAULT_COORDINATES_INEXACT) // fine.dim)
+        coordinates = _DEFAULT_COORDINATES if fine._finds_nearest else _DEFAULT_COORDINATES_INEXACT
+        frames = max(1, coordinates // fine.dim)
         errors = DEFAULT_ERRORS if errors is None else errors
     return Limits(errors, frames, seconds)
 
@@ -77,8 +88,25 @@ def delivering(rows: Callable[[], list[Row]], options: RunOptions) -> Iterator[N
         raise
 
 
+def warn_of_repeats(records: Iterable[Record]) -> None:
+    """Say so if two of the user's lattices or codes give one and the same point."""
+    names: dict[str, str] = {}
+    repeats = []
+    for record in records:
+        name = record.labels.get("code") or record.labels.get("lattice", "")
+        if record.name in names:
+            repeats.append((names[record.name], name))
+        names.setdefault(record.name, name)
+    for first, second in dict.fromkeys(repeats):
+        warn_user(
+            f"{first} and {second} have the same points and quantizer, as far as can be told, so they share "
+            "the results of the first; if they are classes of your own that differ, name them differently"
+        )
+
+
 def conduct(plan: Sequence[tuple[Point, Limits]], options: RunOptions) -> list[Row]:
     """Measure each point up to its limits; one row for each."""
+    warn_of_repeats(point.record for point, _ in plan)
     with open_run(options, len(plan)) as run, delivering(lambda: list(run.rows.values()), options):
         for point, limits in plan:
             if point.record.name not in run.rows:

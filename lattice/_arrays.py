@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lattice._jit import kernel
+from lattice._kinds import check_kind
 from lattice._simd import lanes, load, mask_bits, splat
 
 FloatArray = NDArray[np.floating[Any]]
@@ -17,6 +18,8 @@ BoolArray = NDArray[np.bool_]
 
 def as_vectors(values: ArrayLike, dim: int, owner: str) -> NDArray[Any]:
     """``values`` as an array of real numbers with shape ``(..., dim)``, not copied or cast."""
+    if type(values) is not np.ndarray or values.dtype == object:  # else nothing can hide in it
+        check_kind(values, f"the vectors for {owner}", bits=True)
     array = np.asarray(values)
     if array.dtype.kind == "c":
         raise TypeError(f"{owner} takes real values, not complex ones; stack the real and imaginary parts")
@@ -29,6 +32,8 @@ def as_vectors(values: ArrayLike, dim: int, owner: str) -> NDArray[Any]:
 
 def as_integer(value: Any, name: str, low: int, high: int) -> int:
     """``value`` as an int from ``low`` to ``high``."""
+    if isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
     try:
         number = operator.index(value)
     except TypeError:
@@ -40,7 +45,7 @@ def as_integer(value: Any, name: str, low: int, high: int) -> int:
 
 def as_real(value: Any, name: str, low: float, high: float) -> float:
     """``value`` as a float from ``low`` to ``high``."""
-    if not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number, not {value!r:.60}")
     number = np.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value)
     if not low <= number <= high:

@@ -239,7 +239,7 @@ class BarnesWall(DoublePrecision):
         self._masks = np.array([(_ONE << j.bit_count() // 2) - 1 for j in range(n)], np.int32)
 
     @property
-    def _identity(self) -> dict[str, Any]:
+    def _definition(self) -> dict[str, Any]:
         return {"name": f"BW{self.dim}", "list_size": self.list_size}
 
     @property

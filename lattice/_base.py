@@ -1,7 +1,6 @@
 """The lattice type: input checks and chunking around each lattice's kernel."""
 
 import abc
-import hashlib
 import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lattice import _subclasses
 from lattice._arrays import BoolArray, FloatArray, IntArray, as_real, as_vectors, check_range, dense, frozen
 from lattice._blocks import BlockMatrix
 
@@ -27,12 +27,13 @@ class Lattice(abc.ABC):
     Attributes:
         name: the name in tables and figures.
         dim: the number of coordinates of a point.
-        exact: whether ``quantize`` always returns a nearest point.
+        exact: whether ``quantize`` always returns a nearest point. It is False for a subclass that
+            does not say ``exact = True`` itself.
     """
 
     name: str
     dim: int
-    exact: bool = True
+    exact: bool = _subclasses.UNSAID
 
     #: ``_nearest`` gets a multiple of this many rows.
     _row_multiple: int = 1
@@ -43,6 +44,11 @@ class Lattice(abc.ABC):
     #: Published constants. What is None is measured or enumerated on demand.
     _known_second_moment: float | None = None
     _known_shells: Shells | None = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls.exact is True and _subclasses.inherits(cls, "exact"):
+            cls.exact = _subclasses.UNSAID  # a built-in lattice vouches for its own quantizer only
 
     @abc.abstractmethod
     def _basis(self) -> FloatArray:
@@ -79,7 +85,11 @@ class Lattice(abc.ABC):
         block = self._factors[0]
         if block is not self:
             return block.second_moment
-        return self._known_second_moment or self._measured_second_moment[0]
+        return self._published_second_moment or self._measured_second_moment[0]
+
+    @property
+    def _published_second_moment(self) -> float | None:
+        return self._known_second_moment if _subclasses.keeps_cell(self) else None
 
     @cached_property
     def _measured_second_moment(self) -> tuple[float, float]:
@@ -128,7 +138,8 @@ class Lattice(abc.ABC):
     def _first_shells(self) -> Shells:
         from lattice._shells import search_shells
 
-        return self._known_shells or search_shells(self)
+        known = None if _subclasses.changes_basis(type(self)) else self._known_shells
+        return known or search_shells(self)
 
     @property
     def _full_rank(self) -> "Lattice":
@@ -178,9 +189,20 @@ class Lattice(abc.ABC):
     @property
     def _identity(self) -> dict[str, Any]:
         """JSON data that differs between any two lattices whose points or quantizers differ."""
-        if type(self).__module__.startswith("lattice."):
-            return {"name": self.name}
-        return {"name": self.name, "digest": hashlib.sha256(self.generator.tobytes()).hexdigest()[:32]}
+        return self._definition if _subclasses.is_built_in(type(self)) else _subclasses.identity(self)
+
+    @property
+    def _definition(self) -> dict[str, Any]:
+        """The identity of a built-in lattice, whose class is known."""
+        return {"name": self.name}
+
+    @property
+    def _finds_nearest(self) -> bool:
+        """Whether to plan for an exact quantizer: ``exact``, but True for a class that does not say.
+
+        Batch sizes, default limits and predicted error rates follow this. What is reported follows ``exact``.
+        """
+        return _subclasses.is_unsaid(self) or bool(self.exact)
 
     @property
     def _chunk_rows(self) -> int:
@@ -190,7 +212,7 @@ class Lattice(abc.ABC):
     @property
     def _effort(self) -> float:
         """Rough cost of a coordinate, E8's being 1. It sets the batch sizes, and so a seed's counts."""
-        return 256 if not self.exact else 4 if self.dim > 8 else 1
+        return 256 if not self._finds_nearest else 4 if self.dim > 8 else 1
 
     @cached_property
     def _basis_and_inverse(self) -> tuple[BlockMatrix, BlockMatrix]:

@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 from lattice._arrays import FloatArray, as_integer
 from lattice._base import Lattice
 from lattice._catalog import as_lattice
+from lattice._kinds import check_kind
 from lattice._product import MAX_DIM
 from lattice._shells import shells
 
 
 def _from_db(vnr_db: ArrayLike) -> FloatArray:
+    check_kind(vnr_db, "vnr_db")
     array = np.asarray(vnr_db)
     if array.dtype.kind not in "fiu":
         raise TypeError(f"vnr_db must be real numbers, not {vnr_db!r:.60}")

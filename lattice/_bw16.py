@@ -115,6 +115,7 @@ class BW16(Lattice):
 
     name = "BW16"
     dim = 16
+    exact = True
     _log_volume = math.log(16)
     _row_multiple = 8
     _limits = HALF_INTEGER_LIMITS

@@ -5,9 +5,11 @@ import functools
 import importlib
 import inspect
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from lattice._base import Lattice
+from lattice._kinds import check_kind
 from lattice._product import MAX_DIM, Product
 
 
@@ -97,6 +99,9 @@ def get(name: str, **options: Any) -> Lattice:
     stem, caret, power = (part.strip() for part in name.partition("^"))
     if caret and not re.fullmatch("[0-9]{1,9}", power):
         raise ValueError(f"the power in {name!r} must be a whole number, as in E8^125")
+    for option, value in options.items():
+        if not isinstance(value, Iterator):  # the lattice reads it, and checks each value
+            check_kind(value, f"the values of {option}")
     settings = tuple((k, tuple(v) if hasattr(v, "__len__") else v) for k, v in sorted(options.items()))
     block = _build(*_find(stem), settings)
     return Product(block, int(power)) if caret and int(power) != 1 else block
@@ -105,8 +110,13 @@ def get(name: str, **options: Any) -> Lattice:
 def as_lattice(lattice: str | Lattice) -> Lattice:
     """The lattice itself, or the one with this name."""
     if not isinstance(lattice, str | Lattice):
+        if hasattr(lattice, "fine"):
+            remedy = "a code's lattices are code.fine and code.coarse"
+        elif isinstance(lattice, type):
+            remedy = f"call the class, as in {lattice.__name__}()"
+        else:
+            remedy = "from_generator makes one from a matrix"
         raise TypeError(
-            f"a lattice is a name such as 'E8' or a Lattice, not {type(lattice).__name__}; "
-            "from_generator makes one from a matrix"
+            f"a lattice is a name such as 'E8' or a Lattice, not {type(lattice).__name__}; {remedy}"
         )
     return get(lattice) if isinstance(lattice, str) else lattice

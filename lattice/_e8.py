@@ -72,6 +72,7 @@ class E8(Lattice):
 
     name = "E8"
     dim = 8
+    exact = True
     _log_volume = 0.0
     _row_multiple = 8
     _limits = HALF_INTEGER_LIMITS

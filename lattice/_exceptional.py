@@ -84,6 +84,7 @@ class Seven(DoublePrecision):
     """E7 (Gram determinant 2, minimum squared norm 2) or its dual (1/2 and 3/2)."""
 
     dim = 7
+    exact = True
     _row_multiple = 4
     _limits = IRRATIONAL_LIMITS
 
@@ -122,6 +123,7 @@ class Six(DoublePrecision):
     """E6 (Gram determinant 3, minimum squared norm 2) or its dual (1/3 and 4/3)."""
 
     dim = 6
+    exact = True
     _row_multiple = 4
     _limits = IRRATIONAL_LIMITS
 

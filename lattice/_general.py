@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from lattice._arrays import FloatArray, dense, frozen
 from lattice._base import Lattice
 from lattice._exact import BigArray, as_rational, exact_lll, orthogonalise
+from lattice._kinds import check_kind
 from lattice._reduce import block_reduce, lll
 from lattice._search import Tree, triangular
 
@@ -23,6 +24,8 @@ _FAR = 2.0**10  # Gram-Schmidt lengths from the origin, past which a point is fi
 
 class Searched(Lattice):
     """The lattice of the rows of ``numerators / divisors``, quantized by exact search."""
+
+    exact = True
 
     def __init__(self, numerators: BigArray, divisors: BigArray, start: BigArray | None, name: str | None):
         """``start`` is a transform that makes the basis fit for floats, if it is not so already."""
@@ -52,7 +55,7 @@ class Searched(Lattice):
         return frozen(self._reduced)
 
     @property
-    def _identity(self) -> dict[str, Any]:
+    def _definition(self) -> dict[str, Any]:
         return {"digest": self._digest}
 
     @property
@@ -91,6 +94,9 @@ def _as_matrix(values: ArrayLike, what: str, name: str | None) -> NDArray[Any]:
         raise TypeError(f"the name of a lattice is text, not {type(name).__name__}")
     if isinstance(values, str):
         raise TypeError(f"{what} is a matrix, not text; lattice.get takes names and lattice.load files")
+    if isinstance(values, Lattice):
+        raise TypeError(f"{what} is a matrix, not a Lattice; its basis is its attribute generator")
+    check_kind(values, what, bits=True)
     # Left to itself, NumPy would round a list of large integers to floats.
     matrix = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
     if matrix.ndim != 2 or not matrix.size:

@@ -40,6 +40,7 @@ def _nearest_checkerboard(x: FloatArray, tag: tuple[int, ...], out: FloatArray) 
 class _Integers(Lattice):
     name = "Z"
     dim = 1
+    exact = True
     _row_multiple = 8
     _limits = HALF_INTEGER_LIMITS
     _known_second_moment = 1 / 12
@@ -55,6 +56,7 @@ class _Integers(Lattice):
 class Checkerboard(Lattice):
     """D_n: the integer vectors with an even sum."""
 
+    exact = True
     _row_multiple = 8
     _limits = HALF_INTEGER_LIMITS
 

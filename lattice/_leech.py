@@ -149,6 +149,7 @@ class Leech(DoublePrecision):
 
     name = "Leech"
     dim = 24
+    exact = True
     _log_volume = 0.0
     _row_multiple = 16
     _limits = HALF_INTEGER_LIMITS

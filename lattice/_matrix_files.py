@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from lattice._base import Lattice
 from lattice._general import from_generator, from_gram
+from lattice._kinds import check_flag
 from lattice._matrix_text import parse_matrix
 
 MAX_BYTES = 64 << 20
@@ -159,6 +160,8 @@ def load(
         decimal: ``"."`` or ``","``, for text in which a number such as 1,234 could be read either way.
         name: the name in tables and figures; by default that of the file.
     """
+    check_flag(gram, "gram")
+    check_flag(transpose, "transpose")
     matrix = read_matrix(path, variable=variable, decimal=decimal, symmetric=gram)
     try:
         return (from_gram if gram else from_generator)(

@@ -1,17 +1,29 @@
 """Nested lattice codes: digits to codewords and back."""
 
+import sys
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lattice._arrays import BoolArray, FloatArray, IntArray, as_vectors, check_range, dense, frozen
+from lattice._arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    as_integer,
+    as_vectors,
+    check_range,
+    dense,
+    frozen,
+)
 from lattice._base import Lattice
 from lattice._blocks import BlockMatrix
 from lattice._catalog import as_lattice
 from lattice._jit import kernel
+from lattice._kinds import check_kind
 from lattice._labelling import in_one_frame, label
 from lattice._similar import scaled
+from lattice._warnings import warn_user
 
 _EXACT_LABEL = 2.0**46  # a label this large still rounds to the right integer
 
@@ -84,6 +96,12 @@ class NestedCode:
 
     @property
     def _identity(self) -> dict[str, Any]:
+        for name in ("encode", "decode", "dither", "power", "rate"):
+            if getattr(type(self), name) is not getattr(NestedCode, name):
+                warn_user(
+                    f"{type(self).__name__} has its own {name}, which a study ignores or does not "
+                    "record; for a decoder or shaping of your own, subclass Lattice"
+                )
         return {"fine": self.fine._identity, "coarse": self.coarse._identity}
 
     def _uniform(self, m: int) -> "NestedCode":
@@ -92,7 +110,10 @@ class NestedCode:
 
     def dither(self, rng: UniformSource, count: int) -> FloatArray:
         """``count`` dithers, uniform over a cell of the coarse lattice; shape ``(count, dim)``."""
-        return self._dither(dense(rng.random((count, self.dim)), np.float64))
+        if not hasattr(rng, "random"):
+            raise TypeError(f"rng is a generator such as numpy.random.default_rng(seed), not {rng!r:.60}")
+        shape = as_integer(count, "count", 0, sys.maxsize), self.dim
+        return self._dither(dense(rng.random(shape), np.float64))
 
     def encode(self, digits: ArrayLike, dither: ArrayLike | None = None) -> FloatArray:
         """``[v − dither] mod coarse``, where v is the fine point with these digits; shape ``(..., dim)``."""
@@ -107,6 +128,7 @@ class NestedCode:
             raise ValueError(f"digit i of {self.name} must be from 0 to moduli[i] - 1; reduce it first")
         points = self._lift(rows).reshape(array.shape)
         if dither is not None:
+            check_kind(dither, "the dither")
             shift = dense(as_vectors(dither, self.dim, "the dither"), np.float64)
             try:
                 points = points - shift
@@ -125,6 +147,9 @@ class NestedCode:
         rows = dense(array, np.float64).reshape(-1, self.dim)
         if noise_variance is None:
             return self._digits(self.fine.quantize(rows)).reshape(array.shape)
+        check_kind(noise_variance, "noise_variance")
+        if np.asarray(noise_variance).dtype.kind not in "fiuO":
+            raise TypeError(f"noise_variance must be real numbers, not {noise_variance!r:.60}")
         try:
             variance = np.broadcast_to(np.asarray(noise_variance, np.float64), array.shape[:-1]).reshape(-1)
         except ValueError:

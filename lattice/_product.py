@@ -39,7 +39,7 @@ class Product(Lattice):
         return repeated(block, self._copies), factor
 
     @property
-    def _identity(self) -> dict[str, Any]:
+    def _definition(self) -> dict[str, Any]:
         return {"block": self._block._identity, "copies": self._copies}
 
     @cached_property
@@ -47,6 +47,10 @@ class Product(Lattice):
         from lattice._shells import power_shells  # late, since that module builds on this one
 
         return power_shells(self._block._first_shells, self._copies)
+
+    @property
+    def _finds_nearest(self) -> bool:
+        return self._block._finds_nearest
 
     @property
     def _nestable(self) -> bool:

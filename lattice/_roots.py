@@ -38,6 +38,7 @@ def _nearest_centred(x: FloatArray, tag: tuple[int, ...], out: FloatArray) -> No
 class CheckerboardDual(Lattice):
     """D_n*: the vectors whose coordinates are all integers or all halves of odd integers."""
 
+    exact = True
     _row_multiple = 8
     _limits = HALF_INTEGER_LIMITS
 

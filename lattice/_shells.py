@@ -9,6 +9,7 @@ from lattice._base import Lattice, Shells
 from lattice._integer import Checkerboard
 from lattice._reduce import block_reduce
 from lattice._search import Tree
+from lattice._subclasses import changes_basis
 
 _TOLERANCE = 1e-9  # squared norms this close, relatively, belong to one shell
 _MAX_RANK = 64
@@ -48,7 +49,7 @@ def enumerate_shells(lattice: Lattice, max_norm: float) -> Shells:
 
 def search_shells(lattice: Lattice) -> Shells:
     """The shortest vectors, and as many further shells as a small amount of work finds."""
-    if isinstance(lattice, Checkerboard):
+    if isinstance(lattice, Checkerboard) and not changes_basis(type(lattice)):
         return _checkerboard_shells(lattice.dim)
     if lattice.rank <= _MAX_RANK:
         basis = _reduced(lattice)

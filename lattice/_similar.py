@@ -61,6 +61,10 @@ class _Copy(Lattice):
         return self._base._effort
 
     @property
+    def _finds_nearest(self) -> bool:
+        return self._base._finds_nearest
+
+    @property
     def _nestable(self) -> bool:
         return self._base._nestable
 
@@ -76,7 +80,7 @@ class Similar(_Copy):
         self.name = _prefixed(base.name, factor)
 
     @property
-    def _identity(self) -> dict[str, Any]:
+    def _definition(self) -> dict[str, Any]:
         return {"base": self._base._identity, "factor": self._ratio}
 
     @property
@@ -104,7 +108,7 @@ class Rotated(_Copy):
         self._limits = (base._limits[0] * factor, base._limits[1] * factor)
 
     @property
-    def _identity(self) -> dict[str, Any]:
+    def _definition(self) -> dict[str, Any]:
         return {"base": self._base._identity, "factor": self._factor, "rotated": True}
 
     def _map(self, vectors: FloatArray) -> FloatArray:
@@ -126,7 +130,7 @@ class Framed(_Copy):
         self.dim, self._axes = len(frame), frame
 
     @property
-    def _identity(self) -> dict[str, Any]:
+    def _definition(self) -> dict[str, Any]:
         return {"base": self._base._identity, "full_rank": True}
 
     def _map(self, vectors: FloatArray) -> FloatArray:

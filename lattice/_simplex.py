@@ -162,6 +162,7 @@ def _permutohedron_moment(count: int) -> float:
 class Simplex(DoublePrecision):
     """A_n: Gram determinant n + 1, minimum squared norm 2."""
 
+    exact = True
     _row_multiple = 4
     _limits = IRRATIONAL_LIMITS
 
@@ -184,6 +185,7 @@ class Simplex(DoublePrecision):
 class SimplexDual(DoublePrecision):
     """A_n*: Gram determinant 1/(n + 1), minimum squared norm n/(n + 1)."""
 
+    exact = True
     _row_multiple = 4
     _limits = IRRATIONAL_LIMITS
 

@@ -1,10 +1,11 @@
-"""The ``latticesim`` command: exit statuses, signals and the one line of an error."""
+"""The ``latticesim`` command: exit statuses, signals and the one line of an error or a warning."""
 
 import contextlib
 import os
 import signal
 import sys
 import threading
+import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
@@ -31,6 +32,14 @@ def _stop_again(failure: "sys.UnraisableHookArgs") -> None:
 
 def _say(message: str) -> None:
     print(f"latticesim: {' '.join(message.split())}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """A warning is one line, without Python's file name and source line."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        yield
 
 
 def _print(rows: Any, options: Namespace | None) -> None:
@@ -60,7 +69,7 @@ def run(arguments: Sequence[str]) -> int:
     options = None
     try:
         options = parse(arguments)
-        with _blaming_signals():
+        with _blaming_signals(), _plain_warnings():
             from experiments._cli.commands import COMMANDS
 
             _print(COMMANDS[options.command](options), options)

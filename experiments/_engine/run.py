@@ -43,7 +43,7 @@ def check_options(options: RunOptions) -> None:
         raise TypeError(f"unknown option {min(unknown)!r}")
     worker_count(options.get("workers"))
     seed = options.get("seed", 0)
-    if not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**64:
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**64:
         raise ValueError(f"the seed must be a whole number from 0 to 2^64 - 1, not {seed!r}")
 
 

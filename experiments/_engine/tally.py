@@ -44,7 +44,11 @@ class Limits:
         for name, limit in vars(self).items():
             if limit is None:
                 continue
-            if not isinstance(limit, numbers.Real) or not 0 < float(limit) < math.inf:
+            if (
+                isinstance(limit, bool)
+                or not isinstance(limit, numbers.Real)
+                or not 0 < float(limit) < math.inf
+            ):
                 raise ValueError(f"max_{name} must be a number above 0, not {limit!r}")
             if name != "seconds":
                 if float(limit) % 1:

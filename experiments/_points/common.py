@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel import Fading
+from channel import Fading, Gains
 from channel._gains import LINKS, as_gains
+from channel._kinds import parts
 from experiments._engine.point import SAMPLER_REVISION, Counts, Record
 from experiments._rows import RATE_UNIT
 from experiments._stream import Stream
 from lattice import Lattice
 from lattice._arrays import BoolArray, FloatArray, IntArray
+from lattice._warnings import warn_user
 from relay._rates._options import link_amplitudes
 from relay._simulation import chunk_frames
 
@@ -69,13 +71,26 @@ def listed(names: tuple[str, ...], values: ArrayLike) -> str:
     return ",".join(f"{name}={value:.12g}" for name, value in zip(names, np.asarray(values), strict=True))
 
 
+def _own_law(fading: Fading) -> str | None:
+    """A checksum of the draws of a subclass of ``Fading``, if they are not those of its variances."""
+    if type(fading).draw is Fading.draw:
+        return None
+    drawn = fading.draw(Stream("law"), _GAIN_BLOCK)
+    gaussian = Fading(*(getattr(fading, link) for link in LINKS)).draw(Stream("law"), _GAIN_BLOCK)
+    if np.array_equal(drawn, gaussian):
+        return None
+    # In float32, which drops the digits in which machines differ.
+    return hashlib.sha256(as_gains(drawn).astype("<f4").tobytes()).hexdigest()[:16]
+
+
 class Channels:
     """Fixed gains, fading, or a table from which each frame draws a row at random.
 
     The gains of frame i follow from the seed and i alone, so every scheme, code and SNR meets the same.
+    ``averaged`` says that a table gives one mean, which a user with a list of ``Gains`` may not expect.
     """
 
-    def __init__(self, channel: Fading | ArrayLike) -> None:
+    def __init__(self, channel: Fading | ArrayLike, *, averaged: bool = True) -> None:
         self.fading = channel if isinstance(channel, Fading) else None
         gains = np.zeros(5) if self.fading else as_gains(channel) + 0.0
         if gains.ndim > 2 or not gains.size:
@@ -86,12 +101,20 @@ class Channels:
         if self.fading:
             self.settings = {"fading": np.asarray(self.fading).tolist()}
             self.label = f"fading {listed(LINKS, self.fading)}"
+            if law := _own_law(self.fading):
+                self.settings["law"] = law
+                self.label = f"{type(self.fading).__name__} {self.label} ({law[:8]})"
         elif self.fixed:
             self.settings, self.label = {"gains": gains.tolist()}, f"gains {listed(LINKS, gains)}"
         else:
             checksum = hashlib.sha256(self.table.astype("<f8").tobytes()).hexdigest()[:16]
             self.settings = {"table": checksum, "rows": len(gains)}
             self.label = f"table of {len(gains)} channels ({checksum[:8]})"
+            if averaged and len(gains) > 1 and any(isinstance(part, Gains) for part in parts(channel)):
+                warn_user(
+                    f"a list of {len(gains)} Gains is one table, and each result is an average over it; "
+                    "for a result each, call once for each Gains; for the average, pass numpy.array(gains)"
+                )
 
     def check_range(self, snr_db: float, limits: ArrayLike) -> None:
         """Refuse now what the optimizer would refuse half way through a run."""

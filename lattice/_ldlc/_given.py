@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from lattice._arrays import IntArray
+from lattice._kinds import check_kind
 from lattice._ldlc._files import FORMATS
 from lattice._ldlc._matrix import MAX_DIM
 
@@ -15,6 +16,8 @@ def as_sparse(h: Any) -> Any:
     """A square, finite, sparse matrix in canonical CSR form."""
     from scipy import sparse
 
+    if not sparse.issparse(h):
+        check_kind(h, "H", bits=True)
     try:
         given = h if sparse.issparse(h) else np.asarray(h)
     except ValueError:

@@ -70,7 +70,7 @@ class LDLC(Lattice):
         return self._matrix.h * self._gain
 
     @property
-    def _identity(self) -> dict[str, Any]:
+    def _definition(self) -> dict[str, Any]:
         options = {"iterations": self.iterations, "list_size": self.list_size}
         return {"ldlc": self._recipe.identity, "revision": _REVISION} | options
 

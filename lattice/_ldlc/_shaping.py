@@ -99,7 +99,7 @@ class Shaping(Lattice):
         return shaping, (self._fine, self._q, self._equal)
 
     @property
-    def _identity(self) -> dict[str, Any]:
+    def _definition(self) -> dict[str, Any]:
         return {"fine": self._fine._identity, "q": float(self._q), "equal": self._equal}
 
     @property
