@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_hex
 from sample_runs import curves_of, decibels_of, named, sample_run
+from support import GAINS, QUIET, catching_figures
+
+import experiments
 
 #: The key that each panel draws, by the first words of its label.
 PANELS = {
@@ -181,3 +184,23 @@ def test_the_title_names_the_channel_and_the_options(name):
     title = "".join(run.figure.get_suptitle().split())  # it may be wrapped
     for key in ("channel", "options"):
         assert run.rows[0][key].replace(" ", "") in title
+
+
+def test_the_axis_of_a_sum_rate_does_not_say_for_each_user(tmp_path):
+    with catching_figures() as figures:
+        experiments.rates("af", GAINS, [0, 10], objective="sum", out=tmp_path, **QUIET)
+    assert figures[0].axes[0].get_ylabel() == "Rate (bits per channel use)"
+
+
+@pytest.mark.parametrize("mean", [False, True])
+def test_the_rates_of_a_table_are_drawn_as_their_mean(tmp_path, mean):
+    table, snrs = np.random.default_rng(0).normal(size=(5, 5)), [10, 20]
+    with catching_figures() as figures:
+        experiments.rates(["cod", "af"], table, snrs, mean=mean, out=tmp_path, **QUIET)
+    for scheme, curve in zip(["cod", "af"], figures[0].axes[0].containers, strict=True):
+        means = [
+            np.mean([experiments.rates(scheme, gains, snr, **QUIET)[0]["rate"] for gains in table])
+            for snr in snrs
+        ]
+        assert curve.lines[0].get_xydata() == pytest.approx(np.transpose([snrs, means]))
+        assert to_hex(curve.lines[0].get_color()) == colour_of(figures[0], {"scheme": scheme})

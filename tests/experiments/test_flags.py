@@ -69,6 +69,8 @@ _TWO_DESIGNS = {
 }
 _AT_22_DB = {"--snr": ("22", {"snr_db": 22}), "--max-frames": ("20000", {"max_frames": 20_000})}
 _LONG_FRAMES = {"--lattice": ("E8^8", {"fine": "E8^8"}), "--q": ("4", {"q": 4})}
+# The best equations here can be solved modulo 3, and not modulo 4.
+_DETERMINANT_TWO = {"--gains": ("ar=1,br=1,ad=1,bd=-1,rd=2", {"channel": Gains(1, 1, 1, -1, 2)})}
 #: What else a flag needs before it makes a difference.
 NEEDS = {
     ("ber", "--design"): _TWO_DESIGNS | _AT_22_DB,
@@ -77,11 +79,8 @@ NEEDS = {
     ("throughput", "--max-errors"): _LONG_FRAMES,
     ("rates", "--objective"): AF,
     ("rates", "--receiver"): AF,
-    ("rates", "--q"): {
-        "--gains": ("ar=1,br=1,ad=1,bd=-1,rd=2", {"channel": Gains(1, 1, 1, -1, 2)}),
-        "--lattice": ("E8", {"fine": "E8"}),
-        "--q": ("3", {"q": 3}),
-    },
+    ("rates", "--lattice"): _DETERMINANT_TWO,
+    ("rates", "--q"): _DETERMINANT_TWO | {"--lattice": ("E8", {"fine": "E8"}), "--q": ("3", {"q": 3})},
     ("rates", "--draws"): FADING,
     ("rates", "--seed"): FADING,
     ("rates", "--mean"): CHANNELS,

@@ -1,5 +1,7 @@
 """The numbers of a row agree with each other."""
 
+import math
+
 import pytest
 from sample_runs import COMMANDS, named, sample_run
 from scipy import stats
@@ -57,3 +59,10 @@ def test_throughput_with_one_code_is_its_rate_times_the_share_of_correct_frames(
         assert row["rate"] == pytest.approx(1 - row["outage"])
         if correct:
             assert (row["throughput_low"], row["throughput_high"]) == pytest.approx(exact)
+
+
+def test_the_rest_of_the_gap_is_lowest_where_the_gap_is_low_and_the_coding_loss_is_high():
+    for row in sample_run("gap").rows:
+        for end, opposite in (("low", "high"), ("high", "low")):
+            errors = row[f"gap_{end}"] - row["gap_db"], row[f"coding_{opposite}"] - row["coding_db"]
+            assert abs(row[f"rest_{end}"] - row["rest_db"]) == pytest.approx(math.hypot(*errors))

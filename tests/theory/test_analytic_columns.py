@@ -135,6 +135,23 @@ def test_under_fading_the_bound_and_the_outage_are_those_of_independent_draws():
         assert_rate(row["outages"], frames, np.mean(rates < 1), draws)
     assert 0.1 < ber["outage"] < 0.9
 
+    half_width = pytest.approx(1.96 * rates.std() / math.sqrt(frames), rel=0.05)
+    for row, key in ((ber, "bound"), (sent, "bound"), (mean, "rate")):
+        assert (row[key] - row[f"{key}_low"], row[f"{key}_high"] - row[key]) == (half_width, half_width)
+    (cut,) = experiments.rates("cutset", fading, 0, draws=frames, limits=LIMITS, **QUIET)
+    for end in ("", "_low", "_high"):
+        assert sent[f"cutset{end}"] == pytest.approx(cut[f"rate{end}"])
+
+
+@pytest.mark.parametrize(
+    ("fine", "shaping", "second_moment"), [("E8", "Z", 1 / 12), ("Z8", "E8", 929 / 12960)]
+)
+def test_the_shaping_loss_is_that_of_the_coarse_lattice(fine, shaping, second_moment):
+    (row,) = experiments.ber(
+        "cof", lattice.nested(fine, 4, shaping=shaping), GAINS, 17, max_frames=1, **QUIET
+    )
+    assert row["shaping_loss_db"] == pytest.approx(10 * math.log10(2 * math.pi * math.e * second_moment))
+
 
 @pytest.mark.parametrize("choices", [CHOICES["limits"], {"power": "full", "k": (1, -1), "t": (0, 1)}])
 def test_the_gap_is_counted_from_the_threshold_under_the_same_choices(choices):

@@ -197,3 +197,14 @@ def test_awgn_lies_between_its_two_bounds(name):
 def test_awgn_reports_the_bounds_of_its_own_vnr():
     sphere, union = experiments.awgn("E8", [4.917, 5.268], max_frames=1, **QUIET)  # where each is 1e-5
     assert (sphere["sphere_bound"], union["union_bound"]) == pytest.approx((1e-5, 1e-5), rel=0.01)
+
+
+def test_the_bounds_of_awgn_are_for_the_whole_frame():
+    (row,) = experiments.awgn("E8^3", 7, max_frames=1, **QUIET)
+    variance = 1 / (2 * math.pi * math.e * 10**0.7)
+    squared_radius = math.factorial(12) ** (1 / 12) / math.pi  # of the ball of volume 1 in 24 dimensions
+    assert row["sphere_bound"] == pytest.approx(
+        special.chdtrc(24, squared_radius / variance), rel=1e-6, abs=0
+    )
+    nearest_neighbours = 3 * 240 * special.ndtr(-math.sqrt(2 / variance) / 2)
+    assert row["union_bound"] == pytest.approx(nearest_neighbours, rel=1e-3, abs=0)
