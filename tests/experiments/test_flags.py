@@ -18,7 +18,9 @@ from channel import Fading, Gains
 
 TABLE = np.array([[1, 1, 1, 2, 1.5], [1.3, -0.9, 0.7, 1.6, 2.0], [-3, 2, 3, 1, 6]])
 SOURCES = ("--gains", "--fading", "--channels")
-CLAIM = {"figure": 2, "claim": "one curve is above another", "holds": True, "evidence": "by 1 bit"}
+CLAIM = {"figure": 2, "claim": "one curve is above another", "verdict": "reproduced", "note": ""}
+CLAIM |= {f"holds{reading}": True for reading in ("", "_mean", "_fixed")}
+CLAIM |= {f"evidence{reading}": "by 1 bit" for reading in ("", "_mean", "_fixed")}
 
 # A setting is the text after a flag, and the keywords that say the same in Python.
 GAINS = {"--gains": ("ar=1.3,br=-0.9,ad=0.7,bd=1.6,rd=2", {"channel": Gains(1.3, -0.9, 0.7, 1.6, 2)})}
@@ -150,6 +152,7 @@ def results(rows):
     return [[row["rate"]] if row["kind"] == "rates" else [row.get(key) for key in keys] for row in rows]
 
 
+@pytest.mark.filterwarnings("ignore:.*the last crossing")  # as --design rate may, on its channel
 @each_flag("numbers")
 def test_a_flag_changes_the_result_as_its_keyword_does(command, flag):
     before = changed(BASE[command], NEEDS.get((command, flag), {}))

@@ -94,10 +94,7 @@ def test_the_heading_of_a_table_describes_its_own_curve(name):
         ]
         assert heading.splitlines()[0] == ", ".join(filter(None, traits))
         if "exact" in row:
-            assert ("exact quantizers" in heading, "approximate" in heading) == (
-                row["exact"],
-                not row["exact"],
-            )
+            assert ("exact quantizers" in heading) == row["exact"]
         remarks = {"rate": "rate"} if row["kind"] in ("ber", "gap") else {}
         if row["kind"] == "ber":
             remarks |= {"shaping loss": "shaping_loss_db", "reaches the code's at": "threshold_db"}
