@@ -1,37 +1,63 @@
 """The gap to theory: how much more SNR a real code needs than the analytic rate promises."""
 
+import contextlib
 import dataclasses
+import itertools
 import math
 from collections.abc import Callable, Iterable
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 from numpy.typing import ArrayLike
 
-from experiments._engine.point import Point, digest
+from experiments._engine.point import Point, digest, without_plan
 from experiments._engine.run import Run, RunOptions, check_options, open_run
 from experiments._engine.tally import Limits
 from experiments._points.awgn import AwgnCurve
 from experiments._points.ber import BerCurve, shaping_loss_db
 from experiments._points.common import Channels
-from experiments._points.relayed import operation_at
+from experiments._points.relayed import design_for, operation_at
 from experiments._rows import SCOUTING
 from experiments._simulations import as_codes
-from experiments._study import DEFAULT_ERRORS, delivering, several
+from experiments._study import DEFAULT_ERRORS, delivering, several, warn_of_repeats
 from experiments._tables import Row
 from lattice import NestedCode
+from lattice._arrays import as_real
+from lattice._warnings import warn_user
 
 _GRID_DB = 0.125  # over one step, the logarithm of an error rate is a straight line
 _FIRST_STRIDE = 8
-_BEYOND = (2, 3, 4, 6, 8, 10, 12)
+#: How far from a crossing to look for others. A curve of the design ``errors`` rises by a quarter at most.
+_REACH_DB = {"errors": 0.5, "rate": 25.0}
+_DOUBT = 8  # no prediction is wrong by this factor
 _FARTHEST_DB = 60
 _FEWEST_ERRORS = 20
 
 
-class _Search:
-    """Finds where a falling error curve crosses the target, from points on a fixed grid."""
+class _Crossing(NamedTuple):
+    """The last crossing in dB, with its interval; and how many crossings the curve has."""
 
-    def __init__(self, run: Run, at: Callable[[float], Point], target: float, errors: int) -> None:
+    decibels: tuple[float, float, float]
+    number: int
+
+
+class _Search:
+    """Finds where an error curve crosses the target, from points on a fixed grid.
+
+    A curve rises only where its plan changes. The ``predicted`` error rate shows those places, which are
+    then simulated.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        at: Callable[[float], Point],
+        target: float,
+        errors: int,
+        predicted: Callable[[float], float] | None = None,
+        reach_db: float = 0.0,
+    ) -> None:
         self._run, self._at, self._target = run, at, target
+        self._predicted, self._reach_db = predicted, reach_db
         self._full = Limits(errors, math.ceil(errors / target), None)
         self._rough = Limits(_FEWEST_ERRORS, math.ceil(_FEWEST_ERRORS / target), None)
         self._rows: dict[tuple[int, Limits], Row] = {}
@@ -39,9 +65,8 @@ class _Search:
     def _row(self, step: int, limits: Limits) -> Row:
         if (step, limits) not in self._rows:
             point = self._at(step * _GRID_DB)
-            if (
-                limits is self._rough
-            ):  # stored apart, or a resumed search would see more and take another path
+            # Rough points are stored apart, or a resumed search would see more and take another path.
+            if limits is self._rough:
                 record = dataclasses.replace(point.record, settings=point.record.settings | {SCOUTING: True})
                 point = dataclasses.replace(point, record=record)
             self._rows[step, limits] = self._run.measure(point, limits)
@@ -68,28 +93,42 @@ class _Search:
             low, high = (middle, high) if above(middle) else (low, middle)
         return low
 
-    def _is_surely_above(self, step: int) -> bool:
-        return bool(self._row(step, self._rough)["fer_low"] > self._target)
+    def _jumps(self, near: int) -> list[int]:
+        """The steps on both sides of each predicted rise that may take the curve across the target."""
+        if self._predicted is None:
+            return []
+        predict, reach = self._predicted, round(self._reach_db / _GRID_DB)
+        rates = {}
+        for step in range(near - reach, near + reach + 1):
+            with contextlib.suppress(ValueError):  # past the largest SNR
+                rates[step] = predict(step * _GRID_DB)
+        steps = set()
+        for (step, before), (_, after) in itertools.pairwise(rates.items()):
+            if before < after and before < _DOUBT * self._target and after > self._target / _DOUBT:
+                steps |= {step, step + 1}
+        return sorted(steps)
 
-    def crossing(self, guess_db: float) -> tuple[float, float, float]:
-        """Where the estimate, and the lower and the upper end of its interval, cross the target."""
+    def crossing(self, guess_db: float) -> _Crossing:
+        """Where the estimate, and the two ends of its interval, cross the target for the last time."""
         near = self._last_above("fer", round(guess_db / _GRID_DB), _FIRST_STRIDE, self._rough)
-        # A scheme that changes its code with the SNR can rise again, and the last crossing is what counts.
-        while again := [near + step for step in _BEYOND if self._is_surely_above(near + step)]:
-            near = self._last_above("fer", again[-1], 1, self._rough)
+        probes = {step: self._row(step, self._full) for step in self._jumps(near)}
         found = []
         for column in ("fer", "fer_low", "fer_high"):
-            near = self._last_above(column, near, 1, self._full)
-            left, right = (self._row(step, self._full) for step in (near, near + 1))
+            start = max([near, *(step for step, row in probes.items() if row[column] > self._target)])
+            step = self._last_above(column, start, 1, self._full)
+            left, right = (self._row(place, self._full) for place in (step, step + 1))
             beyond = max(right[column], min(0.5 / right["frames"], self._target))  # never the logarithm of 0
             found.append(
-                (near + math.log(left[column] / self._target) / math.log(left[column] / beyond)) * _GRID_DB
+                (step + math.log(left[column] / self._target) / math.log(left[column] / beyond)) * _GRID_DB
             )
-        return found[0], min(found), max(found)
+        above = [True, *(row["fer"] > self._target for row in probes.values()), False]
+        count = sum(before != after for before, after in itertools.pairwise(above))
+        return _Crossing((found[0], min(found), max(found)), count)
 
 
-def _split(curve: BerCurve, snr: tuple[float, ...], coding: tuple[float, ...], target: float) -> Row:
+def _split(curve: BerCurve, crossing: _Crossing, coding: tuple[float, ...], target: float) -> Row:
     assert curve.threshold_db is not None
+    snr = crossing.decibels
     gaps, shaping = [value - curve.threshold_db for value in snr], shaping_loss_db(curve.code)
     rest = gaps[0] - shaping - coding[0]
     below, above = (
@@ -102,8 +141,8 @@ def _split(curve: BerCurve, snr: tuple[float, ...], coding: tuple[float, ...], t
     parts = {"snr": snr, "gap": gaps, "coding": coding, "rest": (rest, rest - below, rest + above)}
     for name, values in parts.items():
         row |= dict(zip((f"{name}_db", f"{name}_low", f"{name}_high"), values, strict=True))
-    row |= {name: record.labels[name] for name in ("code", "dim", "exact", "channel", "options")}
-    return row | {"curve": digest([record.settings, target])[:8]}
+    row |= {name: record.labels[name] for name in ("code", "dim", "exact", "channel", "options", "design")}
+    return row | {"crossings": crossing.number, "curve": digest([without_plan(record.settings), target])[:8]}
 
 
 def gap(
@@ -116,6 +155,7 @@ def gap(
     power: str = "optimal",
     k: ArrayLike | None = None,
     t: ArrayLike | None = None,
+    design: str | None = None,
     max_errors: int = DEFAULT_ERRORS,
     **options: Unpack[RunOptions],
 ) -> list[Row]:
@@ -124,17 +164,21 @@ def gap(
     One row for each scheme and code, on fixed gains. The gap is split into the shaping loss 2 pi e G; the
     coding loss, which is the VNR that the fine lattice needs for the target on the Gaussian channel; and the
     rest. Each simulated point gets ``max_errors`` errors, or the frames that would give them at the target.
+    If a curve crosses the target more than once, the last crossing counts; ``crossings`` counts them.
     """
     check_options(options)
-    if not (channels := Channels(gains)).fixed:
+    if not (channels := Channels(gains, averaged=False)).fixed:
         raise ValueError("the gap is defined for fixed gains; under fading, compare fer with outage in ber")
-    if not 0 < target_fer <= 0.5:
+    if not 0 < as_real(target_fer, "the target frame error rate", -math.inf, math.inf) <= 0.5:
         raise ValueError(f"the target frame error rate must be above 0 and at most 0.5, not {target_fer}")
     if (Limits(max_errors, None, None).errors or 0) < _FEWEST_ERRORS:
         raise ValueError(f"the gap needs max_errors of at least {_FEWEST_ERRORS}, not {max_errors}")
     operation, found = operation_at(0, limits, power, k, t), as_codes(codes)
+    design = design_for(channels, design)
     curves = [
-        BerCurve(scheme, code, channels, operation) for scheme in several(schemes, "scheme") for code in found
+        BerCurve(scheme, code, channels, operation, design)
+        for scheme in several(schemes, "scheme")
+        for code in found
     ]
     for curve in curves:
         if curve.threshold_db is None:
@@ -142,6 +186,7 @@ def gap(
                 f"the analytic rate of {curve.scheme} never reaches that of {curve.code.name} with these "
                 "settings, so there is no gap; lower q, or check the gains and equations"
             )
+    warn_of_repeats(curve.at(0.0).record for curve in curves)
 
     rows: list[Row] = []
     losses: dict[NestedCode, tuple[float, float, float]] = {}
@@ -149,8 +194,14 @@ def gap(
         for curve in curves:
             code = curve.code
             if code not in losses:
-                losses[code] = _Search(run, AwgnCurve(code.fine).at, target_fer, max_errors).crossing(3.0)
+                search = _Search(run, AwgnCurve(code.fine).at, target_fer, max_errors)
+                losses[code] = search.crossing(3.0).decibels
             guess = (curve.threshold_db or 0) + shaping_loss_db(code) + losses[code][0]
-            snr = _Search(run, curve.at, target_fer, max_errors).crossing(guess)
-            rows.append(_split(curve, snr, losses[code], target_fer))
+            search = _Search(run, curve.at, target_fer, max_errors, curve.predicted, _REACH_DB[design])
+            rows.append(_split(curve, crossing := search.crossing(guess), losses[code], target_fer))
+            if crossing.number > 1:
+                warn_user(
+                    f"the frame error rate of {curve.scheme} with {code.name} crosses {target_fer:g} "
+                    f"{crossing.number} times; the gap is that of the last crossing"
+                )
     return rows

@@ -8,6 +8,7 @@ from scipy.special import betaincinv, stdtrit
 Estimate = tuple[float, float, float]
 
 _TAIL = 0.025
+_ROUNDING = 1e-9
 #: From this many effective values on, the variance that was seen can stand for the true one.
 _ENOUGH_VALUES = 40
 #: A sum of squared deviations must hide this many zeros, or a rare zero that was not seen would matter.
@@ -16,7 +17,9 @@ _ENOUGH_SPREAD = 10
 
 def around(value: float, low: float, high: float) -> Estimate:
     """The estimate, with ends that rounding has not carried past its value."""
-    return value, min(low, value), max(high, value)
+    low = value if value < low <= value * (1 + _ROUNDING) else low
+    high = value if value > high >= value * (1 - _ROUNDING) else high
+    return value, low, high
 
 
 def proportion(events: float, trials: float) -> Estimate:

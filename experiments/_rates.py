@@ -15,10 +15,12 @@ from experiments._points.common import Channels, new_record
 from experiments._points.rates import rate_point
 from experiments._points.relayed import describe, operation_at
 from experiments._rows import SHAPING_CHARGED, curve_name
+from experiments._simulations import as_codes
 from experiments._study import conduct, decibels, several, write_outputs
 from experiments._tables import Row
 from lattice import NestedCode
 from lattice._arrays import FloatArray, as_integer
+from lattice._kinds import check_flag
 from relay import optimize
 from relay._rates._optimize import decodes_equations
 
@@ -91,7 +93,13 @@ def rates(
     1.8312
     """
     check_options(options)
-    names, snrs, channels = several(schemes, "scheme"), decibels(snr_db, "the SNR"), Channels(channel)
+    check_flag(mean, "mean")
+    code = None if code is None else as_codes([code])[0]
+    names, snrs, channels = (
+        several(schemes, "scheme"),
+        decibels(snr_db, "the SNR"),
+        Channels(channel, averaged=False),
+    )
     if draws is not None and not channels.fading:
         raise ValueError("draws are for fading; fixed gains and tables are evaluated exactly")
     if options.get("cluster") is not None and not channels.fading:

@@ -124,7 +124,7 @@ def _remarks(rows: Rows) -> list[str]:
         if (crossings := row.get("crossings") or 1) > 1:
             remarks.append(f"the curve crosses the target {crossings} times; this is the last crossing")
     if "exact" in first:
-        remarks.append("exact quantizers" if first["exact"] else "approximate decoder")
+        remarks.append("exact quantizers" if first["exact"] else "quantizer not known to be exact")
     return remarks
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from experiments import _intervals as intervals
-from experiments._engine.point import Counts, Record, digest
+from experiments._engine.point import Counts, Record, digest, without_plan
 from experiments._intervals import Estimate
 from experiments._tables import Row, Rows
 
@@ -126,7 +126,7 @@ _BUILDERS: dict[str, Callable[[Record, Counts], Row]] = {
 
 def curve_name(kind: str, settings: dict[str, Any]) -> str:
     """The same for exactly those points whose settings differ in the SNR alone."""
-    return digest([kind, settings | {"snr_db": None, "vnr_db": None}])[:8]
+    return digest([kind, without_plan(settings) | {"snr_db": None, "vnr_db": None}])[:8]
 
 
 def charges_shaping(rows: Rows) -> bool:

@@ -11,7 +11,7 @@ from experiments._engine.tally import Limits
 from experiments._points.awgn import AwgnCurve
 from experiments._points.ber import BerCurve
 from experiments._points.common import Channels
-from experiments._points.relayed import operation_at
+from experiments._points.relayed import design_for, operation_at
 from experiments._points.throughput import ThroughputCurve
 from experiments._study import conduct, decibels, error_limits, several
 from experiments._tables import Row
@@ -39,6 +39,7 @@ def ber(
     power: str = "optimal",
     k: ArrayLike | None = None,
     t: ArrayLike | None = None,
+    design: str | None = None,
     max_errors: int | None = None,
     max_frames: int | None = None,
     max_seconds: float | None = None,
@@ -47,7 +48,9 @@ def ber(
     """Frame and bit error rates on the relay channel: one row for each scheme, code and SNR.
 
     ``channel`` is a ``Gains``, a ``Fading``, or a table of shape ``(rows, 5)`` from which each frame draws
-    a row. ``limits``, ``power``, ``k`` and ``t`` are as in ``relay.optimize``. ``docs/api.md`` has the rest.
+    a row. ``limits``, ``power``, ``k`` and ``t`` are as in ``relay.optimize``. On fixed gains, what they
+    leave free is chosen for the least predicted error rate, or with ``design="rate"`` for the largest
+    analytic rate. ``docs/api.md`` has the rest.
 
     >>> import lattice
     >>> code = lattice.nested("E8", q=4)
@@ -62,8 +65,11 @@ def ber(
         operation_at(0, limits, power, k, t),
     )
     stops = {code: error_limits(code.fine, max_errors, max_frames, max_seconds) for code in as_codes(codes)}
+    design = design_for(channels, design)
     curves = [
-        BerCurve(scheme, code, channels, operation) for scheme in several(schemes, "scheme") for code in stops
+        BerCurve(scheme, code, channels, operation, design)
+        for scheme in several(schemes, "scheme")
+        for code in stops
     ]
     return conduct([(curve.at(snr), stops[curve.code]) for curve in curves for snr in snrs], options)
 
@@ -101,6 +107,7 @@ def throughput(
     power: str = "optimal",
     k: ArrayLike | None = None,
     t: ArrayLike | None = None,
+    design: str | None = None,
     max_errors: int | None = None,
     max_frames: int | None = None,
     max_seconds: float | None = None,
@@ -121,8 +128,9 @@ def throughput(
     stop = Limits(max_errors, DEFAULT_THROUGHPUT_FRAMES if endless else max_frames, max_seconds)
     fines = [as_lattice(fine) for fine in several(lattices, "lattice")]
     coarse = None if shaping is None else as_lattice(shaping)
+    design = design_for(channels, design)
     curves = [
-        ThroughputCurve(scheme, fine, q, coarse, channels, operation)
+        ThroughputCurve(scheme, fine, q, coarse, channels, operation, design)
         for scheme in several(schemes, "scheme")
         for fine in fines
     ]

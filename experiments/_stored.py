@@ -1,13 +1,14 @@
 """Using stored results without simulating: reading, merging and drawing them."""
 
 import collections
+import itertools
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from experiments._curves import abscissa
 from experiments._engine.journal import Results, read_folders
-from experiments._engine.point import add
+from experiments._engine.point import PLAN, add, digest
 from experiments._engine.store import open_store
 from experiments._rows import SCOUTING, row_of
 from experiments._study import several, write_outputs
@@ -18,6 +19,20 @@ _Folder = str | os.PathLike[str]
 
 def _paths(folders: _Folder | Iterable[_Folder]) -> list[Path]:
     return [Path(folder) for folder in several(folders, "folder")]
+
+
+def _part_designs(rows: list[Row], replanned: list[bool]) -> None:
+    """Where the two designs differ on a curve, give the points of the design ``rate`` a curve of their own.
+
+    A point that was stored without its design is of that design if the other has a point at its SNR.
+    """
+    places = {(row["curve"], abscissa(row)) for row in itertools.compress(rows, replanned)}
+    curves = {curve for curve, _ in places}
+    for row, changed in zip(rows, replanned, strict=True):
+        replaced = not changed and (row["curve"], abscissa(row)) in places
+        if replaced or (row["curve"] in curves and row.get("design") == "rate"):
+            row |= {"design": "rate", "curve": digest([row["curve"], "rate"])[:8]}
+            row["options"] = "; ".join(filter(None, [row["options"], "design rate"]))
 
 
 def _rows(results: Results) -> list[Row]:
@@ -32,6 +47,7 @@ def _rows(results: Results) -> list[Row]:
         )
         for name, used in seeds.items()
     ]
+    _part_designs(rows, [PLAN in results.records[name].settings for name in seeds])
     order = {curve: place for place, curve in enumerate(dict.fromkeys(row["curve"] for row in rows))}
     return sorted(rows, key=lambda row: (row["kind"], order[row["curve"]], abscissa(row)))
 

@@ -79,12 +79,21 @@ class _Cache(FunctionCache):  # type: ignore[misc]
             super().save_overload(sig, data)
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile a module-level function at first use and cache it. Arithmetic is strict IEEE 754."""
-    compiled = numba.njit(function, nogil=True, error_model="numpy")
+def _cached(function: _Function, **options: bool) -> _Function:
+    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
     with contextlib.suppress(RuntimeError):  # no writable folder: compile in each process
         compiled._cache = _Cache(function)
     return cast(_Function, compiled)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a module-level function at first use and cache it. Arithmetic is strict IEEE 754."""
+    return _cached(function)
+
+
+def lean_kernel(function: _Function) -> _Function:
+    """A ``kernel`` that allocates nothing and returns no array, and so need not count references."""
+    return _cached(function, _nrt=False)
 
 
 def inline(function: _Function) -> _Function:

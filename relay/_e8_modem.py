@@ -82,7 +82,7 @@ class E8Modem(Modem):
     def suits(code: NestedCode, frames: int) -> bool:
         """Whether the code is a power of E8/qE8, and the blocks fill whole registers."""
         blocks = code.fine._factors[0], code.coarse._factors[0]._unscaled[0]
-        return all(isinstance(block, E8) for block in blocks) and frames * code.dim % (8 * _LANES) == 0
+        return all(type(block) is E8 for block in blocks) and frames * code.dim % (8 * _LANES) == 0
 
     def transmit(
         self, code: NestedCode, digits: IntArray, dither: FloatArray, beta: FloatArray

@@ -16,13 +16,18 @@ class Receiver(NamedTuple):
 
     ``scaling`` has a column of MMSE factors for each observation. ``noise`` is the variance of what is
     left, relative to P. Part of that is codewords and quantization errors, whose length hardly varies;
-    ``steady`` is the sum of the squares of their shares.
+    ``shares`` has a column for the share of each.
     """
 
     equation: IntArray
     scaling: FloatArray
     noise: FloatArray
-    steady: FloatArray
+    shares: FloatArray
+
+    @property
+    def steady(self) -> FloatArray:
+        """The sum of the squares of the shares: 0 for Gaussian noise, and 1 for a codeword alone."""
+        return np.einsum("ij,ij->i", self.shares, self.shares)
 
 
 def _cross(x: FloatArray | IntArray, y: FloatArray | IntArray) -> FloatArray:
@@ -51,20 +56,33 @@ def noise_form(a: IntArray, snr: float, g: FloatArray, h: FloatArray, quantized:
 
 
 @inline
-def noise_at(form: FloatArray, weight: float) -> tuple[float, float]:
-    """``noise`` and ``steady`` of ``joint_receiver`` at this weight."""
+def _parts(form: FloatArray, weight: float) -> tuple[float, float, tuple[float, float, float]]:
+    """The noise; and a whole, with its parts from A's codeword, B's, and the quantization error."""
     top, bottom = form[0] + weight * form[1], form[2] + weight * form[3]
     of_a, of_b = (form[4] + weight * form[6]) ** 2, (form[5] + weight * form[7]) ** 2
-    of_copy = weight * (1 - weight) * form[8]
-    return top / bottom, (of_a**2 + of_b**2 + of_copy**2) / (top * bottom) ** 2
+    return top / bottom, top * bottom, (of_a, of_b, weight * (1 - weight) * form[8])
+
+
+@inline
+def noise_at(form: FloatArray, weight: float) -> tuple[float, float]:
+    """``noise`` and ``steady`` of ``joint_receiver`` at this weight."""
+    noise, whole, (of_a, of_b, of_copy) = _parts(form, weight)
+    return noise, (of_a**2 + of_b**2 + of_copy**2) / whole**2
+
+
+@inline
+def shares_at(form: FloatArray, weight: float) -> tuple[float, tuple[float, float, float]]:
+    """``noise`` and ``shares`` of ``joint_receiver`` at this weight."""
+    noise, whole, (of_a, of_b, of_copy) = _parts(form, weight)
+    return noise, (of_a / whole, of_b / whole, of_copy / whole)
 
 
 @kernel
-def _noises(forms: FloatArray, weights: FloatArray) -> FloatArray:
-    found = np.empty((2, len(forms)))
+def _noises(forms: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+    noise, shares = np.empty(len(forms)), np.empty((len(forms), 3))
     for i in range(len(forms)):
-        found[0, i], found[1, i] = noise_at(forms[i], weights[i])
-    return found
+        noise[i], (shares[i, 0], shares[i, 1], shares[i, 2]) = shares_at(forms[i], weights[i])
+    return noise, shares
 
 
 def joint_receiver(
@@ -92,10 +110,10 @@ def receiver(a: IntArray, snr: float, g: FloatArray) -> Receiver:
     energy = 1 + snr * _dot(g, g)
     noise = (_dot(a, a) + snr * _cross(a, g) ** 2) / energy
     shares = np.square((a + _across(a, snr, g)) / energy[:, None]) / noise[:, None]
-    return Receiver(np.array(a, order="C"), (snr * _dot(g, a) / energy)[:, None], noise, _dot(shares, shares))
+    return Receiver(np.array(a, order="C"), (snr * _dot(g, a) / energy)[:, None], noise, shares)
 
 
 def single_user_receiver(snr: float, g: FloatArray) -> Receiver:
     """The receiver for one codeword alone, heard with the gain ``g`` of shape ``(frames,)``."""
     noise = 1 / (1 + snr * g**2)
-    return Receiver(np.ones((len(g), 1), np.int64), (snr * g * noise)[:, None], noise, noise**2)
+    return Receiver(np.ones((len(g), 1), np.int64), (snr * g * noise)[:, None], noise, noise[:, None])

@@ -24,10 +24,10 @@ from lattice._jit import inline, kernel
 from relay._equations import Receiver
 
 _STEP = 0.004  # of the cube root of the VNR
-_ROOTS = np.arange(0, 8, _STEP)
+ROOTS = np.arange(0, 8, _STEP)
 _STEEPEST_DIM = 256  # iterative decoders of longer lattices do not follow the sphere bound's slope
 _ROUNDEST_DIM = 24  # nor are their cells much rounder than that of Leech
-_UNION_IS_TIGHT = 1e-4
+UNION_IS_TIGHT = 1e-4
 _EASY_TO_MEASURE = 0.25
 
 _offsets: dict[str, float] = {}
@@ -56,9 +56,9 @@ def _offset_db(block: Lattice, dim: int) -> float:
         sphere = _crossing(lambda vnr_db: float(lattice.sphere_bound(dim, vnr_db)), target, 12)
         return max(0.0, _crossing(error_rate, target, halvings) - sphere)
 
-    if block.exact:
+    if block._finds_nearest:
         with contextlib.suppress(ValueError):  # its shortest vectors are out of reach
-            return offset(lambda vnr_db: float(lattice.union_bound(block, vnr_db)), _UNION_IS_TIGHT, 12)
+            return offset(lambda vnr_db: float(lattice.union_bound(block, vnr_db)), UNION_IS_TIGHT, 12)
     return offset(functools.partial(_measured_error_rate, block), _EASY_TO_MEASURE, 8)
 
 
@@ -78,9 +78,9 @@ class Model(NamedTuple):
 
 @functools.lru_cache(maxsize=64)
 def _table(dim: int, copies: int, offset_db: float) -> FloatArray:
-    error = np.clip(lattice.sphere_bound(dim, 30 * np.log10(_ROOTS + 1e-9) - offset_db), 1e-300, 1 - 1e-15)
+    error = np.clip(lattice.sphere_bound(dim, 30 * np.log10(ROOTS + 1e-9) - offset_db), 1e-300, 1 - 1e-15)
     # The slight slope keeps "more VNR is better" true where the bound is 0 or 1 in floats.
-    return np.log(-copies * np.log1p(-error)) - 0.01 * _ROOTS
+    return np.log(-copies * np.log1p(-error)) - 0.01 * ROOTS
 
 
 def model_of(fine: Lattice, shaping: Lattice) -> Model:
@@ -90,7 +90,7 @@ def model_of(fine: Lattice, shaping: Lattice) -> Model:
     if key not in _offsets:
         _offsets[key] = _offset_db(block, dim)
     table = _table(dim, copies, _offsets[key])
-    if block.exact and cell._identity == block._unscaled[0]._identity:
+    if block._finds_nearest and cell._identity == block._unscaled[0]._identity:
         # A smaller copy of the decoder's own cell lies wholly inside it.
         return Model(table, (2 * math.pi * math.e * block.second_moment) ** (-1 / 3), 0.995)
     radius = 2 * math.exp(1 + math.lgamma(dim / 2 + 1) * 2 / dim) / dim
@@ -102,12 +102,18 @@ def model_of(fine: Lattice, shaping: Lattice) -> Model:
 
 
 @inline
+def look_up(table: FloatArray, root: float) -> float:
+    """The hazard that a table like ``Model.table`` gives for this cube root of the VNR."""
+    place = min(max(root / _STEP, 0.0), len(table) - 1.001)
+    below = int(place)
+    return math.exp(table[below] + (place - below) * (table[below + 1] - table[below]))
+
+
+@inline
 def hazard_at(model: Model, vnr: float, steady: float) -> float:
     """The hazard at a linear VNR; ``steady`` is as in ``Receiver``."""
     root = model.pivot + (math.exp(math.log(vnr) / 3) - model.pivot) / math.sqrt(1 - model.calm * steady)
-    place = min(max(root / _STEP, 0.0), len(model.table) - 1.001)
-    below = int(place)
-    return math.exp(model.table[below] + (place - below) * (model.table[below + 1] - model.table[below]))
+    return look_up(model.table, root)
 
 
 @kernel
@@ -117,7 +123,7 @@ def _hazards(model: Model, vnr: FloatArray, steady: FloatArray) -> FloatArray:
 
 def vnr_for(model: Model, hazard: float) -> float:
     """The linear VNR at which Gaussian noise gives this hazard."""
-    return float(np.interp(-math.log(hazard), -model.table, _ROOTS)) ** 3
+    return float(np.interp(-math.log(hazard), -model.table, ROOTS)) ** 3
 
 
 def unit_vnr(code: NestedCode) -> float:

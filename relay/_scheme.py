@@ -11,6 +11,7 @@ from lattice._arrays import BoolArray, FloatArray, IntArray
 from relay._equations import Receiver
 from relay._error_model import decoding_hazard
 from relay._modem import Modem
+from relay._prediction import decoding_errors
 from relay._rates import Optimum, optimize
 from relay._rowwise import Messages
 
@@ -36,10 +37,18 @@ class Operation:
         return optimize(scheme, gains, self.snr_db, moduli=moduli, receiver="lattice", **choices)
 
 
-def equations_of(best: Optimum) -> tuple[FloatArray, IntArray, IntArray]:
+class Choice(NamedTuple):
+    """The amplitudes of A, B and the relay, and the two equations; a row for each frame."""
+
+    beta: FloatArray
+    k: IntArray
+    t: IntArray
+
+
+def equations_of(best: Optimum) -> Choice:
     """``beta``, ``k`` and ``t`` of an optimum that has equations."""
     assert best.k is not None and best.t is not None
-    return best.beta, best.k, best.t
+    return Choice(best.beta, best.k, best.t)
 
 
 class Heard(NamedTuple):
@@ -77,6 +86,8 @@ class Scheme(abc.ABC):
     analytic: ClassVar[str]
     #: The names under which its steps' errors are counted.
     steps: ClassVar[tuple[str, ...]]
+    #: The search for few errors takes its equations from ``analytic``, with these shares of the link's SNR.
+    link_shares: ClassVar[tuple[float, ...]] = (1.0,)
 
     beta: FloatArray
     for_k: Receiver
@@ -84,8 +95,20 @@ class Scheme(abc.ABC):
 
     @classmethod
     @abc.abstractmethod
+    def with_choice(cls, code: NestedCode, gains: FloatArray, operation: Operation, choice: Choice) -> Self:
+        """The plan with these powers and equations, for gains of shape ``(frames, 5)``."""
+
+    @classmethod
+    def tuned(cls, code: NestedCode, gains: FloatArray, operation: Operation, choice: Choice) -> Self:
+        """``with_choice``, with a slow search for whatever else the scheme has to choose."""
+        return cls.with_choice(code, gains, operation, choice)
+
+    @classmethod
     def plan(cls, code: NestedCode, gains: FloatArray, operation: Operation) -> Self:
-        """Choose powers, equations and receivers from gains of shape ``(frames, 5)``."""
+        """The plan with the powers and equations of the largest analytic rate."""
+        return cls.with_choice(
+            code, gains, operation, equations_of(operation.best(cls.analytic, gains, code))
+        )
 
     @classmethod
     def shared_plan(cls, code: NestedCode, gains: FloatArray, operation: Operation) -> Self:
@@ -109,6 +132,10 @@ class Scheme(abc.ABC):
     def hazard(self, code: NestedCode) -> FloatArray:
         """The predicted ``−ln P(frame correct)`` of each frame."""
         return np.sum([decoding_hazard(code, receiver) for receiver in self.receivers], axis=0)
+
+    def expected_errors(self, code: NestedCode, gains: FloatArray, operation: Operation) -> FloatArray:
+        """``hazard``, by the closer and slower prediction."""
+        return np.sum([decoding_errors(code, receiver) for receiver in self.receivers], axis=0)
 
     def summary(self) -> dict[str, Any]:
         """The choices for the first frame, as JSON data."""

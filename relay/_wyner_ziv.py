@@ -18,6 +18,9 @@ from relay._equations import single_user_receiver
 from relay._modem import Modem
 from relay._rowwise import apart, differ, weighted_sum
 
+#: The choices of m. They are few enough that fading frames fall into large groups; a step costs at most
+#: 0.8 dB of distortion.
+RATIOS = np.unique(np.rint(2 ** np.arange(1, 16.01, 1 / 8))).astype(np.int64)
 _STAND_INS = ("Leech", "BW16", "E8", "D4", "A2", "Z")
 
 
@@ -34,12 +37,12 @@ class Compression(NamedTuple):
 class SideInformation(NamedTuple):
     """The linear MMSE estimate ``predictor y_d`` of y_r, whose error has the variance s.
 
-    ``steady`` is as in ``Receiver``, for that error.
+    ``shares`` is as in ``Receiver``, for that error.
     """
 
     predictor: FloatArray
     s: FloatArray
-    steady: FloatArray
+    shares: FloatArray
 
 
 def side_information(snr: float, to_relay: FloatArray, direct: FloatArray) -> SideInformation:
@@ -49,7 +52,7 @@ def side_information(snr: float, to_relay: FloatArray, direct: FloatArray) -> Si
     s = 1 + snr * (np.square(to_relay).sum(axis=1) + snr * area**2) / energy
     predictor = snr * (to_relay * direct).sum(axis=1) / energy
     shares = snr * np.square(to_relay - predictor[:, None] * direct) / s[:, None]
-    return SideInformation(predictor, s, np.square(shares).sum(axis=1).clip(max=1))
+    return SideInformation(predictor, s, shares)
 
 
 @functools.lru_cache(maxsize=16)

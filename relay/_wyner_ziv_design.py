@@ -10,10 +10,8 @@ from lattice._arrays import FloatArray, IntArray
 from lattice._jit import inline, kernel
 from relay._equations import noise_at
 from relay._error_model import Model, hazard_at, model_of, unit_vnr, vnr_for
-from relay._wyner_ziv import SideInformation, codes_for, quantizer_for
+from relay._wyner_ziv import RATIOS, SideInformation, codes_for, quantizer_for
 
-#: Few enough ratios that fading frames fall into large groups; a step costs at most 0.8 dB of distortion.
-_RATIOS = np.unique(np.rint(2 ** np.arange(1, 16.01, 1 / 8))).astype(np.int64)
 _MARGINS = 10 ** (np.arange(0.05, 30, 0.2) / 10)
 _HOPELESS_VNR = 0.5
 _NEGLIGIBLE = 1e-2
@@ -94,10 +92,10 @@ def _with_even_margin(lattices: _Lattices, frame: _Frame, m: int) -> float:
 @inline
 def _balanced(lattices: _Lattices, frame: _Frame, cap: float) -> int:
     """The place of the first ratio whose link errs more than the equations."""
-    low, high = 0, int(np.searchsorted(_RATIOS, math.sqrt(frame.link_vnr / _HOPELESS_VNR)))
+    low, high = 0, int(np.searchsorted(RATIOS, math.sqrt(frame.link_vnr / _HOPELESS_VNR)))
     while low < high:
         middle = (low + high) // 2
-        m = _RATIOS[middle]
+        m = RATIOS[middle]
         if _link_hazard(lattices, frame, m) > min(cap, _with_even_margin(lattices, frame, m)):
             high = middle
         else:
@@ -128,11 +126,11 @@ def _best(lattices: _Lattices, frame: _Frame, cap: float) -> _Best:
     best = _equation_hazard(lattices, frame, 0.0), 1, 1.0
     floor = _equation_hazard(lattices, frame, 1.0)
     balanced = _balanced(lattices, frame, cap)
-    for step, first, end in ((-1, balanced - 1, -1), (1, balanced, len(_RATIOS))):
+    for step, first, end in ((-1, balanced - 1, -1), (1, balanced, len(RATIOS))):
         for place in range(first, end, step):
             if best[0] < _UNSEEN and best[1] > 1:
                 return best
-            m = _RATIOS[place]
+            m = RATIOS[place]
             link = _link_hazard(lattices, frame, m)
             if link > cap or link + floor >= best[0]:
                 if step > 0:
@@ -156,7 +154,8 @@ def _search(
 ) -> tuple[IntArray, FloatArray, FloatArray]:
     ratios, margins, hazards = np.ones(len(forms), np.int64), np.ones(len(forms)), np.ones(len(forms))
     for i in range(len(forms)):
-        frame = _Frame(forms[i], side.s[i], side.steady[i], link_vnr[i])
+        steady = min(side.shares[i, 0] ** 2 + side.shares[i, 1] ** 2, 1.0)
+        frame = _Frame(forms[i], side.s[i], steady, link_vnr[i])
         for cap in (_LOST, _RELIABLE):
             hazards[i], ratios[i], margins[i] = _best(lattices, frame, cap)
             if hazards[i] < _LOST:
@@ -185,6 +184,4 @@ def choose(
     quantizer_vnr = 1 / (2 * math.pi * math.e * quantizer.second_moment)
     users = model_of(code.fine, code.coarse)
     lattices = _Lattices(users, unit_vnr(code), model_of(quantizer, code.coarse), quantizer_vnr)
-    return _search(
-        lattices, np.ascontiguousarray(forms), side, 4 * unit_vnr(codes_for(code, 2)[1]) * (1 + link_snr)
-    )
+    return _search(lattices, forms, side, 4 * unit_vnr(codes_for(code, 2)[1]) * (1 + link_snr))

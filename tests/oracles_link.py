@@ -107,3 +107,14 @@ def wrong_bits_of_integers(gains, snr, q, k, t):
         wrong = gray_distance(a, (a + off_a) % q) + gray_distance(b, (b + off_b) % q)
         chances[wrong] += first_slot[relay, own] * second_slot[forward] / q**2
     return chances
+
+
+def scalar_error(snr, g, a, q):
+    """P(a Gaussian plus uniforms rounds to no multiple of q), from the wrapped density's Fourier series."""
+    g, a = np.array(g, float), np.array(a, float)
+    alpha = snr * g @ a / (1 + snr * g @ g)
+    sigma, harmonics = abs(alpha) * q / math.sqrt(12 * snr), np.arange(1, 4000)
+    spectrum = np.exp(-2 * (np.pi * sigma * harmonics / q) ** 2) * np.sinc(
+        np.outer(alpha * g - a, harmonics)
+    ).prod(0)
+    return 1 - (1 + 2 * (spectrum * np.sinc(harmonics / q)).sum()) / q

@@ -18,6 +18,7 @@ _PASSED_ON = (
     "power",
     "k",
     "t",
+    "design",
     "max_errors",
     "max_frames",
     "max_seconds",
@@ -80,7 +81,7 @@ def _rates(options: Namespace) -> list[Row]:
     if options.lattice is not None:
         code = lattice.nested(inputs.one_lattice(options.lattice), 4 if options.q is None else options.q)
     elif options.q is not None:
-        raise ValueError("--q needs --lattice, whose code then gives the finite-lattice rates")
+        raise ValueError("--q needs --lattice, whose code's shaping loss and moduli are then charged")
     return experiments.rates(options.scheme, _channel(options), options.snr, code=code, **_keywords(options))
 
 
@@ -92,11 +93,9 @@ def _paper(options: Namespace) -> list[Row]:
 
 
 def _claims_table(rows: Rows) -> str:
-    verdicts = {True: "holds", False: "DOES NOT HOLD", None: "too close to call"}
-    return "".join(
-        f"Figure {row['figure']}, {row['claim']}: {verdicts[row['holds']]}\n    {row['evidence']}\n"
-        for row in rows
-    )
+    from experiments._paper import claims_table
+
+    return claims_table(rows)
 
 
 def _merge(options: Namespace) -> list[Row]:

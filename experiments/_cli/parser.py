@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -53,6 +54,15 @@ def _relay_options(command: _Parser, schemes: str, default: str, varying: bool =
     _option(command, "--t", values.equation, "A,B", "fixes the destination's equation (default: the best)")
 
 
+def _design_option(command: _Parser) -> None:
+    command.add_argument(
+        "--design",
+        choices=("errors", "rate"),
+        help="powers and equations for the least predicted error rate (default on fixed gains), or for the "
+        "largest analytic rate",
+    )
+
+
 def _code_options(command: _Parser, q: str, read: Callable[[str], Any], default: str | None) -> None:
     _option(command, "--lattice", str, "LATTICES", f"{_LATTICES} (default: E8)", default="E8")
     _option(command, "--q", read, "Q", q, default=default)
@@ -91,12 +101,14 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
 
     ber = add("ber", "frame and bit error rates on the relay channel")
     _relay_options(ber, _SIMULATED, "cof")
+    _design_option(ber)
     _code_options(ber, ratios, values.ratios, "4")
     _stop_options(ber, errors)
     _run_options(ber)
 
     throughput = add("throughput", "bits delivered in correct frames, beside the analytic rate")
     _relay_options(throughput, _SIMULATED, "cof")
+    _design_option(throughput)
     _code_options(
         throughput, "fixes the nesting ratio (default: chosen for each channel)", values.ratio, None
     )
@@ -105,6 +117,7 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
 
     gap = add("gap", "the SNR that a code needs beyond the analytic rate's, and why")
     _relay_options(gap, _SIMULATED, "cof", varying=False)
+    _design_option(gap)
     _code_options(gap, ratios, values.ratios, "4")
     _option(
         gap, "--target-fer", values.number, "P", "the frame error rate to reach (default: 1e-2)", default=1e-2
@@ -141,7 +154,11 @@ def _analysis(add: Callable[[str, str], _Parser]) -> None:
         help="lattice: af, df, direct as simulated",
     )
     _option(
-        rates, "--lattice", str, "LATTICE", "finite-lattice rates: the shaping loss and moduli of this code"
+        rates,
+        "--lattice",
+        str,
+        "LATTICE",
+        "charge this code's shaping loss and moduli only; not its throughput",
     )
     _option(rates, "--q", values.ratio, "Q", "the nesting ratio of that code (default: 4)")
     _option(rates, "--draws", values.whole, "N", "channels a point, under fading (default: 1000)")
@@ -190,4 +207,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
             joined[-1] += f"={argument}"
         else:
             joined.append(argument)
-    return build_parser().parse_args(joined)
+    options = build_parser().parse_args(joined)
+    flags = [argument.partition("=")[0] for argument in joined if argument.startswith("--")]
+    for flag in dict.fromkeys(flag for flag in flags if flags.count(flag) > 1):
+        warnings.warn(f"{flag} is given more than once, and only the last counts", stacklevel=2)
+    return options

@@ -15,6 +15,9 @@ from lattice._arrays import FloatArray
 #: Raise this with any change that alters the counts for a seed, so that old and new counts never mix.
 SAMPLER_REVISION = 1
 
+#: The setting that marks a plan other than that of the largest rate. It follows from the other settings.
+PLAN = "plan"
+
 #: Raw counts. They are integers, so that sums do not depend on their order.
 Counts = dict[str, int]
 
@@ -22,6 +25,11 @@ Counts = dict[str, int]
 def digest(data: Any) -> str:
     """A short name for JSON data."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def without_plan(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings that the user chose."""
+    return {name: value for name, value in settings.items() if name != PLAN}
 
 
 def add(*terms: Counts) -> Counts:
@@ -84,8 +92,8 @@ class Point:
 
     @functools.cached_property
     def _stream(self) -> str:
-        # Without the scheme, so that schemes are compared on the same messages and noise.
-        return digest([self.record.kind, self.record.settings | {"scheme": None}])
+        # Without the scheme and its plan, so that these are compared on the same messages and noise.
+        return digest([self.record.kind, without_plan(self.record.settings) | {"scheme": None}])
 
     @functools.cached_property
     def _pickled_sampler(self) -> bytes:

@@ -10,6 +10,7 @@ from experiments._points import relayed
 from experiments._points.common import Channels, batch_frames, count, error_counts, new_record, rate_sums
 from lattice import NestedCode
 from lattice._arrays import FloatArray
+from relay._least_errors import error_rate
 from relay._rates._options import as_equations, as_modulus
 from relay._scheme import Operation, Scheme
 from relay._schemes import scheme_named
@@ -45,13 +46,31 @@ class BerCurve:
         threshold_db: for fixed gains, the SNR at which the paper's rate equals the code's, if there is one.
     """
 
-    def __init__(self, scheme: str, code: NestedCode, channels: Channels, operation: Operation) -> None:
+    def __init__(
+        self, scheme: str, code: NestedCode, channels: Channels, operation: Operation, design: str = "errors"
+    ) -> None:
+        self.design = design
+        self._plans: dict[float, tuple[Scheme, dict[str, Any]]] = {}
         self.scheme, self.code, self._channels, self._operation = scheme, code, channels, operation
         self._type = scheme_named(scheme)
         as_equations(operation.k, operation.t, as_modulus(code.moduli))
         self.threshold_db = (
             relayed.threshold_db(scheme, channels.table, operation, code.rate) if channels.fixed else None
         )
+
+    def _plan(self, operation: Operation) -> tuple[Scheme, dict[str, Any]]:
+        """For fixed gains, the plan and what it adds to the settings."""
+        if operation.snr_db not in self._plans:
+            channel = self.code, self._channels.table, operation
+            self._plans[operation.snr_db] = relayed.designed(
+                self._type.shared_plan(*channel), self.design, *channel
+            )
+        return self._plans[operation.snr_db]
+
+    def predicted(self, snr_db: float) -> float:
+        """For fixed gains, the predicted frame error rate."""
+        operation = relayed.at_snr(self._operation, snr_db)
+        return error_rate(self._plan(operation)[0], self.code, self._channels.table, operation)
 
     def at(self, snr_db: float) -> Point:
         """The point at this SNR."""
@@ -62,11 +81,11 @@ class BerCurve:
         labels |= {"shaping_loss_db": shaping_loss_db(code)} | place
         fixed = None
         if channels.fixed:
-            gains = channels.table
-            fixed = gains, self._type.shared_plan(code, gains, operation)
+            gains, (plan, changes) = channels.table, self._plan(operation)
+            fixed, settings = (gains, plan), settings | changes
             labels["bound"] = float(relayed.paper_rate(self.scheme, gains, operation)[0])
             labels["receiver_bound"] = float(operation.best(self._type.analytic, gains, code).rate[0])
-            labels |= {"threshold_db": self.threshold_db} | fixed[1].summary()
+            labels |= {"threshold_db": self.threshold_db, "design": self.design} | plan.summary()
         return Point(
             new_record("ber", settings | {"code": code._identity}, labels),
             _Sampler(self.scheme, code, operation, fixed),

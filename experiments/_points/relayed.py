@@ -7,13 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from channel._gains import as_limits
+from experiments._engine.point import PLAN, digest
 from experiments._points.common import Channels, listed
 from experiments._stream import Stream
+from lattice import NestedCode
 from lattice._arrays import FloatArray
+from lattice._warnings import warn_user
 from relay import optimize
+from relay._least_errors import DESIGNS, fewer_errors
 from relay._rates._optimize import decodes_equations
 from relay._rates._options import MAX_LINK_DB, as_equations, check_choice
-from relay._scheme import Operation
+from relay._scheme import Operation, Scheme
 from relay._schemes import scheme_named
 from relay._simulation import Sources
 
@@ -30,6 +34,31 @@ def operation_at(
         raise ValueError("the power limits are three numbers: a, b and r")
     fixed = [None if a is None else tuple(np.asarray(a).astype(int).tolist()) for a in (k, t)]
     return Operation(snr_db, tuple(checked.tolist()), power, *fixed)
+
+
+def design_for(channels: Channels, design: str | None) -> str:
+    """The checked design. Only fixed gains can afford ``errors``, and there it is the default."""
+    if design is not None:
+        check_choice("design", design, DESIGNS)
+    if channels.fixed:
+        return design or "errors"
+    if design == "errors":
+        warn_user(
+            "the design 'errors' is for fixed gains; on varying gains each frame takes the largest rate"
+        )
+    return "rate"
+
+
+def designed(
+    usual: Scheme, design: str, code: NestedCode, gains: FloatArray, operation: Operation
+) -> tuple[Scheme, dict[str, Any]]:
+    """The plan of this design, and the settings that set it apart from ``usual``, that of ``rate``."""
+    plan = fewer_errors(usual, code, gains, operation) if design == "errors" else usual
+    if plan is usual:
+        return plan, {}
+    # Six digits, since machines differ in the last ones.
+    choices = {name: np.vectorize("{:.6g}".format)(value).tolist() for name, value in plan.summary().items()}
+    return plan, {PLAN: digest(choices)}
 
 
 def describe(scheme: str, channels: Channels, operation: Operation) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -14,7 +14,7 @@ from lattice._arrays import FloatArray, IntArray
 from relay import optimize
 from relay._adaptation import NO_CODE, Ladder
 from relay._rates._options import as_equations, as_modulus
-from relay._scheme import Operation
+from relay._scheme import Operation, Scheme
 from relay._schemes import scheme_named
 from relay._simulation import simulate
 
@@ -25,6 +25,7 @@ class _Sampler:
     codes: Ladder | NestedCode
     operation: Operation
     fixed_gains: FloatArray
+    fixed_plan: Scheme | None = None
 
     def __call__(self, key: tuple[Any, ...], frames: int, gains: FloatArray | None, /) -> Counts:
         gains = self.fixed_gains if gains is None else gains
@@ -32,15 +33,14 @@ class _Sampler:
         repeats = frames // len(gains)
         bounds = relayed.paper_rate(self.scheme, gains, operation)
         cutset = optimize("cutset", gains, operation.snr_db, limits=operation.limits).rate
-        rungs = self._choose(gains)
+        rungs = self.choose(gains)
 
         sent, delivered, unconverged = np.zeros(frames), np.zeros(frames), 0
         for rung in np.unique(rungs[rungs != NO_CODE]):
-            code = self.codes.code(rung) if isinstance(self.codes, Ladder) else self.codes
+            code = self.code(rung)
             channels, rows = gains[rungs == rung], np.flatnonzero(np.repeat(rungs == rung, repeats))
-            errors = simulate(
-                code, scheme.plan(code, channels, operation), channels, operation.snr, len(rows), rng
-            )
+            plan = self.fixed_plan or scheme.plan(code, channels, operation)
+            errors = simulate(code, plan, channels, operation.snr, len(rows), rng)
             sent[rows], delivered[rows[errors.bits == 0]] = code.rate, code.rate
             unconverged += count(errors.stalled)
 
@@ -48,7 +48,11 @@ class _Sampler:
         counts |= rate_sums("sent", sent) | rate_sums("delivered", delivered) | {"unconverged": unconverged}
         return counts | rate_sums("bound", bounds, repeats) | rate_sums("cutset", cutset, repeats)
 
-    def _choose(self, gains: FloatArray) -> IntArray:
+    def code(self, rung: int) -> NestedCode:
+        """The code on this rung."""
+        return self.codes.code(rung) if isinstance(self.codes, Ladder) else self.codes
+
+    def choose(self, gains: FloatArray) -> IntArray:
         """Each channel's rung, or ``NO_CODE``."""
         scheme = scheme_named(self.scheme)
         if isinstance(self.codes, Ladder):
@@ -67,8 +71,9 @@ class ThroughputCurve:
         shaping: Lattice | None,
         channels: Channels,
         operation: Operation,
+        design: str,
     ) -> None:
-        scheme_named(scheme)
+        self._type, self._design = scheme_named(scheme), design
         self._scheme, self._channels, self._operation = scheme, channels, operation
         self._codes: Ladder | NestedCode
         if q is None:
@@ -87,10 +92,19 @@ class ThroughputCurve:
         settings, place = relayed.describe(self._scheme, channels, operation)
         labels = {"scheme": self._scheme, "lattice": fine.name, "snr_db": snr_db, "code": self._name}
         labels |= {"dim": fine.dim, "exact": all(one.exact for one in self._lattices)} | place
+        if isinstance(self._codes, NestedCode):
+            labels["code_rate"] = self._codes.rate
+        sampler = _Sampler(self._scheme, self._codes, operation, gains := channels.table[:1])
+        if channels.fixed:
+            labels["design"] = self._design
+            if (rung := sampler.choose(gains)[0]) != NO_CODE:
+                channel = sampler.code(rung), gains, operation
+                plan, changes = relayed.designed(self._type.plan(*channel), self._design, *channel)
+                sampler, settings = dataclasses.replace(sampler, fixed_plan=plan), settings | changes
         first, largest = batch_frames(self._lattices, not channels.fixed)
         return Point(
             new_record("throughput", settings | {"code": self._identity}, labels),
-            _Sampler(self._scheme, self._codes, operation, channels.table[:1]),
+            sampler,
             (max(first, min(largest, 512)), largest),  # no error count ends the point early
             None if channels.fixed else channels.draw,
         )

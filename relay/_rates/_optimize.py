@@ -13,14 +13,14 @@ from relay._rates._optimum import Optimum
 from relay._rates._options import as_equations, as_modulus, check_choice, link_amplitudes, penalty
 from relay._rates._receivers import AF, COD, COF, DF, DIRECT, ST_COD
 
-_LATTICE = {"cof": COF, "cod": COD, "st-cod": ST_COD, "af": AF, "df": DF, "direct": DIRECT}
+LATTICE_RECEIVERS = {"cof": COF, "cod": COD, "st-cod": ST_COD, "af": AF, "df": DF, "direct": DIRECT}
 _CLASSIC = {"af": AMPLIFY, "df": DECODE, "cf": COMPRESS, "direct": NO_RELAY, "cutset": CUT_SET}
 SCHEMES = ("cof", "cod", "st-cod", "af", "df", "cf", "direct", "cutset")
 
 
 def decodes_equations(scheme: str, receiver: str = "paper") -> bool:
     """Whether the scheme's rate with this receiver is that of two equations, and so takes k, t and a code."""
-    return scheme in _LATTICE and (scheme not in _CLASSIC or receiver == "lattice")
+    return scheme in LATTICE_RECEIVERS and (scheme not in _CLASSIC or receiver == "lattice")
 
 
 def _check_options(scheme: str, method: str, objective: str, receiver: str, given: list[str]) -> bool:
@@ -31,14 +31,14 @@ def _check_options(scheme: str, method: str, objective: str, receiver: str, give
     if method == "paper" and receiver == "lattice":
         raise ValueError("the receiver 'lattice' goes with method 'exact' only")
     if receiver == "lattice" and not equations:
-        raise ValueError(f"{scheme} has no lattice receiver; choose from {', '.join(_LATTICE)}")
+        raise ValueError(f"{scheme} has no lattice receiver; choose from {', '.join(LATTICE_RECEIVERS)}")
     if equations and objective == "sum":
         raise ValueError(
             f"equations give both users one rate; the objective 'sum' is for {', '.join(_CLASSIC)} "
             "with the receiver 'paper'"
         )
     if given and not equations:
-        remedy = "leave that out" + (" or pass receiver='lattice'" if scheme in _LATTICE else "")
+        remedy = "leave that out" + (" or pass receiver='lattice'" if scheme in LATTICE_RECEIVERS else "")
         raise ValueError(f"the rate of {scheme} is that of random codes, which take no {given[0]}; {remedy}")
     return equations
 
@@ -114,10 +114,10 @@ def optimize(
     best_k, best_t = np.empty((2, len(rows), 2), np.int64)
     traces = {}
     if method == "exact":
-        solve(_LATTICE[scheme], rows, search, *fixed, modulus, rate, fractions, best_k, best_t)
+        solve(LATTICE_RECEIVERS[scheme], rows, search, *fixed, modulus, rate, fractions, best_k, best_t)
     else:
-        choose = integer_step(_LATTICE[scheme], *fixed, modulus)
-        runs = [alternate(_LATTICE[scheme], links, choose, search) for links in rows]
+        choose = integer_step(LATTICE_RECEIVERS[scheme], *fixed, modulus)
+        runs = [alternate(LATTICE_RECEIVERS[scheme], links, choose, search) for links in rows]
         for i, run in enumerate(runs):
             rate[i], fractions[i, :2], best_k[i], best_t[i] = run.trace[-1], run.fractions, run.k, run.t
         traces = _traces(runs, shape, loss)

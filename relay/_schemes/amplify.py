@@ -10,7 +10,7 @@ from lattice._arrays import FloatArray
 from relay._equations import joint_receiver
 from relay._modem import Modem
 from relay._rowwise import Messages, weighted_sum
-from relay._scheme import Delivery, Heard, Operation, Scheme, equations_of
+from relay._scheme import Choice, Delivery, Heard, Operation, Scheme
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,8 +23,8 @@ class AmplifyAndForward(Scheme):
     gamma: FloatArray
 
     @classmethod
-    def plan(cls, code: NestedCode, gains: FloatArray, operation: Operation) -> Self:
-        beta, k, t = equations_of(operation.best("af", gains, code))
+    def with_choice(cls, code: NestedCode, gains: FloatArray, operation: Operation, choice: Choice) -> Self:
+        beta, k, t = choice
         snr, to_relay, direct = operation.snr, beta[:, :2] * gains[:, :2], beta[:, :2] * gains[:, 2:4]
         gamma = beta[:, 2:] * np.sqrt(snr / (1 + snr * np.square(to_relay).sum(axis=1, keepdims=True)))
         through = gamma * gains[:, 4:]

@@ -8,10 +8,11 @@ import numpy as np
 from lattice import NestedCode
 from lattice._arrays import FloatArray, IntArray
 from relay import _wyner_ziv_design as design
+from relay import _wyner_ziv_tuning as tuning
 from relay._equations import Receiver, joint_receiver, noise_form
 from relay._modem import Modem
 from relay._rowwise import Messages, weighted_sum
-from relay._scheme import Delivery, Heard, Operation, Scheme, equations_of
+from relay._scheme import Choice, Delivery, Heard, Operation, Scheme, equations_of
 from relay._wyner_ziv import Compression, SideInformation, convey, side_information
 
 # Starts for s/D: around the usual one, and as shares of the ideal one.
@@ -88,6 +89,7 @@ class CompressAndCompute(_Compress):
     analytic = "cod"
     steps = ("link_errors", "overloads", "equation_errors")
     quantized = True
+    link_shares = (0.5, 0.2, 0.05, 0.0)  # a real code pays the lattice's losses
 
     compression: Compression
     total_hazard: FloatArray
@@ -122,11 +124,25 @@ class CompressAndCompute(_Compress):
         # The paper's s/D is the SNR of the link, so a weaker link stands for a real code.
         effective, relay_power = gains.copy(), operation.snr * operation.limits[2]
         effective[:, 4] = np.sqrt(fidelity / relay_power) if relay_power else 0
-        beta, k, t = equations_of(operation.best(cls.analytic, effective, code))
-        views = zip((k, t), cls._views(beta, gains), strict=True)
+        choice = equations_of(operation.best(cls.analytic, effective, code))
+        return _Choices(*choice, *design.choose(code, *cls._frames(choice, gains, operation)))
+
+    @classmethod
+    def with_choice(cls, code: NestedCode, gains: FloatArray, operation: Operation, choice: Choice) -> Self:
+        designed = design.choose(code, *cls._frames(choice, gains, operation))
+        return cls._of(_Choices(*choice, *designed), gains, operation)
+
+    @classmethod
+    def tuned(cls, code: NestedCode, gains: FloatArray, operation: Operation, choice: Choice) -> Self:
+        tuned = tuning.tune(code, cls._frames(choice, gains, operation))
+        return cls._of(_Choices(*choice, *tuned), gains, operation)
+
+    @classmethod
+    def _frames(cls, choice: Choice, gains: FloatArray, operation: Operation) -> tuning.Frames:
+        views = zip((choice.k, choice.t), cls._views(choice.beta, gains), strict=True)
         forms = np.stack([noise_form(a, operation.snr, *view, quantized=True) for a, view in views], axis=1)
-        side = _side_information(beta, gains, operation.snr)
-        return _Choices(beta, k, t, *design.choose(code, forms, side, _link_snr(gains, operation)))
+        side = _side_information(choice.beta, gains, operation.snr)
+        return tuning.Frames(np.ascontiguousarray(forms), side, _link_snr(gains, operation))
 
     @classmethod
     def _of(cls, choices: _Choices, gains: FloatArray, operation: Operation) -> Self:
@@ -143,6 +159,10 @@ class CompressAndCompute(_Compress):
 
     def hazard(self, code: NestedCode) -> FloatArray:
         return self.total_hazard
+
+    def expected_errors(self, code: NestedCode, gains: FloatArray, operation: Operation) -> FloatArray:
+        frames = self._frames(Choice(self.beta, self.for_k.equation, self.for_t.equation), gains, operation)
+        return tuning.expected_errors(code, frames, self.compression.m, self.compression.margin)
 
     def summary(self) -> dict[str, Any]:
         m, margin, _, distortion, _ = (field[0].item() for field in self.compression)
@@ -178,8 +198,8 @@ class IdealCompress(_Compress):
     distortion: FloatArray
 
     @classmethod
-    def plan(cls, code: NestedCode, gains: FloatArray, operation: Operation) -> Self:
-        beta, k, t = equations_of(operation.best(cls.analytic, gains, code))
+    def with_choice(cls, code: NestedCode, gains: FloatArray, operation: Operation, choice: Choice) -> Self:
+        beta, k, t = choice
         distortion = _distortion(_side_information(beta, gains, operation.snr).s, _link_snr(gains, operation))
         return cls(beta, *cls._receivers(beta, k, t, gains, operation.snr, distortion), distortion)
 

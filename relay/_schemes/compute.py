@@ -8,7 +8,7 @@ from lattice._arrays import FloatArray
 from relay._equations import Receiver, receiver, single_user_receiver
 from relay._modem import Modem
 from relay._rowwise import Messages, differ
-from relay._scheme import Claim, Delivery, Heard, Operation, Scheme, equations_of
+from relay._scheme import Choice, Claim, Delivery, Heard, Operation, Scheme
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,8 +21,8 @@ class ComputeAndForward(Scheme):
     for_relay: Receiver
 
     @classmethod
-    def plan(cls, code: NestedCode, gains: FloatArray, operation: Operation) -> Self:
-        beta, k, t = equations_of(operation.best("cof", gains, code))
+    def with_choice(cls, code: NestedCode, gains: FloatArray, operation: Operation, choice: Choice) -> Self:
+        beta, k, t = choice
         return cls(
             beta,
             for_k=receiver(k, operation.snr, beta[:, :2] * gains[:, :2]),

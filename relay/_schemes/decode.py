@@ -9,8 +9,9 @@ from lattice import NestedCode
 from lattice._arrays import FloatArray, IntArray
 from relay._equations import Receiver, receiver, single_user_receiver
 from relay._modem import Modem
+from relay._prediction import decoding_errors
 from relay._rowwise import DIFFERENCE, Messages, differ, weighted_sum
-from relay._scheme import Claim, Delivery, Heard, Operation, Scheme, equations_of
+from relay._scheme import Choice, Claim, Delivery, Heard, Operation, Scheme
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,8 +31,8 @@ class DecodeAndForward(Scheme):
     weaker_gain: FloatArray
 
     @classmethod
-    def plan(cls, code: NestedCode, gains: FloatArray, operation: Operation) -> Self:
-        beta, k, t = equations_of(operation.best("df", gains, code))
+    def with_choice(cls, code: NestedCode, gains: FloatArray, operation: Operation, choice: Choice) -> Self:
+        beta, k, t = choice
         snr, to_relay, direct = operation.snr, beta[:, :2] * gains[:, :2], beta[:, :2] * gains[:, 2:4]
         frames, weaker = np.arange(len(gains)), np.abs(direct).argmin(axis=1)
         return cls(
@@ -47,6 +48,15 @@ class DecodeAndForward(Scheme):
     @property
     def groups(self) -> IntArray:
         return self.weaker
+
+    def expected_errors(self, code: NestedCode, gains: FloatArray, operation: Operation) -> FloatArray:
+        """The relay solves for the weaker user alone, so it may not need one of its equations."""
+        errors = decoding_errors(code, self.for_relay) + decoding_errors(code, self.for_stronger)
+        frames, moduli = np.arange(len(self.weaker)), np.unique(code.moduli)
+        for own, other in ((self.for_k, self.for_t), (self.for_t, self.for_k)):
+            factor = other.equation[frames, 1 - self.weaker]  # of this equation, in Cramer's rule
+            errors += decoding_errors(code, own) * (factor[:, None] % moduli).any(axis=1)
+        return errors
 
     def deliver(self, modem: Modem, messages: Messages, heard: Heard) -> Delivery:
         code, weaker = modem.code, int(self.weaker[0])

@@ -7,7 +7,7 @@ from lattice._arrays import FloatArray
 from relay._equations import receiver
 from relay._modem import Modem
 from relay._rowwise import Messages
-from relay._scheme import Delivery, Heard, Operation, Scheme, equations_of
+from relay._scheme import Choice, Delivery, Heard, Operation, Scheme
 
 
 class Direct(Scheme):
@@ -17,8 +17,8 @@ class Direct(Scheme):
     steps = ("equation_errors",)
 
     @classmethod
-    def plan(cls, code: NestedCode, gains: FloatArray, operation: Operation) -> Self:
-        beta, k, t = equations_of(operation.best("direct", gains, code))
+    def with_choice(cls, code: NestedCode, gains: FloatArray, operation: Operation, choice: Choice) -> Self:
+        beta, k, t = choice
         g = beta[:, :2] * gains[:, 2:4]
         return cls(beta, receiver(k, operation.snr, g), receiver(t, operation.snr, g))
 

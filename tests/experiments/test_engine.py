@@ -46,7 +46,9 @@ def test_the_counts_depend_on_the_seed_and_not_on_the_other_points():
 def test_a_point_stops_at_the_first_limit():
     many, none = experiments.ber("cof", E8, GAINS, [10, 40], max_errors=1000, max_frames=12_345, **QUIET)
     assert (many["stop"], none["stop"], none["frames"]) == ("errors", "frames", 12_345)
-    assert 1000 <= many["frame_errors"] < 2000
+    last_batch = 512
+    earlier = experiments.ber("cof", E8, GAINS, 10, max_frames=many["frames"] - last_batch, **QUIET)[0]
+    assert earlier["frame_errors"] < 1000 <= many["frame_errors"]
     assert (none["fer"], none["fer_high"]) == (0, pytest.approx(1 - 0.025 ** (1 / 12_345)))
     assert none["ber_high"] == none["fer_high"]
     (timed,) = experiments.ber("cof", E8, GAINS, 40, max_seconds=0.01, **QUIET)

@@ -203,3 +203,9 @@ def test_a_subclass_inherits_only_the_constants_that_still_hold():
     assert constants(rounded)["second_moment_error"] > 0
     cubic = variant(RoundedE8, _basis=lambda self: np.eye(8))()
     assert (cubic.min_norm, cubic.kissing_number) == (1, 16)
+
+
+def test_a_subclass_of_e8_is_simulated_with_its_own_quantizer():
+    codes = [lattice.nested(one, 4) for one in (E8(), RoundedE8())]
+    nearest, rounded = experiments.ber("cof", codes, GAINS, 17, max_frames=256, **QUIET)
+    assert rounded["fer_low"] > nearest["fer_high"]

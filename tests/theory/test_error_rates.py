@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from oracles_link import e8_error_rates, wrong_bits_of_integers
+from oracles_link import e8_error_rates, scalar_error, wrong_bits_of_integers
 from scipy import integrate, special
 from support import GAINS, QUIET, REFERENCE, SIGMAS, assert_rate
 from support import SIMULATED_SCHEMES as SCHEMES
@@ -68,17 +68,6 @@ def test_cof_with_e8_matches_the_numpy_model_with_unequal_powers_and_an_odd_rati
     )
     assert_as_modelled(row, modelled(SKEWED_AT_LIMITS, 13, 3, choices["k"], choices["t"]))
     assert all(100 < row[step] < 0.9 * row["frames"] for step in STEPS)
-
-
-def scalar_error(snr, g, a, q):
-    """P(a Gaussian plus uniforms rounds to no multiple of q), from the wrapped density's Fourier series."""
-    g, a = np.array(g, float), np.array(a, float)
-    alpha = snr * g @ a / (1 + snr * g @ g)
-    sigma, harmonics = abs(alpha) * q / math.sqrt(12 * snr), np.arange(1, 4000)
-    spectrum = np.exp(-2 * (np.pi * sigma * harmonics / q) ** 2) * np.sinc(
-        np.outer(alpha * g - a, harmonics)
-    ).prod(0)
-    return 1 - (1 + 2 * (spectrum * np.sinc(harmonics / q)).sum()) / q
 
 
 def test_the_fourier_series_is_the_integral_it_stands_for():

@@ -1,0 +1,154 @@
+"""The plans for fixed gains: whether their curves fall, and Wyner-Ziv codes against a measured search."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, cast
+
+import numpy as np
+
+import experiments
+import lattice
+from benchmarks._timing import target
+from experiments._points.ber import BerCurve
+from experiments._points.common import Channels
+from experiments._points.relayed import sources
+from lattice import NestedCode
+from lattice._arrays import FloatArray
+from relay._least_errors import WORTH_A_CHANGE, fewer_errors
+from relay._scheme import Operation, Scheme
+from relay._schemes.compress import CompressAndCompute, SeparateCompress, _Choices
+from relay._simulation import simulate
+
+#: How many random channels each scheme meets, with each lattice.
+_CHANNELS = {"cof": 300, "af": 300, "df": 300, "direct": 300, "cod": 100, "st-cod": 100}
+_STEP_DB = 0.5
+_LOWEST_RATE, _LOWEST_SIMULATED = 1e-12, 3e-4
+_HARDEST = 3
+_SEARCH_FRAMES, _FINAL_FRAMES = 8192, 1 << 17
+
+
+class _Rise(NamedTuple):
+    """A predicted error rate over the one a step before it."""
+
+    factor: float
+    rate: float
+    gains: list[float]
+    snr_db: float
+
+
+def _random_gains(count: int) -> FloatArray:
+    return (1.5 * np.random.default_rng(0).standard_normal((count, 5))).round(2)
+
+
+def _curve(scheme: str, code: NestedCode, gains: FloatArray, design: str) -> BerCurve:
+    return BerCurve(scheme, code, Channels(gains), Operation(0), design)
+
+
+def _steps(curve: BerCurve, gains: FloatArray) -> Iterator[_Rise]:
+    """From below the analytic threshold to where errors are too rare to matter."""
+    if curve.threshold_db is None:
+        return
+    before = 1.0
+    for snr_db in math.floor(curve.threshold_db) - 2 + _STEP_DB * np.arange(60):
+        rate = curve.predicted(float(snr_db))
+        yield _Rise(rate / before, rate, gains.tolist(), float(snr_db))
+        if (before := rate) < _LOWEST_RATE:
+            return
+
+
+def _rises(scheme: str, code: NestedCode, design: str) -> list[_Rise]:
+    """Every step of every channel's curve, the steepest rise first."""
+    channels = _random_gains(_CHANNELS[scheme])
+    steps = (step for gains in channels for step in _steps(_curve(scheme, code, gains, design), gains))
+    return sorted(steps, reverse=True)
+
+
+def _measured_rise(scheme: str, code: NestedCode, rise: _Rise) -> float:
+    """The lower end of a point's interval over the upper end of the point before."""
+    snr_db = [rise.snr_db - _STEP_DB, rise.snr_db]
+    before, after = experiments.ber(scheme, code, rise.gains, snr_db, workers=1, progress=False)
+    return float(after["fer_low"] / before["fer_high"])
+
+
+def falling_curves() -> None:
+    print("lattice scheme: the steepest predicted rise with --design rate and errors; the measured one")
+    predicted = measured = 0.0
+    for name, scheme in itertools.product(("E8", "Leech"), _CHANNELS):
+        code = lattice.nested(name, 4)
+        by_rate, by_errors = (_rises(scheme, code, design) for design in ("rate", "errors"))
+        hardest = [
+            rise
+            for rises in (by_rate, by_errors)
+            for rise in [rise for rise in rises if _LOWEST_SIMULATED < rise.rate / rise.factor < 0.5][
+                :_HARDEST
+            ]
+        ]
+        worst = max(_measured_rise(scheme, code, rise) for rise in hardest)
+        print(
+            f"{name} {scheme}: {by_rate[0].factor:.3g} and {by_errors[0].factor:.3f}; {worst:.2f}", flush=True
+        )
+        predicted, measured = max(predicted, by_errors[0].factor), max(measured, worst)
+    target("the steepest predicted rise", predicted, at_most=1 / WORTH_A_CHANGE)
+    target("a measured point's lower end over the upper end before it", measured, at_most=1)
+
+
+def _error_rate(
+    plan: Scheme, code: NestedCode, gains: FloatArray, operation: Operation, frames: int
+) -> float:
+    errors = simulate(code, plan, gains, operation.snr, frames, sources(("design", frames)))
+    return float(np.mean(errors.bits > 0))
+
+
+def _variants(plan: CompressAndCompute, gains: FloatArray, operation: Operation) -> Iterator[Scheme]:
+    """The plan with every m that the link can carry, down to a third of that, and margins from 1 to 4."""
+    largest = math.isqrt(int(1 + operation.snr * gains[0, 4] ** 2))
+    ratios = np.unique(np.linspace(max(largest / 3, 2), max(largest, 2), 9).astype(np.int64))
+    for m, margin in itertools.product(
+        ratios, (1, 1.03, 1.08, 1.15, 1.25, 1.4, 1.6, 1.8, 2, 2.3, 2.7, 3.2, 3.9)
+    ):
+        choice = plan.beta, plan.for_k.equation, plan.for_t.equation
+        yield plan._of(
+            _Choices(*choice, np.array([m]), np.array([margin]), plan.total_hazard), gains, operation
+        )
+
+
+def _against_search(
+    scheme: type[CompressAndCompute], code: NestedCode, row: FloatArray
+) -> list[float] | None:
+    """The measured error rates of both designs over the search's, where the rate is near 1e-2."""
+    gains, curve = row[None], _curve(scheme.analytic, code, row, "errors")
+    snr_db = next((step.snr_db for step in _steps(curve, row) if step.rate < 2e-2), None)
+    if snr_db is None:
+        return None
+    operation = Operation(snr_db)
+    usual = scheme.shared_plan(code, gains, operation)
+    plans = [usual, cast(CompressAndCompute, fewer_errors(usual, code, gains, operation))]
+    variants = list(_variants(usual, gains, operation))
+    if plans[1] is not usual:
+        variants += _variants(plans[1], gains, operation)
+    variants.sort(key=lambda plan: _error_rate(plan, code, gains, operation, _SEARCH_FRAMES))
+    rates = [_error_rate(plan, code, gains, operation, _FINAL_FRAMES) for plan in (*plans, *variants[:3])]
+    return [rate / min(rates) for rate in rates[:2]]
+
+
+def wyner_ziv() -> None:
+    print("lattice scheme: the most that --design rate and errors err, over the best of a measured search")
+    channels = _random_gains(16)
+    channels[::2] *= [0.05, 3, 2, 0.1, 1]  # one user dominates at the relay, and the other at the destination
+    worst = 0.0
+    for name, scheme in itertools.product(("E8", "Leech"), (CompressAndCompute, SeparateCompress)):
+        found = (_against_search(scheme, lattice.nested(name, 4), row) for row in channels)
+        by_rate, by_errors = np.max([pair for pair in found if pair], axis=0)
+        print(f"{name} {scheme.analytic}: {by_rate:.2f} and {by_errors:.2f}", flush=True)
+        worst = max(worst, by_errors)
+    target("the design over the search, at worst", worst, at_most=1.5)
+
+
+def main() -> None:
+    falling_curves()
+    wyner_ziv()
+
+
+if __name__ == "__main__":
+    main()
