@@ -68,8 +68,8 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     options = None
     try:
-        options = parse(arguments)
         with _blaming_signals(), _plain_warnings():
+            options = parse(arguments)
             from experiments._cli.commands import COMMANDS
 
             _print(COMMANDS[options.command](options), options)
