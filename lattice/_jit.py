@@ -22,20 +22,36 @@ from numba.core.serialize import dumps
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ROOT = Path(__file__).resolve().parent.parent
-_IMPORT = re.compile(rb"^from ((?:lattice|channel|relay|experiments)\.[\w.]+) import", re.MULTILINE)
+_OURS = r"(?:lattice|channel|relay|experiments)\b[\w.]*"
+_IMPORT = re.compile(rf"^ *(?:import ({_OURS})|from ({_OURS}) import (\([^)]*\)|.*))", re.MULTILINE)
+
+
+@functools.cache
+def _read(path: Path) -> tuple[bytes, list[Path]]:
+    """A source file, and the files of ours that it imports: modules, and the ``__init__`` of packages."""
+    source, modules = path.read_bytes(), []
+    for whole, parent, names in _IMPORT.findall(source.decode(errors="replace")):
+        modules += [whole] if whole else [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
+    stems = [_ROOT.joinpath(*module.split(".")) for module in modules]
+    files = [file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py")]
+    return source, [file for file in files if file.name in _listing(file.parent)]
+
+
+@functools.cache
+def _listing(folder: Path) -> frozenset[str]:
+    """The names in a folder, in their own letter case even where the file system ignores case."""
+    return frozenset(os.listdir(folder)) if folder.is_dir() else frozenset()
 
 
 @functools.cache
 def _source_digest(path: Path) -> str:
-    """Hash of a source file and of each module of ours that it imports by ``from a.b import``."""
+    """Hash of a source file and of all the source of ours that its imports can reach."""
     sources: dict[Path, bytes] = {}
-    pending = [path]
+    pending = [path] if path.is_file() else []
     while pending:
-        file = pending.pop()
-        if file not in sources and file.is_file():
-            sources[file] = file.read_bytes()
-            names = _IMPORT.findall(sources[file])
-            pending += [_ROOT / (name.decode().replace(".", "/") + ".py") for name in names]
+        if (file := pending.pop()) not in sources:
+            sources[file], imported = _read(file)
+            pending += imported
     return hashlib.sha256(b"".join([numba.__version__.encode(), *sources.values()])).hexdigest()[:12]
 
 

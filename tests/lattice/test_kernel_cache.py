@@ -43,6 +43,25 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes_or_an_entry_is
     assert value_and_hits(package) == ["2", "0"]
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from lattice._folder import value",
+        "from lattice._folder import (\n    inner,\n)\nvalue = inner.value",
+        "import lattice._folder.inner\nvalue = lattice._folder.inner.value",
+        "if True:\n    from lattice._folder.inner import value",
+    ],
+)
+def test_an_edit_is_noticed_through_every_form_of_import(package, line):
+    (package / "_folder").mkdir()
+    exports = "from lattice._folder.inner import value\n" if line.endswith("_folder import value") else ""
+    (package / "_folder" / "__init__.py").write_text(exports)
+    (package / "_caller.py").write_text(CALLER.replace("from lattice._callee import value", line))
+    for number in "12":
+        (package / "_folder" / "inner.py").write_text(CALLEE.format(number))
+        assert value_and_hits(package) == [number, "0"]
+
+
 def test_kernels_run_where_no_folder_can_hold_a_cache(package):
     blocked = package / "__pycache__"
     blocked.touch()
