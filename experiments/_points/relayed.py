@@ -64,8 +64,13 @@ def designed(
 def describe(scheme: str, channels: Channels, operation: Operation) -> tuple[dict[str, Any], dict[str, Any]]:
     """The settings and the labels that every point of the relay channel has."""
     channels.check_range(operation.snr_db, operation.limits)
+    # These name the point. A new setting must be left out while at its default, or stored points are renamed.
     choices = {
-        name: list(value) if isinstance(value, tuple) else value for name, value in vars(operation).items()
+        "snr_db": operation.snr_db,
+        "limits": list(operation.limits),
+        "power": operation.power,
+        "k": operation.k and list(operation.k),
+        "t": operation.t and list(operation.t),
     }
     words = [] if operation.power == "optimal" else ["full power"]
     words += [f"{name}={a[0]},{a[1]}" for name, a in (("k", operation.k), ("t", operation.t)) if a]
