@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import benchmarks
-from experiments._pool import THREAD_LIMITS
+from experiments._engine.workers.local import THREAD_LIMITS
 
 
 def main(chosen: list[str]) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 import lattice
 from benchmarks._numpy_quantizers import nearest_e8
-from lattice._arrays import FloatArray, IntArray
+from lattice._kernel.arrays import FloatArray, IntArray
 
 
 def count_errors(

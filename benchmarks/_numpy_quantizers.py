@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lattice._arrays import FloatArray
+from lattice._kernel.arrays import FloatArray
 
 
 def nearest_checkerboard(x: FloatArray) -> FloatArray:

@@ -10,15 +10,15 @@ import numpy as np
 import experiments
 import lattice
 from benchmarks._timing import target
-from experiments._points.ber import BerCurve
-from experiments._points.common import Channels
-from experiments._points.relayed import sources
+from experiments._studies.ber import BerCurve
+from experiments._studies.shared.relayed import sources
+from experiments._studies.shared.sampling import Channels
 from lattice import NestedCode
-from lattice._arrays import FloatArray
-from relay._least_errors import WORTH_A_CHANGE, fewer_errors
-from relay._scheme import Operation, Scheme
+from lattice._kernel.arrays import FloatArray
+from relay._link.frames import simulate
+from relay._link.least_errors import WORTH_A_CHANGE, fewer_errors
+from relay._link.scheme import Operation, Scheme
 from relay._schemes.compress import CompressAndCompute, SeparateCompress, _Choices
-from relay._simulation import simulate
 
 #: How many random channels each scheme meets, with each lattice.
 _CHANNELS = {"cof": 300, "af": 300, "df": 300, "direct": 300, "cod": 100, "st-cod": 100}

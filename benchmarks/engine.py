@@ -14,16 +14,16 @@ from typing import Any
 import lattice
 from benchmarks._timing import fastest, target
 from benchmarks.link import GAINS
-from experiments._engine import journal
 from experiments._engine.collect import collect
 from experiments._engine.point import Point
 from experiments._engine.run import Run, progress_bar
-from experiments._engine.store import Store, open_store
-from experiments._engine.tally import Limits, Tally
-from experiments._engine.workers import Workers, open_workers
-from experiments._points.ber import BerCurve
-from experiments._points.common import Channels
-from relay._scheme import Operation
+from experiments._engine.workers.choice import Workers, open_workers
+from experiments._results import journal
+from experiments._results.store import Store, open_store
+from experiments._results.tally import Limits, Tally
+from experiments._studies.ber import BerCurve
+from experiments._studies.shared.sampling import Channels
+from relay._link.scheme import Operation
 
 _COMMAND = [sys.executable, "-m", "experiments"]
 _BER = [*_COMMAND, "ber", "--gains", "ar=1,br=1,ad=1,bd=2,rd=1.5", "--snr", "16", "--quiet"]

@@ -10,7 +10,7 @@ import numpy as np
 
 import lattice
 from benchmarks._timing import fastest, target
-from lattice._ldlc import latin_square
+from lattice._families.ldlc import latin_square
 
 _VNR_DB = 1.25
 _VARIANCE = 10 ** (-_VNR_DB / 10) / (2 * math.pi * math.e)

@@ -16,15 +16,15 @@ from benchmarks._timing import fastest, target
 from channel import Fading
 from channel._slots import Slots
 from experiments._engine.point import run_batch
-from experiments._points.ber import BerCurve
-from experiments._points.common import Channels
-from experiments._stream import Stream
-from experiments._tables import aligned
+from experiments._engine.stream import Stream
+from experiments._output.tables import aligned
+from experiments._studies.ber import BerCurve
+from experiments._studies.shared.sampling import Channels
 from lattice import NestedCode
-from relay import _simulation
-from relay._e8_modem import E8Modem
-from relay._rowwise import Messages
-from relay._scheme import Operation
+from relay._link import frames as _simulation
+from relay._link.e8_modem import E8Modem
+from relay._link.rowwise import Messages
+from relay._link.scheme import Operation
 
 GAINS = np.array([1, 1, 1, 2, 1.5])
 _FIGURE_2 = Fading(ar=26, br=26, ad=14, bd=0, rd=18)

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 import lattice
 from benchmarks._timing import target
 from lattice import Lattice
-from lattice._arrays import FloatArray
+from lattice._kernel.arrays import FloatArray
 
 RATE = 1e-4
 LIST_SIZES = {"BW32": (1, 4, 16, 32), "BW64": (1, 4, 16, 32, 64, 256), "BW128": (1, 4, 16, 32, 64, 256, 1024)}

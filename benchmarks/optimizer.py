@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from benchmarks._timing import fastest, target
-from experiments._paper._settings import draw
+from experiments._studies.paper.settings import draw
 from relay import optimize
 
 DRAWS = 2000

@@ -17,7 +17,7 @@ import lattice
 from benchmarks import _numpy_quantizers as vectorised
 from benchmarks._timing import fastest, target
 from lattice import Lattice
-from lattice._arrays import FloatArray
+from lattice._kernel.arrays import FloatArray
 
 CHART = Path("results/benchmarks/quantizers.png")
 NAMES = (

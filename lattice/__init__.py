@@ -1,13 +1,13 @@
 """Lattices, their quantizers, nested lattice codes and error bounds."""
 
-from lattice._base import Lattice
-from lattice._bounds import sphere_bound, union_bound
-from lattice._catalog import get
-from lattice._general import from_generator, from_gram
-from lattice._ldlc import from_parity_check
-from lattice._matrix_files import load
-from lattice._nested import NestedCode
-from lattice._pairs import nested
+from lattice._codes.nested import NestedCode
+from lattice._codes.pairs import nested
+from lattice._core.base import Lattice
+from lattice._core.bounds import sphere_bound, union_bound
+from lattice._core.registry import get
+from lattice._families.from_matrix import from_generator, from_gram
+from lattice._families.ldlc import from_parity_check
+from lattice._io.matrix_files import load
 
 __all__ = [
     "Lattice",

@@ -18,11 +18,11 @@ import experiments
 import lattice
 from experiments import _cli as cli
 from experiments._cli.parser import build_parser
-from relay import _error_model
-from relay._rates._optimize import SCHEMES as _ANALYTIC
-from relay._scheme import Operation
+from relay._link.error_model import sphere as _error_model
+from relay._link.frames import Sources, simulate
+from relay._link.scheme import Operation
+from relay._rates.optimize import SCHEMES as _ANALYTIC
 from relay._schemes import SCHEMES as _SIMULATED
-from relay._simulation import Sources, simulate
 
 ROOT = Path(__file__).resolve().parent.parent
 GAINS = [1, 1, 1, 2, 1.5]
@@ -33,10 +33,10 @@ COMMAND = [sys.executable, "-m", "experiments"]
 SIGMAS = 4.5
 ANALYTIC_SCHEMES, SIMULATED_SCHEMES = list(_ANALYTIC), list(_SIMULATED)
 #: The function behind the command ``paper``, which has no public name.
-PAPER_FUNCTION = "experiments._paper.reproduce"
+PAPER_FUNCTION = "experiments._studies.paper.reproduce"
 #: Private names that tests replace: the number of workers, and the function behind each command.
 WORKER_COUNT, COMMAND_FUNCTIONS = (
-    "experiments._engine.workers.worker_count",
+    "experiments._engine.workers.choice.worker_count",
     "experiments._cli.commands.COMMANDS",
 )
 #: Its second point takes seconds, which leaves time to disturb it.

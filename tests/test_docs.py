@@ -28,7 +28,7 @@ RUN_ELSEWHERE = re.compile(r"make |pip |git |cd |source |python3? -m |dask |latt
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("experiments._engine.workers.worker_count", lambda workers: 1)
+    monkeypatch.setattr("experiments._engine.workers.choice.worker_count", lambda workers: 1)
     monkeypatch.setitem(SCHEMES, "st-af", None)  # so that the tutorial's scheme is removed again
     script = types.ModuleType("script")
     monkeypatch.setitem(sys.modules, "script", script)

@@ -12,7 +12,7 @@ from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from experiments._cli.parser import parse
-from experiments._pool import THREAD_LIMITS
+from experiments._engine.workers.local import THREAD_LIMITS
 
 _signals: list[int] = []
 

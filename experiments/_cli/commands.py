@@ -9,9 +9,9 @@ import channel
 import experiments
 import lattice
 from experiments._cli import inputs
-from experiments._info import constants, constants_table
-from experiments._report import report
-from experiments._tables import Row, Rows, as_csv, as_json
+from experiments._output.report import report
+from experiments._output.tables import Row, Rows, as_csv, as_json
+from experiments._studies.info import constants, constants_table
 
 _PASSED_ON = (
     "limits",
@@ -86,14 +86,14 @@ def _rates(options: Namespace) -> list[Row]:
 
 
 def _paper(options: Namespace) -> list[Row]:
-    from experiments._paper import reproduce
+    from experiments._studies.paper import reproduce
 
     keywords = _keywords(options)
     return reproduce(keywords.pop("out") or Path("results", "paper"), **keywords)
 
 
 def _claims_table(rows: Rows) -> str:
-    from experiments._paper import claims_table
+    from experiments._studies.paper import claims_table
 
     return claims_table(rows)
 

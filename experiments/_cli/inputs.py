@@ -9,9 +9,9 @@ import channel
 import lattice
 from experiments._cli import values
 from lattice import Lattice
-from lattice._arrays import FloatArray
-from lattice._catalog import _find
-from lattice._product import repeated
+from lattice._core.product import repeated
+from lattice._core.registry import _find
+from lattice._kernel.arrays import FloatArray
 
 _BEFORE_OPTION = re.compile(r":(?=[A-Za-z_-]+(?:=|:|$))")
 _FLAGS = ("gram", "transpose")

@@ -8,8 +8,8 @@ from collections.abc import Generator, Iterator
 from concurrent.futures import Future, wait
 
 from experiments._engine.point import Counts, Point, add, run_batch
-from experiments._engine.tally import Limits, Tally
-from experiments._engine.workers import Workers
+from experiments._engine.workers.choice import Workers
+from experiments._results.tally import Limits, Tally
 
 _POLL_SECONDS = 0.25
 

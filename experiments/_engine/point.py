@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from lattice._arrays import FloatArray
+from lattice._kernel.arrays import FloatArray
 
 #: Raise this with any change that alters the counts for a seed, so that old and new counts never mix.
 SAMPLER_REVISION = 1

@@ -15,12 +15,12 @@ from tqdm import tqdm
 
 from experiments._engine.collect import collect
 from experiments._engine.point import Point
-from experiments._engine.store import Store, open_store
-from experiments._engine.tally import Limits, Tally
-from experiments._engine.workers import Workers, open_workers
-from experiments._pool import worker_count
-from experiments._rows import row_of
-from experiments._tables import Row, printable
+from experiments._engine.workers.choice import Workers, open_workers
+from experiments._engine.workers.local import worker_count
+from experiments._output.tables import Row, printable
+from experiments._results.rows import row_of
+from experiments._results.store import Store, open_store
+from experiments._results.tally import Limits, Tally
 
 _SAVE_SECONDS = (0.5, 10.0)  # the least and the most between two saves
 _SAVE_SHARE = 0.05  # between those, a kill loses this share of the point's time

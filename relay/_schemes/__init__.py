@@ -1,6 +1,6 @@
 """The simulated schemes, by name."""
 
-from relay._scheme import Scheme
+from relay._link.scheme import Scheme
 from relay._schemes.amplify import AmplifyAndForward
 from relay._schemes.compress import CompressAndCompute, IdealCompress, IdealSeparateCompress, SeparateCompress
 from relay._schemes.compute import ComputeAndForward

@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from lattice import NestedCode
-from lattice._arrays import FloatArray
-from relay._equations import joint_receiver
-from relay._modem import Modem
-from relay._rowwise import Messages, weighted_sum
-from relay._scheme import Choice, Delivery, Heard, Operation, Scheme
+from lattice._kernel.arrays import FloatArray
+from relay._link.modem import Modem
+from relay._link.receivers import joint_receiver
+from relay._link.rowwise import Messages, weighted_sum
+from relay._link.scheme import Choice, Delivery, Heard, Operation, Scheme
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,14 +6,13 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from lattice import NestedCode
-from lattice._arrays import FloatArray, IntArray
-from relay import _wyner_ziv_design as design
-from relay import _wyner_ziv_tuning as tuning
-from relay._equations import Receiver, joint_receiver, noise_form
-from relay._modem import Modem
-from relay._rowwise import Messages, weighted_sum
-from relay._scheme import Choice, Delivery, Heard, Operation, Scheme, equations_of
-from relay._wyner_ziv import Compression, SideInformation, convey, side_information
+from lattice._kernel.arrays import FloatArray, IntArray
+from relay._link.modem import Modem
+from relay._link.receivers import Receiver, joint_receiver, noise_form
+from relay._link.rowwise import Messages, weighted_sum
+from relay._link.scheme import Choice, Delivery, Heard, Operation, Scheme, equations_of
+from relay._link.wyner_ziv import design, tuning
+from relay._link.wyner_ziv.coding import Compression, SideInformation, convey, side_information
 
 # Starts for s/D: around the usual one, and as shares of the ideal one.
 _NEAR_USUAL = (0.4, 2.0)

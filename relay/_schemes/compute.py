@@ -4,11 +4,11 @@ import dataclasses
 from typing import Self
 
 from lattice import NestedCode
-from lattice._arrays import FloatArray
-from relay._equations import Receiver, receiver, single_user_receiver
-from relay._modem import Modem
-from relay._rowwise import Messages, differ
-from relay._scheme import Choice, Claim, Delivery, Heard, Operation, Scheme
+from lattice._kernel.arrays import FloatArray
+from relay._link.modem import Modem
+from relay._link.receivers import Receiver, receiver, single_user_receiver
+from relay._link.rowwise import Messages, differ
+from relay._link.scheme import Choice, Claim, Delivery, Heard, Operation, Scheme
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 
 from lattice import NestedCode
-from lattice._arrays import FloatArray, IntArray
-from relay._equations import Receiver, receiver, single_user_receiver
-from relay._modem import Modem
-from relay._prediction import decoding_errors
-from relay._rowwise import DIFFERENCE, Messages, differ, weighted_sum
-from relay._scheme import Choice, Claim, Delivery, Heard, Operation, Scheme
+from lattice._kernel.arrays import FloatArray, IntArray
+from relay._link.error_model.facets import decoding_errors
+from relay._link.modem import Modem
+from relay._link.receivers import Receiver, receiver, single_user_receiver
+from relay._link.rowwise import DIFFERENCE, Messages, differ, weighted_sum
+from relay._link.scheme import Choice, Claim, Delivery, Heard, Operation, Scheme
 
 
 @dataclasses.dataclass(frozen=True)

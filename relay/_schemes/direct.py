@@ -3,11 +3,11 @@
 from typing import Self
 
 from lattice import NestedCode
-from lattice._arrays import FloatArray
-from relay._equations import receiver
-from relay._modem import Modem
-from relay._rowwise import Messages
-from relay._scheme import Choice, Delivery, Heard, Operation, Scheme
+from lattice._kernel.arrays import FloatArray
+from relay._link.modem import Modem
+from relay._link.receivers import receiver
+from relay._link.rowwise import Messages
+from relay._link.scheme import Choice, Delivery, Heard, Operation, Scheme
 
 
 class Direct(Scheme):

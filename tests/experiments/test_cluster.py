@@ -93,7 +93,7 @@ def test_a_worker_with_another_sampler_is_refused(cluster, tmp_path, capsys):
 
 
 def test_an_unreachable_scheduler_is_refused(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("experiments._engine.cluster._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("experiments._engine.workers.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:  # bound but not listening, so nothing else can answer there
         ours.bind(("127.0.0.1", 0))
         command = f"{SHORT} --cluster tcp://127.0.0.1:{ours.getsockname()[1]} --out {tmp_path / 'out'}"
@@ -109,7 +109,7 @@ def test_the_commands_of_the_cluster_page_run(tmp_path, capsys, monkeypatch):
     text = next(text for language, text in blocks_of(ROOT / "docs" / "cluster.md") if language == "sh")
     *services, command = text.replace("8786", str(port)).splitlines()
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    monkeypatch.setattr("experiments._engine.cluster._CONNECT_SECONDS", 120)
+    monkeypatch.setattr("experiments._engine.workers.cluster._CONNECT_SECONDS", 120)
     quiet = {"stderr": subprocess.DEVNULL, "start_new_session": True}
     processes = [subprocess.Popen([sys.executable, "-m", *line.split()[:-1]], **quiet) for line in services]
     try:

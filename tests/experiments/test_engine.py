@@ -9,8 +9,8 @@ import experiments
 import lattice
 from channel import Fading
 from experiments._engine.point import SAMPLER_REVISION, run_batch
-from experiments._points.common import Channels
-from experiments._pool import local_pool
+from experiments._engine.workers.local import local_pool
+from experiments._studies.shared.sampling import Channels
 
 E8 = lattice.nested("E8", 4)
 FADING = Fading(ar=26, br=26, ad=14, bd=0, rd=18)
@@ -56,7 +56,7 @@ def test_a_point_stops_at_the_first_limit():
 
 
 def test_a_point_with_no_errors_ends_by_default(monkeypatch):
-    monkeypatch.setattr("experiments._study._DEFAULT_COORDINATES", 8000)
+    monkeypatch.setattr("experiments._studies.shared.conduct._DEFAULT_COORDINATES", 8000)
     (row,) = experiments.ber("cof", E8, GAINS, 60, max_errors=5, **QUIET)
     assert (row["frames"], row["stop"]) == (1000, "frames")
 

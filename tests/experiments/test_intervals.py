@@ -7,12 +7,12 @@ import experiments
 import lattice
 import relay
 from channel import Fading
-from experiments import _intervals as intervals
 from experiments._engine.point import Record
-from experiments._points.common import rate_sums
-from experiments._report import report
-from experiments._rows import row_of
-from relay._adaptation import Ladder
+from experiments._output.report import report
+from experiments._results import intervals
+from experiments._results.rows import row_of
+from experiments._studies.shared.sampling import rate_sums
+from relay._link.adaptation import Ladder
 
 RUNS = 2000
 LEAST_COVERAGE = 0.95 - 4.5 * np.sqrt(0.05 * 0.95 / RUNS)

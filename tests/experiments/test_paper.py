@@ -6,9 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from experiments._paper import _claims, _figures, _rules, claims_table, reproduce
-from experiments._paper._measure import mean_and_margin, measure
-from experiments._paper._settings import JUDGED_SNR_DB, SNR_DB, draw, standard_deviations
+from experiments._studies.paper import claims as _claims
+from experiments._studies.paper import claims_table, reproduce
+from experiments._studies.paper import figures as _figures
+from experiments._studies.paper import rules as _rules
+from experiments._studies.paper.measure import mean_and_margin, measure
+from experiments._studies.paper.settings import JUDGED_SNR_DB, SNR_DB, draw, standard_deviations
 from relay import optimize
 
 DRAWS = 3

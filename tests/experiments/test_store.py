@@ -10,9 +10,10 @@ from support import GAINS, QUIET
 
 import experiments
 import lattice
-from experiments._engine import collect, journal
-from experiments._engine.store import open_store
-from experiments._points import common
+from experiments._engine import collect
+from experiments._results import journal
+from experiments._results.store import open_store
+from experiments._studies.shared import sampling as common
 
 E8 = lattice.nested("E8", 4)
 VERSION_1 = Path(__file__).parent / "stored" / "version-1"
@@ -20,7 +21,7 @@ VERSION_1 = Path(__file__).parent / "stored" / "version-1"
 
 @pytest.fixture(autouse=True)
 def _no_figures(monkeypatch):
-    monkeypatch.setattr("experiments._figures.draw", lambda rows, stem: None)
+    monkeypatch.setattr("experiments._output.figures.draw", lambda rows, stem: None)
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 from support import assert_rate
 
-from experiments._stream import Stream, _layer_edges
+from experiments._engine.stream import Stream, _layer_edges
 
 
 def test_each_lane_is_numpys_sfc64():

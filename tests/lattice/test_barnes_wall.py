@@ -8,8 +8,8 @@ from oracles_quantizers import is_member, lattice_points, search, squared
 from scipy.stats import poisson
 
 import lattice
-from lattice._jit import kernel
-from lattice._pool import new_pool, offer, trim
+from lattice._families.barnes_wall.candidates import new_pool, offer, trim
+from lattice._kernel.jit import kernel
 
 every_lattice = pytest.mark.parametrize("name", ["BW32", "BW64", "BW128"])
 some_lists = pytest.mark.parametrize("size", [1, 2, 5, 32])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lattice._blocks import BlockMatrix
+from lattice._kernel.blocks import BlockMatrix
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import pytest
 from oracles_quantizers import is_member, squared
 
 import lattice
-from lattice._golay import codewords
-from lattice._shells import enumerate_shells
+from lattice._algebra.shells import enumerate_shells
+from lattice._families.leech.golay import codewords
 
 SECOND_MOMENTS = {
     "Z": 1 / 12,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lattice
-from lattice._similar import rotated
+from lattice._core.similar import rotated
 
 LATTICES = {
     "Z3": lambda: lattice.get("Z3"),

@@ -6,9 +6,9 @@ import sys
 import pytest
 from support import ROOT
 
-CALLEE = "from lattice._jit import inline\n@inline\ndef value():\n    return {}\n"
+CALLEE = "from lattice._kernel.jit import inline\n@inline\ndef value():\n    return {}\n"
 CALLER = """from lattice._callee import value
-from lattice._jit import kernel
+from lattice._kernel.jit import kernel
 @kernel
 def f():
     return value()
@@ -19,8 +19,8 @@ SCRIPT = "from lattice._caller import f; print(f(), sum(f.stats.cache_hits.value
 @pytest.fixture
 def package(tmp_path):
     folder = tmp_path / "lattice"
-    folder.mkdir()
-    shutil.copy(ROOT / "lattice" / "_jit.py", folder)
+    (folder / "_kernel").mkdir(parents=True)
+    shutil.copy(ROOT / "lattice" / "_kernel" / "jit.py", folder / "_kernel")
     (folder / "__init__.py").touch()
     (folder / "_callee.py").write_text(CALLEE.format(1))
     (folder / "_caller.py").write_text(CALLER)

@@ -57,7 +57,7 @@ def test_h_is_a_latin_square_without_4_cycles_and_of_volume_1(n, options, sequen
 
 
 def test_a_seed_gives_the_same_matrix_and_code_everywhere():
-    """If this changes on purpose, raise the revision in ``lattice._ldlc._lattice``."""
+    """If this changes on purpose, raise the revision in ``lattice._families.ldlc.low_density``."""
     h, code = lattice.get("LDLC200").parity_check, lattice.nested("LDLC200", 4)
     parts = h.indices, np.sign(h.data), code.moduli, code.coarse._order, *code.coarse._taps
     assert hashlib.sha256(np.concatenate(parts).astype("<i8").tobytes()).hexdigest()[:12] == "28b72b87b20a"

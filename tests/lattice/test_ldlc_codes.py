@@ -10,7 +10,7 @@ from support import GAINS, QUIET, REFERENCE, SIGMAS, assert_mean
 
 import experiments
 import lattice
-from lattice._ldlc._search import Search
+from lattice._families.ldlc.k_best import Search
 
 RATIOS = (1.1, 2, 2.83, 3, 6, 7, 11, 65536)
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import io, sparse
 
 import lattice
-from lattice._matrix_files import read_matrix
+from lattice._io.matrix_files import read_matrix
 
 MATRIX = [[2, 0, 0], [-1, 1.5, 0], [0.5, 0.25, 12]]
 CSV = "2,0,0\n-1,1.5,0\n0.5,0.25,12\n"

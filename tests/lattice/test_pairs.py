@@ -9,9 +9,9 @@ import pytest
 
 import lattice
 from lattice import NestedCode, from_generator, get, nested
-from lattice._pairs import ratios
-from lattice._product import Product
-from lattice._smith import smith_form
+from lattice._algebra.smith import smith_form
+from lattice._codes.pairs import ratios
+from lattice._core.product import Product
 
 ROOT2 = math.sqrt(2)
 PLANE = np.array([[1, -1, 0], [0, 1, -1]])

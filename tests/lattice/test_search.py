@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import lattice
-from lattice import _search
+from lattice._algebra import closest_point as _search
 
 
 def squared(vectors):

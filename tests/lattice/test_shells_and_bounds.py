@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import lattice
-from lattice._shells import enumerate_shells, shells
+from lattice._algebra.shells import enumerate_shells, shells
 
 HEXAGONAL = [[2, 1], [1, 2]]
 
@@ -31,7 +31,7 @@ def test_closed_forms_and_products_agree_with_enumeration(name):
 
 def test_powers_of_a_searched_lattice_agree_with_enumeration():
     block = lattice.from_generator(np.random.default_rng(0).normal(size=(3, 3)))
-    power = lattice._product.Product(block, 3)
+    power = lattice._core.product.Product(block, 3)
     np.testing.assert_allclose(shells(power), enumerate_shells(power, shells(power)[-1][0]), rtol=1e-10)
 
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from lattice._bank import (
+from lattice._families.rounding import odd_sign, split
+from lattice._kernel.jit import kernel
+from lattice._kernel.registers import (
     bank,
     bits,
     exchange,
@@ -18,9 +20,7 @@ from lattice._bank import (
     saturating_add,
     store_tile,
 )
-from lattice._jit import kernel
-from lattice._rounding import odd_sign, split
-from lattice._simd import (
+from lattice._kernel.simd import (
     convert,
     copysign,
     floor,
@@ -40,7 +40,7 @@ from lattice._simd import (
     store,
     where,
 )
-from lattice._tiles import load_column, store_column
+from lattice._kernel.tiles import load_column, store_column
 
 both_floats = pytest.mark.parametrize("dtype", [np.float64, np.float32])
 

@@ -12,14 +12,14 @@ from support import GAINS, QUIET, REFERENCE, assert_rate
 
 import experiments
 import lattice
-from experiments._info import constants
-from experiments._points.common import batch_frames
-from experiments._study import error_limits
-from lattice import _catalog
-from lattice._barnes_wall import BarnesWall
-from lattice._e8 import E8
-from lattice._product import Product
-from lattice._subclasses import BUILT_IN
+from experiments._studies.info import constants
+from experiments._studies.shared.conduct import error_limits
+from experiments._studies.shared.sampling import batch_frames
+from lattice._core import registry as _catalog
+from lattice._core.product import Product
+from lattice._core.subclasses import BUILT_IN
+from lattice._families.barnes_wall.list_decoder import BarnesWall
+from lattice._families.e8 import E8
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -185,7 +185,7 @@ def test_an_exact_quantizer_keeps_the_name_under_which_format_1_stored_it():
 
 def test_a_lattice_added_to_the_catalog_is_stored_by_its_name(monkeypatch):
     added = variant(Checkered, __module__="lattice._mine")
-    monkeypatch.setattr(lattice._e8, "Added", added, raising=False)
+    monkeypatch.setattr(lattice._families.e8, "Added", added, raising=False)
     monkeypatch.setattr(_catalog, "_FAMILIES", (_catalog._Family("Checkered", "_e8.Added"),))
     assert lattice.get("Checkered")._identity == {"name": "Checkered"}
 

@@ -4,7 +4,7 @@ from support import QUIET
 import experiments
 import lattice
 from channel import Fading
-from relay._e8_modem import E8Modem
+from relay._link.e8_modem import E8Modem
 from relay._schemes import SCHEMES
 
 

@@ -5,7 +5,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import assert_rate
 
-from relay._rowwise import Messages, apart, differ, weighted_sum, wrong_bits
+from relay._link.rowwise import Messages, apart, differ, weighted_sum, wrong_bits
 
 COEFFICIENTS = st.lists(st.integers(-9, 9) | st.integers(-(10**6), 10**6), min_size=4, max_size=4)
 MODULI = st.lists(

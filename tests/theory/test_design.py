@@ -11,10 +11,10 @@ from support import GAINS, QUIET, REFERENCE, SIGMAS, rows_of
 import channel
 import experiments
 import lattice
-from experiments._points.ber import BerCurve
-from experiments._points.common import Channels
-from relay._least_errors import error_rate
-from relay._scheme import Choice, Operation
+from experiments._studies.ber import BerCurve
+from experiments._studies.shared.sampling import Channels
+from relay._link.least_errors import error_rate
+from relay._link.scheme import Choice, Operation
 from relay._schemes import SCHEMES
 
 E8 = lattice.nested("E8", 4)

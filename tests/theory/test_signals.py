@@ -8,9 +8,10 @@ from support import SIGMAS, assert_mean
 
 import lattice
 from channel._slots import Slots
-from relay import _modem, _simulation
-from relay._e8_modem import E8Modem
-from relay._scheme import Operation, Scheme
+from relay._link import frames as _simulation
+from relay._link import modem as _modem
+from relay._link.e8_modem import E8Modem
+from relay._link.scheme import Operation, Scheme
 from relay._schemes import SCHEMES
 
 FRAMES = 20000

@@ -1,0 +1,122 @@
+"""The local pool of worker processes.
+
+``ProcessPoolExecutor`` would run the user's script again in each worker, fail every call when one worker
+dies, and leave its workers behind when the coordinator is killed. This pool does none of that.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from typing import Any
+
+MAX_WORKERS = 1024
+_TRIES = 4
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def worker_count(workers: int | None) -> int:
+    """``workers``, checked; by default the cores that this process may use."""
+    if workers is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if isinstance(workers, bool) or not isinstance(workers, int) or not 1 <= workers <= MAX_WORKERS:
+        raise ValueError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")
+    return workers
+
+
+class _Worker:
+    def __init__(self) -> None:
+        environment = os.environ | dict.fromkeys(THREAD_LIMITS, "1")
+        environment["PYTHONPATH"] = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", "from experiments._engine.workers.process import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            start_new_session=True,  # Ctrl-C is for the coordinator alone
+        )
+
+    def call(self, request: bytes) -> tuple[Any, Exception | None]:
+        assert self.process.stdin and self.process.stdout
+        pickle.dump(request, self.process.stdin)
+        self.process.stdin.flush()
+        return pickle.loads(pickle.load(self.process.stdout))
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        for pipe in (self.process.stdin, self.process.stdout):
+            with contextlib.suppress(OSError):
+                assert pipe
+                pipe.close()
+
+
+class LocalPool(Executor):
+    """Single-threaded processes that start on demand. The call of a worker that dies runs again."""
+
+    def __init__(self, workers: int) -> None:
+        self._size, self._closed = workers, False
+        self._calls: queue.SimpleQueue[tuple[Future[Any], bytes] | None] = queue.SimpleQueue()
+        self._feeders: list[threading.Thread] = []
+        self._workers: dict[int, _Worker] = {}
+        self._lock = threading.Lock()
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        self._calls.put((future, pickle.dumps((fn, args, kwargs))))
+        if len(self._feeders) < self._size:
+            self._feeders.append(threading.Thread(target=self._feed, args=(len(self._feeders),), daemon=True))
+            self._feeders[-1].start()
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """Kill the workers at once: whoever wanted a result has waited for it."""
+        with self._lock:
+            self._closed = True
+            for worker in self._workers.values():
+                worker.stop()
+        for _ in self._feeders:
+            self._calls.put(None)
+
+    def _feed(self, slot: int) -> None:
+        while call := self._calls.get():
+            future, request = call
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(self._run(slot, request))
+                except Exception as error:
+                    future.set_exception(error)
+
+    def _run(self, slot: int, request: bytes) -> Any:
+        for _ in range(_TRIES):
+            with self._lock:
+                if self._closed:
+                    raise BrokenExecutor("the pool is closed")
+                if slot not in self._workers:
+                    self._workers[slot] = _Worker()
+                worker = self._workers[slot]
+            try:
+                result, error = worker.call(request)
+            except (EOFError, OSError, pickle.UnpicklingError):
+                with self._lock:
+                    self._workers.pop(slot).stop()
+                continue
+            if error is not None:
+                raise error
+            return result
+        status = worker.process.returncode
+        raise BrokenExecutor(
+            f"a worker died {_TRIES} times on one batch (status {status}); check the free memory"
+        )
+
+
+@contextlib.contextmanager
+def local_pool(workers: int | None) -> Iterator[Executor]:
+    """A pool of this many workers, or of one for each core; none outlives the ``with`` block."""
+    with LocalPool(worker_count(workers)) as pool:
+        yield pool

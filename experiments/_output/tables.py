@@ -1,0 +1,66 @@
+"""Rows of results as CSV, as JSON and as aligned text."""
+
+import csv
+import io
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from experiments._output.replacing import replacing
+
+Row = dict[str, Any]
+Rows = Sequence[Mapping[str, Any]]
+
+
+def _cells(row: Mapping[str, Any]) -> Row:
+    """One value a cell: ``beta``, ``k`` and ``t`` spread over columns ending in _a, _b and _r."""
+    cells: Row = {}
+    for key, value in row.items():
+        if isinstance(value, list):
+            cells.update({f"{key}_{node}": entry for node, entry in zip("abr", value, strict=False)})
+        elif isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+            cells[key] = "'" + value  # or a spreadsheet would run it as a formula
+        elif value is not None or key not in ("beta", "k", "t"):
+            cells[key] = value
+    return cells
+
+
+def as_csv(rows: Rows) -> str:
+    """The rows under one header; a cell is empty where a row lacks the column."""
+    table = [_cells(row) for row in rows]
+    text = io.StringIO()
+    writer = csv.DictWriter(
+        text, list(dict.fromkeys(key for row in table for key in row)), lineterminator="\n"
+    )
+    writer.writeheader()
+    writer.writerows(table)
+    return text.getvalue()
+
+
+def as_json(rows: Rows) -> str:
+    """One list in strict JSON, a row to a line."""
+    return "[\n" + ",\n".join(json.dumps(row, allow_nan=False) for row in rows) + "\n]\n"
+
+
+def printable(text: str) -> str:
+    """The text on one line, with no control characters."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def aligned(lines: Sequence[Sequence[str]]) -> str:
+    """Lines of cells in columns."""
+    lines = [[printable(cell) for cell in line] for line in lines]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "".join("  ".join(map(str.ljust, line, widths)).rstrip() + "\n" for line in lines)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replace the file with this text."""
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")
+
+
+def write_csv(path: Path, rows: Rows) -> None:
+    """Replace the file with these rows."""
+    write_text(path, as_csv(rows))

@@ -1,1 +1,0 @@
-"""The kinds of point that the engine can run, each with its sampler."""

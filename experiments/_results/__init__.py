@@ -1,0 +1,1 @@
+"""Raw counts: their records, their storage and their intervals. Nothing here imports Numba."""

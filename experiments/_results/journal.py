@@ -1,0 +1,133 @@
+"""The stored-results format: JSON lines, each with a checksum. ``docs/results.md`` describes it."""
+
+import dataclasses
+import json
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from experiments._engine.point import Record
+from experiments._results.tally import Tally
+from experiments._version import VERSION
+
+FILE_NAME = "results.jsonl"
+FORMAT_VERSION = 1
+_FORMAT = "latticesim-results"
+_LONGEST_LINE = 1 << 24
+
+
+def _line(entry: dict[str, Any]) -> bytes:
+    body = json.dumps(entry, separators=(",", ":"), allow_nan=False).encode()[:-1]
+    return body + b',"crc32":%d}\n' % zlib.crc32(body)
+
+
+def _entry(line: bytes) -> dict[str, Any]:
+    body, _, checksum = line.rstrip().rpartition(b',"crc32":')
+    if checksum != b"%d}" % zlib.crc32(body):
+        raise ValueError("its checksum does not match")
+    return json.loads(body + b"}")
+
+
+def header_line() -> bytes:
+    return _line({"format": _FORMAT, "version": FORMAT_VERSION})
+
+
+def record_line(record: Record) -> bytes:
+    return _line({"point": record.name, "software": VERSION} | dataclasses.asdict(record))
+
+
+def tally_line(name: str, seed: int, tally: Tally) -> bytes:
+    return _line({"tally": name, "seed": seed, "software": VERSION} | vars(tally))
+
+
+@dataclasses.dataclass
+class Results:
+    """Points by name, and for each name and seed the tally that has come furthest."""
+
+    records: dict[str, Record] = dataclasses.field(default_factory=dict)
+    tallies: dict[tuple[str, int], Tally] = dataclasses.field(default_factory=dict)
+
+    def is_news(self, name: str, seed: int, tally: Tally) -> bool:
+        """Whether the tally has frames that are not here, or has taken longer for the same."""
+        known = self.tallies.get((name, seed), Tally())
+        return (
+            bool(tally.counts)
+            and tally.covers(known)
+            and (not known.covers(tally) or tally.seconds > known.seconds)
+        )
+
+    def update(self, record: Record, seed: int, tally: Tally) -> None:
+        """Take the tally if it is news. Those of one seed are nested, so they are never added."""
+        self.records.setdefault(record.name, record)
+        if self.is_news(record.name, seed, tally):
+            self.tallies[record.name, seed] = tally
+
+    def entries(self) -> Iterable[tuple[Record, int, Tally]]:
+        return ((self.records[name], seed, tally) for (name, seed), tally in self.tallies.items())
+
+
+def _check_header(line: bytes, path: Path) -> None:
+    try:
+        header = json.loads(line)
+    except (ValueError, RecursionError):
+        header = None
+    if (
+        not isinstance(header, dict)
+        or header.get("format") != _FORMAT
+        or not isinstance(header.get("version"), int)
+    ):
+        raise ValueError(f"{path} is damaged at line 1, or is no latticesim results file; use another folder")
+    if header["version"] > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {header['version']}, from a newer latticesim; "
+            f"this one reads up to version {FORMAT_VERSION}, so upgrade it"
+        )
+
+
+def _absorb(results: Results, entry: dict[str, Any]) -> None:
+    if "point" in entry:
+        results.records.setdefault(entry["point"], Record(entry["kind"], entry["settings"], entry["labels"]))
+    elif entry["tally"] not in results.records:
+        raise ValueError("the line that describes its point is missing")
+    else:
+        tally = Tally(entry["batches"], entry["whole"], entry["partial"], entry["seconds"])
+        results.update(results.records[entry["tally"]], entry["seed"], tally)
+
+
+def read(path: Path) -> tuple[Results, int]:
+    """The results in a file, and the length of its sound part: all but a last line that was cut short."""
+    results, sound = Results(), 0
+    with path.open("rb") as file:
+        for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), start=1):
+            cut = not line.endswith(b"\n") and len(line) < _LONGEST_LINE
+            if number == 1:
+                if cut and header_line().startswith(line.rstrip(b"\0")):
+                    break
+                _check_header(line.removeprefix(b"\xef\xbb\xbf"), path)
+            elif line.strip():
+                try:
+                    _absorb(results, _entry(line))
+                except (ValueError, KeyError, TypeError, RecursionError) as error:
+                    if cut:
+                        break
+                    raise ValueError(
+                        f"{path} is damaged at line {number} ({error}); restore the file from a copy, or "
+                        "delete that line to keep the rest"
+                    ) from None
+            sound += len(line)
+    return results, sound
+
+
+def read_folders(folders: Iterable[Path]) -> Results:
+    """All that is stored in these folders, each batch once."""
+    merged = Results()
+    for folder in folders:
+        path = folder if folder.is_file() else folder / FILE_NAME
+        if not path.is_file():
+            raise ValueError(
+                f"{folder} holds no stored results ({FILE_NAME}); give a folder written with --out"
+            )
+        for entry in read(path)[0].entries():
+            merged.update(*entry)
+    return merged

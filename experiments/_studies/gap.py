@@ -1,0 +1,207 @@
+"""The gap to theory: how much more SNR a real code needs than the analytic rate promises."""
+
+import contextlib
+import dataclasses
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, Unpack
+
+from numpy.typing import ArrayLike
+
+from experiments._engine.point import Point, digest, without_plan
+from experiments._engine.run import Run, RunOptions, check_options, open_run
+from experiments._output.tables import Row
+from experiments._results.rows import SCOUTING
+from experiments._results.tally import Limits
+from experiments._studies.awgn import AwgnCurve
+from experiments._studies.ber import BerCurve, shaping_loss_db
+from experiments._studies.shared.conduct import DEFAULT_ERRORS, delivering, several, warn_of_repeats
+from experiments._studies.shared.relayed import design_for, operation_at
+from experiments._studies.shared.sampling import Channels
+from experiments._studies.shared.simulations import as_codes
+from lattice import NestedCode
+from lattice._kernel.arrays import as_real
+from lattice._kernel.warn import warn_user
+
+_GRID_DB = 0.125  # over one step, the logarithm of an error rate is a straight line
+_FIRST_STRIDE = 8
+#: How far from a crossing to look for others. A curve of the design ``errors`` rises by a quarter at most.
+_REACH_DB = {"errors": 0.5, "rate": 25.0}
+_DOUBT = 8  # no prediction is wrong by this factor
+_FARTHEST_DB = 60
+_FEWEST_ERRORS = 20
+
+
+class _Crossing(NamedTuple):
+    """The last crossing in dB, with its interval; and how many crossings the curve has."""
+
+    decibels: tuple[float, float, float]
+    number: int
+
+
+class _Search:
+    """Finds where an error curve crosses the target, from points on a fixed grid.
+
+    A curve rises only where its plan changes. The ``predicted`` error rate shows those places, which are
+    then simulated.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        at: Callable[[float], Point],
+        target: float,
+        errors: int,
+        predicted: Callable[[float], float] | None = None,
+        reach_db: float = 0.0,
+    ) -> None:
+        self._run, self._at, self._target = run, at, target
+        self._predicted, self._reach_db = predicted, reach_db
+        self._full = Limits(errors, math.ceil(errors / target), None)
+        self._rough = Limits(_FEWEST_ERRORS, math.ceil(_FEWEST_ERRORS / target), None)
+        self._rows: dict[tuple[int, Limits], Row] = {}
+
+    def _row(self, step: int, limits: Limits) -> Row:
+        if (step, limits) not in self._rows:
+            point = self._at(step * _GRID_DB)
+            # Rough points are stored apart, or a resumed search would see more and take another path.
+            if limits is self._rough:
+                record = dataclasses.replace(point.record, settings=point.record.settings | {SCOUTING: True})
+                point = dataclasses.replace(point, record=record)
+            self._rows[step, limits] = self._run.measure(point, limits)
+        return self._rows[step, limits]
+
+    def _last_above(self, column: str, start: int, stride: int, limits: Limits) -> int:
+        """A step at which the column is above the target, while at the next step it is not."""
+
+        def above(step: int) -> bool:
+            if abs(step - start) * _GRID_DB > _FARTHEST_DB:
+                raise ValueError(
+                    f"the frame error rate does not cross {self._target:g} within {_FARTHEST_DB} dB of the "
+                    "analytic threshold; choose another target, or other equations"
+                )
+            return self._row(step, limits)[column] > self._target
+
+        low = high = start
+        while above(high):
+            low, high, stride = high, high + stride, 2 * stride
+        while not above(low):
+            low, high, stride = low - stride, low, 2 * stride
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if above(middle) else (low, middle)
+        return low
+
+    def _jumps(self, near: int) -> list[int]:
+        """The steps on both sides of each predicted rise that may take the curve across the target."""
+        if self._predicted is None:
+            return []
+        predict, reach = self._predicted, round(self._reach_db / _GRID_DB)
+        rates = {}
+        for step in range(near - reach, near + reach + 1):
+            with contextlib.suppress(ValueError):  # past the largest SNR
+                rates[step] = predict(step * _GRID_DB)
+        steps = set()
+        for (step, before), (_, after) in itertools.pairwise(rates.items()):
+            if before < after and before < _DOUBT * self._target and after > self._target / _DOUBT:
+                steps |= {step, step + 1}
+        return sorted(steps)
+
+    def crossing(self, guess_db: float) -> _Crossing:
+        """Where the estimate, and the two ends of its interval, cross the target for the last time."""
+        near = self._last_above("fer", round(guess_db / _GRID_DB), _FIRST_STRIDE, self._rough)
+        probes = {step: self._row(step, self._full) for step in self._jumps(near)}
+        found = []
+        for column in ("fer", "fer_low", "fer_high"):
+            start = max([near, *(step for step, row in probes.items() if row[column] > self._target)])
+            step = self._last_above(column, start, 1, self._full)
+            left, right = (self._row(place, self._full) for place in (step, step + 1))
+            beyond = max(right[column], min(0.5 / right["frames"], self._target))  # never the logarithm of 0
+            found.append(
+                (step + math.log(left[column] / self._target) / math.log(left[column] / beyond)) * _GRID_DB
+            )
+        above = [True, *(row["fer"] > self._target for row in probes.values()), False]
+        count = sum(before != after for before, after in itertools.pairwise(above))
+        return _Crossing((found[0], min(found), max(found)), count)
+
+
+def _split(curve: BerCurve, crossing: _Crossing, coding: tuple[float, ...], target: float) -> Row:
+    assert curve.threshold_db is not None
+    snr = crossing.decibels
+    gaps, shaping = [value - curve.threshold_db for value in snr], shaping_loss_db(curve.code)
+    rest = gaps[0] - shaping - coding[0]
+    below, above = (
+        math.hypot(gaps[0] - gaps[1], coding[2] - coding[0]),
+        math.hypot(gaps[2] - gaps[0], coding[0] - coding[1]),
+    )
+    record = curve.at(0.0).record
+    row = {"kind": "gap"} | {name: record.labels[name] for name in ("scheme", "lattice", "rate")}
+    row |= {"target_fer": target, "threshold_db": curve.threshold_db, "shaping_db": shaping}
+    parts = {"snr": snr, "gap": gaps, "coding": coding, "rest": (rest, rest - below, rest + above)}
+    for name, values in parts.items():
+        row |= dict(zip((f"{name}_db", f"{name}_low", f"{name}_high"), values, strict=True))
+    row |= {name: record.labels[name] for name in ("code", "dim", "exact", "channel", "options", "design")}
+    return row | {"crossings": crossing.number, "curve": digest([without_plan(record.settings), target])[:8]}
+
+
+def gap(
+    schemes: str | Iterable[str],
+    codes: NestedCode | Iterable[NestedCode],
+    gains: ArrayLike,
+    target_fer: float = 1e-2,
+    *,
+    limits: ArrayLike | None = None,
+    power: str = "optimal",
+    k: ArrayLike | None = None,
+    t: ArrayLike | None = None,
+    design: str | None = None,
+    max_errors: int = DEFAULT_ERRORS,
+    **options: Unpack[RunOptions],
+) -> list[Row]:
+    """The SNR needed for a frame error rate, minus the SNR at which the analytic rate equals the code's.
+
+    One row for each scheme and code, on fixed gains. The gap is split into the shaping loss 2 pi e G; the
+    coding loss, which is the VNR that the fine lattice needs for the target on the Gaussian channel; and the
+    rest. Each simulated point gets ``max_errors`` errors, or the frames that would give them at the target.
+    If a curve crosses the target more than once, the last crossing counts; ``crossings`` counts them.
+    """
+    check_options(options)
+    if not (channels := Channels(gains, averaged=False)).fixed:
+        raise ValueError("the gap is defined for fixed gains; under fading, compare fer with outage in ber")
+    if not 0 < as_real(target_fer, "the target frame error rate", -math.inf, math.inf) <= 0.5:
+        raise ValueError(f"the target frame error rate must be above 0 and at most 0.5, not {target_fer}")
+    if (Limits(max_errors, None, None).errors or 0) < _FEWEST_ERRORS:
+        raise ValueError(f"the gap needs max_errors of at least {_FEWEST_ERRORS}, not {max_errors}")
+    operation, found = operation_at(0, limits, power, k, t), as_codes(codes)
+    design = design_for(channels, design)
+    curves = [
+        BerCurve(scheme, code, channels, operation, design)
+        for scheme in several(schemes, "scheme")
+        for code in found
+    ]
+    for curve in curves:
+        if curve.threshold_db is None:
+            raise ValueError(
+                f"the analytic rate of {curve.scheme} never reaches that of {curve.code.name} with these "
+                "settings, so there is no gap; lower q, or check the gains and equations"
+            )
+    warn_of_repeats(curve.at(0.0).record for curve in curves)
+
+    rows: list[Row] = []
+    losses: dict[NestedCode, tuple[float, float, float]] = {}
+    with open_run(options, None) as run, delivering(lambda: rows, options):
+        for curve in curves:
+            code = curve.code
+            if code not in losses:
+                search = _Search(run, AwgnCurve(code.fine).at, target_fer, max_errors)
+                losses[code] = search.crossing(3.0).decibels
+            guess = (curve.threshold_db or 0) + shaping_loss_db(code) + losses[code][0]
+            search = _Search(run, curve.at, target_fer, max_errors, curve.predicted, _REACH_DB[design])
+            rows.append(_split(curve, crossing := search.crossing(guess), losses[code], target_fer))
+            if crossing.number > 1:
+                warn_user(
+                    f"the frame error rate of {curve.scheme} with {code.name} crosses {target_fer:g} "
+                    f"{crossing.number} times; the gap is that of the last crossing"
+                )
+    return rows

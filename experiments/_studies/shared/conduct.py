@@ -1,0 +1,114 @@
+"""What every study does around its points: read the arguments, run, and write what came out."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from channel._gains import as_reals
+from experiments._engine.point import Point, Record
+from experiments._engine.run import RunOptions, open_run
+from experiments._output.tables import Row, Rows, as_json, write_csv, write_text
+from experiments._results.tally import Limits
+from lattice import Lattice, NestedCode
+from lattice._kernel.warn import warn_user
+
+MAX_VALUES = 1000
+DEFAULT_ERRORS = 200
+_DEFAULT_COORDINATES = 10**8
+_DEFAULT_COORDINATES_INEXACT = 10**7
+
+
+def several(items: object, what: str) -> list[Any]:
+    """One item or several, as a list without repeats."""
+    if isinstance(items, Mapping):
+        if any(isinstance(value, Lattice | NestedCode) for value in items.values()):
+            raise TypeError(
+                f"give a list of {what}s, not a dict, whose keys would be read; pass its values()"
+            )
+        warn_user(f"the keys of this dict are read as the {what}s, and its values are ignored; give a list")
+    is_one = isinstance(items, str | bytes | Lattice) or not isinstance(items, Iterable)
+    many: Any = [items] if is_one else items
+    # A lattice or code is a repeat only if it is the same object, whatever its class takes for equal.
+    unique = {item if isinstance(item, str | float | Path) else (id(item),): item for item in many}
+    if not unique:
+        raise ValueError(f"give at least one {what}")
+    return list(unique.values())
+
+
+def decibels(values: ArrayLike, what: str) -> list[float]:
+    """Values in dB, rounded so that 0.1 + 0.2 names the same stored point as 0.3."""
+    array = as_reals(values, what)
+    if array.ndim > 1 or not 1 <= array.size <= MAX_VALUES:
+        raise ValueError(
+            f"{what} is one value in dB or a list of up to {MAX_VALUES}, not of shape {array.shape}"
+        )
+    return several([round(value, 9) + 0.0 for value in np.ravel(array).tolist()], what)
+
+
+def error_limits(fine: Lattice, errors: int | None, frames: int | None, seconds: float | None) -> Limits:
+    """The user's limits. If neither frames nor seconds are limited, defaults make sure that a point ends."""
+    if frames is None and seconds is None:
+        coordinates = _DEFAULT_COORDINATES if fine._finds_nearest else _DEFAULT_COORDINATES_INEXACT
+        frames = max(1, coordinates // fine.dim)
+        errors = DEFAULT_ERRORS if errors is None else errors
+    return Limits(errors, frames, seconds)
+
+
+def write_outputs(rows: Rows, stem: Path, drawn: Rows | None = None) -> None:
+    """The rows as CSV and JSON, and their figure, or that of ``drawn``, as PNG and PDF."""
+    from experiments._output.figures import draw
+
+    write_csv(stem.with_name(f"{stem.name}.csv"), rows)
+    write_text(stem.with_name(f"{stem.name}.json"), as_json(rows))
+    draw(drawn or rows, stem)
+
+
+@contextlib.contextmanager
+def delivering(rows: Callable[[], list[Row]], options: RunOptions) -> Iterator[None]:
+    """Write the rows at the end, also after Ctrl-C. An error that stops the run gets them as ``rows``."""
+
+    def write() -> None:
+        if (out := options.get("out")) is not None and (found := rows()):
+            write_outputs(found, Path(out) / found[0]["kind"])
+
+    try:
+        try:
+            yield
+        except KeyboardInterrupt:
+            write()
+            raise
+        write()
+    except (KeyboardInterrupt, OSError, BrokenExecutor) as error:
+        vars(error)["rows"] = rows()
+        raise
+
+
+def warn_of_repeats(records: Iterable[Record]) -> None:
+    """Say so if two of the user's lattices or codes give one and the same point."""
+    names: dict[str, str] = {}
+    repeats = []
+    for record in records:
+        name = record.labels.get("code") or record.labels.get("lattice", "")
+        if record.name in names:
+            repeats.append((names[record.name], name))
+        names.setdefault(record.name, name)
+    for first, second in dict.fromkeys(repeats):
+        warn_user(
+            f"{first} and {second} have the same points and quantizer, as far as can be told, so they share "
+            "the results of the first; if they are classes of your own that differ, name them differently"
+        )
+
+
+def conduct(plan: Sequence[tuple[Point, Limits]], options: RunOptions) -> list[Row]:
+    """Measure each point up to its limits; one row for each."""
+    warn_of_repeats(point.record for point, _ in plan)
+    with open_run(options, len(plan)) as run, delivering(lambda: list(run.rows.values()), options):
+        for point, limits in plan:
+            if point.record.name not in run.rows:
+                run.measure(point, limits)
+    return list(run.rows.values())

@@ -1,0 +1,1 @@
+"""Matrices in, matrices out: closest points, reduction, exact integers and theta series."""

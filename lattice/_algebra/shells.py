@@ -1,0 +1,96 @@
+"""The first terms of a lattice's theta series: how many vectors it has of each squared norm."""
+
+import math
+
+import numpy as np
+
+from lattice._algebra.closest_point import Tree
+from lattice._algebra.reduction import block_reduce
+from lattice._core.base import Lattice, Shells
+from lattice._core.subclasses import changes_basis
+from lattice._families.zn_dn import Checkerboard
+from lattice._kernel.arrays import FloatArray
+
+_TOLERANCE = 1e-9  # squared norms this close, relatively, belong to one shell
+_MAX_RANK = 64
+_MAX_SHELLS = 2048
+_MAX_FACTOR_SHELLS = 48  # of a block, when its theta series is raised to a power
+_FIRST_WORK, _FURTHER_WORK = 3e8, 3e6  # nodes for the shortest vectors, and for each wider ball
+
+
+def _group(norms: FloatArray) -> list[slice]:
+    """The runs of equal values in ascending norms."""
+    starts = np.flatnonzero(np.diff(norms, prepend=-1.0) > _TOLERANCE * norms).tolist()
+    return list(map(slice, starts, [*starts[1:], len(norms)]))
+
+
+def _tidy(norm: float) -> float:
+    return float(f"{norm:.13g}")  # drop the rounding noise, so that 2 is 2
+
+
+def _enumerate(tree: Tree, max_norm: float, work: float) -> Shells | None:
+    batches = []
+    for norms, _, spent in tree.within(max_norm * (1 + _TOLERANCE)):
+        batches.append(norms[norms > 0])
+        if (work := work - spent - 30 * len(norms)) < 0:  # a leaf also costs Python time and memory
+            return None
+    norms = np.sort(np.concatenate(batches))
+    return tuple((_tidy(norms[(s.start + s.stop) // 2]), s.stop - s.start) for s in _group(norms) if s.stop)
+
+
+def _reduced(lattice: Lattice) -> FloatArray:
+    return block_reduce(lattice._short_basis) @ lattice._short_basis
+
+
+def enumerate_shells(lattice: Lattice, max_norm: float) -> Shells:
+    """``(squared norm, count)`` for each shell up to ``max_norm``, by enumeration, however long it takes."""
+    return _enumerate(Tree(_reduced(lattice)), max_norm, math.inf) or ()
+
+
+def search_shells(lattice: Lattice) -> Shells:
+    """The shortest vectors, and as many further shells as a small amount of work finds."""
+    if isinstance(lattice, Checkerboard) and not changes_basis(type(lattice)):
+        return _checkerboard_shells(lattice.dim)
+    if lattice.rank <= _MAX_RANK:
+        basis = _reduced(lattice)
+        tree, norms = Tree(basis), np.square(basis).sum(axis=1)
+        cheap = tree.expected_nodes(norms.min()) <= _FIRST_WORK
+        if cheap and (found := _enumerate(tree, norms.min(), 2 * _FIRST_WORK)):
+            # A stretched lattice has neighbours far beyond its first shells, up to its longest basis vector.
+            for radius in sorted([m * found[0][0] for m in (1.25, 1.5, 2, 3)] + [2 * norms.max()]):
+                cheap = tree.expected_nodes(radius) <= _FURTHER_WORK
+                if not (wider := cheap and _enumerate(tree, radius, 2 * _FURTHER_WORK)):
+                    break
+                found = wider
+            return found[:_MAX_SHELLS]
+    raise ValueError(
+        f"the shortest vectors of {lattice.name} are not known, and finding them in {lattice.rank} "
+        "dimensions would take too long; its sphere bound needs none"
+    )
+
+
+def _checkerboard_shells(n: int) -> Shells:
+    """D_n has the vectors of Z^n with even norms."""
+    return tuple(shell for shell in power_shells(((1.0, 2), (4.0, 2), (9.0, 2)), n, 6.0) if shell[0] % 2 == 0)
+
+
+def power_shells(block: Shells, copies: int, max_norm: float | None = None) -> Shells:
+    """The shells of a product, as far as the block's determine them: (1 + t)^k = sum of C(k, j) t^j."""
+    block = block[:_MAX_FACTOR_SHELLS]
+    limit = (max_norm or min(block[-1][0], 4 * block[0][0])) * (1 + _TOLERANCE)
+
+    def collect(terms: list[tuple[float, int]]) -> list[tuple[float, int]]:
+        terms = sorted(term for term in terms if term[0] <= limit)
+        runs = _group(np.array([norm for norm, _ in terms])) if terms else []
+        return [(terms[run.start][0], sum(count for _, count in terms[run])) for run in runs]
+
+    power, total = [(0.0, 1)], []
+    for j in range(1, min(copies, int(limit / block[0][0])) + 1):
+        power = collect([(a + b, m * n) for a, m in power for b, n in block])
+        total += [(norm, math.comb(copies, j) * count) for norm, count in power]
+    return tuple((_tidy(norm), count) for norm, count in collect(total))
+
+
+def shells(lattice: Lattice) -> Shells:
+    """The first few shells, with none left out between them; ``ValueError`` if they are out of reach."""
+    return lattice._first_shells

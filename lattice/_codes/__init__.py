@@ -1,0 +1,1 @@
+"""Nested codes and their labellings."""

@@ -1,0 +1,1 @@
+"""The lattice type, its products and copies, the names of lattices, and error bounds."""

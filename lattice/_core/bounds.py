@@ -1,0 +1,63 @@
+"""Bounds on the frame error probability of nearest-point decoding on the Gaussian channel.
+
+VNR = volume^(2/n) / (2 pi e sigma²), so 0 dB is the Poltyrev limit.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lattice._algebra.shells import shells
+from lattice._core.base import Lattice
+from lattice._core.product import MAX_DIM
+from lattice._core.registry import as_lattice
+from lattice._kernel.arrays import FloatArray, as_integer
+from lattice._kernel.checks import check_kind
+
+
+def _from_db(vnr_db: ArrayLike) -> FloatArray:
+    check_kind(vnr_db, "vnr_db")
+    array = np.asarray(vnr_db)
+    if array.dtype.kind not in "fiu":
+        raise TypeError(f"vnr_db must be real numbers, not {vnr_db!r:.60}")
+    if np.isnan(array).any():
+        raise ValueError("vnr_db must be numbers, not NaN")
+    return 10 ** (np.clip(array.astype(np.float64), -1000, 1000) / 10)  # both bounds are 1 or 0 long before
+
+
+def sphere_bound(dim: int, vnr_db: ArrayLike) -> FloatArray:
+    """The lower bound for all lattices of this dimension; the result has the shape of ``vnr_db``.
+
+    It is the chance that the noise leaves a ball with the volume of a cell:
+    ``Q(n/2, e VNR Γ(n/2 + 1)^(2/n))``, where Q is the regularized upper incomplete gamma function.
+
+    >>> f"{sphere_bound(8, 4.917):.1e}"
+    '1.0e-05'
+    """
+    from scipy.special import gammaincc
+
+    half = as_integer(dim, "the dimension", 1, MAX_DIM) / 2
+    return gammaincc(half, _from_db(vnr_db) * math.exp(1 + math.lgamma(half + 1) / half))
+
+
+def union_bound(lattice: str | Lattice, vnr_db: ArrayLike) -> FloatArray:
+    """The union bound, truncated to the first few shells; the result has the shape of ``vnr_db``.
+
+    It is ``p = min(1, sum of count Q(sqrt(norm) / (2 sigma)))`` for one block, and ``1 − (1 − p)^k`` for a
+    product of k blocks. It is a strict upper bound only if those shells hold every facet of the Voronoi
+    cell, as for Z^n, A_n, D_n, E8 and Leech; otherwise it is an estimate that tightens as the VNR grows.
+    Raises ``ValueError`` if the shortest vectors are out of reach, as for LDLC.
+
+    >>> f"{union_bound('E8', 5.268):.1e}"
+    '1.0e-05'
+    """
+    from scipy.special import erfc
+
+    block, copies = as_lattice(lattice)._factors
+    vnr = _from_db(vnr_db)
+    total = np.zeros_like(vnr)
+    for norm, count in shells(block):
+        total = total + count / 2 * erfc(np.sqrt(vnr * (math.pi * math.e / 4 * norm / block._unit**2)))
+    with np.errstate(divide="ignore"):
+        return 0.0 - np.expm1(copies * np.log1p(-np.minimum(total, 1.0)))

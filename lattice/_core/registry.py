@@ -1,0 +1,122 @@
+"""Lattices by name."""
+
+import difflib
+import functools
+import importlib
+import inspect
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from lattice._core.base import Lattice
+from lattice._core.product import MAX_DIM, Product
+from lattice._kernel.checks import check_kind
+
+
+class _Family(NamedTuple):
+    """``spelling`` has ``<n>`` where a dimension from ``sizes`` goes; ``factory`` then gets it first."""
+
+    spelling: str
+    factory: str
+    sizes: range | tuple[int, ...] = ()
+
+
+# Factories are imported on first use, so that a run loads only the kernels that it needs.
+_FAMILIES = (
+    _Family("Z", "zn_dn.integers"),
+    _Family("Z<n>", "zn_dn.integers", range(1, MAX_DIM + 1)),
+    _Family("D<n>", "zn_dn.Checkerboard", range(2, 4097)),
+    _Family("D<n>*", "roots.checkerboard_dual", range(2, 4097)),
+    _Family("A<n>", "roots.simplex", range(1, 1025)),
+    _Family("A<n>*", "roots.simplex_dual", range(1, 1025)),
+    _Family("E<n>", "roots.exceptional", (6, 7)),
+    _Family("E<n>*", "roots.exceptional_dual", (6, 7)),
+    _Family("E8", "e8.E8"),
+    _Family("BW16", "barnes_wall.bw16.BW16"),
+    _Family("BW<n>", "barnes_wall.list_decoder.BarnesWall", (32, 64, 128)),
+    _Family("Leech", "leech.decoder.Leech"),
+    _Family("LDLC<n>", "ldlc.latin_square", range(1, 20_001)),
+)
+_EXAMPLES = (
+    "Z",
+    "Z4",
+    "A2",
+    "A3*",
+    "D4",
+    "D5*",
+    "E6",
+    "E6*",
+    "E7",
+    "E7*",
+    "E8",
+    "BW16",
+    "BW32",
+    "BW64",
+    "BW128",
+    "Leech",
+    "LDLC1000",
+)
+
+
+def _find(name: str) -> tuple[_Family, tuple[int, ...]]:
+    for family in _FAMILIES:
+        pattern = re.escape(family.spelling).replace("<n>", "([0-9]{1,9})")
+        if match := re.fullmatch(pattern, name, re.IGNORECASE):
+            size = tuple(map(int, match.groups()))
+            if not size or size[0] in family.sizes:
+                return family, size
+            if isinstance(family.sizes, range):
+                span = f"{family.sizes[0]} to {family.sizes[-1]}"
+                raise ValueError(f"there is no lattice {name}: {family.spelling} takes n from {span}")
+    known = {example.upper(): example for example in _EXAMPLES}
+    close = difflib.get_close_matches(name.upper(), known, n=1, cutoff=0.4)
+    hint = f"did you mean {known[close[0]]}?" if close else f"try one of {', '.join(_EXAMPLES)}"
+    raise ValueError(f"unknown lattice {name!r}; {hint}")
+
+
+@functools.lru_cache(maxsize=32)
+def _build(family: _Family, size: tuple[int, ...], options: tuple[tuple[str, Any], ...]) -> Lattice:
+    module, attribute = family.factory.rsplit(".", 1)
+    factory = getattr(importlib.import_module(f"lattice._families.{module}"), attribute)
+    allowed = [p.name for p in inspect.signature(factory).parameters.values() if p.kind is p.KEYWORD_ONLY]
+    for option, _ in options:
+        if option not in allowed:
+            offer = f"its options are {', '.join(allowed)}" if allowed else "it has none"
+            raise ValueError(f"{family.spelling} has no option {option}; {offer}")
+    return factory(*size, **dict(options))
+
+
+def get(name: str, **options: Any) -> Lattice:
+    """The lattice with this name, in any letter case; ``L^k`` is k copies of L side by side.
+
+    Options go to the lattice: ``list_size`` for BW32 to BW128, and those in ``docs/ldlc.md`` for LDLC.
+
+    >>> get("e8^125").dim
+    1000
+    """
+    if not isinstance(name, str):
+        raise TypeError(f"a lattice name is text such as 'E8', not {type(name).__name__}")
+    stem, caret, power = (part.strip() for part in name.partition("^"))
+    if caret and not re.fullmatch("[0-9]{1,9}", power):
+        raise ValueError(f"the power in {name!r} must be a whole number, as in E8^125")
+    for option, value in options.items():
+        if not isinstance(value, Iterator):  # the lattice reads it, and checks each value
+            check_kind(value, f"the values of {option}")
+    settings = tuple((k, tuple(v) if hasattr(v, "__len__") else v) for k, v in sorted(options.items()))
+    block = _build(*_find(stem), settings)
+    return Product(block, int(power)) if caret and int(power) != 1 else block
+
+
+def as_lattice(lattice: str | Lattice) -> Lattice:
+    """The lattice itself, or the one with this name."""
+    if not isinstance(lattice, str | Lattice):
+        if hasattr(lattice, "fine"):
+            remedy = "a code's lattices are code.fine and code.coarse"
+        elif isinstance(lattice, type):
+            remedy = f"call the class, as in {lattice.__name__}()"
+        else:
+            remedy = "from_generator makes one from a matrix"
+        raise TypeError(
+            f"a lattice is a name such as 'E8' or a Lattice, not {type(lattice).__name__}; {remedy}"
+        )
+    return get(lattice) if isinstance(lattice, str) else lattice

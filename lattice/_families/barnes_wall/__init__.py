@@ -1,0 +1,1 @@
+"""The Barnes-Wall lattices."""

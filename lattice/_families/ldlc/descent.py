@@ -1,0 +1,42 @@
+"""The decoder's last step: change single integers where that brings the point nearer.
+
+Near its threshold, belief propagation now and then settles with one integer wrong, although the point sent
+is far nearer to y. Such frames make an error floor that grows with n. With e = y − x and the basis vectors
+gᵢ, adding ±1 to integer i shortens e if 2 |gᵢ · e| > |gᵢ|², and one solve with Hᵀ gives every gᵢ · e.
+"""
+
+import numpy as np
+
+from lattice._families.ldlc.latin import random_integers
+from lattice._families.ldlc.solve import Solver
+from lattice._kernel.arrays import FloatArray
+
+_PROBES = 128  # they give each |gᵢ|² to about 12%, which is enough to name a suspect
+_SUSPECT = 0.3  # of the estimated |gᵢ|²; a change pays from 0.5 of the true one
+_MAX_CHANGES = 3
+
+
+class Descent:
+    """The step for the matrix of this solver, at any scale."""
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver, self._adjoint = solver, solver.transposed()
+        signs = 1 - 2 * (random_integers(np.random.PCG64(0), _PROBES, solver.dim) & 1)
+        self._norms = np.square(self._adjoint.solve(signs, rough=True)).mean(axis=0) + np.finfo(float).tiny
+
+    def improve(self, sums: FloatArray, integers: FloatArray) -> None:
+        """Change each row of ``integers`` in place, but only to come nearer to the y with H y = ``sums``."""
+        rows, errors = np.arange(len(sums)), self._solver.solve(sums - integers, rough=True)
+        for _ in range(_MAX_CHANGES):
+            overlaps = self._adjoint.solve(errors, rough=True)
+            places = np.argmax(np.square(overlaps) / self._norms, axis=1)
+            overlap = overlaps[np.arange(len(rows)), places]
+            suspect = np.abs(overlap) > _SUSPECT * self._norms[places]
+            trial = integers[rows[suspect]]
+            trial[np.arange(len(trial)), places[suspect]] += np.sign(overlap[suspect])
+            moved = self._solver.solve(sums[rows[suspect]] - trial, rough=True)
+            nearer = np.square(moved).sum(axis=1) < np.square(errors[suspect]).sum(axis=1)
+            rows, errors = rows[suspect][nearer], moved[nearer]
+            integers[rows] = trial[nearer]
+            if not len(rows):
+                return

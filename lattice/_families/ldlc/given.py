@@ -1,0 +1,81 @@
+"""The checks that a user's parity-check matrix makes a lattice which can be decoded."""
+
+from typing import Any
+
+import numpy as np
+
+from lattice._families.ldlc.matrix import MAX_DIM
+from lattice._io.parity_check_files import FORMATS
+from lattice._kernel.arrays import IntArray
+from lattice._kernel.checks import check_kind
+
+_MAX_DEGREE = 64
+
+
+def as_sparse(h: Any) -> Any:
+    """A square, finite, sparse matrix in canonical CSR form."""
+    from scipy import sparse
+
+    if not sparse.issparse(h):
+        check_kind(h, "H", bits=True)
+    try:
+        given = h if sparse.issparse(h) else np.asarray(h)
+    except ValueError:
+        raise ValueError("H must be a square matrix, but its rows differ in length") from None
+    if given.dtype.kind == "c":
+        raise TypeError("H must be real; write a complex H as the real matrix [[Re, -Im], [Im, Re]]")
+    if given.dtype.kind not in "fiub":
+        raise TypeError(f"H must be a matrix of real numbers or {FORMATS}, not of dtype {given.dtype}")
+    if given.ndim != 2 or given.shape[0] != given.shape[1]:
+        raise ValueError(f"H must be a square matrix, with one check for each coordinate, not {given.shape}")
+    if not 2 <= given.shape[0] <= MAX_DIM:
+        raise ValueError(f"H must have from 2 to {MAX_DIM} rows, not {given.shape[0]}")
+    if hasattr(given, "check_format"):  # indices from a damaged file must not reach compiled code
+        try:
+            given.check_format(full_check=True)
+        except ValueError as error:
+            raise ValueError(f"the sparse matrix H is damaged ({error}); save it again") from None
+    matrix = sparse.csr_array(given.astype(np.float64))
+    matrix.sum_duplicates()
+    sizes = np.abs(matrix.data)
+    if not np.isfinite(sizes).all():
+        raise ValueError("H has NaN or infinite entries; replace them")
+    if sizes.any() and not 1e-50 <= sizes.max() <= 1e50:
+        raise ValueError(f"the largest entry of H is {sizes.max():.3g}; scale H to bring it near 1")
+    matrix.data[sizes <= 1e-12 * sizes.max(initial=0)] = 0  # what inverting a generator leaves of a zero
+    matrix.eliminate_zeros()
+    if (
+        degree := max(np.diff(matrix.indptr).max(), np.bincount(matrix.indices, minlength=1).max())
+    ) > _MAX_DEGREE:
+        raise ValueError(
+            f"H has a row or column with {degree} entries, and the limit is {_MAX_DEGREE}; "
+            "give the sparse parity-check matrix, not its inverse"
+        )
+    return matrix
+
+
+def pivot_rows(h: Any) -> IntArray:
+    """For each column a row, all different, with the largest product of entries."""
+    from scipy import sparse
+    from scipy.sparse import csgraph
+
+    if csgraph.structural_rank(h) < h.shape[0]:
+        raise ValueError("H is singular: some of its rows or columns are empty or share too few places")
+    logs = np.log(np.abs(h.data))
+    # Whole costs: the matching can loop for ever on rounding errors.
+    costs = sparse.csr_array((1 + np.rint(1e6 * (logs.max() - logs)), h.indices, h.indptr), h.shape)
+    rows, columns = csgraph.min_weight_full_bipartite_matching(costs)
+    return rows[np.argsort(columns)].astype(np.int64)
+
+
+def variance_growth(links: Any) -> float:
+    """Spectral radius of the squared links: the factor by which the decoder's variances shrink an iteration.
+
+    For a Latin square it is alpha = (h₂² + ... + h_d²) / h₁².
+    """
+    squares, vector, growth = links.power(2), np.ones(links.shape[0]), []
+    for _ in range(400):
+        vector = vector + squares @ vector  # the shift keeps a periodic graph from oscillating
+        growth.append(vector.max())
+        vector /= growth[-1]
+    return float(np.exp(np.log(growth[300:]).mean())) - 1

@@ -1,0 +1,224 @@
+"""K-best search for a near point of a long lattice, given in triangular form.
+
+A point with coordinates c has the squared length Σ (stepᵢ eᵢ)², where eᵢ = cᵢ − Σ_{j<i} μᵢⱼ eⱼ. For a target
+with coordinates f the search picks integers z, level by level, to make c = f − z short. One survivor gives
+Babai's nearest plane.
+
+Levels go in blocks. Within one, each survivor carries the rest of the block's sums in registers. Between
+blocks the sums are made afresh from the tree of survivors, whose paths soon merge and then cost one path.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from lattice._families.ldlc.messages import LANES
+from lattice._families.ldlc.propagation import aligned
+from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from lattice._kernel.jit import inline, kernel
+from lattice._kernel.simd import (
+    Lanes,
+    copysign,
+    fma,
+    lane,
+    load,
+    mask_bits,
+    minimum,
+    primitive,
+    rint,
+    splat,
+    store,
+)
+
+_BLOCK = 4 * LANES
+_MARGIN = 1.0  # a path this many squared steps behind the best one is dropped
+_BISECTIONS = 8
+_WORK_AT_ONCE = 1 << 22  # levels × survivors between two looks at Ctrl-C
+
+
+@primitive
+def _ones(typing: Any, bits: Any) -> Any:
+    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return types.int64(types.int64), emit
+
+
+@inline
+def _block(array: FloatArray, row: int) -> Lanes:
+    at = row * _BLOCK
+    return load(array, at), load(array, at + LANES), load(array, at + 2 * LANES), load(array, at + 3 * LANES)
+
+
+@inline
+def _put_block(array: FloatArray, row: int, block: Lanes) -> None:
+    for k in range(4):
+        store(array, row * _BLOCK + k * LANES, block[k])
+
+
+@inline
+def _less(block: Lanes, error: float, mu: Lanes) -> Lanes:
+    """block − error · mu."""
+    e = splat(mu[0], -error)
+    return fma(e, mu[0], block[0]), fma(e, mu[1], block[1]), fma(e, mu[2], block[2]), fma(e, mu[3], block[3])
+
+
+@inline
+def _mark_ancestors(alive: BoolArray, elders: IntArray, blocks: int, count: int) -> None:
+    """At the end of each of the first blocks, which survivors the present ones descend from."""
+    for block in range(blocks - 1, -1, -1):
+        for k in range(alive.shape[1]):
+            alive[block, k] = block == blocks - 1 and k < count
+        if block < blocks - 1:
+            for k in range(alive.shape[1]):
+                if alive[block + 1, k]:
+                    alive[block, elders[block + 1, k]] = True
+
+
+@inline
+def _branch(
+    centres: FloatArray,
+    totals: FloatArray,
+    count: int,
+    weight: float,
+    children: tuple[FloatArray, FloatArray],
+) -> Any:
+    """The errors and costs of each survivor's nearer child, then its farther one. Returns the least cost."""
+    offers, costs = children
+    least = splat(costs, np.inf)
+    for k in range(0, count, LANES):
+        centre, total = load(centres, k), load(totals, k)
+        near = centre - rint(centre)
+        far, cost = near - copysign(1.0, near), fma(near * near, weight, total)
+        store(offers, k, near)
+        store(offers, len(totals) + k, far)
+        store(costs, k, cost)
+        store(costs, len(totals) + k, fma(far * far, weight, total))
+        store(totals, k, splat(total, np.inf))  # places that no child fills must stay out of the race
+        least = minimum(least, cost)
+    best = lane(least, 0)
+    for k in range(1, LANES):
+        best = min(best, lane(least, k))
+    return best
+
+
+@inline
+def _select(costs: FloatArray, count: int, best: Any, width: int, picks: IntArray) -> int:
+    """List at most ``width`` cheap children, under a bound found by bisection. Returns how many."""
+    half, bound, span = len(costs) // 2, best, np.float32(_MARGIN)
+    for _ in range(_BISECTIONS):
+        span *= np.float32(0.5)
+        within = 0
+        for k in range(0, count, LANES):
+            within += _ones(mask_bits(load(costs, k) <= bound + span))
+            within += _ones(mask_bits(load(costs, half + k) <= bound + span))
+        bound += span * np.float32(within <= width)
+    kept = 0
+    for first in (0, half):
+        for k in range(count):
+            picks[np.uint64(kept)] = first + k
+            kept += costs[np.uint64(first + k)] <= bound
+    return min(kept, width)
+
+
+@kernel
+def _search(
+    panels: FloatArray, weights: FloatArray, width: int, job: tuple[FloatArray, ...], sums: FloatArray
+) -> None:
+    """Fill the integers and the squared distances of ``job`` from its targets. ``sums`` has two sides."""
+    f, z, squares = job
+    size, blocks, room = len(weights), len(weights) // _BLOCK, -(-width // LANES) * LANES
+    # By level and survivor: its parent at the level before, its error, and its integer.
+    parents = np.empty((size, room), np.uint16)
+    errors, integers = np.empty((size, room), np.float32), np.empty((size, room), np.float32)
+    # By block and survivor at its end: its ancestor at the end of the block before, and the block's errors.
+    elders, paths = np.empty((blocks, room), np.int64), np.empty((blocks, room, _BLOCK), np.float32)
+    alive, picks = np.empty((blocks, room), np.bool_), np.empty(2 * room + 1, np.int64)
+    centres, totals = np.zeros(room, np.float32), np.empty(room, np.float32)
+    offers, costs = np.empty(2 * room, np.float32), np.empty(2 * room, np.float32)
+    for frame in range(len(f)):
+        count, side, row, squares[frame] = 1, 0, 0, 0.0
+        totals[:] = np.inf
+        totals[0] = 0
+        for block in range(blocks):
+            _mark_ancestors(alive, elders, block, count)
+            _put_block(sums, side, _block(f, frame * blocks + block))
+            for past in range(block):
+                for k in range(room):
+                    if alive[past, k]:
+                        pending = _block(sums, side + elders[past, k])
+                        for i in range(_BLOCK):
+                            pending = _less(pending, paths[past, k, i], _block(panels, row + i))
+                        _put_block(sums, room - side + k, pending)
+                side, row = room - side, row + _BLOCK
+
+            for i in range(_BLOCK):
+                level = np.uint64(block * _BLOCK + i)
+                for k in range(count):
+                    centres[k] = sums[np.uint64(side + k), i]
+                best = _branch(centres, totals, count, weights[level], (offers, costs))
+                count, mu = _select(costs, count, best, width, picks), _block(panels, row)
+                for k in range(count):
+                    parent, pick = picks[k] - room * (picks[k] >= room), np.uint64(picks[k])
+                    parents[level, k], errors[level, k], totals[k] = parent, offers[pick], costs[pick] - best
+                    integers[level, k] = centres[np.uint64(parent)] - offers[pick]
+                    _put_block(sums, room - side + k, _less(_block(sums, side + parent), offers[pick], mu))
+                squares[frame] += best
+                side, row = room - side, row + 1
+
+            for k in range(count):
+                elders[block, k] = k
+            for i in range(_BLOCK - 1, -1, -1):
+                for k in range(count):
+                    at = np.uint64(block * _BLOCK + i), np.uint64(elders[block, k])
+                    paths[block, k, np.uint64(i)], elders[block, k] = errors[at], parents[at]
+
+        winner = 0
+        while totals[winner] > 0:
+            winner += 1
+        for back in range(size - 1, -1, -1):
+            z[frame, back], winner = np.rint(integers[back, winner]), parents[back, winner]
+
+
+class Search:
+    """The search in the lattice whose coordinates are ``factor @ x``, for a lower triangular ``factor``."""
+
+    def __init__(self, factor: FloatArray, width: int) -> None:
+        n, diagonal = len(factor), factor.diagonal()
+        self._dim, self._size, self._width = n, -(-n // _BLOCK) * _BLOCK, width
+        self._scale = float(np.exp(-2 * np.log(diagonal).mean()))
+        self._weights = np.ones(self._size, np.float32)
+        self._weights[:n] = diagonal**-2.0 / self._scale
+        mu = np.zeros((self._size, self._size), np.float32)
+        mu[:n, :n] = factor / diagonal
+        # For each block of levels, a row for every level up to its end: that level's μ on the block.
+        panels = np.concatenate(
+            [mu[end - _BLOCK : end, :end].T for end in range(_BLOCK, self._size + 1, _BLOCK)]
+        )
+        self._panels = aligned(panels.shape, np.float32)
+        self._panels[:] = panels
+
+    def run(self, coordinates: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """For each row of real coordinates, those of a near lattice point, and its squared distance."""
+        count, n = coordinates.shape
+        whole = np.rint(coordinates)
+        f, z = np.zeros((2, count, self._size), np.float32)
+        f[:, :n] = coordinates - whole
+        squares, sums = np.empty(count), aligned((2 * (self._width + LANES), _BLOCK), np.float32)
+        step = 1 + _WORK_AT_ONCE // (n * (self._width + n // 64))
+        for rows in (slice(start, start + step) for start in range(0, count, step)):
+            _search(self._panels, self._weights, self._width, (f[rows], z[rows], squares[rows]), sums)
+        return whole + z[:, :n], squares * self._scale
+
+    @cached_property
+    def second_moment(self) -> tuple[float, float]:
+        """G of the search's cell and its standard error, from as many seeded points as make that 0.1%."""
+        source, n = np.random.PCG64(0), self._dim
+        moments = np.empty(0)
+        while len(moments) < 64 or moments.std() > 1e-3 * moments.mean() * math.sqrt(len(moments)):
+            squares = self.run(source.random_raw((1 + 32768 // n, n)) / 2.0**64)[1]
+            moments = np.append(moments, squares / (n * self._scale))
+        return float(moments.mean()), float(moments.std(ddof=1)) / math.sqrt(len(moments))

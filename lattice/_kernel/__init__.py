@@ -1,0 +1,1 @@
+"""The Numba toolkit: compilation, SIMD registers and checks on arrays. It knows no lattice."""

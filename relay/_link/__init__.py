@@ -1,0 +1,1 @@
+"""What schemes are built from, and the loop that sends frames through them."""

@@ -1,0 +1,72 @@
+"""Rate adaptation: a code for each channel, chosen from the gains alone."""
+
+import math
+
+import numpy as np
+
+import lattice
+from lattice import Lattice, NestedCode
+from lattice._codes.pairs import ratios
+from lattice._kernel.arrays import FloatArray, IntArray
+from relay._link.scheme import Operation, Scheme
+from relay._rates.options import as_equations, as_modulus
+
+NO_CODE = -1
+_LARGEST_RATIO = 4096
+_SMALLEST_STEP = 1.06  # closer rungs would gain under 0.02 bit on average
+_LEAST_CHANCE = 0.01
+
+
+def _can_solve(code: NestedCode, operation: Operation) -> bool:
+    """Whether the equations that the user fixed, if any, suit this code's moduli."""
+    try:
+        as_equations(operation.k, operation.t, as_modulus(code.moduli))
+    except ValueError:
+        return False
+    return True
+
+
+class Ladder:
+    """Nested codes on one pair of lattices, by rising rate; each is built when first needed."""
+
+    def __init__(self, fine: Lattice, shaping: Lattice | None = None) -> None:
+        self.fine, self.shaping = fine, shaping
+        self.ratios: list[float] = []
+        for ratio in ratios(fine, shaping, up_to=_LARGEST_RATIO):
+            if not self.ratios or ratio >= _SMALLEST_STEP * self.ratios[-1]:
+                self.ratios.append(ratio)
+        self._codes: dict[int, NestedCode] = {}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Ladder, (self.fine, self.shaping)
+
+    def code(self, rung: int) -> NestedCode:
+        """The code on this rung."""
+        if rung not in self._codes:
+            self._codes[rung] = lattice.nested(self.fine, self.ratios[rung], shaping=self.shaping)
+        return self._codes[rung]
+
+    def choose(self, scheme: type[Scheme], gains: FloatArray, operation: Operation) -> IntArray:
+        """For each channel, the rung with the highest predicted throughput, or ``NO_CODE``.
+
+        A code fits if its rate is within the analytic rate of the scheme's receivers, and a frame is
+        predicted to have at least a 1% chance.
+        """
+        ceiling = operation.best(scheme.analytic, gains, None).rate
+        chosen, expected = np.full(len(gains), NO_CODE), np.zeros(len(gains))
+        for rung in reversed(range(len(self.ratios))):
+            nominal = math.log2(self.ratios[rung]) / 2
+            rows = np.flatnonzero((expected < nominal) & (nominal <= ceiling))
+            if not len(rows):
+                continue
+            code = self.code(rung)
+            if not _can_solve(code, operation):
+                continue
+            chance = np.exp(-scheme.plan(code, gains[rows], operation).hazard(code))
+            better = (
+                (chance >= _LEAST_CHANCE)
+                & (code.rate * chance > expected[rows])
+                & (code.rate <= ceiling[rows])
+            )
+            chosen[rows[better]], expected[rows[better]] = rung, code.rate * chance[better]
+        return chosen

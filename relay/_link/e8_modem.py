@@ -1,0 +1,105 @@
+"""The modem for E8/qE8, which encodes or decodes in one pass with a block to a SIMD lane.
+
+It gives what ``Modem`` gets from five passes over the data. Beside so cheap a quantizer, those passes would
+be most of a frame's time. E8's generator has the rows 2e₀, e_j − e_{j−1} for j = 1 to 6, and (½, ..., ½).
+"""
+
+import numpy as np
+
+from lattice import NestedCode
+from lattice._families.e8 import E8, nearest_e8
+from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._kernel.jit import inline, kernel
+from lattice._kernel.registers import bank, load_tile, store_tile
+from lattice._kernel.simd import Lanes, floor, fma, load, reinterpret, splat, store
+from lattice._kernel.tiles import load_eight, store_eight
+from relay._link.modem import Modem
+from relay._link.receivers import Receiver
+
+_LANES = 4
+_SHIFT, _SHIFT_BITS = 2.0**52, 0x433 << 52  # in 2⁵² + i, the low bits are the integer i
+
+
+@kernel
+def _encode(digits: IntArray, dither: FloatArray, q: float, gains: FloatArray, out: FloatArray) -> None:
+    d, v, shared = bank(out, 8), bank(out, 8), gains.size == 1
+    for row in range(0, len(out), _LANES):
+        integers = load_eight(digits, row, 0)
+        for j in range(8):
+            d[j] = reinterpret(integers[j] | _SHIFT_BITS, np.float64) - _SHIFT
+        load_tile(dither, row, v, 8)
+        half, d[0], d[7] = 0.5 * d[7], d[0] + d[0], splat(out, 0)
+        for j in range(8):
+            v[j] = (half + (d[j] - d[min(j + 1, 7)]) - v[j]) * (1 / q)
+        nearest = nearest_e8((v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]))
+        gain = splat(out, gains[0, 0]) if shared else load(gains, row)
+        for j in range(8):
+            v[j] = gain * (v[j] - nearest[j])
+        store_tile(out, row, v, 8)
+
+
+@inline
+def _digit(coordinate: Lanes, q: float) -> Lanes:
+    return (
+        reinterpret(fma(floor((coordinate + 0.5) * (1 / q)), -q, coordinate) + _SHIFT, np.int64) ^ _SHIFT_BITS
+    )
+
+
+@kernel
+def _decode(weights: FloatArray, signals: tuple[FloatArray, ...], q: float, out: IntArray) -> None:
+    """Needs no range check: equations and cells within their limits keep the sum below 2⁴⁵."""
+    terms, tile, step = len(signals), np.empty((_LANES, 8)), int(weights.shape[1] > 1)
+    first, second, third, fourth = signals[0], signals[1], signals[2 % terms], signals[3 % terms]
+    for row in range(0, len(out), _LANES):
+        for i in range(2 * _LANES):
+            at, block = 8 * row + 4 * i, np.uint64(step * (row + i // 2))
+            total = fma(load(first, at), weights[0, block], load(second, at) * weights[1, block])
+            if terms > 2:
+                total = fma(load(third, at), weights[2, block], total)
+            if terms > 3:
+                total = fma(load(fourth, at), weights[3, block], total)
+            store(tile, 4 * i, total)
+        p = nearest_e8(load_eight(tile, 0, 0))
+        c6 = p[6] - p[7]
+        c5 = c6 + (p[5] - p[7])
+        c4 = c5 + (p[4] - p[7])
+        c3 = c4 + (p[3] - p[7])
+        c2 = c3 + (p[2] - p[7])
+        c1 = c2 + (p[1] - p[7])
+        low = _digit(0.5 * (c1 + (p[0] - p[7])), q), _digit(c1, q), _digit(c2, q), _digit(c3, q)
+        store_eight(out, row, 0, (*low, _digit(c4, q), _digit(c5, q), _digit(c6, q), _digit(p[7] + p[7], q)))
+
+
+def _by_block(weights: FloatArray, dim: int) -> FloatArray:
+    """Weights with a row for each frame, as a column for each block; shared ones stay one column."""
+    return np.repeat(np.ascontiguousarray(weights.T), 1 if len(weights) == 1 else dim // 8, axis=1)
+
+
+class E8Modem(Modem):
+    """A ``Modem`` for chunks that ``suits`` accepts. The relay's link code is then E8/mE8, and suits too."""
+
+    @staticmethod
+    def suits(code: NestedCode, frames: int) -> bool:
+        """Whether the code is a power of E8/qE8, and the blocks fill whole registers."""
+        blocks = code.fine._factors[0], code.coarse._factors[0]._unscaled[0]
+        return all(type(block) is E8 for block in blocks) and frames * code.dim % (8 * _LANES) == 0
+
+    def transmit(
+        self, code: NestedCode, digits: IntArray, dither: FloatArray, beta: FloatArray
+    ) -> FloatArray:
+        q, out = float(code.moduli[0]), np.empty(digits.shape)
+        gains = _by_block(beta[:, None] * (q * self._amplitude(code)), code.dim)
+        _encode(digits.reshape(-1, 8), dither.reshape(-1, 8), q, gains, out.reshape(-1, 8))
+        return out
+
+    def compute(
+        self,
+        code: NestedCode,
+        receiver: Receiver,
+        heard: tuple[FloatArray, ...],
+        dithers: tuple[FloatArray, ...],
+    ) -> IntArray:
+        assert len(heard) + len(dithers) <= 4
+        out, weights = np.empty(heard[0].shape, np.int64), _by_block(self._weights(code, receiver), code.dim)
+        _decode(weights, (*heard, *dithers), float(code.moduli[0]), out.reshape(-1, 8))
+        return out

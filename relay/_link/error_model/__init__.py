@@ -1,0 +1,1 @@
+"""Predicted error rates, by which plans and codes are chosen."""

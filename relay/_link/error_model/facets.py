@@ -1,0 +1,113 @@
+"""The closer prediction of error rates, by which a plan for fixed gains is chosen.
+
+A decoding fails when the noise crosses a facet of the fine lattice's cell. We find the Gaussian noise that
+crosses the nearest facet as often as the real noise does, and take the union bound in that noise. The union
+counts a long noise at many facets at once, so where errors are frequent the sphere model is the closer one.
+Both lean high, and the prediction is the smaller of the two.
+
+A lattice whose facets are not known has the sphere model alone.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+import lattice
+from lattice import Lattice, NestedCode
+from lattice._kernel.arrays import FloatArray
+from lattice._kernel.jit import kernel, lean_kernel
+from relay._link.error_model import cell_density
+from relay._link.error_model.cell_density import Shares, gaussian_distance
+from relay._link.error_model.sphere import (
+    ROOTS,
+    UNION_IS_TIGHT,
+    Model,
+    hazard_at,
+    look_up,
+    model_of,
+    unit_vnr,
+)
+from relay._link.receivers import Receiver
+
+#: No simulation tells smaller error rates apart.
+NEVER_SEEN = 1e-20
+_LONGEST_BLOCK = 64  # in a longer one the noise is close to Gaussian along any direction that matters
+
+
+class Predictor(NamedTuple):
+    """How often one block of a lattice is decoded wrongly.
+
+    Attributes:
+        sphere: the sphere model.
+        union: like ``sphere.table``, for the union bound; empty if the facets are not known.
+        cell: the cumulants of a codeword along a shortest vector.
+        facet: the distance to the nearest facet, in standard deviations of the noise at a VNR of 1.
+    """
+
+    sphere: Model
+    union: FloatArray
+    cell: FloatArray
+    facet: float
+
+
+def _facet_distance(block: Lattice) -> float:
+    """``Predictor.facet``; infinite if the shortest vectors are out of reach."""
+    try:
+        return math.sqrt(2 * math.pi * math.e * block.min_norm) / (2 * block._unit)
+    except ValueError:
+        return math.inf
+
+
+def _cell_along_shortest(block: Lattice, cell: Lattice, facet: float) -> FloatArray | None:
+    """``Predictor.cell``, if it is known."""
+    if not block._finds_nearest or facet == math.inf or block.dim > _LONGEST_BLOCK:
+        return None
+    if cell._identity != block._unscaled[0]._identity:
+        return cell_density.ball(max(block.dim, cell.dim))
+    # With this many shortest vectors, as in a perfect lattice, their facets are nearly the whole surface.
+    if block.kissing_number < block.dim * (block.dim + 1):
+        return None
+    distance = facet / math.sqrt(2 * math.pi * math.e * block.second_moment)
+    return cell_density.towards_facet(block.dim, block.kissing_number, distance)
+
+
+@functools.lru_cache(maxsize=64)
+def predictor_of(fine: Lattice, shaping: Lattice) -> Predictor:
+    """The predictor for a block of ``fine``, in noise that holds points of the cell of ``shaping``."""
+    block = fine._factors[0]
+    sphere, facet = model_of(block, shaping), _facet_distance(block)
+    cell = _cell_along_shortest(block, shaping._factors[0]._unscaled[0], facet)
+    if cell is None:
+        return Predictor(sphere, np.empty(0), np.empty((0, 3)), facet)
+    union = np.clip(lattice.union_bound(block, 30 * np.log10(ROOTS + 1e-9)), 1e-300, 1 - 1e-15)
+    return Predictor(sphere, np.log(-np.log1p(-union)), cell, facet)
+
+
+@lean_kernel
+def block_errors(predictor: Predictor, vnr: float, shares: Shares) -> float:
+    """``−ln P(a block is decoded rightly)``, at a linear VNR."""
+    steady = shares[0] ** 2 + shares[1] ** 2 + shares[2] ** 2 + shares[3] ** 2
+    by_sphere = hazard_at(predictor.sphere, vnr, min(steady, 1.0))
+    if not len(predictor.union):
+        return by_sphere
+    distance = gaussian_distance(predictor.cell, shares, predictor.facet * math.sqrt(vnr))
+    by_union = look_up(predictor.union, (distance / predictor.facet) ** (2 / 3))
+    return min(by_union, max(by_sphere, UNION_IS_TIGHT))
+
+
+@kernel
+def _each_frame(predictor: Predictor, vnr: FloatArray, shares: FloatArray) -> FloatArray:
+    errors = np.empty(len(vnr))
+    for i in range(len(vnr)):
+        errors[i] = block_errors(predictor, vnr[i], (shares[i, 0], shares[i, 1], shares[i, 2], 0.0))
+    return errors
+
+
+def decoding_errors(code: NestedCode, receiver: Receiver) -> FloatArray:
+    """For each frame, ``−ln P(this receiver decodes it rightly)``."""
+    shares = np.zeros((len(receiver.noise), 3))
+    shares[:, : receiver.shares.shape[1]] = receiver.shares
+    predictor, blocks = predictor_of(code.fine, code.coarse), code.fine._factors[1]
+    return blocks * _each_frame(predictor, unit_vnr(code) / receiver.noise, shares)

@@ -1,0 +1,1 @@
+"""Lattice Wyner-Ziv coding of the relay's signal, and the choice of its code."""

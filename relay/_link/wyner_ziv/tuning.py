@@ -1,0 +1,249 @@
+"""The Wyner-Ziv ratio m and margin for fixed gains, from a closer model than fading can afford.
+
+A spoilt copy of y_r need not spoil the frame, and the best designs make use of that:
+
+- A link error moves the copy by one shortest vector of the quantizer. That is only some more noise.
+- An overload moves it by m times such a vector. If that comes to a point of the users' coarse lattice in an
+  equation, the equation's digits do not change. It does so at a margin near 1 if one user dominates y_r.
+
+Either shift enters the prediction as one more part of the noise, with its energy.
+
+The search keeps to designs that are Wyner-Ziv codes: the index fits the link's capacity, m² ≤ 1 + link SNR,
+and the coarse cell is as large as what it must hold, margin ≥ 1. For each m, from the largest down, it tries
+a grid of margins and those at which overloads are harmless, and then refines the best of them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lattice import NestedCode
+from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._kernel.jit import inline, kernel, lean_kernel
+from relay._link.error_model.facets import NEVER_SEEN, Predictor, block_errors, predictor_of
+from relay._link.error_model.sphere import unit_vnr
+from relay._link.receivers import shares_at
+from relay._link.wyner_ziv.coding import RATIOS, SideInformation, codes_for, quantizer_for
+
+_MARGIN_STEP = 10 ** (0.6 / 10)
+_HALVINGS = 5  # of that step
+_WORTH_REFINING = 10  # a finer margin gains less than this factor
+_NEGLIGIBLE, _UNNOTICED = 0.005, 1e-4  # shares of the errors: not worth searching for, or computing
+_RIGHT, _LINK_ERROR, _OVERLOAD = range(3)  # what became of the copy
+_UNLUCKY = 4  # a block that overloads has a long noise, and so errs up to this much more often (measured)
+_MOST_LINK_ERRORS = 0.3  # of a block; beyond, the copy often moves by more than a shortest vector
+
+#: The least errors so far, and their margin.
+_Best = tuple[float, float]
+
+
+class _Lattices(NamedTuple):
+    """The users' code, the relay's quantizer and the link's code.
+
+    Attributes:
+        users_vnr, quantizer_vnr: the VNR in noise as strong as a codeword, or as a quantization error.
+        link_vnr: the same for the link's code, times m².
+        users_blocks, quantizer_blocks: the blocks in a frame.
+        shift: the energy of a shortest vector over that of a quantization error. It is infinite where the
+            effect of a link error or an overload is not known, and the frame then counts as lost.
+        period: this multiple of a fine point is a coarse point of the users' code.
+    """
+
+    users: Predictor
+    quantizer: Predictor
+    users_vnr: float
+    quantizer_vnr: float
+    link_vnr: float
+    users_blocks: int
+    quantizer_blocks: int
+    shift: float
+    period: float
+
+
+class Frames(NamedTuple):
+    """For each frame: the ``noise_form`` of both equations, what y_d says of y_r, and the link's SNR."""
+
+    forms: FloatArray
+    side: SideInformation
+    link_snr: FloatArray
+
+
+@inline
+def _chance(predictor: Predictor, unit: float, noise: float, parts: tuple[float, ...], extra: float) -> float:
+    """The error rate of a block, in noise with three parts that are not Gaussian, plus an ``extra`` one."""
+    total = noise + extra
+    shares = parts[0] * noise / total, parts[1] * noise / total, parts[2] * noise / total, extra / total
+    return -math.expm1(-block_errors(predictor, unit / total, shares))
+
+
+@inline
+def _weight(s: float, m: int, margin: float) -> float:
+    """1 / (1 + D)."""
+    spare = max(m * m - margin, 0.0)
+    return spare / (spare + margin * s)
+
+
+@inline
+def _overload_multiple(lattices: _Lattices, m: int, quantization_noise: float) -> float:
+    """An overload moves an equation's estimate by this multiple of a shortest vector."""
+    return m * math.sqrt(quantization_noise * lattices.quantizer_vnr / lattices.users_vnr)
+
+
+@inline
+def _hazard(blocks: int, chance: float) -> float:
+    return -blocks * math.log1p(-min(chance, 1 - 1e-15))
+
+
+@inline
+def _equations(lattices: _Lattices, forms: FloatArray, weight: float, m: int, copy: int) -> float:
+    """The chance that a block of either equation is wrong, with a copy that is right or spoilt."""
+    if copy != _RIGHT and lattices.shift == math.inf:
+        return 1.0
+    either = 0.0
+    for form in forms:
+        noise, shares = shares_at(form, weight)
+        extra = 0.0
+        if copy == _LINK_ERROR:
+            extra = lattices.shift * noise * shares[2]
+        if copy == _OVERLOAD:
+            multiple = _overload_multiple(lattices, m, noise * shares[2])
+            rest = multiple - lattices.period * np.rint(multiple / lattices.period)
+            extra = lattices.shift * rest**2 * lattices.users_vnr / lattices.quantizer_vnr
+        either += (1 - either) * _chance(lattices.users, lattices.users_vnr, noise, shares, extra)
+    return either
+
+
+@lean_kernel
+def _errors(lattices: _Lattices, frames: Frames, i: int, m: int, margin: float) -> tuple[float, float]:
+    """``−ln P(frame i arrives)``; and a bound below that, which does not fall as the margin grows."""
+    forms, weight = frames.forms[i], _weight(frames.side.s[i], m, margin)
+    wrong = _equations(lattices, forms, weight, m, _RIGHT)
+    if m == 1:
+        return _hazard(lattices.users_blocks, wrong), _hazard(lattices.users_blocks, wrong)
+
+    own = min(margin / (m * m), 1.0)  # the quantization error's share of what the coarse cell must hold
+    held = (1 - own) * frames.side.shares[i, 0], (1 - own) * frames.side.shares[i, 1], own
+    cell = lattices.quantizer_vnr * margin
+    overload = _chance(lattices.quantizer, cell, 1.0, held, 0.0)
+
+    heard = 1 + frames.link_snr[i]
+    link = _chance(lattices.users, lattices.link_vnr / (m * m), 1 / heard, (1 / heard, 0.0, 0.0), 0.0)
+    if link > _MOST_LINK_ERRORS or lattices.shift == math.inf:
+        wrong += link * (1 - wrong)
+    elif link > _UNNOTICED * wrong:
+        wrong += link * (_equations(lattices, forms, weight, m, _LINK_ERROR) - wrong)
+        overload += link * _chance(lattices.quantizer, cell, 1.0, held, lattices.shift * own)
+    if overload > _UNNOTICED * wrong:
+        overload *= min(_UNLUCKY * _equations(lattices, forms, weight, m, _OVERLOAD), 1.0)
+
+    bound = _hazard(lattices.users_blocks, wrong)
+    return bound + _hazard(lattices.quantizer_blocks, overload), bound
+
+
+@inline
+def _harmless_margin(lattices: _Lattices, form: FloatArray, s: float, m: int) -> float:
+    """The least margin at which an overload moves this equation by a coarse point, as nearly as can be."""
+    margin, periods = 1.0, 0.0
+    for _ in range(3):  # the move grows about as the root of the margin
+        noise, shares = shares_at(form, _weight(s, m, margin))
+        found = _overload_multiple(lattices, m, noise * shares[2]) / lattices.period
+        if not found > 0.25:
+            return 1.0
+        periods = periods or np.ceil(found)
+        margin *= (periods / found) ** 2
+    return max(margin, 1.0)
+
+
+@inline
+def _better(lattices: _Lattices, frames: Frames, i: int, m: int, margin: float, best: _Best) -> _Best:
+    """``best``, or this margin if it is allowed and has fewer errors."""
+    if not 1 <= margin < m * m:
+        return best
+    errors = _errors(lattices, frames, i, m, margin)[0]
+    return (errors, margin) if errors < best[0] else best
+
+
+@lean_kernel
+def _best_margin(lattices: _Lattices, frames: Frames, i: int, m: int, ceiling: float) -> _Best:
+    """The best margin for this m. It does not look for errors above the ceiling."""
+    best, margin = (math.inf, 1.0), 1.0
+    while margin < m * m:
+        errors, bound = _errors(lattices, frames, i, m, margin)
+        if errors < best[0]:
+            best = errors, margin
+        if margin == 1 and bound > ceiling:
+            return best
+        if bound >= (1 - _NEGLIGIBLE) * best[0]:
+            break
+        margin *= _MARGIN_STEP
+    for form in frames.forms[i]:
+        best = _better(lattices, frames, i, m, _harmless_margin(lattices, form, frames.side.s[i], m), best)
+    if best[0] > _WORTH_REFINING * ceiling:
+        return best
+    step = _MARGIN_STEP
+    for _ in range(_HALVINGS):
+        step = math.sqrt(step)
+        for margin in (best[1] * step, best[1] / step):
+            best = _better(lattices, frames, i, m, margin, best)
+    return best
+
+
+@kernel
+def _search(lattices: _Lattices, frames: Frames) -> tuple[IntArray, FloatArray, FloatArray]:
+    count = len(frames.forms)
+    ratios, margins, least = np.ones(count, np.int64), np.ones(count), np.empty(count)
+    for i in range(count):
+        least[i] = _errors(lattices, frames, i, ratios[i], margins[i])[0]
+        ceiling, worse = least[i], 0
+        if i and ratios[i - 1] > 1 and frames.link_snr[i] == frames.link_snr[i - 1]:
+            # The design of the row before is often a good one, and then rules out most others.
+            ceiling = min(ceiling, 1.05 * _errors(lattices, frames, i, ratios[i - 1], margins[i - 1])[0])
+        for m in RATIOS[::-1]:
+            if m * m > 1 + frames.link_snr[i]:
+                continue
+            if least[i] < NEVER_SEEN:
+                break
+            errors, margin = _best_margin(lattices, frames, i, m, min(ceiling, least[i]))
+            worse += 1
+            if errors < (1 - _NEGLIGIBLE) * least[i]:
+                least[i], ratios[i], margins[i], worse = errors, m, margin, 0
+            if worse >= 3 and m * m < (1 + frames.link_snr[i]) / 4:  # the link is safe, and D only grows
+                break
+    return ratios, margins, least
+
+
+@kernel
+def _each_frame(lattices: _Lattices, frames: Frames, m: IntArray, margin: FloatArray) -> FloatArray:
+    errors = np.empty(len(m))
+    for i in range(len(m)):
+        errors[i] = _errors(lattices, frames, i, m[i], margin[i])[0]
+    return errors
+
+
+def _lattices(code: NestedCode) -> _Lattices:
+    quantizer = quantizer_for(code.fine)
+    users, of_quantizer = predictor_of(code.fine, code.coarse), predictor_of(quantizer, code.coarse)
+    quantizer_vnr = 1 / (2 * math.pi * math.e * quantizer.second_moment)
+    shortest = 4 * users.facet**2 * quantizer_vnr / code.fine._factors[0].dim
+    return _Lattices(
+        users,
+        of_quantizer,
+        unit_vnr(code),
+        quantizer_vnr,
+        4 * unit_vnr(codes_for(code, 2)[1]),
+        code.fine._factors[1],
+        quantizer._factors[1],
+        shortest if quantizer is code.fine else math.inf,
+        float(math.lcm(*np.unique(code.moduli).tolist())),
+    )
+
+
+def tune(code: NestedCode, frames: Frames) -> tuple[IntArray, FloatArray, FloatArray]:
+    """For each frame: m, the margin, and ``−ln P(the frame arrives)``."""
+    return _search(_lattices(code), frames)
+
+
+def expected_errors(code: NestedCode, frames: Frames, m: IntArray, margin: FloatArray) -> FloatArray:
+    """For each frame, ``−ln P(it arrives)`` with this m and margin."""
+    return _each_frame(_lattices(code), frames, m, margin)

@@ -1,0 +1,130 @@
+"""The one entry to every rate: it checks the options and picks the solver."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lattice._kernel.arrays import dense
+from relay._rates.optimum import Optimum
+from relay._rates.options import as_equations, as_modulus, check_choice, link_amplitudes, penalty
+from relay._rates.paper.alternating import Run, alternate, integer_step, padded
+from relay._rates.random_codes import AMPLIFY, COMPRESS, CUT_SET, DECODE, NO_RELAY, solve_classic
+from relay._rates.two_user.noise import AF, COD, COF, DF, DIRECT, ST_COD
+from relay._rates.two_user.search import solve
+
+LATTICE_RECEIVERS = {"cof": COF, "cod": COD, "st-cod": ST_COD, "af": AF, "df": DF, "direct": DIRECT}
+_CLASSIC = {"af": AMPLIFY, "df": DECODE, "cf": COMPRESS, "direct": NO_RELAY, "cutset": CUT_SET}
+SCHEMES = ("cof", "cod", "st-cod", "af", "df", "cf", "direct", "cutset")
+
+
+def decodes_equations(scheme: str, receiver: str = "paper") -> bool:
+    """Whether the scheme's rate with this receiver is that of two equations, and so takes k, t and a code."""
+    return scheme in LATTICE_RECEIVERS and (scheme not in _CLASSIC or receiver == "lattice")
+
+
+def _check_options(scheme: str, method: str, objective: str, receiver: str, given: list[str]) -> bool:
+    """Refuse options that do not go together. Returns whether the scheme decodes equations."""
+    equations = decodes_equations(scheme, receiver)
+    if method == "paper" and scheme not in ("cof", "cod"):
+        raise ValueError(f"the paper has algorithms for cof and cod only; use method 'exact' for {scheme}")
+    if method == "paper" and receiver == "lattice":
+        raise ValueError("the receiver 'lattice' goes with method 'exact' only")
+    if receiver == "lattice" and not equations:
+        raise ValueError(f"{scheme} has no lattice receiver; choose from {', '.join(LATTICE_RECEIVERS)}")
+    if equations and objective == "sum":
+        raise ValueError(
+            f"equations give both users one rate; the objective 'sum' is for {', '.join(_CLASSIC)} "
+            "with the receiver 'paper'"
+        )
+    if given and not equations:
+        remedy = "leave that out" + (" or pass receiver='lattice'" if scheme in LATTICE_RECEIVERS else "")
+        raise ValueError(f"the rate of {scheme} is that of random codes, which take no {given[0]}; {remedy}")
+    return equations
+
+
+def _traces(runs: list[Run], shape: tuple[int, ...], loss: float) -> dict[str, Any]:
+    """The fields of ``Optimum`` that follow the paper's algorithms."""
+    fields = {"iterations": np.array([len(run.trace) - 1 for run in runs], np.int64).reshape(shape)}
+    for name in ("trace", "power_trace"):
+        rates = padded([getattr(run, name) for run in runs])
+        fields[name] = np.maximum(rates - loss, 0.0).reshape(*shape, rates.shape[1])
+    return fields
+
+
+def optimize(
+    scheme: str,
+    gains: ArrayLike,
+    snr_db: ArrayLike,
+    *,
+    limits: ArrayLike | None = None,
+    method: str = "exact",
+    power: str = "optimal",
+    k: ArrayLike | None = None,
+    t: ArrayLike | None = None,
+    moduli: ArrayLike | None = None,
+    second_moment: float | None = None,
+    objective: str = "symmetric",
+    receiver: str = "paper",
+) -> Optimum:
+    """The best rate of a scheme, with the powers and equations that reach it.
+
+    The rates are those of El Soussi, Zaidi and Vandendorpe (arXiv:1209.4483), in bits per real channel use
+    over both slots. The powers minimise the larger equation noise even where the relay's link or log⁺ caps
+    the rate, and the equations can always be solved.
+
+    Args:
+        scheme: ``cof``, ``cod``, ``st-cod``, ``af``, ``df``, ``cf``, ``direct`` or ``cutset``.
+        gains: ``channel.Gains``, or shape ``(..., 5)`` in the order ``ar, br, ad, bd, rd``.
+        snr_db: P/N in dB, shape ``(...)``. No link may pass 140 dB with its gain and power limit.
+        limits: ``channel.PowerLimits``, or P_i/P of A, B and the relay, shape ``(..., 3)``; 1 by default.
+        method: ``exact``, the global optimum to 1e-6 bit; or ``paper``, Algorithm A (cof) or B (cod).
+        power: ``optimal``, or ``full`` for every node at its limit.
+        k: fixes the relay's equation, two integers.
+        t: fixes the destination's own equation.
+        moduli: an integer or a code's moduli; det(k, t) is then coprime to each of them.
+        second_moment: G of the coarse lattice, which takes log₂(2πeG) / 4 off the rate.
+        objective: ``symmetric``, or ``sum`` for the sum rate of a scheme without equations.
+        receiver: ``paper``; or ``lattice``, for ``af``, ``df`` and ``direct`` by decoding two equations.
+
+    >>> best = optimize("cof", [1, 1, 1, -1, 2], 20, power="full")
+    >>> round(float(best.rate), 4), best.k.tolist(), best.t.tolist()
+    (1.6628, [1, 1], [1, -1])
+    >>> optimize("cof", [1, 1, 1, -1, 2], 20, moduli=4).rate.round(4).item()
+    0.8721
+    """
+    check_choice("scheme", scheme, SCHEMES)
+    check_choice("method", method, ("exact", "paper"))
+    check_choice("power", power, ("optimal", "full"))
+    check_choice("objective", objective, ("symmetric", "sum"))
+    check_choice("receiver", receiver, ("paper", "lattice"))
+    options = {"k": k, "t": t, "moduli": moduli, "second_moment": second_moment}
+    given = [name for name, option in options.items() if option is not None]
+    equations = _check_options(scheme, method, objective, receiver, given)
+    modulus, loss = as_modulus(moduli), penalty(second_moment)
+    fixed = as_equations(k, t, modulus)
+    amplitudes, largest = link_amplitudes(gains, snr_db, limits)
+
+    shape, rows = amplitudes.shape[:-1], dense(amplitudes.reshape(-1, 5), np.float64)
+    search = power == "optimal"
+    rate, fractions = np.empty(len(rows)), np.ones((len(rows), 3))
+    if not equations:
+        solve_classic(_CLASSIC[scheme], rows, search, objective == "sum", rate, fractions)
+        return Optimum(rate.reshape(shape), fractions.reshape(*shape, 3) * largest)
+    best_k, best_t = np.empty((2, len(rows), 2), np.int64)
+    traces = {}
+    if method == "exact":
+        solve(LATTICE_RECEIVERS[scheme], rows, search, *fixed, modulus, rate, fractions, best_k, best_t)
+    else:
+        choose = integer_step(LATTICE_RECEIVERS[scheme], *fixed, modulus)
+        runs = [alternate(LATTICE_RECEIVERS[scheme], links, choose, search) for links in rows]
+        for i, run in enumerate(runs):
+            rate[i], fractions[i, :2], best_k[i], best_t[i] = run.trace[-1], run.fractions, run.k, run.t
+        traces = _traces(runs, shape, loss)
+    return Optimum(
+        np.maximum(rate - loss, 0.0).reshape(shape),
+        fractions.reshape(*shape, 3) * largest + 0.0,  # no negative zero
+        best_k.reshape(*shape, 2),
+        best_t.reshape(*shape, 2),
+        **traces,
+    )

@@ -1,0 +1,1 @@
+"""The global optimum of powers and equations, for two users."""
