@@ -9,8 +9,7 @@ import channel
 import lattice
 from experiments._cli import values
 from lattice import Lattice
-from lattice._core.product import repeated
-from lattice._core.registry import _find
+from lattice._internal import is_name, repeated
 from lattice._kernel.arrays import FloatArray
 
 _BEFORE_OPTION = re.compile(r":(?=[A-Za-z_-]+(?:=|:|$))")
@@ -53,14 +52,6 @@ def _from_file(path: Path, options: dict[str, str]) -> Lattice:
     return lattice.from_parity_check(path, **keywords)
 
 
-def _is_name(text: str) -> bool:
-    try:
-        _find(text)
-    except ValueError:
-        return False
-    return True
-
-
 def one_lattice(text: str) -> Lattice:
     """The lattice for ``NAME[^k][:option=value]...`` or ``FILE[^k][:option]...``."""
     head, options = _split(text)
@@ -68,7 +59,7 @@ def one_lattice(text: str) -> Lattice:
         raise ValueError(f"give one lattice here, not the list {head!r}")
     power = None if os.path.isfile(head) else re.fullmatch(r"(.+)\^([0-9]{1,9})", head)
     stem = power[1] if power else head
-    if re.search(r"[/\\.]", stem) or (os.path.isfile(stem) and not _is_name(stem)):
+    if re.search(r"[/\\.]", stem) or (os.path.isfile(stem) and not is_name(stem)):
         return repeated(_from_file(Path(stem), options), int(power[2]) if power else 1)
     return lattice.get(head, **{name: _value(name, text) for name, text in options.items()})
 

@@ -12,6 +12,7 @@ from experiments._engine.point import Counts, Point
 from experiments._engine.stream import Stream
 from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record
 from lattice import Lattice
+from lattice._internal import cell_side, coordinates_of, detect, full_rank, identity_of, synthesize
 from lattice._kernel.arrays import FloatArray
 from relay._link.frames import chunk_frames
 
@@ -30,9 +31,9 @@ class _Sampler:
         for start in range(0, frames, size):
             shape = min(size, frames - start), fine.dim
             message = (rng.random(shape) * _SYMBOLS).astype(np.int64) - _SYMBOLS // 2
-            heard = fine._synthesize(message) + math.sqrt(self.variance) * rng.standard_normal(shape)
-            points, stalled = fine._detect(heard, self.variance)
-            wrong[start : start + size] = np.count_nonzero(fine._coordinates(points) != message, axis=1)
+            heard = synthesize(fine, message) + math.sqrt(self.variance) * rng.standard_normal(shape)
+            points, stalled = detect(fine, heard, self.variance)
+            wrong[start : start + size] = np.count_nonzero(coordinates_of(fine, points) != message, axis=1)
             unconverged += 0 if stalled is None else count(stalled)
         return error_counts("symbol", wrong, fine.dim) | {"unconverged": unconverged}
 
@@ -41,7 +42,7 @@ class AwgnCurve:
     """The points of one lattice, at any VNR."""
 
     def __init__(self, fine: Lattice) -> None:
-        self._fine = fine._full_rank
+        self._fine = full_rank(fine)
         try:
             self._has_shells = fine.kissing_number > 0
         except ValueError:
@@ -52,7 +53,7 @@ class AwgnCurve:
         if vnr_db < _LOWEST_VNR_DB:
             raise ValueError(f"the VNR must be at least {_LOWEST_VNR_DB:g} dB, not {vnr_db:g}")
         fine = self._fine
-        variance = fine._unit**2 / (2 * math.pi * math.e * float(from_db(vnr_db, "the VNR")))
+        variance = cell_side(fine) ** 2 / (2 * math.pi * math.e * float(from_db(vnr_db, "the VNR")))
         labels = {
             "lattice": fine.name,
             "vnr_db": vnr_db,
@@ -61,6 +62,6 @@ class AwgnCurve:
             "sphere_bound": float(lattice.sphere_bound(fine.dim, vnr_db)),
             "union_bound": float(lattice.union_bound(fine, vnr_db)) if self._has_shells else None,
         }
-        record = new_record("awgn", {"lattice": fine._identity, "vnr_db": vnr_db}, labels)
+        record = new_record("awgn", {"lattice": identity_of(fine), "vnr_db": vnr_db}, labels)
         first, largest = batch_frames((fine,), varying=False)
         return Point(record, _Sampler(fine, variance), (first, 2 * largest))

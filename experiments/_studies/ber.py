@@ -16,6 +16,7 @@ from experiments._studies.shared.sampling import (
     rate_sums,
 )
 from lattice import NestedCode
+from lattice._internal import identity_of
 from lattice._kernel.arrays import FloatArray
 from relay._link.frames import messages_of, simulate
 from relay._link.least_errors import error_rate
@@ -94,7 +95,7 @@ class BerCurve:
             labels["receiver_bound"] = float(operation.best(self._type.analytic, gains, code).rate[0])
             labels |= {"threshold_db": self.threshold_db, "design": self.design} | plan.summary()
         return Point(
-            new_record("ber", settings | {"code": code._identity}, labels),
+            new_record("ber", settings | {"code": identity_of(code)}, labels),
             _Sampler(self.scheme, code, operation, fixed),
             batch_frames((code.fine, code.coarse), not channels.fixed),
             None if channels.fixed else channels.draw,

@@ -4,6 +4,7 @@ import math
 
 from experiments._output.tables import Row, Rows, aligned
 from lattice import Lattice
+from lattice._internal import second_moment_error
 
 _TITLES = {
     "lattice": "lattice",
@@ -32,9 +33,8 @@ def constants(lattice: Lattice) -> Row:
             row |= {name: getattr(lattice, name) for name in group}
         except ValueError:
             continue
-    block = lattice._factors[0]
-    if row["second_moment"] is not None and not block._published_second_moment:
-        row["second_moment_error"] = block._measured_second_moment[1]
+    if row["second_moment"] is not None:
+        row["second_moment_error"] = second_moment_error(lattice)
     return row
 
 

@@ -10,6 +10,7 @@ from experiments._engine.point import Counts, Point
 from experiments._studies.shared import relayed
 from experiments._studies.shared.sampling import Channels, batch_frames, count, new_record, rate_sums
 from lattice import Lattice, NestedCode
+from lattice._internal import full_rank, identity_of
 from lattice._kernel.arrays import FloatArray, IntArray
 from relay import optimize
 from relay._link.adaptation import NO_CODE, Ladder
@@ -78,13 +79,17 @@ class ThroughputCurve:
         self._codes: Ladder | NestedCode
         if q is None:
             self._codes = Ladder(fine, shaping)
-            self._lattices = (fine._full_rank,) if shaping is None else (fine._full_rank, shaping)
-            self._identity: dict[str, Any] = {"ladder": [one._identity for one in self._lattices]}
+            self._lattices = (full_rank(fine),) if shaping is None else (full_rank(fine), shaping)
+            self._identity: dict[str, Any] = {"ladder": [identity_of(one) for one in self._lattices]}
             self._name = fine.name + ("" if shaping is None else f" shaped by {shaping.name}") + ", adaptive"
         else:
             self._codes = code = lattice.nested(fine, q, shaping=shaping)
             as_equations(operation.k, operation.t, as_modulus(code.moduli))
-            self._lattices, self._identity, self._name = (code.fine, code.coarse), code._identity, code.name
+            self._lattices, self._identity, self._name = (
+                (code.fine, code.coarse),
+                identity_of(code),
+                code.name,
+            )
 
     def at(self, snr_db: float) -> Point:
         """The point at this SNR."""

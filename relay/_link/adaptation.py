@@ -6,7 +6,7 @@ import numpy as np
 
 import lattice
 from lattice import Lattice, NestedCode
-from lattice._codes.pairs import ratios
+from lattice._internal import ratios
 from lattice._kernel.arrays import FloatArray, IntArray
 from relay._link.scheme import Operation, Scheme
 from relay._rates.options import as_equations, as_modulus

@@ -7,7 +7,7 @@ be most of a frame's time. E8's generator has the rows 2e₀, e_j − e_{j−1} 
 import numpy as np
 
 from lattice import NestedCode
-from lattice._families.e8 import E8, nearest_e8
+from lattice._internal import E8, factors_of, nearest_e8, unscaled
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel
 from lattice._kernel.registers import bank, load_tile, store_tile
@@ -81,7 +81,7 @@ class E8Modem(Modem):
     @staticmethod
     def suits(code: NestedCode, frames: int) -> bool:
         """Whether the code is a power of E8/qE8, and the blocks fill whole registers."""
-        blocks = code.fine._factors[0], code.coarse._factors[0]._unscaled[0]
+        blocks = factors_of(code.fine)[0], unscaled(factors_of(code.coarse)[0])[0]
         return all(type(block) is E8 for block in blocks) and frames * code.dim % (8 * _LANES) == 0
 
     def transmit(

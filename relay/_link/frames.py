@@ -7,6 +7,7 @@ import numpy as np
 
 from channel._slots import Slots
 from lattice import Lattice, NestedCode
+from lattice._internal import frames_at_once
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from relay._link.e8_modem import E8Modem
 from relay._link.modem import Modem, RandomSource
@@ -42,7 +43,7 @@ def messages_of(code: NestedCode) -> Messages:
 
 def chunk_frames(fine: Lattice) -> int:
     """How many frames to process at once: a power of two."""
-    return max(1 << (max(1, _CHUNK_VALUES // fine.dim).bit_length() - 1), fine._frames_at_once)
+    return max(1 << (max(1, _CHUNK_VALUES // fine.dim).bit_length() - 1), frames_at_once(fine))
 
 
 def _send(code: NestedCode, plan: Scheme, slots: Slots, snr: float, frames: int, rng: Sources) -> Errors:

@@ -7,6 +7,7 @@ import numpy as np
 
 from channel._slots import Slots
 from lattice import NestedCode
+from lattice._internal import detect_digits, lift, unscaled
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from relay._link.receivers import Receiver
 from relay._link.rowwise import DIFFERENCE, weighted_sum
@@ -45,8 +46,8 @@ class Modem:
         self, code: NestedCode, digits: IntArray, dither: FloatArray, beta: FloatArray
     ) -> FloatArray:
         """``beta ([v − u] mod Λ)``, with Λ scaled to the second moment P."""
-        shape, scale = code.coarse._unscaled  # the scale joins the two sums, which saves passes over the data
-        point = weighted_sum(DIFFERENCE / scale, code._lift(digits), dither)
+        shape, scale = unscaled(code.coarse)  # the scale joins the two sums, which saves passes over the data
+        point = weighted_sum(DIFFERENCE / scale, lift(code, digits), dither)
         gain = beta[:, None] * (scale * self._amplitude(code))
         return weighted_sum(gain * DIFFERENCE, point, shape.quantize(point))
 
@@ -66,7 +67,7 @@ class Modem:
         The paper's reduction modulo Λ is left out: it changes the point, but not its digits.
         """
         estimate = weighted_sum(self._weights(code, receiver), *heard, *dithers)
-        digits, stalled = code._detect(estimate, receiver.noise * code.power)
+        digits, stalled = detect_digits(code, estimate, receiver.noise * code.power)
         if stalled is not None:
             self.stalled |= stalled
         return digits

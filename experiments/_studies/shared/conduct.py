@@ -15,6 +15,7 @@ from experiments._engine.run import RunOptions, open_run
 from experiments._output.tables import Row, Rows, as_json, write_csv, write_text
 from experiments._results.tally import Limits
 from lattice import Lattice, NestedCode
+from lattice._internal import finds_nearest
 from lattice._kernel.warn import warn_user
 
 MAX_VALUES = 1000
@@ -53,7 +54,7 @@ def decibels(values: ArrayLike, what: str) -> list[float]:
 def error_limits(fine: Lattice, errors: int | None, frames: int | None, seconds: float | None) -> Limits:
     """The user's limits. If neither frames nor seconds are limited, defaults make sure that a point ends."""
     if frames is None and seconds is None:
-        coordinates = _DEFAULT_COORDINATES if fine._finds_nearest else _DEFAULT_COORDINATES_INEXACT
+        coordinates = _DEFAULT_COORDINATES if finds_nearest(fine) else _DEFAULT_COORDINATES_INEXACT
         frames = max(1, coordinates // fine.dim)
         errors = DEFAULT_ERRORS if errors is None else errors
     return Limits(errors, frames, seconds)

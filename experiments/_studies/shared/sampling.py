@@ -13,6 +13,7 @@ from experiments._engine.point import SAMPLER_REVISION, Counts, Record
 from experiments._engine.stream import Stream
 from experiments._results.rows import RATE_UNIT
 from lattice import Lattice
+from lattice._internal import effort_of, frames_at_once
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from lattice._kernel.warn import warn_user
 from relay._link.frames import chunk_frames
@@ -33,8 +34,8 @@ def new_record(kind: str, settings: dict[str, Any], labels: dict[str, Any]) -> R
 
 def batch_frames(lattices: tuple[Lattice, ...], varying: bool) -> tuple[int, int]:
     """The first and the largest batch, from a rough cost that never looks at the clock."""
-    effort = max(lattice._factors[0]._effort for lattice in lattices)
-    dim, least = lattices[0].dim, lattices[0]._frames_at_once
+    effort = max(effort_of(lattice) for lattice in lattices)
+    dim, least = lattices[0].dim, frames_at_once(lattices[0])
     frames = min(int(_BATCH_VALUES / (dim * effort)), _MOST_CHANNELS if varying else _MOST_FRAMES)
     largest = max(1 << (max(frames, 1).bit_length() - 1), least * (_GROUP_ROOM if varying else 1))
     return min(largest, max(least, min(chunk_frames(lattices[0]), 256))), largest

@@ -16,7 +16,7 @@ from experiments._studies.shared.relayed import design_for, operation_at
 from experiments._studies.shared.sampling import Channels
 from experiments._studies.throughput import ThroughputCurve
 from lattice import Lattice, NestedCode
-from lattice._core.registry import as_lattice
+from lattice._internal import as_lattice
 
 DEFAULT_THROUGHPUT_FRAMES = 2000
 

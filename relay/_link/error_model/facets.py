@@ -16,6 +16,7 @@ import numpy as np
 
 import lattice
 from lattice import Lattice, NestedCode
+from lattice._internal import cell_side, factors_of, finds_nearest, identity_of, unscaled
 from lattice._kernel.arrays import FloatArray
 from lattice._kernel.jit import kernel, lean_kernel
 from relay._link.error_model import cell_density
@@ -55,16 +56,16 @@ class Predictor(NamedTuple):
 def _facet_distance(block: Lattice) -> float:
     """``Predictor.facet``; infinite if the shortest vectors are out of reach."""
     try:
-        return math.sqrt(2 * math.pi * math.e * block.min_norm) / (2 * block._unit)
+        return math.sqrt(2 * math.pi * math.e * block.min_norm) / (2 * cell_side(block))
     except ValueError:
         return math.inf
 
 
 def _cell_along_shortest(block: Lattice, cell: Lattice, facet: float) -> FloatArray | None:
     """``Predictor.cell``, if it is known."""
-    if not block._finds_nearest or facet == math.inf or block.dim > _LONGEST_BLOCK:
+    if not finds_nearest(block) or facet == math.inf or block.dim > _LONGEST_BLOCK:
         return None
-    if cell._identity != block._unscaled[0]._identity:
+    if identity_of(cell) != identity_of(unscaled(block)[0]):
         return cell_density.ball(max(block.dim, cell.dim))
     # With this many shortest vectors, as in a perfect lattice, their facets are nearly the whole surface.
     if block.kissing_number < block.dim * (block.dim + 1):
@@ -76,9 +77,9 @@ def _cell_along_shortest(block: Lattice, cell: Lattice, facet: float) -> FloatAr
 @functools.lru_cache(maxsize=64)
 def predictor_of(fine: Lattice, shaping: Lattice) -> Predictor:
     """The predictor for a block of ``fine``, in noise that holds points of the cell of ``shaping``."""
-    block = fine._factors[0]
+    block = factors_of(fine)[0]
     sphere, facet = model_of(block, shaping), _facet_distance(block)
-    cell = _cell_along_shortest(block, shaping._factors[0]._unscaled[0], facet)
+    cell = _cell_along_shortest(block, unscaled(factors_of(shaping)[0])[0], facet)
     if cell is None:
         return Predictor(sphere, np.empty(0), np.empty((0, 3)), facet)
     union = np.clip(lattice.union_bound(block, 30 * np.log10(ROOTS + 1e-9)), 1e-300, 1 - 1e-15)
@@ -109,5 +110,5 @@ def decoding_errors(code: NestedCode, receiver: Receiver) -> FloatArray:
     """For each frame, ``−ln P(this receiver decodes it rightly)``."""
     shares = np.zeros((len(receiver.noise), 3))
     shares[:, : receiver.shares.shape[1]] = receiver.shares
-    predictor, blocks = predictor_of(code.fine, code.coarse), code.fine._factors[1]
+    predictor, blocks = predictor_of(code.fine, code.coarse), factors_of(code.fine)[1]
     return blocks * _each_frame(predictor, unit_vnr(code) / receiver.noise, shares)

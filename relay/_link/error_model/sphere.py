@@ -19,6 +19,7 @@ import numpy as np
 
 import lattice
 from lattice import Lattice, NestedCode
+from lattice._internal import cell_side, detect, factors_of, finds_nearest, identity_of, unscaled
 from lattice._kernel.arrays import FloatArray
 from lattice._kernel.jit import inline, kernel
 from relay._link.receivers import Receiver
@@ -44,11 +45,11 @@ def _crossing(error_rate: Callable[[float], float], target: float, halvings: int
 def _measured_error_rate(block: Lattice, vnr_db: float) -> float:
     if lattice.sphere_bound(block.dim, vnr_db) > 2 * _EASY_TO_MEASURE:
         return 1.0  # failures are the slow frames, and here they are certain enough
-    variance = block._unit**2 / (2 * math.pi * math.e * 10 ** (vnr_db / 10))
+    variance = cell_side(block) ** 2 / (2 * math.pi * math.e * 10 ** (vnr_db / 10))
     # NumPy keeps the legacy generator's stream fixed, so every worker makes the same plan.
     noise = np.random.RandomState(0).standard_normal((max(16, 32768 // block.dim), block.dim))
-    points, _ = block._detect(noise * math.sqrt(variance), variance)
-    return float((np.abs(points).max(axis=1) > 1e-6 * block._unit).mean())
+    points, _ = detect(block, noise * math.sqrt(variance), variance)
+    return float((np.abs(points).max(axis=1) > 1e-6 * cell_side(block)).mean())
 
 
 def _offset_db(block: Lattice, dim: int) -> float:
@@ -56,7 +57,7 @@ def _offset_db(block: Lattice, dim: int) -> float:
         sphere = _crossing(lambda vnr_db: float(lattice.sphere_bound(dim, vnr_db)), target, 12)
         return max(0.0, _crossing(error_rate, target, halvings) - sphere)
 
-    if block._finds_nearest:
+    if finds_nearest(block):
         with contextlib.suppress(ValueError):  # its shortest vectors are out of reach
             return offset(lambda vnr_db: float(lattice.union_bound(block, vnr_db)), UNION_IS_TIGHT, 12)
     return offset(functools.partial(_measured_error_rate, block), _EASY_TO_MEASURE, 8)
@@ -85,12 +86,12 @@ def _table(dim: int, copies: int, offset_db: float) -> FloatArray:
 
 def model_of(fine: Lattice, shaping: Lattice) -> Model:
     """The model for decoding ``fine``, in noise that holds points of the cell of ``shaping``."""
-    (block, copies), cell = fine._factors, shaping._factors[0]._unscaled[0]
-    key, dim = json.dumps(block._identity, sort_keys=True), min(block.dim, _STEEPEST_DIM)
+    (block, copies), cell = factors_of(fine), unscaled(factors_of(shaping)[0])[0]
+    key, dim = json.dumps(identity_of(block), sort_keys=True), min(block.dim, _STEEPEST_DIM)
     if key not in _offsets:
         _offsets[key] = _offset_db(block, dim)
     table = _table(dim, copies, _offsets[key])
-    if block._finds_nearest and cell._identity == block._unscaled[0]._identity:
+    if finds_nearest(block) and identity_of(cell) == identity_of(unscaled(block)[0]):
         # A smaller copy of the decoder's own cell lies wholly inside it.
         return Model(table, (2 * math.pi * math.e * block.second_moment) ** (-1 / 3), 0.995)
     radius = 2 * math.exp(1 + math.lgamma(dim / 2 + 1) * 2 / dim) / dim
@@ -128,7 +129,7 @@ def vnr_for(model: Model, hazard: float) -> float:
 
 def unit_vnr(code: NestedCode) -> float:
     """The VNR of the fine lattice in noise as strong as the codewords."""
-    return code.fine._unit**2 / (2 * math.pi * math.e * code.power)
+    return cell_side(code.fine) ** 2 / (2 * math.pi * math.e * code.power)
 
 
 def decoding_hazard(code: NestedCode, receiver: Receiver) -> FloatArray:

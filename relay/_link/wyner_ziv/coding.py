@@ -13,6 +13,7 @@ import numpy as np
 
 import lattice
 from lattice import Lattice, NestedCode
+from lattice._internal import builds_own_codes, cell_side, digits_of, equal_moduli_code, lift
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from relay._link.modem import Modem
 from relay._link.receivers import single_user_receiver
@@ -58,7 +59,7 @@ def side_information(snr: float, to_relay: FloatArray, direct: FloatArray) -> Si
 @functools.lru_cache(maxsize=16)
 def quantizer_for(fine: Lattice) -> Lattice:
     """The users' lattice; for LDLC, whose decoder is no quantizer, the best product that fills the frame."""
-    if fine._nestable:
+    if not builds_own_codes(fine):
         return fine
     block = next(block for block in map(lattice.get, _STAND_INS) if fine.dim % block.dim == 0)
     return lattice.get(f"{block.name}^{fine.dim // block.dim}")
@@ -67,7 +68,7 @@ def quantizer_for(fine: Lattice) -> Lattice:
 @functools.lru_cache(maxsize=256)
 def codes_for(code: NestedCode, m: int) -> tuple[NestedCode, NestedCode]:
     """The relay's source code and the channel code of its link, both with all moduli m."""
-    link, quantizer = code._uniform(m), quantizer_for(code.fine)
+    link, quantizer = equal_moduli_code(code, m), quantizer_for(code.fine)
     return (link if quantizer is code.fine else lattice.nested(quantizer, m)), link
 
 
@@ -76,21 +77,21 @@ def convey(
 ) -> tuple[FloatArray, BoolArray, BoolArray]:
     """The destination's copy of y_r, the frames with a link error, and the others with an overload."""
     source, link = codes_for(modem.code, int(plan.m[0]))
-    step = np.sqrt(plan.distortion / source.fine.second_moment) / source.fine._unit
+    step = np.sqrt(plan.distortion / source.fine.second_moment) / cell_side(source.fine)
     one = np.ones_like(step)
     source_dither, link_dither = modem.dither(source), modem.dither(link)
 
     point = source.fine.quantize(weighted_sum(np.stack([1 / step, one], axis=1), y_r, source_dither))
-    index = source._digits(point)
+    index = digits_of(source, point)
     second_slot = modem.forward(modem.transmit(link, index, link_dither, beta))
 
     received = modem.compute(
         link, single_user_receiver(modem.snr, plan.link_gain), (second_slot,), (link_dither,)
     )
     guess = weighted_sum(np.stack([plan.predictor / step, one], axis=1), y_d, source_dither)
-    unwrapped = guess + source.coarse.mod(source._lift(received) - guess)
+    unwrapped = guess + source.coarse.mod(lift(source, received) - guess)
     copy = weighted_sum(np.stack([step, -step], axis=1), unwrapped, source_dither)
 
     link_errors = differ(index, received)
-    overloads = apart(point, unwrapped, source.fine._unit / math.sqrt(source.dim) / 16) & ~link_errors
+    overloads = apart(point, unwrapped, cell_side(source.fine) / math.sqrt(source.dim) / 16) & ~link_errors
     return copy, link_errors, overloads

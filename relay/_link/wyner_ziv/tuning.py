@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice import NestedCode
+from lattice._internal import factors_of
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel, lean_kernel
 from relay._link.error_model.facets import NEVER_SEEN, Predictor, block_errors, predictor_of
@@ -225,15 +226,15 @@ def _lattices(code: NestedCode) -> _Lattices:
     quantizer = quantizer_for(code.fine)
     users, of_quantizer = predictor_of(code.fine, code.coarse), predictor_of(quantizer, code.coarse)
     quantizer_vnr = 1 / (2 * math.pi * math.e * quantizer.second_moment)
-    shortest = 4 * users.facet**2 * quantizer_vnr / code.fine._factors[0].dim
+    shortest = 4 * users.facet**2 * quantizer_vnr / factors_of(code.fine)[0].dim
     return _Lattices(
         users,
         of_quantizer,
         unit_vnr(code),
         quantizer_vnr,
         4 * unit_vnr(codes_for(code, 2)[1]),
-        code.fine._factors[1],
-        quantizer._factors[1],
+        factors_of(code.fine)[1],
+        factors_of(quantizer)[1],
         shortest if quantizer is code.fine else math.inf,
         float(math.lcm(*np.unique(code.moduli).tolist())),
     )
