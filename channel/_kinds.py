@@ -1,15 +1,17 @@
-"""Telling plain numbers from the things that NumPy would silently turn into them."""
+"""Real numbers, and records of them, from what a user gives."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lattice._kernel.checks import check_kind
+from lattice._kernel.checks import parts as parts
+
 FloatArray = NDArray[np.floating[Any]]
 
-_PLAIN = {int, float, np.int64, np.float64}
+_FOR_DICT = "give a list, or for named values Gains(**values) or PowerLimits(**values)"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,39 +32,9 @@ class Numbers:
         return np.array(dataclasses.astuple(self), dtype=dtype)
 
 
-def parts(values: object) -> Iterator[object]:
-    """What stands in nested lists, tuples and object arrays, but for runs of plain numbers."""
-    if isinstance(values, np.ndarray) and values.dtype == object:
-        values = list(values.flat)
-    if not isinstance(values, Sequence) or isinstance(values, str | bytes | bytearray):
-        yield values
-    elif not set(map(type, values)) <= _PLAIN:
-        for value in values:
-            yield from parts(value)
-
-
-def _mistake(part: object) -> str | None:
-    """What this is and what to do instead, if it must not be read as numbers."""
-    if isinstance(part, Numbers):
-        return f"a {type(part).__name__}, which holds {part._holds}"
-    if isinstance(part, bool) or (isinstance(part, np.ndarray | np.generic) and part.dtype == bool):
-        return "True or False"
-    if isinstance(part, np.ndarray) and type(part) is not np.ndarray and np.ma.is_masked(part):
-        return "masked values; drop or fill them first"
-    if isinstance(part, Mapping):
-        return "a dict; give a list, or for named values Gains(**values) or PowerLimits(**values)"
-    if isinstance(part, Set | Iterator):
-        return f"a {type(part).__name__}; give a list or an array"
-    if isinstance(part, bytearray):
-        return "bytes"
-    return None
-
-
 def as_reals(values: ArrayLike, what: str, record: type[Numbers] | None = None) -> FloatArray:
     """``values`` as finite float64 numbers. Of the records, only the class ``record`` may be among them."""
-    for part in parts(values):
-        if not (record and isinstance(part, record)) and (mistake := _mistake(part)):
-            raise TypeError(f"{what} must be real numbers, not {mistake}")
+    check_kind(values, what, record=record, for_dict=_FOR_DICT)
     try:
         array = np.asarray(values)
     except ValueError:

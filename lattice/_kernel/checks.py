@@ -1,7 +1,4 @@
-"""Telling plain numbers from the things that NumPy would silently turn into them.
-
-``channel`` has checks like these, since neither package may import the other.
-"""
+"""Telling plain numbers from the things that NumPy would silently turn into them."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set
 
@@ -10,27 +7,29 @@ import numpy as np
 _PLAIN = {int, float, np.int64, np.float64}
 
 
-def _parts(values: object) -> Iterator[object]:
+def parts(values: object) -> Iterator[object]:
     """What stands in nested lists, tuples and object arrays, but for runs of plain numbers."""
-    if type(values) is np.ndarray and values.dtype == object:
+    if isinstance(values, np.ndarray) and values.dtype == object:
         values = list(values.flat)
     if not isinstance(values, Sequence) or isinstance(values, str | bytes | bytearray):
         yield values
     elif not set(map(type, values)) <= _PLAIN:
         for value in values:
-            yield from _parts(value)
+            yield from parts(value)
 
 
 def _is_boolean(part: object) -> bool:
     return isinstance(part, bool) or (isinstance(part, np.ndarray | np.generic) and part.dtype == bool)
 
 
-def _mistake(part: object) -> str | None:
+def _mistake(part: object, for_dict: str) -> str | None:
     """What this is and what to do instead, if it must not be read as numbers."""
-    if holds := getattr(type(part), "_holds", None):  # a record of ``channel``
+    if holds := getattr(type(part), "_holds", None):  # a record that says what it is for
         return f"a {type(part).__name__}, which holds {holds}"
     if isinstance(part, np.ndarray) and type(part) is not np.ndarray and np.ma.is_masked(part):
         return "masked values; drop or fill them first"
+    if isinstance(part, Mapping) and for_dict:
+        return f"a dict; {for_dict}"
     if isinstance(part, Mapping | Set | Iterator):
         return f"a {type(part).__name__}; give a list or an array"
     if isinstance(part, bytes | bytearray):
@@ -38,12 +37,23 @@ def _mistake(part: object) -> str | None:
     return None
 
 
-def check_kind(values: object, what: str, *, bits: bool = False) -> None:
-    """Refuse what only looks like numbers. With ``bits``, False and True may stand for 0 and 1."""
-    for part in _parts(values):
+def check_kind(
+    values: object, what: str, *, bits: bool = False, record: type | None = None, for_dict: str = ""
+) -> None:
+    """Refuse what only looks like numbers.
+
+    Args:
+        what: the name of ``values`` in the error.
+        bits: False and True may stand for 0 and 1.
+        record: the one class of records that may be among the values.
+        for_dict: what to do instead of giving a dict, if there is better advice than a list.
+    """
+    for part in parts(values):
+        if record and isinstance(part, record):
+            continue
         if _is_boolean(part) and not bits:
             raise TypeError(f"{what} must be real numbers, not True or False")
-        if mistake := _mistake(part):
+        if mistake := _mistake(part, for_dict):
             raise TypeError(f"{what} must be real numbers, not {mistake}")
 
 
