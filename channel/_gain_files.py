@@ -1,10 +1,7 @@
 """Tables of channel gains from text, .npy, .npz and .mat files. Nothing is unpickled."""
 
-import csv
 import io
-import math
 import os
-import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +10,15 @@ from numpy.typing import NDArray
 
 from channel._gain_text import find_links, link_of, parse_gains
 from channel._gains import LINKS, MAX_GAIN, FloatArray
+from lattice._io.files import ArrayFile, Limit, array_format, decode, naming_the_file, read_bytes
 
-MAX_BYTES = 256 << 20  # of the file, and of its arrays when unpacked
-_TOO_LARGE = f"the table is past the limit of {MAX_BYTES >> 20} MB; split it"
+_LIMIT = Limit(256 << 20, "split the table")  # of the file, and of its arrays when unpacked
 
 _Arrays = dict[str, NDArray[Any]]
 
 
 def _text(data: bytes) -> str:
-    """UTF-16 shows in a byte-order mark or a zero byte. In other encodings only titles are not ASCII."""
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        encoding = "utf-32" if data[2:4] == b"\0\0" else "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace").read()
+    text = decode(data).replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise ValueError("this is not text, .npy, .npz or .mat; save the table as CSV")
     if text.count("\n# name: ") > 1:
@@ -36,25 +26,10 @@ def _text(data: bytes) -> str:
     return text
 
 
-def _unpack(data: bytes) -> _Arrays | str:
-    """The arrays in a binary file, or else the reason for not reading it."""
-    stream = io.BytesIO(data)
-    if data.startswith(b"\x93NUMPY"):
-        return {"the array": np.load(stream, allow_pickle=False)}
-    if data.startswith(b"PK"):
-        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        if not all(member.filename.endswith(".npy") for member in members):
-            return "spreadsheets and archives are not read; save the table as CSV"
-        too_large = sum(member.file_size for member in members) > MAX_BYTES
-        return _TOO_LARGE if too_large else dict(np.load(stream, allow_pickle=False))
-    if data.startswith(b"MATLAB 7.3"):
-        return "MATLAB 7.3 files are not read; save the table with the option -v7"
-    from scipy import io as matlab
-
-    sizes = {name: math.prod(shape) for name, shape, _ in matlab.whosmat(stream)}
-    if 8 * sum(sizes.values()) > MAX_BYTES:
-        return _TOO_LARGE
-    return {name: value for name, value in matlab.loadmat(stream).items() if name in sizes}
+def _arrays(file: ArrayFile) -> _Arrays:
+    if not all(name.endswith(".npy") for name in file.members()):
+        raise ValueError("spreadsheets and archives are not read; save the table as CSV")
+    return file.read_all(_LIMIT)
 
 
 def _is_table(array: Any) -> bool:
@@ -82,6 +57,8 @@ def _columns(arrays: _Arrays, what: str) -> NDArray[Any]:
 
 
 def _table(arrays: _Arrays, variable: str | None) -> NDArray[Any]:
+    if not arrays:
+        raise ValueError("there are no arrays in it; save the table again, or as CSV")
     if variable is None:
         tables = [name for name, array in arrays.items() if _is_table(array) and not link_of(name)]
         links = sum(link_of(name) is not None for name in arrays)
@@ -121,21 +98,11 @@ def _real(table: NDArray[Any]) -> FloatArray:
 
 
 def _read(path: Path, variable: str | None) -> FloatArray:
-    with open(path, "rb") as stream:
-        data = stream.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise ValueError(_TOO_LARGE)
-    is_mat = (data[:6] == b"MATLAB" or path.suffix.lower() == ".mat") and 0 in data[:200]
-    if not is_mat and data[:4] not in (b"\x93NUM", b"PK\3\4"):
-        return parse_gains(_text(data))
-    try:
-        arrays = _unpack(data)
-    except Exception as error:  # NumPy, SciPy and zipfile each have their own errors for a damaged file
-        pickled = "allow_pickle" in str(error)
-        arrays = "pickled objects are never loaded; save plain arrays" if pickled else "the file is damaged"
-    if isinstance(arrays, str):
-        raise ValueError(arrays)
-    return _real(_table(arrays, variable))
+    with path.open("rb") as stream:
+        data = read_bytes(stream, _LIMIT)
+    if file_format := array_format(data, path):
+        return _real(_table(_arrays(ArrayFile(io.BytesIO(data), file_format)), variable))
+    return parse_gains(_text(data))
 
 
 def load_gains(path: str | os.PathLike[str], *, variable: str | None = None) -> FloatArray:
@@ -145,10 +112,8 @@ def load_gains(path: str | os.PathLike[str], *, variable: str | None = None) -> 
     five. A .npy, .npz or .mat file holds one array of five columns, or five vectors named after the links;
     ``variable`` picks among several arrays. Bad content raises a ``ValueError`` with its row and column.
     """
-    try:
+    with naming_the_file(path):
         gains = _read(Path(path).expanduser(), variable)
-    except (OSError, ValueError, csv.Error) as error:
-        raise ValueError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
-    if not len(gains):
-        raise ValueError(f"{path}: there are no rows of gains; give one realisation a row")
+        if not len(gains):
+            raise ValueError("there are no rows of gains; give one realisation a row")
     return gains

@@ -9,9 +9,9 @@ if TYPE_CHECKING:
     from lattice._core.base import Lattice
     from lattice._core.bounds import sphere_bound, union_bound
     from lattice._core.registry import get
+    from lattice._families.from_file import load
     from lattice._families.from_matrix import from_generator, from_gram
     from lattice._families.ldlc import from_parity_check
-    from lattice._io.matrix_files import load
 
 __all__ = [
     "Lattice",
@@ -34,7 +34,7 @@ _HOMES = {
     "from_gram": "_families.from_matrix",
     "from_parity_check": "_families.ldlc",
     "get": "_core.registry",
-    "load": "_io.matrix_files",
+    "load": "_families.from_file",
     "nested": "_codes.pairs",
     "sphere_bound": "_core.bounds",
     "union_bound": "_core.bounds",

@@ -1,33 +1,27 @@
 """Reading a parity-check matrix from a file. Sizes are checked before anything is unpacked."""
 
-import codecs
 import gzip
 import io
 import os
 import re
-import zipfile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
+from lattice._io.files import ArrayFile, Limit, Variable, decode, read_bytes
 from lattice._io.matrix_files import read_matrix
 
 FORMATS = "a .npz, .mat, Matrix Market (.mtx), .npy or CSV file"
-_MAX_BYTES = 1 << 30  # room for a dense H of dimension 11000
-_MAX_TEXT_BYTES = 1 << 27
+_LIMIT = Limit(1 << 30, "save H as a sparse matrix")  # room for a dense H of dimension 11000
+_TEXT_LIMIT = Limit(1 << 27, "save H as a sparse matrix")
 _BANNER = re.compile(r"%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+[\w-]+", re.IGNORECASE)
 _NUMBER = {"integer": r"-?[0-9]+", "real": r"-?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?"}
 
 
-def _check_size(size: float, limit: int = _MAX_BYTES) -> None:
-    if size > limit:
-        raise ValueError(f"it holds more than {limit >> 20} MiB; save H as a sparse matrix")
-
-
-def _choose(shapes: dict[str, tuple[int, ...]], variable: str | None) -> str:
+def _choose(variables: dict[str, Variable], variable: str | None) -> str:
     """The variable asked for, or else the one named H, or else the only matrix."""
-    matrices = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1]
+    matrices = [name for name, found in variables.items() if found.is_matrix]
     for name in (variable,) if variable else ("H", "h", *(matrices if len(matrices) == 1 else ())):
         if name in matrices:
             return name
@@ -35,41 +29,33 @@ def _choose(shapes: dict[str, tuple[int, ...]], variable: str | None) -> str:
     raise ValueError(f"it has no matrix named {variable or 'H'}; {remedy}")
 
 
-def _read_npz(path: Path, variable: str | None) -> Any:
-    from scipy import sparse
-
-    with zipfile.ZipFile(path) as archive:
-        _check_size(sum(member.file_size for member in archive.infolist()))
-    with np.load(path, allow_pickle=False) as arrays:
-        if "format" in arrays and "shape" in arrays:
-            return sparse.load_npz(path)
-        return arrays[_choose({name: arrays[name].shape for name in arrays}, variable)]
+def _read_npz(stream: IO[bytes], variable: str | None) -> Any:
+    file = ArrayFile(stream, "npz")
+    if (matrix := file.read_sparse(_LIMIT)) is not None:
+        return matrix
+    arrays = file.read_all(_LIMIT)
+    return arrays[_choose({name: Variable(array.shape) for name, array in arrays.items()}, variable)]
 
 
-def _read_mat(path: Path, variable: str | None) -> Any:
-    from scipy.io import loadmat, matlab, whosmat
-
-    with path.open("rb") as file:
-        if file.peek(1).startswith(b"#"):
-            raise ValueError("it is in Octave's text format; use save('-v7', file, 'H')")
-        if matlab.matfile_version(file)[0] == 2:
-            raise ValueError("MATLAB's version 7.3 is not supported; use save(file, 'H', '-v7')")
-        variables = whosmat(file)
-        chosen = _choose({name: shape for name, shape, _ in variables}, variable)
-        _check_size(
-            sum(8.0 * s[0] * s[1] for name, s, kind in variables if name == chosen and kind != "sparse")
-        )
-        return loadmat(file, variable_names=[chosen])[chosen]
+def _read_mat(stream: IO[bytes], variable: str | None) -> Any:
+    head = stream.read(200)
+    if head.startswith(b"#"):
+        raise ValueError("it is in Octave's text format; use save('-v7', file, 'H')")
+    if head and b"\0" not in head and not head.startswith(b"MATLAB"):
+        raise ValueError("it is not in MATLAB's binary format; use save(file, 'H', '-v7')")
+    file = ArrayFile(stream, "mat")
+    variables = file.variables()
+    name = _choose(variables, variable)
+    if not variables[name].is_sparse:
+        _LIMIT.check(8 * variables[name].entries)
+    return file.read(name)
 
 
 def _read_market(path: Path) -> Any:
     from scipy.io import mminfo, mmread
 
-    with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
-        raw = file.read(_MAX_TEXT_BYTES + 1)
-    _check_size(len(raw), _MAX_TEXT_BYTES)
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = raw.decode("utf-16" if wide else "utf-8-sig", errors="replace").replace("\N{MINUS SIGN}", "-")
+    with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as stream:
+        text = decode(read_bytes(stream, _TEXT_LIMIT)).replace("\N{MINUS SIGN}", "-")
     lines = [
         (number, " ".join(line.split())) for number, line in enumerate(text.splitlines(), 1) if line.strip()
     ]
@@ -104,14 +90,13 @@ def read(path: str | os.PathLike[str], variable: str | None = None) -> Any:
     try:
         with file.open("rb") as stream:
             head = stream.read(256).replace(b"\0", b"").lower()
-        _check_size(file.stat().st_size)
+        _LIMIT.check(file.stat().st_size)
         if b"%matrixmarket" in head or file.suffix.lower() in (".mtx", ".gz"):
             return _read_market(file)
         if reader := {".npz": _read_npz, ".mat": _read_mat}.get(file.suffix.lower()):
-            return reader(file, variable)
+            with file.open("rb") as stream:
+                return reader(stream, variable)
     except Exception as error:  # a damaged file makes these libraries raise errors of every kind
         cause = " ".join(str(error).split()) or "it is damaged"
-        if "pickle" in cause:
-            cause = "it is not a plain array of numbers; use numpy.savez, or scipy.sparse.save_npz"
         raise ValueError(f"cannot read H from {file.name}: {cause}") from None
     return read_matrix(file).astype(np.float64)

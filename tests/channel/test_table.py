@@ -114,6 +114,7 @@ def test_several_tables_need_a_choice(tmp_path):
         ({"H": GAINS + 1j * (GAINS == -1)}, "row 2, column bd: .* is complex"),
         ({"H": np.where(GAINS == 0, np.nan, GAINS)}, "row 2, column br: nan"),
         ({"H": np.zeros((0, 5))}, "no rows"),
+        ({}, "no arrays"),
         ({link: [1.0] for link in LINKS[:4]}, "no variable rd"),
         ({link: [1.0] * (2 if link == "ad" else 3) for link in LINKS}, "ad has 2"),
     ],

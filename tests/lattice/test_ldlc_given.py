@@ -97,6 +97,7 @@ def _wild_index(path):
         ("two.npz", lambda path: np.savez(path, A=SMALL, B=SMALL), "no matrix named H; choose one of A, B"),
         ("objects.npz", lambda path: np.savez(path, H=SMALL.astype(object)), "not a plain array"),
         ("index.npz", _wild_index, "damaged"),
+        ("ascii.mat", lambda path: np.savetxt(path, SMALL), "not in MATLAB's binary format"),
         ("new.mat", lambda path: path.write_bytes(b"MATLAB 7.3".ljust(124) + b"\0\2IM"), "'-v7'"),
     ],
 )
