@@ -21,7 +21,7 @@ from experiments._cli.parser import build_parser
 from relay._link.error_model import sphere as _error_model
 from relay._link.frames import Sources, simulate
 from relay._link.scheme import Operation
-from relay._rates.optimize import SCHEMES as _ANALYTIC
+from relay._rates.optimize import ANALYTIC_SCHEMES as _ANALYTIC
 from relay._schemes import SCHEMES as _SIMULATED
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -14,13 +14,13 @@ from relay._rates.two_user.noise import AF, COD, COF, DF, DIRECT, ST_COD
 from relay._rates.two_user.search import solve
 
 LATTICE_RECEIVERS = {"cof": COF, "cod": COD, "st-cod": ST_COD, "af": AF, "df": DF, "direct": DIRECT}
-_CLASSIC = {"af": AMPLIFY, "df": DECODE, "cf": COMPRESS, "direct": NO_RELAY, "cutset": CUT_SET}
-SCHEMES = ("cof", "cod", "st-cod", "af", "df", "cf", "direct", "cutset")
+_RANDOM_CODES = {"af": AMPLIFY, "df": DECODE, "cf": COMPRESS, "direct": NO_RELAY, "cutset": CUT_SET}
+ANALYTIC_SCHEMES = ("cof", "cod", "st-cod", "af", "df", "cf", "direct", "cutset")
 
 
 def decodes_equations(scheme: str, receiver: str = "paper") -> bool:
     """Whether the scheme's rate with this receiver is that of two equations, and so takes k, t and a code."""
-    return scheme in LATTICE_RECEIVERS and (scheme not in _CLASSIC or receiver == "lattice")
+    return scheme in LATTICE_RECEIVERS and (scheme not in _RANDOM_CODES or receiver == "lattice")
 
 
 def _check_options(scheme: str, method: str, objective: str, receiver: str, given: list[str]) -> bool:
@@ -34,7 +34,7 @@ def _check_options(scheme: str, method: str, objective: str, receiver: str, give
         raise ValueError(f"{scheme} has no lattice receiver; choose from {', '.join(LATTICE_RECEIVERS)}")
     if equations and objective == "sum":
         raise ValueError(
-            f"equations give both users one rate; the objective 'sum' is for {', '.join(_CLASSIC)} "
+            f"equations give both users one rate; the objective 'sum' is for {', '.join(_RANDOM_CODES)} "
             "with the receiver 'paper'"
         )
     if given and not equations:
@@ -69,12 +69,20 @@ def optimize(
 ) -> Optimum:
     """The best rate of a scheme, with the powers and equations that reach it.
 
-    The rates are those of El Soussi, Zaidi and Vandendorpe (arXiv:1209.4483), in bits per real channel use
-    over both slots. The powers minimise the larger equation noise even where the relay's link or log⁺ caps
-    the rate, and the equations can always be solved.
+    Users A and B reach a destination with the help of a relay. In a scheme with *equations*, two integer
+    combinations of their codewords are decoded, with coefficients k and t, and then solved for the messages.
+    The rate is ¼ log₂⁺(1/ν) bits per real channel use over both slots, where ν is the largest effective
+    noise over the power P. The powers minimise the larger equation noise even where the relay's link or
+    log⁺ caps the rate, and the equations can always be solved.
+
+    Source: El Soussi, Zaidi and Vandendorpe, "Compute-and-Forward on a Multiaccess Relay Channel: Coding and
+    Symmetric-Rate Optimization" (arXiv:1209.4483): Propositions 1 and 2, and Section II-C for random codes.
 
     Args:
-        scheme: ``cof``, ``cod``, ``st-cod``, ``af``, ``df``, ``cf``, ``direct`` or ``cutset``.
+        scheme: with equations, ``cof`` (compute-and-forward at the relay), ``cod`` (the relay compresses,
+            and the destination computes both) or ``st-cod`` (likewise, each from one signal). With random
+            codes, ``af``, ``df`` or ``cf`` (amplify, decode or compress-and-forward), ``direct`` (no relay)
+            or ``cutset`` (an upper bound).
         gains: ``channel.Gains``, or shape ``(..., 5)`` in the order ``ar, br, ad, bd, rd``.
         snr_db: P/N in dB, shape ``(...)``. No link may pass 140 dB with its gain and power limit.
         limits: ``channel.PowerLimits``, or P_i/P of A, B and the relay, shape ``(..., 3)``; 1 by default.
@@ -87,13 +95,18 @@ def optimize(
         objective: ``symmetric``, or ``sum`` for the sum rate of a scheme without equations.
         receiver: ``paper``; or ``lattice``, for ``af``, ``df`` and ``direct`` by decoding two equations.
 
+    Returns:
+        An ``Optimum``. Its batch shape ``(...)`` is that of ``gains``, ``snr_db`` and ``limits``, broadcast.
+
     >>> best = optimize("cof", [1, 1, 1, -1, 2], 20, power="full")
     >>> round(float(best.rate), 4), best.k.tolist(), best.t.tolist()
     (1.6628, [1, 1], [1, -1])
     >>> optimize("cof", [1, 1, 1, -1, 2], 20, moduli=4).rate.round(4).item()
     0.8721
+    >>> optimize("af", [1, 1, 1, -1, 2], [0, 10, 20]).beta.shape
+    (3, 3)
     """
-    check_choice("scheme", scheme, SCHEMES)
+    check_choice("scheme", scheme, ANALYTIC_SCHEMES)
     check_choice("method", method, ("exact", "paper"))
     check_choice("power", power, ("optimal", "full"))
     check_choice("objective", objective, ("symmetric", "sum"))
@@ -105,11 +118,12 @@ def optimize(
     fixed = as_equations(k, t, modulus)
     amplitudes, largest = link_amplitudes(gains, snr_db, limits)
 
-    shape, rows = amplitudes.shape[:-1], dense(amplitudes.reshape(-1, 5), np.float64)
+    shape = amplitudes.shape[:-1]
+    rows = dense(amplitudes.reshape(-1, 5), np.float64)
     search = power == "optimal"
     rate, fractions = np.empty(len(rows)), np.ones((len(rows), 3))
     if not equations:
-        solve_classic(_CLASSIC[scheme], rows, search, objective == "sum", rate, fractions)
+        solve_classic(_RANDOM_CODES[scheme], rows, search, objective == "sum", rate, fractions)
         return Optimum(rate.reshape(shape), fractions.reshape(*shape, 3) * largest)
     best_k, best_t = np.empty((2, len(rows), 2), np.int64)
     traces = {}
@@ -119,7 +133,9 @@ def optimize(
         choose = integer_step(LATTICE_RECEIVERS[scheme], *fixed, modulus)
         runs = [alternate(LATTICE_RECEIVERS[scheme], links, choose, search) for links in rows]
         for i, run in enumerate(runs):
-            rate[i], fractions[i, :2], best_k[i], best_t[i] = run.trace[-1], run.fractions, run.k, run.t
+            rate[i] = run.trace[-1]
+            fractions[i, :2] = run.fractions
+            best_k[i], best_t[i] = run.k, run.t
         traces = _traces(runs, shape, loss)
     return Optimum(
         np.maximum(rate - loss, 0.0).reshape(shape),

@@ -17,7 +17,7 @@ from relay._rates.two_user.noise import Vector
 MAX_LINK_DB = 140.0
 MAX_COEFFICIENT = 10**6
 MAX_MODULUS = 2**32
-_SENDER = np.array([0, 1, 0, 1, 2])
+_SENDER = np.array([0, 1, 0, 1, 2])  # of each link: A, B or the relay
 
 
 def check_choice(name: str, choice: object, choices: Sequence[str]) -> None:

@@ -11,6 +11,9 @@ from lattice._kernel.arrays import FloatArray
 
 #: The paper's c over the largest amplitude: δ = x + SHIFT is positive. A small shift keeps the bounds tight.
 SHIFT = 1.1
+#: No step changes the logarithm of a variable by more, which keeps the exponentials finite.
+_MAX_LOG_STEP = 10.0
+_NOISE = 2  # the place of Δ in a point
 #: Row i holds xⁱ in powers of δ.
 _BINOMIALS = np.array([[1, 0, 0], [-SHIFT, 1, 0], [SHIFT**2, -2 * SHIFT, 1]])
 
@@ -56,14 +59,13 @@ class RatioProgram:
             terms = f * np.exp(exponents @ x)
             return (powers - terms @ exponents / terms.sum(axis=1)[:, None]) / parts[:, None]
 
-        # No step moves a positive variable by more than a factor e^10, which keeps the exponentials finite.
-        low, high = np.full(len(point), -10.0), np.full(len(point), 10.0)
+        low, high = np.full(len(point), -_MAX_LOG_STEP), np.full(len(point), _MAX_LOG_STEP)
         low[:2], high[:2] = (np.log((SHIFT + end) / origin[:2]) / units[:2] for end in (-1, 1))
         if self._least > 0:
-            low[2] = min(max(np.log(self._least / origin[2]), low[2]), 0.0)
-        gradient = np.eye(len(point))[2]
+            low[_NOISE] = min(max(np.log(self._least / origin[_NOISE]), low[_NOISE]), 0.0)
+        gradient = np.eye(len(point))[_NOISE]
         solution = minimize(
-            lambda x: x[2],
+            lambda x: x[_NOISE],
             np.zeros(len(point)),
             jac=lambda x: gradient,
             method="SLSQP",

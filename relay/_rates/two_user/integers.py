@@ -1,4 +1,11 @@
-"""The integer side of the search: reduced bases, and the best equations at given powers."""
+"""The integer side of the search: the best equations at given powers.
+
+The noise of an equation is a positive quadratic form in its two integers. So the equations below a given
+noise are the integer points of an ellipse, and the least noisy one is the shortest vector of a plane lattice.
+``envelope`` finds a reduced basis u, v by Lagrange's algorithm, which is Euclid's for vectors. The points
+``i u + j v`` then lie in a few *rows*, one for each j. ``row_range`` lists a row, and ``partner`` and
+``best_pair`` walk through the rows for equations that can be solved together.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,28 +13,31 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice._kernel.jit import inline, kernel
-from relay._rates.two_user.noise import Receiver, Vector, crosses, weight
+from relay._rates.two_user.noise import NoiseModel, Vector, crosses, weight
 
 #: In place of an equation: the search is to choose it.
 FREE = (0.0, 0.0)
+_TWO_PRIMES = 2 * 3  # the least modulus with two prime factors
 
 
 class Ellipse(NamedTuple):
-    """A quadratic form in a reduced basis: ``i u + j v`` has the value (i + slant j)² / wide + j² / tall.
+    """A quadratic form in a reduced basis u, v, after Gram-Schmidt. A precision is the inverse of a noise.
 
-    The noise that the form bounds is also at least j² / peak, which is sharper when u is very short.
+    ``i u + j v`` has the value (i + mu j)² / precision_u + j² / precision_v. The noise it bounds is
+    also at least j² / precision_bound, which is sharper when u is very short.
     """
 
     u: Vector
     v: Vector
-    slant: float
-    wide: float
-    tall: float
-    peak: float
+    mu: float
+    precision_u: float
+    precision_v: float
+    precision_bound: float
 
 
 @inline
 def combine(u: Vector, i: float, v: Vector, j: float) -> Vector:
+    """``i u + j v``."""
     return i * u[0] + j * v[0], i * u[1] + j * v[1]
 
 
@@ -41,105 +51,121 @@ def solvable(k: Vector, t: Vector, modulus: int) -> bool:
 
 
 @inline
-def _inner(rx: Receiver, a: Vector, b: Vector, y: float, share: float, stretch: float) -> float:
+def _inner(rx: NoiseModel, a: Vector, b: Vector, y: float, relay_weight: float, inflation: float) -> float:
+    """The inner product of the form A in ``envelope``, averaged over the two ends of an interval about y."""
     (ad, ar), (bd, br) = crosses(rx, a, y), crosses(rx, b, y)
-    own = stretch * a[0] * b[0] + a[1] * b[1] + ad * bd
-    return own if rx.v0 == 0 else own + share * ar * br
+    own = inflation * a[0] * b[0] + a[1] * b[1] + ad * bd
+    return own if rx.v0 == 0 else own + relay_weight * ar * br
 
 
 @inline
-def _drift(rx: Receiver, a: Vector, y: float, share: float) -> float:
+def _slope(rx: NoiseModel, a: Vector, y: float, relay_weight: float) -> float:
+    """With a₁, the factor by which that form's value at ``a`` changes with y: dA/dy = 2 a₁ slope."""
     d, r = crosses(rx, a, y)
-    return d * rx.d2 + share * r * rx.r2
+    return d * rx.d2 + relay_weight * r * rx.r2
 
 
 @inline
-def envelope(rx: Receiver, low: float, high: float) -> Ellipse:
+def envelope(rx: NoiseModel, low: float, high: float) -> Ellipse:
     """A form that is nowhere above the noise for y from ``low`` to ``high``; at one point, the noise itself.
 
     The noise is A / det A for A = |a|² + (a × d)² + (V/U) (a × r)², and a larger A gives a smaller noise.
     With V/U at its largest A is convex in y, so it is enough to cover the two ends, mean ± half.
     """
     y, h = (low + high) / 2, (high - low) / 2
-    share = max(weight(rx, low), weight(rx, high))
-    stretch = 1 + h * h * (rx.d2 * rx.d2 + share * rx.r2 * rx.r2)
+    relay_weight = max(weight(rx, low), weight(rx, high))
+    inflation = 1 + h * h * (rx.d2 * rx.d2 + relay_weight * rx.r2 * rx.r2)
     u, v = (1.0, 0.0), (0.0, 1.0)
-    uu, vv = _inner(rx, u, u, y, share, stretch), _inner(rx, v, v, y, share, stretch)
+    uu, vv = _inner(rx, u, u, y, relay_weight, inflation), _inner(rx, v, v, y, relay_weight, inflation)
     while True:  # Lagrange reduction of the mean
         if vv < uu:
             u, v, uu, vv = v, u, vv, uu
-        v = combine(u, -np.rint(_inner(rx, u, v, y, share, stretch) / uu), v, 1.0)
-        vv = _inner(rx, v, v, y, share, stretch)
+        multiple = np.rint(_inner(rx, u, v, y, relay_weight, inflation) / uu)
+        v = combine(u, -multiple, v, 1.0)
+        vv = _inner(rx, v, v, y, relay_weight, inflation)
         if not vv < uu:
             break
-    uv, peak = _inner(rx, u, v, y, share, stretch), uu
+    uv = _inner(rx, u, v, y, relay_weight, inflation)
+    precision_bound = uu
     if h > 0:  # add the absolute value of half, taken in the metric of the mean
-        du, dv = h * _drift(rx, u, y, share), h * _drift(rx, v, y, share)
+        du, dv = h * _slope(rx, u, y, relay_weight), h * _slope(rx, v, y, relay_weight)
         half_uu, half_uv, half_vv = 2 * du * u[0], du * v[0] + dv * u[0], 2 * dv * v[0]
-        peak += abs(half_uu)
+        precision_bound += abs(half_uu)
         trace = half_uu * vv - 2 * half_uv * uv + half_vv * uu
         gap = 2 * (du * v[0] - dv * u[0]) ** 2  # -2 det(half)
         norm = math.sqrt(trace * trace + 2 * gap * (uu * vv - uv * uv))
         if norm > 0:
-            grow, turn = 1 + gap / norm, trace / norm
-            uu, uv, vv = grow * uu + turn * half_uu, grow * uv + turn * half_uv, grow * vv + turn * half_vv
-    slant = uv / uu
-    return Ellipse(u, v, slant, vv - slant * uv, uu, peak)
+            of_mean, of_half = 1 + gap / norm, trace / norm
+            uu = of_mean * uu + of_half * half_uu
+            uv = of_mean * uv + of_half * half_uv
+            vv = of_mean * vv + of_half * half_vv
+    mu = uv / uu
+    return Ellipse(u, v, mu, vv - mu * uv, uu, precision_bound)
 
 
 @inline
 def value(form: Ellipse, i: float, j: float) -> float:
-    return (i + form.slant * j) ** 2 / form.wide + j * j / form.tall
+    """The form at ``i u + j v``."""
+    return (i + form.mu * j) ** 2 / form.precision_u + j * j / form.precision_v
 
 
 @inline
-def row(form: Ellipse, j: float, level: float) -> tuple[int, int]:
-    """The range of i for which ``i u + j v`` is below ``level``. Row 0 holds u alone, with no multiples."""
+def row_range(form: Ellipse, j: float, target: float) -> tuple[int, int]:
+    """The range of i for which ``i u + j v`` is below ``target``. Row 0 holds u alone, with no multiples."""
     if j == 0:
-        return 1, (2 if level * form.wide > 1 else 1)
-    reach = math.sqrt(max(level - j * j / form.tall, 0.0) * form.wide)
-    return math.ceil(-form.slant * j - reach), math.floor(-form.slant * j + reach) + 1
+        return 1, (2 if target * form.precision_u > 1 else 1)
+    reach = math.sqrt(max(target - j * j / form.precision_v, 0.0) * form.precision_u)
+    return math.ceil(-form.mu * j - reach), math.floor(-form.mu * j + reach) + 1
 
 
 @kernel
 def partner(form: Ellipse, other: Vector, modulus: int) -> tuple[float, Vector]:
     """The least value of an equation that can be solved together with ``other``, and that equation."""
     if solvable(form.u, other, modulus):
-        return 1 / form.wide, form.u
+        return 1 / form.precision_u, form.u
     best, found, j = math.inf, form.v, 1.0
-    while j * j < best * form.tall:
-        i = np.rint(-form.slant * j)
-        step = math.copysign(1.0, -form.slant * j - i)
+    while j * j < best * form.precision_v:
+        i = np.rint(-form.mu * j)
+        step = math.copysign(1.0, -form.mu * j - i)
         while value(form, i, j) < best:  # outwards from the middle of the row
             a = combine(form.u, i, form.v, j)
             if solvable(a, other, modulus):
                 best, found = value(form, i, j), a
-            i, step = i + step, -step - math.copysign(1.0, step)
+            i += step
+            step = -step - math.copysign(1.0, step)
         j += 1
     return best, found
+
+
+@inline
+def _rank(first: float, second: float) -> tuple[float, float]:
+    """What pairs are compared by: the larger noise, then the smaller."""
+    return max(first, second), min(first, second)
 
 
 @kernel
 def best_pair(for_k: Ellipse, for_t: Ellipse, modulus: int) -> tuple[float, Vector, Vector]:
     """The least larger value of a solvable pair, and its k and t. Ties go to the least smaller value."""
-    k, first = for_k.u, 1 / for_k.wide
+    # One receiver takes its best equation, and the other the best that goes with it. Try both ways.
+    k, first = for_k.u, 1 / for_k.precision_u
     second, t = partner(for_t, k, modulus)
-    best = max(first, second), min(first, second)
+    best = _rank(first, second)
     if t == for_t.u:
         return best[0], k, t
     first, other = partner(for_k, for_t.u, modulus)
-    second = 1 / for_t.wide
-    if (max(first, second), min(first, second)) < best:
-        best, k, t = (max(first, second), min(first, second)), other, for_t.u
+    second = 1 / for_t.precision_u
+    if _rank(first, second) < best:
+        best, k, t = _rank(first, second), other, for_t.u
     # With two primes in the modulus, it may pay to give up the best equation at both receivers.
     j = 1.0
-    while modulus > 5 and j * j < best[0] * min(for_k.tall, j * j * for_t.tall):
-        start, stop = row(for_k, j, best[0])
+    while modulus >= _TWO_PRIMES and j * j < best[0] * min(for_k.precision_v, j * j * for_t.precision_v):
+        start, stop = row_range(for_k, j, best[0])
         for i in range(start, stop):
             if math.gcd(i, int(j)) == 1:
-                a, first = combine(for_k.u, float(i), for_k.v, j), value(for_k, float(i), j)
+                a = combine(for_k.u, float(i), for_k.v, j)
+                first = value(for_k, float(i), j)
                 second, other = partner(for_t, a, modulus)
-                if (max(first, second), min(first, second)) < best:
-                    best, k, t = (max(first, second), min(first, second)), a, other
+                if _rank(first, second) < best:
+                    best, k, t = _rank(first, second), a, other
         j += 1
     return best[0], k, t

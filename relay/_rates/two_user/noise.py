@@ -25,8 +25,11 @@ Quartic = tuple[float, float, float, float, float]
 COF, ST_COD, COD, AF, DIRECT, DF = range(6)
 
 
-class Receiver(NamedTuple):
-    """The gains, and the coefficients of U, V and W. With ``v0 == 0`` it hears one signal, and U is 1."""
+class NoiseModel(NamedTuple):
+    """One receiver's gains, and U = u0 + u1 y², V = v0 + v1 y² and W = w0 + w1 y² + w2 y⁴.
+
+    With ``v0 == 0`` it hears one signal, whose gains are d1 and d2, and U is 1.
+    """
 
     d1: float
     d2: float
@@ -42,58 +45,75 @@ class Receiver(NamedTuple):
 
 
 @inline
-def _single(g1: float, g2: float) -> Receiver:
-    return Receiver(g1, g2, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1 + g1 * g1, g2 * g2, 0.0)
+def _one_signal(g1: float, g2: float) -> NoiseModel:
+    return NoiseModel(
+        d1=g1, d2=g2, r1=0.0, r2=0.0, u0=1.0, u1=0.0, v0=0.0, v1=0.0, w0=1 + g1 * g1, w1=g2 * g2, w2=0.0
+    )
 
 
 @inline
-def receivers(scheme: int, links: Links) -> tuple[Receiver, Receiver]:
-    """The receivers that decode k and t."""
+def noise_models(scheme: int, links: Links) -> tuple[NoiseModel, NoiseModel]:
+    """The noise at the nodes that decode k and t."""
     r1, r2, d1, d2, rd = links
-    relay, direct, link = _single(r1, r2), _single(d1, d2), rd * rd
+    relay = _one_signal(r1, r2)
+    direct = _one_signal(d1, d2)
+    link = rd * rd  # the SNR of the relay's link
     if scheme == COF:
         return relay, direct
     if scheme == DF:
         return relay, relay
     if scheme == DIRECT or link == 0:
-        return (_single(0.0, 0.0) if scheme == ST_COD else direct), direct
-    # R = 1 + |r|², S = 1 + |d|² and T = R + |d|² + (r × d)² are linear in y².
-    p0, p1, s0, s1 = relay.w0, relay.w1, direct.w0, direct.w1
-    t0, t1 = p0 + d1 * d1, p1 + s1 + (r1 * d2 - r2 * d1) ** 2
-    if scheme == AF:  # D/N = R / link
-        w0, w1 = s0 * p0 + link * t0, s0 * p1 + s1 * p0 + link * t1
-        both = Receiver(d1, d2, r1, r2, link + p0, p1, link, 0.0, w0, w1, s1 * p1)
+        return (_one_signal(0.0, 0.0) if scheme == ST_COD else direct), direct
+
+    # Three polynomials that are linear in y², each as its two coefficients.
+    p0, p1 = relay.w0, relay.w1  # R = 1 + |r|²
+    s0, s1 = direct.w0, direct.w1  # S = 1 + |d|²
+    t0, t1 = p0 + d1 * d1, p1 + s1 + (r1 * d2 - r2 * d1) ** 2  # T = R + |d|² + (r × d)²
+
+    if scheme == AF:  # D/N = R / link, so U = link + R, V = link and W = S R + link T
+        w0 = s0 * p0 + link * t0
+        w1 = s0 * p1 + s1 * p0 + link * t1
+        w2 = s1 * p1
+        both = NoiseModel(d1, d2, r1, r2, link + p0, p1, link, 0.0, w0, w1, w2)
         return both, both
-    v0, v1 = link * s0, link * s1  # Wyner-Ziv: D/N = T / (link S)
-    if scheme == ST_COD:
-        w0, w1 = v0 * p0 + t0, v0 * p1 + v1 * p0 + t1
-        return Receiver(0.0, 0.0, r1, r2, v0 + t0, v1 + t1, v0, v1, w0, w1, v1 * p1), direct
-    s0, s1 = s0 + v0, s1 + v1
-    both = Receiver(d1, d2, r1, r2, v0 + t0, v1 + t1, v0, v1, s0 * t0, s0 * t1 + s1 * t0, s1 * t1)
+
+    # Wyner-Ziv: D/N = T / (link S), so V = link S and U = V + T.
+    v0, v1 = link * s0, link * s1
+    u0, u1 = v0 + t0, v1 + t1
+    if scheme == ST_COD:  # k comes from the relay's signal alone: W = V R + T
+        w0 = v0 * p0 + t0
+        w1 = v0 * p1 + v1 * p0 + t1
+        w2 = v1 * p1
+        return NoiseModel(0.0, 0.0, r1, r2, u0, u1, v0, v1, w0, w1, w2), direct
+    w0 = (s0 + v0) * t0  # W = (S + V) T
+    w1 = (s0 + v0) * t1 + (s1 + v1) * t0
+    w2 = (s1 + v1) * t1
+    both = NoiseModel(d1, d2, r1, r2, u0, u1, v0, v1, w0, w1, w2)
     return both, both
 
 
 @inline
-def weight(rx: Receiver, y: float) -> float:
+def weight(rx: NoiseModel, y: float) -> float:
     """V / U, which is monotonic in y."""
     return 0.0 if rx.v0 == 0 else (rx.v0 + rx.v1 * y * y) / (rx.u0 + rx.u1 * y * y)
 
 
 @inline
-def determinant(rx: Receiver, y: float) -> float:
+def determinant(rx: NoiseModel, y: float) -> float:
     """U / W. Where one receiver decodes both equations, it falls as y rises."""
     z = y * y
     return (rx.u0 + rx.u1 * z) / (rx.w0 + z * (rx.w1 + z * rx.w2))
 
 
 @inline
-def crosses(rx: Receiver, a: Vector, y: float) -> tuple[float, float]:
+def crosses(rx: NoiseModel, a: Vector, y: float) -> tuple[float, float]:
     """``a × d`` and ``a × r``."""
     return a[0] * (rx.d2 * y) - a[1] * rx.d1, a[0] * (rx.r2 * y) - a[1] * rx.r1
 
 
 @inline
-def noise(rx: Receiver, a: Vector, y: float) -> float:
+def noise(rx: NoiseModel, a: Vector, y: float) -> float:
+    """The effective noise of equation ``a``, relative to P."""
     z = y * y
     d, r = crosses(rx, a, y)
     top = (rx.u0 + rx.u1 * z) * (a[0] * a[0] + a[1] * a[1] + d * d) + (rx.v0 + rx.v1 * z) * r * r
@@ -101,11 +121,16 @@ def noise(rx: Receiver, a: Vector, y: float) -> float:
 
 
 @inline
-def numerator(rx: Receiver, a: Vector, b: Vector, y: float) -> Quartic:
+def numerator(rx: NoiseModel, a: Vector, b: Vector, y: float) -> Quartic:
     """W times the covariance of the noises of ``a`` and ``b``, in powers of the distance from y."""
-    (ad, ar), (bd, br) = crosses(rx, a, y), crosses(rx, b, y)
+    ad, ar = crosses(rx, a, y)
+    bd, br = crosses(rx, b, y)
     first = a[0] * b[0]
-    d0, d1, d2 = first + a[1] * b[1] + ad * bd, rx.d2 * (ad * b[0] + bd * a[0]), first * rx.d2 * rx.d2
+    # U (d0 + d1 x + d2 x²) + V (r0 + r1 x + r2 x²) at y + x: the brackets are a·b + (a × d)(b × d)
+    # and (a × r)(b × r).
+    d0 = first + a[1] * b[1] + ad * bd
+    d1 = rx.d2 * (ad * b[0] + bd * a[0])
+    d2 = first * rx.d2 * rx.d2
     if rx.v0 == 0:
         return d0, d1, d2, 0.0, 0.0
     r0, r1, r2 = ar * br, rx.r2 * (ar * b[0] + br * a[0]), first * rx.r2 * rx.r2
@@ -121,7 +146,7 @@ def numerator(rx: Receiver, a: Vector, b: Vector, y: float) -> Quartic:
 
 
 @inline
-def denominator(rx: Receiver, y: float) -> Quartic:
+def denominator(rx: NoiseModel, y: float) -> Quartic:
     """W, in powers of the distance from y."""
     z, w1, w2 = y * y, rx.w1, rx.w2
     return rx.w0 + z * (w1 + z * w2), y * (2 * w1 + 4 * z * w2), w1 + 6 * z * w2, 4 * y * w2, w2

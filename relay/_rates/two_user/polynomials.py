@@ -1,20 +1,25 @@
-"""Quadratics that lie below a quartic on an interval, and the sets on which they are negative."""
+"""Lower bounds that let a sweep drop an interval of y.
+
+An equation's noise is below the target where its *excess*, numerator − target × denominator, is negative.
+That is a quartic in the distance from the interval's middle. ``minorant`` puts a quadratic below it, and
+``negative_part`` solves the quadratic: outside the result, the equation cannot reach the target.
+"""
 
 import math
 
 from lattice._kernel.jit import inline
-from relay._rates.two_user.noise import Quartic, Receiver, Vector, denominator, numerator
+from relay._rates.two_user.noise import NoiseModel, Quartic, Vector, denominator, numerator
 
 Quadratic = tuple[float, float, float]
 
-_ROUNDING = 2e-14
+_ROUNDING = 2e-14  # a bound on the relative error of a coefficient
 
 
 @inline
 def add(p: Quartic, factor: float, q: Quartic) -> Quartic:
     """``p + factor q``, lowered by more than its rounding error.
 
-    Across a long stretch the terms shrink by many orders, and at its far end the error would hide their sign.
+    Across a long interval the terms shrink by many orders; at its far end the error would hide their sign.
     """
     return (
         p[0] + factor * q[0] - _ROUNDING * (abs(p[0]) + abs(factor * q[0])),
@@ -32,22 +37,23 @@ def minorant(p: Quartic, h: float) -> Quadratic:
 
 
 @inline
-def excess(rx: Receiver, a: Vector, y: float, h: float, level: float) -> Quadratic:
-    """A quadratic in the distance from y that, within h, is negative wherever ``a`` is below ``level``."""
-    return minorant(add(numerator(rx, a, a, y), -level, denominator(rx, y)), h)
+def excess(rx: NoiseModel, a: Vector, y: float, h: float, target: float) -> Quadratic:
+    """A quadratic in the distance from y that, within h, is negative wherever ``a`` is below ``target``."""
+    return minorant(add(numerator(rx, a, a, y), -target, denominator(rx, y)), h)
 
 
 @inline
-def excess_beside(rx: Receiver, own: Quartic, y: float, h: float, level: float) -> Quadratic:
+def excess_of_others(rx: NoiseModel, own: Quartic, y: float, h: float, target: float) -> Quadratic:
     """As ``excess``, for all equations independent of the one whose ``numerator`` is ``own``.
 
     The product of two independent equations' noises is at least the determinant U / W.
     """
-    return minorant(add((rx.u0 + rx.u1 * y * y, 2 * rx.u1 * y, rx.u1, 0.0, 0.0), -level, own), h)
+    return minorant(add((rx.u0 + rx.u1 * y * y, 2 * rx.u1 * y, rx.u1, 0.0, 0.0), -target, own), h)
 
 
 @inline
 def at(q: Quadratic, x: float) -> float:
+    """``q(x)``."""
     return q[0] + x * (q[1] + x * q[2])
 
 

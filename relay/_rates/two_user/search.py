@@ -11,6 +11,7 @@ from lattice._kernel.jit import inline, kernel
 from relay._rates.two_user.free_equations import search_apart, search_together
 from relay._rates.two_user.given_equations import (
     NO_FLOOR,
+    Best,
     Floor,
     floor_at,
     floor_start,
@@ -18,24 +19,26 @@ from relay._rates.two_user.given_equations import (
     search_partner,
 )
 from relay._rates.two_user.integers import FREE, best_pair, envelope, partner
-from relay._rates.two_user.noise import COD, COF, DF, Links, Vector, noise, receivers
+from relay._rates.two_user.noise import COD, COF, DF, Links, Vector, noise, noise_models
 
 
 @inline
 def _scaled(links: Links, a: float, b: float) -> Links:
-    return a * links[0], b * links[1], a * links[2], b * links[3], links[4]
+    ar, br, ad, bd, rd = links
+    return a * ar, b * br, a * ad, b * bd, rd
 
 
 @inline
 def _floor(scheme: int, links: Links) -> Floor:
     """In decode-and-forward the destination also decodes its stronger user, free of the other."""
-    return (abs(links[2]), abs(links[3])) if scheme == DF else NO_FLOOR
+    _, _, ad, bd, _ = links
+    return (abs(ad), abs(bd)) if scheme == DF else NO_FLOOR
 
 
 @kernel
 def _equations(scheme: int, links: Links, k: Vector, t: Vector, modulus: int) -> tuple[float, Vector, Vector]:
     """The larger noise, k and t at these amplitudes; each ``FREE`` equation is as good as it can be."""
-    for_k, for_t = receivers(scheme, links)
+    for_k, for_t = noise_models(scheme, links)
     if k == FREE and t == FREE:
         form = envelope(for_k, 1.0, 1.0)
         if scheme >= COD:
@@ -59,12 +62,17 @@ def _powers(
     """
     # The sign of a power folds into the equations, unless one of them is given.
     for edge in range(2 if k == FREE and t == FREE else 4):
-        sign, swap = (1.0 if edge < 2 else -1.0), edge % 2 == 1
+        sign = 1.0 if edge < 2 else -1.0
+        swap = edge % 2 == 1  # B is at its limit, so the users change places
         g, a, b = _scaled(links, 1.0, sign), k, t
         if swap:
-            g, a, b = (g[1], g[0], g[3], g[2], g[4]), (k[1], k[0]), (t[1], t[0])
-        for_k, for_t = receivers(scheme, g)
-        low, floor, found = 0.0, _floor(scheme, g), (best, 1.0)
+            ar, br, ad, bd, rd = g
+            g = br, ar, bd, ad, rd
+            a, b = (k[1], k[0]), (t[1], t[0])
+        for_k, for_t = noise_models(scheme, g)
+        low = 0.0
+        floor = _floor(scheme, g)
+        found = Best(best, 1.0)
         if ceiling > 0:
             low, floor = floor_start(floor, ceiling), NO_FLOOR
         if a != FREE and b != FREE:
@@ -77,14 +85,15 @@ def _powers(
             found = search_together(for_k, low, floor, found)
         else:
             found = search_apart(for_k, for_t, modulus, found)
-        if found[0] < best:
-            best, y = found[0], max(found[1], 0.0)
+        if found.noise < best:
+            best, y = found.noise, max(found.y, 0.0)
             beta = (y, sign) if swap else (1.0, sign * y)
     return best, beta
 
 
 @inline
 def _store(out: IntArray, i: int, a: Vector, chosen: bool) -> None:
+    """Write an equation; one that the search chose gets a positive first nonzero coefficient."""
     sign = -1 if chosen and (a[0] < 0 or (a[0] == 0 and a[1] < 0)) else 1
     out[i, 0], out[i, 1] = sign * int(a[0]), sign * int(a[1])
 
@@ -106,22 +115,23 @@ def solve(
     for i in range(len(amplitudes)):
         links = amplitudes[i, 0], amplitudes[i, 1], amplitudes[i, 2], amplitudes[i, 3], amplitudes[i, 4]
         beta, ceiling = (1.0, 1.0), 0.0
-        worst, best_k, best_t = _equations(scheme, links, k, t, modulus)
+        larger, best_k, best_t = _equations(scheme, links, k, t, modulus)
         floor = floor_at(_floor(scheme, links), 1.0)
         for _ in range(2 if search else 0):
-            best = worst if ceiling > 0 else max(worst, floor)
+            best = larger if ceiling > 0 else max(larger, floor)
             found, beta = _powers(scheme, links, k, t, modulus, ceiling, best, beta)
             if found < best:
                 sent = _scaled(links, beta[0], beta[1])
-                worst, best_k, best_t = _equations(scheme, sent, k, t, modulus)
+                larger, best_k, best_t = _equations(scheme, sent, k, t, modulus)
                 floor = floor_at(_floor(scheme, sent), 1.0)
-            if worst >= floor:
+            if larger >= floor:
                 break
             ceiling = floor * (1 + 1e-12)  # the floor sets the rate: spend the freedom on the equations
-        worst = max(worst, floor)
+        larger = max(larger, floor)
         if scheme in (COF, DF):
-            worst = max(worst, 1 / (1 + links[4] * links[4]))
-        rate[i] = -0.25 * math.log2(worst) if worst < 1 else 0.0
+            rd = links[4]
+            larger = max(larger, 1 / (1 + rd * rd))  # the relay's link caps the rate
+        rate[i] = -0.25 * math.log2(larger) if larger < 1 else 0.0
         fractions[i, 0], fractions[i, 1] = beta
         _store(out_k, i, best_k, k == FREE)
         _store(out_t, i, best_t, t == FREE)

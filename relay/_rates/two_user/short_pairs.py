@@ -5,23 +5,24 @@ import numpy as np
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel
 from relay._rates.two_user.integers import FREE, combine, envelope, solvable
-from relay._rates.two_user.noise import COD, Receiver, Vector, noise, receivers
+from relay._rates.two_user.noise import COD, NoiseModel, Vector, noise, noise_models
 
 #: The candidates ``i u + j v`` in a reduced basis. Where u is very short, many are about as noisy as v.
 _STEPS = np.array([(1, 0), *((i, 1) for i in range(-5, 6)), (1, 2), (-1, 2)], np.float64)
+_NOISE = 2  # the column after the two coefficients of a candidate
 
 
 @inline
-def _fill(rx: Receiver, given: Vector, out: FloatArray) -> int:
+def _fill(rx: NoiseModel, given: Vector, out: FloatArray) -> int:
     """Write the receiver's candidates as rows of two coefficients and the noise; returns their number."""
     if given != FREE:
-        out[0, 0], out[0, 1], out[0, 2] = given[0], given[1], noise(rx, given, 1.0)
+        out[0, 0], out[0, 1], out[0, _NOISE] = given[0], given[1], noise(rx, given, 1.0)
         return 1
     basis = envelope(rx, 1.0, 1.0)
     for row in range(len(_STEPS)):
         a = combine(basis.u, _STEPS[row, 0], basis.v, _STEPS[row, 1])
         sign = -1.0 if a < FREE else 1.0
-        out[row, 0], out[row, 1], out[row, 2] = sign * a[0], sign * a[1], noise(rx, a, 1.0)
+        out[row, 0], out[row, 1], out[row, _NOISE] = sign * a[0], sign * a[1], noise(rx, a, 1.0)
     return len(_STEPS)
 
 
@@ -39,11 +40,12 @@ def short_pairs(
     order_is_free = scheme >= COD and k == FREE and t == FREE  # one receiver decodes both
     for row in range(len(amplitudes)):
         g = amplitudes[row]
-        for_k, for_t = receivers(scheme, (g[0], g[1], g[2], g[3], g[4]))
+        for_k, for_t = noise_models(scheme, (g[0], g[1], g[2], g[3], g[4]))
         k_count, t_count = _fill(for_k, k, ks), _fill(for_t, t, ts)
         for i in range(k_count):
             for j in range(t_count):
-                a, b, larger = (ks[i, 0], ks[i, 1]), (ts[j, 0], ts[j, 1]), max(ks[i, 2], ts[j, 2])
+                a, b = (ks[i, 0], ks[i, 1]), (ts[j, 0], ts[j, 1])
+                larger = max(ks[i, _NOISE], ts[j, _NOISE])
                 if larger < level and solvable(a, b, modulus) and not (order_is_free and b < a):
                     pairs[count, 0], noises[count] = row, larger
                     pairs[count, 1], pairs[count, 2] = a
