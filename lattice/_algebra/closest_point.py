@@ -1,17 +1,27 @@
-"""Exact closest-point search: Schnorr-Euchner enumeration, a block of nodes at a time.
+"""Exact closest-point search in any lattice: the sphere decoder of Schnorr and Euchner (1994).
 
-The basis is lower triangular. A node of level k has chosen the coefficients k to n - 1; it holds its
-distance so far and the centres of the k coefficients still open. A plain depth-first search mispredicts a
-branch at most nodes, so this one is depth-first over blocks: it tries the children of several nodes at once
-in SIMD registers, and keeps those within the radius.
+The problem is to find the integers z for which ``z @ basis`` is nearest to x. Rotate the basis to be lower
+triangular. The squared distance is then Σₖ weightₖ (centreₖ − zₖ)², where weightₖ is the squared length of
+Gram-Schmidt vector k, and centreₖ depends on x and on the integers after k only. So the integers can be
+chosen from the last to the first, in a tree. The sum only grows on the way down, and a node whose sum is past
+the best distance so far (the radius) is dropped with all below it.
 
-Blocks reach their first leaf late, so they need a tight radius from the start. Cheap passes with a pruned
-tree supply it; the last pass is never pruned, which makes the result exact.
+1. ``_nearest_plane`` rounds each centre in turn. That gives Babai's point, and a first radius.
+2. ``_advance`` walks the tree. A node of level k has chosen the integers k to n − 1, and holds its distance
+   so far and the centres of the k integers still open.
+3. ``_branch`` makes a level's children. ``_propose`` tries integers in pairs, outwards from the centre, and
+   ``_recentre`` gives each child that is kept its centres.
+4. ``_closest`` takes each leaf that is nearer than the best, and shrinks the radius.
+
+A plain depth-first search mispredicts a branch at most nodes, so this one is depth-first over blocks of
+nodes, whose children it tries in SIMD registers. Blocks reach their first leaf late, so they need a tight
+radius from the start. Cheap passes over a pruned tree supply it; the last pass is never pruned, which makes
+the result exact.
 """
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.core import cgutils
@@ -22,21 +32,34 @@ from lattice._kernel.simd import copysign, fma, load, mask_bits, primitive, rint
 
 _BLOCK = 192  # nodes of one level that are held at once
 _GROUP = 32  # parents whose two candidates each share a 64-bit mask
-_SLICE = 1 << 22  # nodes in one kernel call; Python sees Ctrl-C between calls
+_NODES_PER_CALL = 1 << 22  # nodes in one kernel call; Python sees Ctrl-C between calls
 _PRUNE_FROM = 14  # in fewer dimensions, the nearest-plane point is a good enough start
 _GROWTH = 1.2  # of the squared radius, from one pruned pass to the next
 _SLACK = 0.12  # a pruned pass allows this share of the squared radius above a linear profile
+_PRUNED_PASSES = 6  # the first radius is this many growths below Babai's distance
 
-# Columns of ``marks``, which has a row for each level, and fields of ``state``.
+# Columns of ``cursors``, for each level: its nodes, the next group of parents, and that group's next pair.
 _COUNT, _NEXT, _PAIR = range(3)
-_ROW, _LEVEL, _FUEL, _BEST, _RADIUS = range(5)
+# Fields of ``state``: the row of x, the level, the nodes left to this call, the least squared distance so
+# far, and the squared radius of this pass.
+_ROW, _LEVEL, _BUDGET, _BEST, _RADIUS = range(5)
 
-#: Distance, coefficient, parent and next centre of each node; all its centres; the marks; the candidates.
-_Nodes = tuple[FloatArray, FloatArray, IntArray, FloatArray, FloatArray, IntArray, FloatArray]
+
+class _Nodes(NamedTuple):
+    """The nodes in memory. All arrays but the last have a row for each level."""
+
+    distances: FloatArray  #: squared, so far
+    coefficients: FloatArray  #: the integer that each node chose
+    parents: IntArray
+    next_centres: FloatArray  #: of the integer that each node's children choose
+    centres: FloatArray  #: of all its open integers
+    cursors: IntArray
+    candidates: FloatArray  #: from ``_propose``: 2 × _GROUP distances, then their integers
 
 
 @primitive
 def _lowest_bit(typing: Any, bits: Any) -> Any:
+    """The position of the lowest 1 in an integer other than 0."""
     return bits(bits), lambda context, builder, sig, args: builder.cttz(args[0], cgutils.true_bit)
 
 
@@ -46,11 +69,12 @@ def _propose(nodes: _Nodes, k: int, first: int, pair: int, weight: float, bound:
 
     Returns a bit for each candidate within ``bound``, and whether the next pair may have any.
     """
-    distances, _, _, heads, _, marks, candidates = nodes
+    distances, next_centres = nodes.distances, nodes.next_centres
+    cursors, candidates = nodes.cursors, nodes.candidates
     chosen = further = 0
-    for i in range(0, min(_GROUP, marks[k, _COUNT] - first), 4):
+    for i in range(0, min(_GROUP, cursors[k, _COUNT] - first), 4):
         at = k * distances.shape[1] + first + i
-        centre, distance = load(heads, at), load(distances, at)
+        centre, distance = load(next_centres, at), load(distances, at)
         nearest = rint(centre)
         error, side = abs(centre - nearest), copysign(1.0, centre - nearest)
         near = distance + weight * ((error + pair) * (error + pair))
@@ -67,30 +91,38 @@ def _propose(nodes: _Nodes, k: int, first: int, pair: int, weight: float, bound:
 @inline
 def _recentre(nodes: _Nodes, k: int, node: int, parent: int, coefficient: float, mu: FloatArray) -> None:
     """The centres of a node of level k. Each level packs its nodes' centres into whole registers."""
-    heads, centres, stride = nodes[3], nodes[4], (k + 3) & ~3
-    source, level, last = parent * ((k + 4) & ~3), np.uint64(k), np.uint64(max(k - 1, 0))
-    heads[level, np.uint64(node)] = centres[k + 1, np.uint64(source) + last] - coefficient * mu[level, last]
+    next_centres, centres = nodes.next_centres, nodes.centres
+    stride = (k + 3) & ~3  # k, rounded up to whole registers
+    source = parent * ((k + 4) & ~3)  # the parent's centres, at the stride of level k + 1
+    level, last = np.uint64(k), np.uint64(max(k - 1, 0))  # unsigned indices need no check for wrap-around
+    parent_centre = centres[k + 1, np.uint64(source) + last]
+    next_centres[level, np.uint64(node)] = parent_centre - coefficient * mu[level, last]
     for j in range(0, stride, 4):
-        step, centre = load(mu, k * mu.shape[1] + j), load(centres, (k + 1) * centres.shape[1] + source + j)
+        step = load(mu, k * mu.shape[1] + j)
+        centre = load(centres, (k + 1) * centres.shape[1] + source + j)
         store(centres, k * centres.shape[1] + node * stride + j, fma(step, -coefficient, centre))
 
 
 @inline
 def _branch(nodes: _Nodes, k: int, mu: FloatArray, weight: float, bound: float) -> int:
     """Fill level k - 1 with the next children of level k that lie within ``bound``; count them."""
-    distances, coefficients, parents, _, _, marks, candidates = nodes
-    first, pair, filled, below = marks[k, _NEXT], marks[k, _PAIR], 0, np.uint64(k - 1)
-    while first < marks[k, _COUNT] and filled <= _BLOCK - 2 * _GROUP:
+    distances, coefficients, parents, _, _, cursors, candidates = nodes
+    first, pair = cursors[k, _NEXT], cursors[k, _PAIR]
+    filled = 0
+    below = np.uint64(k - 1)
+    while first < cursors[k, _COUNT] and filled <= _BLOCK - 2 * _GROUP:
         chosen, further = _propose(nodes, k, first, pair, weight, bound)
         while chosen:
             bit, node = _lowest_bit(chosen), np.uint64(filled)
-            parent, coefficient = first + (bit & (_GROUP - 1)), candidates[np.uint64(2 * _GROUP + bit)]
+            parent = first + (bit & (_GROUP - 1))
+            coefficient = candidates[np.uint64(2 * _GROUP + bit)]
             distances[below, node] = candidates[np.uint64(bit)]
             coefficients[below, node], parents[below, node] = coefficient, parent
             _recentre(nodes, k - 1, filled, parent, coefficient, mu)
-            chosen, filled = chosen & (chosen - 1), filled + 1
+            chosen &= chosen - 1  # clears the lowest bit
+            filled += 1
         first, pair = (first, pair + 1) if further else (first + _GROUP, 0)
-    marks[k, _NEXT], marks[k, _PAIR] = first, pair
+    cursors[k, _NEXT], cursors[k, _PAIR] = first, pair
     store(distances, (k - 1) * distances.shape[1] + filled, splat(distances, np.inf))  # fills a register
     return filled
 
@@ -99,25 +131,27 @@ def _branch(nodes: _Nodes, k: int, mu: FloatArray, weight: float, bound: float) 
 def _advance(
     nodes: _Nodes, mu: FloatArray, weights: FloatArray, bounds: FloatArray, state: FloatArray
 ) -> int:
-    """Walk on until there are leaves, and count them; 0 if the tree or the fuel ends first."""
-    marks, k, fuel, leaves = nodes[5], int(state[_LEVEL]), int(state[_FUEL]), 0
-    while k <= len(weights) and fuel > 0 and not leaves:
-        if marks[k, _NEXT] >= marks[k, _COUNT]:
+    """Walk on until there are leaves, and count them; 0 if the tree or the budget ends first."""
+    cursors = nodes.cursors
+    k, budget = int(state[_LEVEL]), int(state[_BUDGET])
+    leaves = 0
+    while k <= len(weights) and budget > 0 and not leaves:
+        if cursors[k, _NEXT] >= cursors[k, _COUNT]:
             k += 1
             continue
         count = _branch(nodes, k, mu, weights[k - 1], bounds[k - 1])
-        fuel -= count + 1
+        budget -= count + 1
         if k == 1:
             leaves = count
         elif count:
             k -= 1
-            marks[k, _COUNT], marks[k, _NEXT], marks[k, _PAIR] = count, 0, 0
-    state[_LEVEL], state[_FUEL] = k, fuel
+            cursors[k, _COUNT], cursors[k, _NEXT], cursors[k, _PAIR] = count, 0, 0
+    state[_LEVEL], state[_BUDGET] = k, budget
     return leaves
 
 
 @inline
-def _combine(factors: FloatArray, row: int, matrix: FloatArray, out: FloatArray, target: int) -> None:
+def _row_times(factors: FloatArray, row: int, matrix: FloatArray, out: FloatArray, target: int) -> None:
     """``out[target] = factors[row] @ matrix``."""
     for j in range(np.uint64(matrix.shape[1])):
         total = 0.0
@@ -149,30 +183,30 @@ def _closest(
     found: FloatArray,
     state: FloatArray,
 ) -> None:
-    """Quantize rows until the fuel ends. A level of 0 marks a new row, and n + 1 the end of a pass."""
+    """Quantize rows until the budget ends. A level of 0 cursors a new row, and n + 1 the end of a pass."""
     basis, projection, mu, weights = geometry
-    distances, coefficients, parents, heads, centres, marks, _ = nodes
+    distances, coefficients, parents, next_centres, centres, cursors, _ = nodes
     n = len(weights)
-    while state[_ROW] < len(x) and state[_FUEL] > 0:
+    while state[_ROW] < len(x) and state[_BUDGET] > 0:
         if state[_LEVEL] == 0:
-            _combine(x, int(state[_ROW]), projection, centres, n)
-            heads[n, 0] = centres[n, n - 1]
+            _row_times(x, int(state[_ROW]), projection, centres, n)
+            next_centres[n, 0] = centres[n, n - 1]
             state[_BEST] = _nearest_plane(centres, mu, weights, found)
-            state[_RADIUS] = state[_BEST] / (_GROWTH**6 if n >= _PRUNE_FROM else 1.0)
+            state[_RADIUS] = state[_BEST] / (_GROWTH**_PRUNED_PASSES if n >= _PRUNE_FROM else 1.0)
             state[_LEVEL] = n + 1
         if state[_LEVEL] > n:
-            if state[_RADIUS] == np.inf:
-                _combine(found, 0, basis, out, int(state[_ROW]))
+            if state[_RADIUS] == np.inf:  # that was the unpruned pass
+                _row_times(found, 0, basis, out, int(state[_ROW]))
                 state[_ROW], state[_LEVEL] = state[_ROW] + 1, 0
                 continue
             state[_RADIUS] = state[_RADIUS] * _GROWTH if state[_RADIUS] < state[_BEST] else np.inf
             for k in range(n):
                 bounds[k] = min(state[_BEST], state[_RADIUS] * min(1.0, 1.0 + _SLACK - k / n))
-            marks[n, _NEXT], marks[n, _PAIR], state[_LEVEL] = 0, 0, n
+            cursors[n, _NEXT], cursors[n, _PAIR], state[_LEVEL] = 0, 0, n
         for leaf in range(_advance(nodes, mu, weights, bounds, state)):
             if distances[0, leaf] < state[_BEST]:
                 state[_BEST], i = distances[0, leaf], leaf
-                for k in range(n):
+                for k in range(n):  # back from the leaf to the root
                     found[0, k], i = coefficients[k, i], parents[k, i]
                     bounds[k] = min(bounds[k], state[_BEST])
 
@@ -186,11 +220,11 @@ def triangular(basis: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 def _new_nodes(n: int) -> _Nodes:
     """Room for a search, with the root, centred on the origin, in level n."""
-    distances, coefficients, heads = np.zeros((3, n + 1, _BLOCK + 4))
-    parents, marks = np.zeros(heads.shape, np.int64), np.zeros((n + 1, 3), np.int64)
-    marks[n, _COUNT], distances[n, 1:] = 1, np.inf
+    distances, coefficients, next_centres = np.zeros((3, n + 1, _BLOCK + 4))
+    parents, cursors = np.zeros(next_centres.shape, np.int64), np.zeros((n + 1, 3), np.int64)
+    cursors[n, _COUNT], distances[n, 1:] = 1, np.inf
     centres = np.zeros((n + 1, _BLOCK * (n + -n % 4)))
-    return distances, coefficients, parents, heads, centres, marks, np.zeros(4 * _GROUP)
+    return _Nodes(distances, coefficients, parents, next_centres, centres, cursors, np.zeros(4 * _GROUP))
 
 
 class Tree:
@@ -209,7 +243,7 @@ class Tree:
         n = len(self.lengths)
         nodes, bounds, found, state = _new_nodes(n), np.zeros(n), np.zeros((1, n)), np.zeros(5)
         while state[_ROW] < len(x):
-            state[_FUEL] = _SLICE
+            state[_BUDGET] = _NODES_PER_CALL
             _closest(x, out, self._geometry, nodes, bounds, found, state)
 
     def within(self, norm: float) -> Iterator[tuple[FloatArray, _Nodes, int]]:
@@ -219,22 +253,23 @@ class Tree:
         """
         n = len(self.lengths)
         nodes, bounds, state = _new_nodes(n), np.full(n, float(norm)), np.zeros(5)
+        _, _, mu, weights = self._geometry
         state[_LEVEL] = n
         while state[_LEVEL] <= n:
-            state[_FUEL] = _SLICE
-            leaves = _advance(nodes, self._geometry[2], self._geometry[3], bounds, state)
-            yield nodes[0][0, :leaves].copy(), nodes, _SLICE - int(state[_FUEL])
+            state[_BUDGET] = _NODES_PER_CALL
+            leaves = _advance(nodes, mu, weights, bounds, state)
+            yield nodes.distances[0, :leaves].copy(), nodes, _NODES_PER_CALL - int(state[_BUDGET])
 
     def shortest(self, norm: float) -> list[int] | None:
         """The coefficients of a shortest nonzero vector, if its squared norm is below ``norm``."""
         best = None
-        for norms, (_, coefficients, parents, *_), _ in self.within(norm):
+        for norms, nodes, _ in self.within(norm):
             norms[norms == 0] = np.inf
             if len(norms) and norms.min() < norm:
                 norm, i, best = norms.min(), norms.argmin(), []
                 for k in range(len(self.lengths)):
-                    best.append(int(coefficients[k, i]))
-                    i = parents[k, i]
+                    best.append(int(nodes.coefficients[k, i]))
+                    i = nodes.parents[k, i]
         return best
 
     def expected_nodes(self, norm: float) -> float:

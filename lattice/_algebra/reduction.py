@@ -1,5 +1,10 @@
 """Basis reduction in floating point: LLL, then block Korkine-Zolotarev (Schnorr and Euchner, 1994).
 
+A reduced basis has short, nearly orthogonal vectors, which keeps the tree of ``closest_point`` small. LLL
+subtracts from each vector whole multiples of those before it, and swaps neighbours where that shortens the
+earlier Gram-Schmidt vector. Block reduction goes further: it puts first, in each block of consecutive
+vectors, the shortest vector of the block's projection.
+
 Both return the unimodular integer matrix that does the reduction. Rounding can spoil the quality of the
 new basis, never the lattice that it spans.
 """
@@ -12,7 +17,8 @@ from lattice._algebra.closest_point import Tree, triangular
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import kernel
 
-_DELTA = 0.99
+_DELTA = 0.99  # Lovász's factor: a change must shrink a squared length to less than this share of it
+_MAX_MU = 0.501  # not 0.5, so that rounding does not decide the many exact halves
 _BLOCK_SIZE = 24
 _MAX_TOURS = 8
 
@@ -24,7 +30,7 @@ def _lll(lower: FloatArray, transform: IntArray) -> None:
     while k < n:
         for j in range(k - 1, -1, -1):
             ratio = lower[k, j] / lower[j, j]
-            if abs(ratio) > 0.501:  # not 0.5, so that rounding does not decide the many exact halves
+            if abs(ratio) > _MAX_MU:
                 step = np.rint(ratio)
                 for i in range(n):
                     lower[k, i] -= step * lower[j, i]
@@ -33,6 +39,7 @@ def _lll(lower: FloatArray, transform: IntArray) -> None:
         if length**2 >= _DELTA * lower[k - 1, k - 1] ** 2:
             k += 1
             continue
+        # Swap the two vectors, and rotate their plane so that the basis is triangular again.
         cos, sin = lower[k, k - 1] / length, lower[k, k] / length
         for i in range(n):
             lower[k, i], lower[k - 1, i] = lower[k - 1, i], lower[k, i]

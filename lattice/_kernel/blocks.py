@@ -1,6 +1,8 @@
 """Multiplying long vectors by a small matrix, block by block.
 
 BLAS is slow on such thin products and starts threads of its own, which would compete with the workers.
+The kernels compute a *panel* of the product at a time, four rows by eight columns, whose sums stay in
+registers. Past the last row, a panel repeats that row.
 """
 
 from typing import Any
@@ -13,11 +15,14 @@ from lattice._kernel.jit import inline, kernel
 from lattice._kernel.simd import Lanes, convert, floor, fma, load, reinterpret, rint, splat, store
 
 _PANEL = 8  # columns computed at once: two registers
-_SHIFTER, _LOW_BITS = 1.5 * 2.0**52, (1 << 32) - 1
+#: Adding this rounds a float64 to an integer, which then stands in the low bits of the sum.
+_SHIFTER = 1.5 * 2.0**52
+_LOW_BITS = (1 << 32) - 1
 
 
 @inline
 def _panel(x: NDArray[Any], matrix: FloatArray, rows: tuple[int, ...], column: int) -> Lanes:
+    """``x[rows] @ matrix[:, column : column + 8]``, as two registers for each of the four rows."""
     a0 = a1 = b0 = b1 = c0 = c1 = d0 = d1 = splat(matrix, 0)
     for i in range(np.uint64(len(matrix))):
         low, high = load(matrix, i * matrix.shape[1] + column), load(matrix, i * matrix.shape[1] + column + 4)
@@ -29,8 +34,9 @@ def _panel(x: NDArray[Any], matrix: FloatArray, rows: tuple[int, ...], column: i
 
 
 @inline
-def _residue(value: Lanes, modulus: Lanes, reciprocal: Lanes, binary: bool) -> Lanes:
-    if binary:  # the sum rounds, and its low bits are those of the integer
+def _residue(value: Lanes, modulus: Lanes, reciprocal: Lanes, powers_of_two: bool) -> Lanes:
+    """``rint(value) % modulus``, as integers."""
+    if powers_of_two:  # the sum rounds, and its low bits are those of the integer
         return (
             reinterpret(value + _SHIFTER, np.int64)
             & reinterpret(modulus + (_SHIFTER - 1), np.int64)
@@ -57,7 +63,7 @@ def _multiply(x: NDArray[Any], matrix: FloatArray, out: FloatArray) -> None:
 @kernel
 def _multiply_modulo(x: FloatArray, matrix: FloatArray, moduli: FloatArray, out: IntArray) -> None:
     last, reciprocals = len(x) - 1, 1 / moduli
-    binary = not (moduli.astype(np.int64) & (moduli.astype(np.int64) - 1)).any()
+    powers_of_two = not (moduli.astype(np.int64) & (moduli.astype(np.int64) - 1)).any()
     for row in range(0, len(x), 4):
         rows = (row, min(row + 1, last), min(row + 2, last), min(row + 3, last))
         for column in range(matrix.shape[1] - _PANEL, -1, -_PANEL):
@@ -65,7 +71,7 @@ def _multiply_modulo(x: FloatArray, matrix: FloatArray, moduli: FloatArray, out:
             for r in range(4):
                 for half in range(2):
                     at = column + 4 * half
-                    digits = _residue(sums[r][half], load(moduli, at), load(reciprocals, at), binary)
+                    digits = _residue(sums[r][half], load(moduli, at), load(reciprocals, at), powers_of_two)
                     store(out, rows[r] * len(matrix) + at, digits)
 
 

@@ -1,4 +1,9 @@
-"""Functions on SIMD registers, for use inside kernels. Arrays are C-contiguous; nothing is bounds-checked."""
+"""Functions on SIMD registers, for use inside kernels. Arrays are C-contiguous; nothing is bounds-checked.
+
+Each is a Numba intrinsic. Its Python body runs at compile time, on the *types* of the arguments, and returns
+a signature and a function that emits the LLVM code, or None to refuse those types. Callers leave out the
+first argument: ``load(array, offset)``. To read a kernel, the docstrings here are enough.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,6 +19,7 @@ Lanes = Any
 
 
 def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba's ``intrinsic``, with a type that mypy accepts."""
     return intrinsic(definition)
 
 

@@ -1,7 +1,8 @@
 """Moving vectors between rows of an array and SIMD lanes.
 
 A tile is ``lanes(x)`` consecutive rows of a C-contiguous 2-D array of floats. In registers it is held by
-column: register j has coordinate j of every row, one row to a lane.
+column: register j has coordinate j of every row, one row to a lane. So a kernel reads like
+the algorithm for one vector, and runs on a whole tile. Loading and storing a tile is a transposition.
 """
 
 from typing import Any
@@ -13,7 +14,7 @@ from lattice._kernel.simd import primitive
 from lattice._kernel.vector import Vector, index, shuffle
 
 
-class _Cells:
+class _TileAddresses:
     """Addresses in the tile that starts at ``args[0][args[1], args[2]]``."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -65,10 +66,10 @@ def load_eight(typing: Any, x: Any, row: Any, column: Any) -> Any:
     """Eight registers: columns ``column`` to ``column + 7`` of the tile that starts at ``row``."""
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        cells = _Cells(context, builder, sig, args)
-        half, columns = cells.vector.width // 2, []
+        tile = _TileAddresses(context, builder, sig, args)
+        half, columns = tile.vector.width // 2, []
         for start in range(0, 8, half):
-            parts = [builder.load(cells.at(r, start, half), align=cells.size) for r in range(2 * half)]
+            parts = [builder.load(tile.at(r, start, half), align=tile.size) for r in range(2 * half)]
             rows = [shuffle(builder, parts[r], parts[r + half], list(range(2 * half))) for r in range(half)]
             columns += _transpose_halves(builder, rows)
         return context.make_tuple(builder, sig.return_type, columns)
@@ -81,8 +82,8 @@ def store_eight(typing: Any, x: Any, row: Any, column: Any, registers: Any) -> A
     """The inverse of ``load_eight``."""
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> None:
-        cells = _Cells(context, builder, sig, args)
-        half = cells.vector.width // 2
+        tile = _TileAddresses(context, builder, sig, args)
+        half = tile.vector.width // 2
         for start in range(0, 8, half):
             rows = _transpose_halves(
                 builder, [builder.extract_value(args[3], start + j) for j in range(half)]
@@ -90,7 +91,7 @@ def store_eight(typing: Any, x: Any, row: Any, column: Any, registers: Any) -> A
             for r, both in enumerate(rows):
                 for offset in (0, half):
                     part = shuffle(builder, both, both, list(range(offset, offset + half)))
-                    builder.store(part, cells.at(r + offset, start, half), cells.size)
+                    builder.store(part, tile.at(r + offset, start, half), tile.size)
 
     return (types.void(x, row, column, registers), emit) if registers.dtype == Vector(x.dtype) else None
 
@@ -100,10 +101,10 @@ def load_column(typing: Any, x: Any, row: Any, column: Any) -> Any:
     """One column of the tile that starts at ``row``."""
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        cells = _Cells(context, builder, sig, args)
-        result = ir.Constant(context.get_value_type(cells.vector), ir.Undefined)
-        for r in range(cells.vector.width):
-            result = builder.insert_element(result, builder.load(cells.at(r, 0)), index(r))
+        tile = _TileAddresses(context, builder, sig, args)
+        result = ir.Constant(context.get_value_type(tile.vector), ir.Undefined)
+        for r in range(tile.vector.width):
+            result = builder.insert_element(result, builder.load(tile.at(r, 0)), index(r))
         return result
 
     return Vector(x.dtype)(x, row, column), emit
@@ -114,8 +115,8 @@ def store_column(typing: Any, x: Any, row: Any, column: Any, register: Any) -> A
     """The inverse of ``load_column``."""
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> None:
-        cells = _Cells(context, builder, sig, args)
-        for r in range(cells.vector.width):
-            builder.store(builder.extract_element(args[3], index(r)), cells.at(r, 0))
+        tile = _TileAddresses(context, builder, sig, args)
+        for r in range(tile.vector.width):
+            builder.store(builder.extract_element(args[3], index(r)), tile.at(r, 0))
 
     return (types.void(x, row, column, register), emit) if register == Vector(x.dtype) else None

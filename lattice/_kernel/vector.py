@@ -1,5 +1,8 @@
 """A SIMD register as a Numba type, with elementwise operators.
 
+A SIMD register holds several numbers, one in each *lane*, and one instruction acts on them all. This module
+teaches Numba such a type, so that a kernel can write ``a + 2 * b`` for registers. ``simd`` adds functions.
+
 Values are LLVM vectors, which LLVM maps to the machine at hand (AVX2, AVX-512, NEON), so kernels need not
 hope for the auto-vectoriser. A scalar operand is cast to the vector's element type and broadcast.
 """
@@ -89,6 +92,8 @@ def compare(builder: Any, vector: Vector, symbol: str, a: Any, b: Any) -> Any:
 
 
 def _define_binary(function: Any, emit: Callable[[Any, Vector, Any, Any], Any], mask: bool = False) -> None:
+    """Teach Numba an operator on two registers, or a register and a scalar. A ``mask`` has boolean lanes."""
+
     def typer(a: Any, b: Any) -> Vector | None:
         vector = common_type(a, b)
         return Vector(types.boolean, vector.width) if vector and mask else vector
@@ -108,10 +113,12 @@ def _define_binary(function: Any, emit: Callable[[Any, Vector, Any, Any], Any], 
 
 
 def _define_arithmetic(name: str, floating: str, signed: str, unsigned: str) -> None:
+    """An operator and its in-place form, from the LLVM instruction for each kind of lane."""
+
     def emit(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
-        return getattr(builder, floating if vector.is_float else signed if vector.is_signed else unsigned)(
-            a, b
-        )
+        for_integers = signed if vector.is_signed else unsigned
+        instruction = getattr(builder, floating if vector.is_float else for_integers)
+        return instruction(a, b)
 
     _define_binary(getattr(operator, name), emit)
     _define_binary(getattr(operator, "i" + name.rstrip("_")), emit)
