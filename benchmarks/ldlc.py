@@ -10,6 +10,7 @@ import numpy as np
 
 import lattice
 from benchmarks._timing import fastest, target
+from lattice._core.base import backend_of
 from lattice._families.ldlc import latin_square
 
 _VNR_DB = 1.25
@@ -31,14 +32,18 @@ def _decoder(rng: np.random.Generator) -> None:
     draws = np.empty(_DRAWS)
     calls: dict[str, Callable[[], object]] = {"draws": lambda: rng.standard_normal(out=draws)}
     iterations, memory, building = {}, {}, {}
-    latin_square(100)._detect(np.zeros((1, 100)), _VARIANCE)  # compile
+    backend_of(latin_square(100)).decode(np.zeros((1, 100)), _VARIANCE)  # compile
     for n in (1000, 3000, 10000):
         start, space = time.perf_counter(), latin_square(n)
-        y = space._synthesize(rng.integers(-8, 8, (_FRAMES, n))) + rng.normal(0, _VARIANCE**0.5, (_FRAMES, n))
-        space._decode(y[:1], _VARIANCE)
+        y = backend_of(space).synthesize(rng.integers(-8, 8, (_FRAMES, n))) + rng.normal(
+            0, _VARIANCE**0.5, (_FRAMES, n)
+        )
+        backend_of(space).decode_coordinates(y[:1], _VARIANCE)
         building[n] = time.perf_counter() - start
-        iterations[n] = space._decoder.run(space._sums(y), _VARIANCE, space.iterations)[1].mean()
-        calls[space.name] = functools.partial(space._decode, y, _VARIANCE)
+        iterations[n] = (
+            backend_of(space).decoder.run(backend_of(space).sums(y), _VARIANCE, space.iterations)[1].mean()
+        )
+        calls[space.name] = functools.partial(backend_of(space).decode_coordinates, y, _VARIANCE)
         memory[n] = _peak_bytes(calls[space.name]) / n
     seconds = fastest(calls, rounds=4)
     draw = seconds["draws"] / _DRAWS

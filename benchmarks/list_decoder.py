@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 import lattice
 from benchmarks._timing import target
 from lattice import Lattice
+from lattice._core.base import backend_of
 from lattice._kernel.arrays import FloatArray
 
 RATE = 1e-4
@@ -21,7 +22,7 @@ _BATCH = 5000
 
 
 def _variance(space: Lattice, vnr_db: float) -> float:
-    return space._unit**2 / (2 * math.pi * math.e * 10 ** (vnr_db / 10))
+    return backend_of(space).cell_side ** 2 / (2 * math.pi * math.e * 10 ** (vnr_db / 10))
 
 
 def _error_norms(space: Lattice, vnr_db: float, batches: int, seed: int) -> FloatArray:
@@ -54,7 +55,7 @@ def _gap(space: Lattice, bound_db: float) -> tuple[float, float]:
 
 def _shaping_gain(space: Lattice) -> float:
     x = np.random.default_rng(0).random(((1 << 23) // space.dim**2, space.dim)) @ space.generator
-    return -10 * math.log10(12 * np.square(space.mod(x)).mean() / space._unit**2)
+    return -10 * math.log10(12 * np.square(space.mod(x)).mean() / backend_of(space).cell_side ** 2)
 
 
 def main() -> None:

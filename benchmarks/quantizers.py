@@ -17,6 +17,7 @@ import lattice
 from benchmarks import _numpy_quantizers as vectorised
 from benchmarks._timing import fastest, target
 from lattice import Lattice
+from lattice._core.base import backend_of
 from lattice._kernel.arrays import FloatArray
 
 CHART = Path("results/benchmarks/quantizers.png")
@@ -34,7 +35,7 @@ Job = tuple[Callable[[], object], int]
 
 
 def _points(space: Lattice, count: int) -> FloatArray:
-    return np.random.default_rng(0).normal(scale=4 * space._unit, size=(count, space.dim))
+    return np.random.default_rng(0).normal(scale=4 * backend_of(space).cell_side, size=(count, space.dim))
 
 
 def _per_vector(jobs: dict[str, Job], rounds: int = 5) -> Times:
@@ -111,7 +112,7 @@ def _list_sizes() -> dict[str, list[float]]:
             space = lattice.get(f"BW{n}", list_size=size)
             x, sigma = (
                 _points(space, 2000),
-                space._unit / math.sqrt(2 * math.pi * math.e * 10 ** (vnr_db / 10)),
+                backend_of(space).cell_side / math.sqrt(2 * math.pi * math.e * 10 ** (vnr_db / 10)),
             )
             uniform, noise = x[: max(20, 2000 // size)], x * (sigma / x.std())
             jobs: dict[str, Job] = {"uniform": (partial(space.quantize, uniform), len(uniform))}

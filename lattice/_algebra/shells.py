@@ -6,13 +6,11 @@ import numpy as np
 
 from lattice._algebra.closest_point import Tree
 from lattice._algebra.reduction import block_reduce
-from lattice._core.base import Lattice, Shells
-from lattice._core.subclasses import changes_basis
-from lattice._families.zn_dn import Checkerboard
+from lattice._algebra.theta import Shells
 from lattice._kernel.arrays import FloatArray
 
 _TOLERANCE = 1e-9  # squared norms this close, relatively, belong to one shell
-_MAX_RANK = 64
+MAX_SEARCHED_RANK = 64
 _MAX_SHELLS = 2048
 _MAX_FACTOR_SHELLS = 48  # of a block, when its theta series is raised to a power
 _FIRST_WORK, _FURTHER_WORK = 3e8, 3e6  # nodes for the shortest vectors, and for each wider ball
@@ -38,40 +36,25 @@ def _enumerate(tree: Tree, max_norm: float, work: float) -> Shells | None:
     return tuple((_tidy(norms[(s.start + s.stop) // 2]), s.stop - s.start) for s in _group(norms) if s.stop)
 
 
-def _reduced(lattice: Lattice) -> FloatArray:
-    return block_reduce(lattice._short_basis) @ lattice._short_basis
-
-
-def enumerate_shells(lattice: Lattice, max_norm: float) -> Shells:
+def enumerate_shells(basis: FloatArray, max_norm: float) -> Shells:
     """``(squared norm, count)`` for each shell up to ``max_norm``, by enumeration, however long it takes."""
-    return _enumerate(Tree(_reduced(lattice)), max_norm, math.inf) or ()
+    return _enumerate(Tree(block_reduce(basis) @ basis), max_norm, math.inf) or ()
 
 
-def search_shells(lattice: Lattice) -> Shells:
-    """The shortest vectors, and as many further shells as a small amount of work finds."""
-    if isinstance(lattice, Checkerboard) and not changes_basis(type(lattice)):
-        return _checkerboard_shells(lattice.dim)
-    if lattice.rank <= _MAX_RANK:
-        basis = _reduced(lattice)
-        tree, norms = Tree(basis), np.square(basis).sum(axis=1)
-        cheap = tree.expected_nodes(norms.min()) <= _FIRST_WORK
-        if cheap and (found := _enumerate(tree, norms.min(), 2 * _FIRST_WORK)):
-            # A stretched lattice has neighbours far beyond its first shells, up to its longest basis vector.
-            for radius in sorted([m * found[0][0] for m in (1.25, 1.5, 2, 3)] + [2 * norms.max()]):
-                cheap = tree.expected_nodes(radius) <= _FURTHER_WORK
-                if not (wider := cheap and _enumerate(tree, radius, 2 * _FURTHER_WORK)):
-                    break
-                found = wider
-            return found[:_MAX_SHELLS]
-    raise ValueError(
-        f"the shortest vectors of {lattice.name} are not known, and finding them in {lattice.rank} "
-        "dimensions would take too long; its sphere bound needs none"
-    )
-
-
-def _checkerboard_shells(n: int) -> Shells:
-    """D_n has the vectors of Z^n with even norms."""
-    return tuple(shell for shell in power_shells(((1.0, 2), (4.0, 2), (9.0, 2)), n, 6.0) if shell[0] % 2 == 0)
+def search_shells(basis: FloatArray) -> Shells | None:
+    """The shortest vectors, and as many further shells as little work finds; None if out of reach."""
+    basis = block_reduce(basis) @ basis
+    tree, norms = Tree(basis), np.square(basis).sum(axis=1)
+    cheap = tree.expected_nodes(norms.min()) <= _FIRST_WORK
+    if not (found := cheap and _enumerate(tree, norms.min(), 2 * _FIRST_WORK)):
+        return None
+    # A stretched lattice has neighbours far beyond its first shells, up to its longest basis vector.
+    for radius in sorted([m * found[0][0] for m in (1.25, 1.5, 2, 3)] + [2 * norms.max()]):
+        cheap = tree.expected_nodes(radius) <= _FURTHER_WORK
+        if not (wider := cheap and _enumerate(tree, radius, 2 * _FURTHER_WORK)):
+            break
+        found = wider
+    return found[:_MAX_SHELLS]
 
 
 def power_shells(block: Shells, copies: int, max_norm: float | None = None) -> Shells:
@@ -89,8 +72,3 @@ def power_shells(block: Shells, copies: int, max_norm: float | None = None) -> S
         power = collect([(a + b, m * n) for a, m in power for b, n in block])
         total += [(norm, math.comb(copies, j) * count) for norm, count in power]
     return tuple((_tidy(norm), count) for norm, count in collect(total))
-
-
-def shells(lattice: Lattice) -> Shells:
-    """The first few shells, with none left out between them; ``ValueError`` if they are out of reach."""
-    return lattice._first_shells

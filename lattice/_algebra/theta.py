@@ -4,8 +4,8 @@ import functools
 from collections import Counter
 from collections.abc import Iterable
 
-from lattice._core.base import Shells
-
+#: Pairs of a squared norm and the number of lattice vectors that have it, ascending.
+Shells = tuple[tuple[float, int], ...]
 Series = dict[int, int]
 _MODULAR_TERMS = 12
 

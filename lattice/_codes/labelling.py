@@ -1,36 +1,68 @@
 """The labelling of a nested pair: which digits belong to which coset."""
 
 import math
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 
 from lattice._algebra.smith import common_denominator, smith_form
-from lattice._core.base import Lattice
-from lattice._core.product import repeated
-from lattice._core.similar import Framed
-from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._core.base import Lattice, backend_of, factors_of, repeated
+from lattice._core.copies import framed, full_rank
+from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range
+from lattice._kernel.blocks import BlockMatrix
 
 MAX_MODULUS = 1 << 20
 MAX_COMMON_BLOCK = 512
+_EXACT_LABEL = 2.0**46  # a label this large still rounds to the right integer
 
 
-class Labelling(NamedTuple):
-    """Square matrices for one block of the pair; a product repeats them.
+class Labelling(Protocol):
+    """A linear map between digits and the cosets of the coarse lattice. All arrays are dense rows."""
 
-    ``digits @ points`` is a fine point, ``rint(point @ labels) % moduli`` gives its digits back, and the
-    rows of ``cell`` are a basis of the coarse lattice.
-    """
-
+    #: Digit i runs from 0 to ``moduli[i] - 1``.
     moduli: IntArray
-    points: FloatArray
-    labels: FloatArray
-    cell: FloatArray
+
+    def lift(self, digits: IntArray) -> FloatArray:
+        """A fine point, not yet shaped, for each row of digits."""
+
+    def digits(self, points: FloatArray) -> IntArray:
+        """The digits of each row of fine points."""
+
+    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
+        """The digits of the decoded fine points, and the rows on which the decoder did not converge."""
+
+    def dither(self, uniform: FloatArray) -> FloatArray:
+        """Maps the unit cube onto a cell of the coarse lattice."""
+
+
+class SmithLabelling:
+    """The labelling of any nested pair, from the Smith form of the coarse basis written in the fine one."""
+
+    def __init__(self, fine: Lattice, coarse: Lattice) -> None:
+        moduli, points, labels, cell = _label_block(fine, coarse)
+        self._fine, self._name = backend_of(fine), f"{fine.name}/{coarse.name}"
+        self.moduli = np.tile(moduli, fine.dim // len(moduli))
+        self._points, self._labels, self._cell = (BlockMatrix(m, fine.dim) for m in (points, labels, cell))
+        self._limit = _EXACT_LABEL / np.abs(labels).sum(axis=0).max()
+
+    def lift(self, digits: IntArray) -> FloatArray:
+        return self._points.times(digits)
+
+    def digits(self, points: FloatArray) -> IntArray:
+        check_range(points, self._limit, self._name)
+        return self._labels.residues(points, self.moduli)
+
+    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
+        points, stalled = self._fine.decode(y, variance)
+        return self.digits(points), stalled
+
+    def dither(self, uniform: FloatArray) -> FloatArray:
+        return self._cell.times(uniform)
 
 
 def common_blocks(first: Lattice, second: Lattice) -> tuple[Lattice, Lattice]:
     """The shortest equally long powers of the two lattices' blocks."""
-    a, b = first._factors[0], second._factors[0]
+    a, b = factors_of(first)[0], factors_of(second)[0]
     size = math.lcm(a.dim, b.dim)
     if size > MAX_COMMON_BLOCK and a.dim != b.dim:
         raise ValueError(
@@ -41,7 +73,7 @@ def common_blocks(first: Lattice, second: Lattice) -> tuple[Lattice, Lattice]:
 
 
 def in_one_frame(fine: Lattice, coarse: Lattice) -> tuple[Lattice, Lattice]:
-    """Square copies of two lattices in one space, both in the coordinates of ``fine._full_rank``."""
+    """Square copies of two lattices in one space, both in the coordinates of ``full_rank(fine)``."""
     if fine.dim != coarse.dim or fine.rank != coarse.rank:
         sizes = [
             f"dimension {x.rank}" + f" in {x.dim} coordinates" * (x.rank < x.dim) for x in (fine, coarse)
@@ -53,11 +85,11 @@ def in_one_frame(fine: Lattice, coarse: Lattice) -> tuple[Lattice, Lattice]:
     if fine.rank == fine.dim:
         return fine, coarse
     inner, outer = common_blocks(fine, coarse)
-    block, copies = inner._factors
-    frame, basis = np.kron(np.eye(copies), block._frame), outer._short_basis
+    block, copies = factors_of(inner)
+    frame, basis = np.kron(np.eye(copies), backend_of(block).frame), backend_of(outer).short_basis
     if np.abs(basis - basis @ frame.T @ frame).max() > 1e-9 * np.abs(basis).max():
         raise ValueError(f"{coarse.name} is not nested in {fine.name}: they span different subspaces")
-    return fine._full_rank, repeated(Framed(outer, frame), coarse.dim // outer.dim, coarse.name)
+    return full_rank(fine), repeated(framed(outer, frame), coarse.dim // outer.dim, coarse.name)
 
 
 def is_integral(coordinates: FloatArray) -> bool:
@@ -65,9 +97,13 @@ def is_integral(coordinates: FloatArray) -> bool:
     return bool(np.abs(coordinates - np.rint(coordinates)).max() <= 1e-7)
 
 
-def label(fine: Lattice, coarse: Lattice) -> Labelling:
-    """Label the cosets of ``coarse`` in ``fine`` so that sums of points are sums of digits."""
-    basis, cell = (block._short_basis for block in common_blocks(fine, coarse))
+def _label_block(fine: Lattice, coarse: Lattice) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
+    """``(moduli, points, labels, cell)`` for one block of the pair; a product repeats them.
+
+    ``digits @ points`` is a fine point, ``rint(point @ labels) % moduli`` gives its digits back, and the
+    rows of ``cell`` are a basis of the coarse lattice.
+    """
+    basis, cell = (backend_of(block).short_basis for block in common_blocks(fine, coarse))
     inverse = np.linalg.inv(basis)
     coordinates, pair = cell @ inverse, f"{fine.name}/{coarse.name}"
     too_large = ValueError(
@@ -76,7 +112,7 @@ def label(fine: Lattice, coarse: Lattice) -> Labelling:
     if np.abs(coordinates).max() > 2.0**40:
         raise too_large
     if not is_integral(coordinates):
-        if coarse._unit < fine._unit * (1 - 1e-9):
+        if backend_of(coarse).cell_side < backend_of(fine).cell_side * (1 - 1e-9):
             cause = "it is the denser of the two; the fine lattice comes first"
         else:
             row = np.abs(coordinates - np.rint(coordinates)).max(axis=1).argmax()
@@ -88,7 +124,7 @@ def label(fine: Lattice, coarse: Lattice) -> Labelling:
     relations = np.rint(coordinates).astype(np.int64)
     q = int(relations[0, 0])
     if 1 < q <= MAX_MODULUS and np.array_equal(relations, np.diag(np.full(len(cell), q))):
-        return Labelling(np.full(len(cell), q), basis, inverse, cell)
+        return np.full(len(cell), q), basis, inverse, cell
     back = np.linalg.inv(relations)
     exponent = common_denominator(back, MAX_MODULUS)
     if exponent is None or not _annihilates(exponent, back, relations):
@@ -97,7 +133,7 @@ def label(fine: Lattice, coarse: Lattice) -> Labelling:
         raise ValueError(f"{pair} has one codeword only, as the two lattices are equal; scale the coarse one")
     moduli, labels, points = smith_form(relations, exponent)
     points = points - np.rint(points @ back).astype(np.int64) @ relations  # into the coarse cell
-    return Labelling(moduli, points @ basis, inverse @ labels, cell)
+    return moduli, points @ basis, inverse @ labels, cell
 
 
 def _annihilates(exponent: int, back: FloatArray, relations: IntArray) -> bool:

@@ -6,26 +6,21 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lattice._codes.labelling import in_one_frame, label
-from lattice._core.base import Lattice
+from lattice._codes.labelling import Labelling, SmithLabelling, in_one_frame
+from lattice._core.arguments import as_variances
+from lattice._core.base import Lattice, backend_of
 from lattice._core.registry import as_lattice
-from lattice._core.similar import scaled
 from lattice._kernel.arrays import (
-    BoolArray,
     FloatArray,
     IntArray,
     as_integer,
     as_vectors,
-    check_range,
     dense,
     frozen,
 )
-from lattice._kernel.blocks import BlockMatrix
 from lattice._kernel.checks import check_kind
 from lattice._kernel.jit import kernel
 from lattice._kernel.warn import warn_user
-
-_EXACT_LABEL = 2.0**46  # a label this large still rounds to the right integer
 
 
 class UniformSource(Protocol):
@@ -43,10 +38,15 @@ def _in_range(digits: IntArray, moduli: IntArray) -> bool:
     return signs >= 0
 
 
+def builds_own_codes(lattice: Lattice) -> bool:
+    """Whether the lattice, or the one that it is made from, must choose its coarse lattice itself."""
+    return backend_of(lattice).origin.code_family is not None
+
+
 def check_nestable(*lattices: Lattice) -> None:
     """Refuse LDLC, whose coarse lattice must be built along with its shaping."""
     for lattice in lattices:
-        if not lattice._nestable:
+        if builds_own_codes(lattice):
             raise ValueError(
                 f"{lattice.name} cannot be paired freely; an LDLC brings its own shaping, so use "
                 "nested('LDLC<n>', q), with no power, scaling or shaping lattice"
@@ -72,12 +72,12 @@ class NestedCode:
         fine, coarse = as_lattice(fine), as_lattice(coarse)
         check_nestable(fine, coarse)
         fine, coarse = in_one_frame(fine, coarse)
-        labelling = label(fine, coarse)
-        self.fine, self.coarse = fine, coarse
+        self._assemble(fine, coarse, SmithLabelling(fine, coarse))
+
+    def _assemble(self, fine: Lattice, coarse: Lattice, labelling: Labelling) -> None:
+        self.fine, self.coarse, self._labelling = fine, coarse, labelling
         self.name, self.dim = f"{fine.name}/{coarse.name}", fine.dim
-        self.moduli = frozen(np.tile(labelling.moduli, fine.dim // len(labelling.moduli)))
-        self._points, self._labels, self._cell = (BlockMatrix(m, self.dim) for m in labelling[1:])
-        self._limit = _EXACT_LABEL / np.abs(labelling.labels).sum(axis=0).max()
+        self.moduli = frozen(labelling.moduli)
 
     @property
     def rate(self) -> float:
@@ -87,7 +87,7 @@ class NestedCode:
     @property
     def power(self) -> float:
         """Mean square of a coordinate of a dithered codeword: the second moment of the shaping region."""
-        return self.coarse.second_moment * self.coarse._unit**2
+        return self.coarse.second_moment * backend_of(self.coarse).cell_side ** 2
 
     @property
     def exact(self) -> bool:
@@ -96,24 +96,15 @@ class NestedCode:
 
     @property
     def _identity(self) -> dict[str, Any]:
-        for name in ("encode", "decode", "dither", "power", "rate"):
-            if getattr(type(self), name) is not getattr(NestedCode, name):
-                warn_user(
-                    f"{type(self).__name__} has its own {name}, which a study ignores or does not "
-                    "record; for a decoder or shaping of your own, subclass Lattice"
-                )
-        return {"fine": self.fine._identity, "coarse": self.coarse._identity}
-
-    def _uniform(self, m: int) -> "NestedCode":
-        """A code on the same fine lattice whose moduli are all m."""
-        return NestedCode(self.fine, scaled(self.fine, m))
+        """What stands for this code in the fingerprint of an object that holds it."""
+        return code_identity(self)
 
     def dither(self, rng: UniformSource, count: int) -> FloatArray:
         """``count`` dithers, uniform over a cell of the coarse lattice; shape ``(count, dim)``."""
         if not hasattr(rng, "random"):
             raise TypeError(f"rng is a generator such as numpy.random.default_rng(seed), not {rng!r:.60}")
         shape = as_integer(count, "count", 0, sys.maxsize), self.dim
-        return self._dither(dense(rng.random(shape), np.float64))
+        return self._labelling.dither(dense(rng.random(shape), np.float64))
 
     def encode(self, digits: ArrayLike, dither: ArrayLike | None = None) -> FloatArray:
         """``[v − dither] mod coarse``, where v is the fine point with these digits; shape ``(..., dim)``."""
@@ -126,7 +117,7 @@ class NestedCode:
         rows = dense(array, np.int64).reshape(-1, self.dim)
         if not _in_range(rows, self.moduli):
             raise ValueError(f"digit i of {self.name} must be from 0 to moduli[i] - 1; reduce it first")
-        points = self._lift(rows).reshape(array.shape)
+        points = self._labelling.lift(rows).reshape(array.shape)
         if dither is not None:
             check_kind(dither, "the dither")
             shift = dense(as_vectors(dither, self.dim, "the dither"), np.float64)
@@ -146,34 +137,25 @@ class NestedCode:
         array = as_vectors(y, self.dim, self.name)
         rows = dense(array, np.float64).reshape(-1, self.dim)
         if noise_variance is None:
-            return self._digits(self.fine.quantize(rows)).reshape(array.shape)
-        check_kind(noise_variance, "noise_variance")
-        if np.asarray(noise_variance).dtype.kind not in "fiuO":
-            raise TypeError(f"noise_variance must be real numbers, not {noise_variance!r:.60}")
-        try:
-            variance = np.broadcast_to(np.asarray(noise_variance, np.float64), array.shape[:-1]).reshape(-1)
-        except ValueError:
-            raise ValueError("noise_variance must be one number, or one for each vector") from None
-        if not (np.isfinite(variance) & (variance >= 0)).all():
-            raise ValueError("noise_variance must be finite and not negative")
-        return self._detect(rows, variance)[0].reshape(array.shape)
-
-    def _detect(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
-        """``decode`` for dense rows; also the rows on which an iterative decoder did not converge."""
-        points, stalled = self.fine._detect(y, variance)
-        return self._digits(points), stalled
-
-    def _dither(self, uniform: FloatArray) -> FloatArray:
-        return self._cell.times(uniform)
-
-    def _lift(self, digits: IntArray) -> FloatArray:
-        """A fine point, not yet shaped, for each row of digits."""
-        return self._points.times(digits)
-
-    def _digits(self, points: FloatArray) -> IntArray:
-        """The digits of each row of fine points."""
-        check_range(points, self._limit, self.name)
-        return self._labels.residues(points, self.moduli)
+            return self._labelling.digits(self.fine.quantize(rows)).reshape(array.shape)
+        variances = as_variances(noise_variance, array.shape[:-1])
+        return self._labelling.decode(rows, variances)[0].reshape(array.shape)
 
     def __repr__(self) -> str:
         return f"<NestedCode {self.name}: dimension {self.dim}, rate {self.rate:.4g}>"
+
+
+def labelling_of(code: NestedCode) -> Labelling:
+    """The one way to a code's internals."""
+    return code._labelling  # noqa: SLF001
+
+
+def code_identity(code: NestedCode) -> dict[str, Any]:
+    """JSON data that names a code in a stored point."""
+    for name in ("encode", "decode", "dither", "power", "rate"):
+        if getattr(type(code), name) is not getattr(NestedCode, name):
+            warn_user(
+                f"{type(code).__name__} has its own {name}, which a study ignores or does not "
+                "record; for a decoder or shaping of your own, subclass Lattice"
+            )
+    return {"fine": backend_of(code.fine).identity, "coarse": backend_of(code.coarse).identity}

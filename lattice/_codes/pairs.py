@@ -1,17 +1,16 @@
 """Nested codes by name and nesting ratio."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from lattice._algebra.smith import common_denominator
 from lattice._codes.labelling import MAX_COMMON_BLOCK, common_blocks, in_one_frame, is_integral
 from lattice._codes.nested import NestedCode, check_nestable
-from lattice._core.base import Lattice
-from lattice._core.product import repeated
+from lattice._core.base import Lattice, backend_of, factors_of, repeated, scaled
+from lattice._core.copies import full_rank, rotated
 from lattice._core.registry import as_lattice
-from lattice._core.similar import rotated, scaled
 from lattice._kernel.arrays import as_real
 
 MAX_Q = 1 << 16
@@ -35,9 +34,9 @@ class _Series(NamedTuple):
 
 def _own_series(fine: Lattice) -> list[_Series]:
     series = [_Series(fine, False, 1.0, 1.0)]
-    if fine.dim % 2 == 0 and fine._factors[0].dim <= MAX_COMMON_BLOCK // 2:
+    if fine.dim % 2 == 0 and factors_of(fine)[0].dim <= MAX_COMMON_BLOCK // 2:
         inner, outer = common_blocks(fine, rotated(fine))
-        if is_integral(outer._short_basis @ np.linalg.inv(inner._short_basis)):
+        if is_integral(backend_of(outer).short_basis @ np.linalg.inv(backend_of(inner).short_basis)):
             series.append(_Series(fine, True, 1.0, _SQRT2))
     return series
 
@@ -45,7 +44,7 @@ def _own_series(fine: Lattice) -> list[_Series]:
 def _least_multiple(fine: Lattice, shaping: Lattice) -> float | None:
     """The least c > 0 such that c times ``shaping`` lies in ``fine``, if there is one."""
     inner, outer = common_blocks(fine, shaping)
-    coordinates = outer._short_basis @ np.linalg.inv(inner._short_basis)
+    coordinates = backend_of(outer).short_basis @ np.linalg.inv(backend_of(inner).short_basis)
     largest = float(np.abs(coordinates).max())
     denominator = common_denominator(coordinates / largest, 1 << 12)
     if denominator is None:
@@ -61,13 +60,20 @@ def _shaped_series(fine: Lattice, shaping: Lattice) -> list[_Series]:
     if shaping.rank < shaping.dim and fine.dim * shaping.rank == fine.rank * shaping.dim:
         fine, shaping = in_one_frame(fine, _filling(shaping, fine))
     else:
-        fine = fine._full_rank
-        shaping = _filling(shaping._full_rank, fine)
+        fine = full_rank(fine)
+        shaping = _filling(full_rank(shaping), fine)
     series = []
     for rotate in (False, True)[: 2 - fine.dim % 2]:
         candidate = rotated(shaping) if rotate else shaping
         if factor := _least_multiple(fine, candidate):
-            series.append(_Series(shaping, rotate, factor, factor * candidate._unit / fine._unit))
+            series.append(
+                _Series(
+                    shaping,
+                    rotate,
+                    factor,
+                    factor * backend_of(candidate).cell_side / backend_of(fine).cell_side,
+                )
+            )
     if not series:
         raise ValueError(
             f"no multiple of {shaping.name} is nested in {fine.name}: in these coordinates their bases are "
@@ -78,12 +84,12 @@ def _shaped_series(fine: Lattice, shaping: Lattice) -> list[_Series]:
 
 def _filling(shaping: Lattice, fine: Lattice) -> Lattice:
     if fine.dim % shaping.dim:
-        copies = math.lcm(fine.dim, shaping.dim) // fine.dim * fine._factors[1]
+        copies = math.lcm(fine.dim, shaping.dim) // fine.dim * factors_of(fine)[1]
         raise ValueError(
             f"copies of {shaping.name} (dimension {shaping.dim}) cannot fill {fine.name} (dimension "
-            f"{fine.dim}); use {fine._factors[0].name}^{copies}"
+            f"{fine.dim}); use {factors_of(fine)[0].name}^{copies}"
         )
-    block, copies = shaping._factors
+    block, copies = factors_of(shaping)
     return shaping if fine.dim == shaping.dim else repeated(block, copies * fine.dim // shaping.dim)
 
 
@@ -97,6 +103,65 @@ def _available(series: list[_Series], low: float, high: float) -> list[tuple[flo
     return [found[key] for key in sorted(found) if key <= MAX_Q]
 
 
+class CodeFamily(Protocol):
+    """The nested codes on one fine lattice. A lattice that builds its own has a family on its backend."""
+
+    def ratios(self, up_to: float) -> list[float]:
+        """The nesting ratios to offer, ascending; those past ``up_to`` are dropped."""
+
+    def code(self, q: float) -> NestedCode:
+        """The code whose nesting ratio is about q."""
+
+    def equal_moduli_code(self, m: int) -> NestedCode:
+        """A code whose moduli are all m."""
+
+
+class _Multiples:
+    """The usual family: the coarse lattice is a multiple of the shaping lattice, or of the fine one."""
+
+    def __init__(self, fine: Lattice, shaping: Lattice | None) -> None:
+        self._fine, self._shaping = fine, shaping
+
+    def _series(self, whole: bool = False) -> list[_Series]:
+        if self._shaping is not None:
+            return _shaped_series(self._fine, self._shaping)
+        check_nestable(self._fine)
+        square = full_rank(self._fine)
+        return [_Series(square, False, 1.0, 1.0)] if whole else _own_series(square)
+
+    def ratios(self, up_to: float) -> list[float]:
+        return [q for q, _, _ in _available(self._series(), 1, up_to)]
+
+    def equal_moduli_code(self, m: int) -> NestedCode:
+        return NestedCode(self._fine, scaled(self._fine, m))
+
+    def code(self, q: float) -> NestedCode:
+        series = self._series(whole=float(q).is_integer())
+        choices = _available(series, q, q)
+        if not choices:
+            raise ValueError(
+                f"the shaping lattice fits {self._fine.name} only at nesting ratios above {MAX_Q}"
+            )
+        nearest, chosen, m = min(choices, key=lambda choice: round(abs(choice[0] - q), 9))
+        if self._shaping is not None:
+            fits = 1 / _NEAR <= nearest / q <= _NEAR
+        else:
+            fits = math.isclose(nearest, q, rel_tol=_TYPED if chosen.rotate else 1e-9)
+        if not fits:
+            offer = ", ".join(f"{choice[0]:.6g}" for choice in choices)
+            how = "" if self._shaping is None else f" shaped by {chosen.lattice.name}"
+            raise ValueError(
+                f"{self._fine.name}{how} has no code with q = {q:g}; the nearest ratios are {offer}"
+            )
+        return NestedCode(full_rank(self._fine), chosen.coarse(m))
+
+
+def _family(fine: Lattice, shaping: str | Lattice | None) -> CodeFamily:
+    if shaping is not None:
+        return _Multiples(fine, as_lattice(shaping))
+    return backend_of(fine).code_family or _Multiples(fine, None)
+
+
 def ratios(fine: str | Lattice, shaping: str | Lattice | None = None, up_to: float = 64) -> list[float]:
     """The nesting ratios, ascending, that ``nested`` builds for this pair; whole ones are ints.
 
@@ -104,12 +169,7 @@ def ratios(fine: str | Lattice, shaping: str | Lattice | None = None, up_to: flo
     [1.41, 2, 2.83, 3, 4]
     """
     lattice, top = as_lattice(fine), as_real(up_to, "up_to", 0, MAX_Q) * (1 + 1e-9)
-    if shaping is not None:
-        found = [q for q, _, _ in _available(_shaped_series(lattice, as_lattice(shaping)), 1, top)]
-    elif lattice._nestable:
-        found = [q for q, _, _ in _available(_own_series(lattice._full_rank), 1, top)]
-    else:
-        found = [2 ** (k / 4) for k in range(1, 65)]  # any ratio would do, but each code takes memory
+    found = _family(lattice, shaping).ratios(top)
     return [round(q) if math.isclose(q, round(q)) else q for q in found if q <= top]
 
 
@@ -130,26 +190,9 @@ def nested(fine: str | Lattice, q: float, *, shaping: str | Lattice | None = Non
     lattice, ratio = as_lattice(fine), as_real(q, "q", -math.inf, math.inf)
     if not 1 < ratio <= MAX_Q:
         raise ValueError(f"q is the nesting ratio, above 1 (usually 2 or more) and up to {MAX_Q}, not {q}")
-    if shaping is not None:
-        series = _shaped_series(lattice, as_lattice(shaping))
-    elif (own := lattice._own_code(int(ratio) if ratio.is_integer() else ratio)) is not None:
-        return own
-    else:
-        check_nestable(lattice)
-        square = lattice._full_rank
-        series = [_Series(square, False, 1.0, 1.0)] if ratio.is_integer() else _own_series(square)
-    choices = _available(series, ratio, ratio)
-    if not choices:
-        raise ValueError(f"the shaping lattice fits {lattice.name} only at nesting ratios above {MAX_Q}")
-    nearest, chosen, m = min(choices, key=lambda choice: round(abs(choice[0] - ratio), 9))
-    if shaping is not None:
-        fits = 1 / _NEAR <= nearest / ratio <= _NEAR
-    else:
-        fits = math.isclose(nearest, ratio, rel_tol=_TYPED if chosen.rotate else 1e-9)
-    if not fits:
-        offer = ", ".join(f"{choice[0]:.6g}" for choice in choices)
-        how = "" if shaping is None else f" shaped by {chosen.lattice.name}"
-        raise ValueError(
-            f"{lattice.name}{how} has no code with q = {ratio:g}; the nearest ratios are {offer}"
-        )
-    return NestedCode(lattice._full_rank, chosen.coarse(m))
+    return _family(lattice, shaping).code(int(ratio) if ratio.is_integer() else ratio)
+
+
+def equal_moduli_code(code: NestedCode, m: int) -> NestedCode:
+    """A code on the same fine lattice whose moduli are all m."""
+    return _family(code.fine, None).equal_moduli_code(m)

@@ -1,124 +1,211 @@
-"""The lattice type: input checks and chunking around each lattice's kernel."""
+"""The lattice type: the public face of a backend, with the checks of users' arguments."""
 
 import abc
+import functools
 import math
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lattice._core import subclasses as _subclasses
-from lattice._kernel.arrays import (
-    BoolArray,
-    FloatArray,
-    IntArray,
-    as_real,
-    as_vectors,
-    check_range,
-    dense,
-    frozen,
+from lattice._algebra.theta import Shells
+from lattice._core.arguments import as_variances, check_rows_and_out
+from lattice._core.backend import Backend, BuiltIn, Decoded, Tuning
+from lattice._core.methods import (
+    UNSAID,
+    Method,
+    built_in_method,
+    is_built_in,
+    public_method,
+    released_method,
+    signature_of,
 )
-from lattice._kernel.blocks import BlockMatrix
+from lattice._core.product import MAX_DIM, Product
+from lattice._core.similar import Scaled, prefixed
+from lattice._core.subclasses import Subclass
+from lattice._kernel.arrays import FloatArray, as_real, as_vectors, dense, frozen
 
-if TYPE_CHECKING:
-    from lattice._codes.nested import NestedCode
-
-#: Pairs of a squared norm and the number of lattice vectors that have it, ascending.
-Shells = tuple[tuple[float, int], ...]
-
-_CHUNK_VALUES = 1 << 14  # input and output of one kernel call stay in the L2 cache
+_L = TypeVar("_L", bound="Lattice")
 
 
 class Lattice(abc.ABC):
     """A lattice with its quantizer. Get one from ``get``, ``from_generator``, ``from_gram`` or ``load``.
+
+    For a quantizer of your own, subclass it: give ``name``, ``dim``, ``basis`` and ``nearest``, and if you
+    like ``exact``, ``decode`` and the known constants. Terms follow Conway and Sloane, "Sphere Packings,
+    Lattices and Groups".
 
     Attributes:
         name: the name in tables and figures.
         dim: the number of coordinates of a point.
         exact: whether ``quantize`` always returns a nearest point. It is False for a subclass that
             does not say ``exact = True`` itself.
+        known_second_moment: G, if it is known; with None, ``second_moment`` measures it.
+        known_shells: ascending pairs of a squared norm and the number of vectors that have it, from the
+            shortest nonzero vectors on and with none left out; with None, they are enumerated.
+
+    >>> class Even(Lattice):
+    ...     name, dim, exact = "Even", 2, True
+    ...     def basis(self):
+    ...         return 2 * np.eye(2)
+    ...     def nearest(self, x, out):
+    ...         out[:] = 2 * np.rint(x / 2)
+    >>> Even().quantize([1.2, 4.9]).tolist()
+    [2.0, 4.0]
     """
 
     name: str
     dim: int
-    exact: bool = _subclasses.UNSAID
+    exact: bool = UNSAID
+    known_second_moment: float | None = None
+    known_shells: Shells | None = None
 
-    #: ``_nearest`` gets a multiple of this many rows.
-    _row_multiple: int = 1
-    #: ``_detect`` is at its fastest with at least this many rows.
-    _frames_at_once: int = 1
-    #: Largest magnitudes that the kernel quantizes exactly, in float64 and in float32.
-    _limits: tuple[float, float] = (2.0**40, 2.0**16)
-    #: Published constants. What is None is measured or enumerated on demand.
-    _known_second_moment: float | None = None
-    _known_shells: Shells | None = None
+    _tuning = Tuning()
 
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        if cls.exact is True and _subclasses.inherits(cls, "exact"):
-            cls.exact = _subclasses.UNSAID  # a built-in lattice vouches for its own quantizer only
+    def __new__(cls, *args: Any, **options: Any) -> Self:
+        self = super().__new__(cls)
+        if not is_built_in(cls) or cls is Lattice:
+            for name in ("basis", "nearest"):
+                if not (public_method(self, name) or released_method(self, name)):
+                    raise TypeError(f"{cls.__name__} lacks the method {signature_of(name)}")
+        if (args or options) and cls.__init__ is object.__init__:
+            raise TypeError(f"{cls.__name__}() takes no arguments")
+        return self
 
-    @abc.abstractmethod
+    @cached_property
+    def _backend(self) -> Backend:
+        return BuiltIn(self) if is_built_in(type(self)) else Subclass(self)
+
+    @cached_property
+    def _memo(self) -> dict[str, Any]:
+        """The backend's small results. As a cached property it is no part of the lattice's fingerprint."""
+        return {}
+
+    @property
+    def _identity(self) -> dict[str, Any]:
+        """What stands for this lattice in the fingerprint of an object that holds it."""
+        return self._backend.identity
+
+    def basis(self) -> FloatArray:
+        """Build the basis vectors, as the rows of an array of shape ``(rank, dim)``. A subclass gives this.
+
+        >>> import lattice
+        >>> lattice.get("D2").basis().tolist()
+        [[1.0, 1.0], [-1.0, 1.0]]
+        """
+        return _required(released_method(self, "basis"), self, "basis")()
+
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
+        """Write the nearest lattice point to each row of ``x`` into ``out``. A subclass gives this.
+
+        A subclass gets finite values in contiguous arrays, a chunk at a time. To use a lattice, ``quantize``
+        is handier and faster.
+
+        Args:
+            x: float32 or float64, of shape ``(rows, dim)``.
+            out: a separate, writable array of the same shape and type.
+
+        >>> import lattice
+        >>> out = np.empty((1, 2))
+        >>> lattice.get("D2").nearest(np.array([[0.9, 0.6]]), out)
+        >>> out.tolist()
+        [[1.0, 1.0]]
+        """
+        _required(released_method(self, "nearest"), self, "nearest")(x, out)
+
+    def decode(self, y: ArrayLike, noise_variance: ArrayLike) -> Decoded:
+        """Estimate the lattice points that were sent; by default with ``quantize``. Receivers call this.
+
+        A subclass with a decoder overrides it. It gets float64 arrays of shapes ``(rows, dim)`` and
+        ``(rows,)``, and may return the points alone.
+
+        Args:
+            y: lattice points plus noise, of shape ``(..., dim)``.
+            noise_variance: of a coordinate; one number, or one for each vector.
+
+        Returns:
+            The points, with the shape of ``y``; and booleans of shape ``(...)`` that are True where an
+            iterative decoder did not converge, or else None.
+
+        >>> import lattice
+        >>> lattice.get("D2").decode([[0.9, 0.6]], 0.1)
+        (array([[1., 1.]]), None)
+        """
+        return checked_decode(self, y, noise_variance, lambda rows, _: (self.quantize(rows), None))
+
+    # The spellings of release 0.1.0, for subclasses that call them on a parent.
+
     def _basis(self) -> FloatArray:
-        """Build the generator matrix."""
+        return _required(built_in_method(self, "basis") or public_method(self, "basis"), self, "basis")()
 
-    @abc.abstractmethod
     def _nearest(self, x: FloatArray, out: FloatArray) -> None:
-        """Quantize the rows of ``x`` into ``out``: distinct dense arrays, both float32 or both float64."""
+        _required(built_in_method(self, "nearest") or public_method(self, "nearest"), self, "nearest")(x, out)
 
     @cached_property
     def generator(self) -> FloatArray:
-        """Basis vectors as rows, shape ``(rank, dim)``; read-only."""
-        return frozen(np.ascontiguousarray(self._basis(), dtype=np.float64))
+        """Basis vectors as rows, shape ``(rank, dim)``; read-only.
+
+        >>> import lattice
+        >>> lattice.get("E8").generator.shape
+        (8, 8)
+        """
+        return frozen(np.ascontiguousarray(self._backend.basis(), dtype=np.float64))
 
     @property
     def rank(self) -> int:
-        """The number of basis vectors: ``dim``, unless the generator is not square."""
-        return self.dim
+        """The number of basis vectors: ``dim``, unless the generator is not square.
 
-    @cached_property
-    def _log_volume(self) -> float:
-        return float(np.log(np.abs(np.diag(np.linalg.qr(self.generator.T, mode="r")))).sum())
+        >>> import lattice
+        >>> lattice.from_generator([[1, -1, 0], [0, 1, -1]]).rank
+        2
+        """
+        return self._backend.rank
 
     @property
     def volume(self) -> float:
-        """Volume of a fundamental cell; 0 or infinity if a long product leaves the range of floats."""
+        """Volume of a fundamental cell; 0 or infinity if a long product leaves the range of floats.
+
+        >>> import lattice
+        >>> lattice.get("D4").volume
+        2.0
+        """
         with np.errstate(over="ignore"):
-            volume = float(np.exp(self._log_volume))
+            volume = float(np.exp(self._backend.log_volume))
         return float(f"{volume:.14g}")  # drop the rounding noise of the logarithms
 
     @property
     def second_moment(self) -> float:
-        """Normalized second moment G of the quantizer's cell: published, or else measured to about 0.1%."""
-        block = self._factors[0]
-        if block is not self:
-            return block.second_moment
-        return self._published_second_moment or self._measured_second_moment[0]
+        """Normalized second moment G of the quantizer's cell: known, or else measured to about 0.1%.
 
-    @property
-    def _published_second_moment(self) -> float | None:
-        return self._known_second_moment if _subclasses.keeps_cell(self) else None
+        G is the mean squared error of a coordinate, over ``volume^(2/n)`` (Conway and Sloane, chapter 21).
 
-    @cached_property
-    def _measured_second_moment(self) -> tuple[float, float]:
-        """G and its standard error, from seeded points that are uniform over a cell."""
-        rng = np.random.default_rng(0)
-        # The spread of one point's squared error falls roughly as 1 / rank.
-        count = max(256, (1 << 20) // self.rank**2)
-        errors = self.mod(rng.random((count, self.rank)) @ self._short_basis)
-        moments = np.square(errors).sum(axis=1) / (self.rank * self._unit**2)
-        return float(moments.mean()), float(moments.std(ddof=1)) / math.sqrt(count)
+        >>> import lattice
+        >>> round(lattice.get("E8").second_moment, 4)
+        0.0717
+        """
+        return self._backend.second_moment
 
     @property
     def min_norm(self) -> float:
-        """Squared length of a shortest nonzero vector; ``ValueError`` if out of reach, as for LDLC."""
-        return self._first_shells[0][0]
+        """Squared length of a shortest nonzero vector; ``ValueError`` if out of reach, as for LDLC.
+
+        >>> import lattice
+        >>> lattice.get("E8").min_norm
+        2.0
+        """
+        return self._backend.shells[0][0]
 
     @property
     def kissing_number(self) -> int:
-        """The number of shortest nonzero vectors; ``ValueError`` if that is out of reach."""
-        return self._first_shells[0][1]
+        """The number of shortest nonzero vectors; ``ValueError`` if that is out of reach.
+
+        >>> import lattice
+        >>> lattice.get("E8").kissing_number
+        240
+        """
+        return self._backend.shells[0][1]
 
     @property
     def coding_gain_db(self) -> float:
@@ -128,113 +215,26 @@ class Lattice(abc.ABC):
         >>> round(lattice.get("E8").coding_gain_db, 2)
         3.01
         """
-        return round(10 * math.log10(self.min_norm / self._unit**2), 10) + 0.0
+        return round(10 * math.log10(self.min_norm / self._backend.cell_side**2), 10) + 0.0
 
     @property
     def shaping_gain_db(self) -> float:
-        """Power saved by shaping with this quantizer's cell instead of a cube: ``1 / (12 G)``, in dB."""
+        """Power saved by shaping with this quantizer's cell instead of a cube: ``1 / (12 G)``, in dB.
+
+        >>> import lattice
+        >>> round(lattice.get("E8").shaping_gain_db, 2)
+        0.65
+        """
         return 0.0 - 10 * math.log10(12 * self.second_moment)
 
-    # The next methods import late, since the modules that they need build on this one.
-
     def scaled(self, factor: float) -> "Lattice":
-        """This lattice times a positive factor, with the same quantizer."""
-        from lattice._core.similar import scaled
+        """This lattice times ``factor``, a number from 1e-12 to 1e12, with the same quantizer.
 
-        return scaled(self, as_real(factor, "the scale factor", 1e-12, 1e12))
-
-    @cached_property
-    def _first_shells(self) -> Shells:
-        from lattice._algebra.shells import search_shells
-
-        known = None if _subclasses.changes_basis(type(self)) else self._known_shells
-        return known or search_shells(self)
-
-    @property
-    def _full_rank(self) -> "Lattice":
-        """This lattice if its generator is square; else an isometric copy with ``dim == rank``."""
-        from lattice._core.product import repeated
-        from lattice._core.similar import Framed
-
-        block, copies = self._factors
-        return self if self.rank == self.dim else repeated(Framed(block, block._frame), copies, self.name)
-
-    @property
-    def _frame(self) -> FloatArray:
-        """Orthonormal rows that span the lattice: the axes of ``_full_rank``."""
-        from lattice._algebra.closest_point import triangular
-
-        return triangular(self._short_basis)[1]
-
-    def _own_code(self, q: float) -> "NestedCode | None":
-        """The code of nesting ratio about q, from a lattice that must choose its coarse lattice itself."""
-        return None
-
-    @property
-    def _nestable(self) -> bool:
-        """Whether this lattice can be paired freely; not so if it builds its own codes."""
-        return type(self)._own_code is Lattice._own_code
-
-    @property
-    def _short_basis(self) -> FloatArray:
-        """A well-conditioned basis, for arithmetic; ``generator`` may be the user's skewed one."""
-        return self.generator
-
-    @property
-    def _unit(self) -> float:
-        """Side of the cube with this lattice's volume."""
-        return math.exp(self._log_volume / self.rank)
-
-    @property
-    def _factors(self) -> tuple["Lattice", int]:
-        """``(block, copies)`` such that this lattice is ``block^copies``, with the smallest block."""
-        return self, 1
-
-    @property
-    def _unscaled(self) -> tuple["Lattice", float]:
-        """``(lattice, c)`` such that this is c times that lattice; a caller can fold c into its sums."""
-        return self, 1.0
-
-    @property
-    def _identity(self) -> dict[str, Any]:
-        """JSON data that differs between any two lattices whose points or quantizers differ."""
-        return self._definition if _subclasses.is_built_in(type(self)) else _subclasses.identity(self)
-
-    @property
-    def _definition(self) -> dict[str, Any]:
-        """The identity of a built-in lattice, whose class is known."""
-        return {"name": self.name}
-
-    @property
-    def _finds_nearest(self) -> bool:
-        """Whether to plan for an exact quantizer: ``exact``, but True for a class that does not say.
-
-        Batch sizes, default limits and predicted error rates follow this. What is reported follows ``exact``.
+        >>> import lattice
+        >>> lattice.get("E8").scaled(2).min_norm
+        8.0
         """
-        return _subclasses.is_unsaid(self) or bool(self.exact)
-
-    @property
-    def _chunk_rows(self) -> int:
-        """Rows for one kernel call: few enough to stay in cache and to answer Ctrl-C."""
-        return max(1, _CHUNK_VALUES // (self.dim * self._row_multiple)) * self._row_multiple
-
-    @property
-    def _effort(self) -> float:
-        """Rough cost of a coordinate, E8's being 1. It sets the batch sizes, and so a seed's counts."""
-        return 256 if not self._finds_nearest else 4 if self.dim > 8 else 1
-
-    @cached_property
-    def _basis_and_inverse(self) -> tuple[BlockMatrix, BlockMatrix]:
-        basis = self._short_basis
-        return BlockMatrix(basis, self.dim), BlockMatrix(np.linalg.inv(basis), self.dim)
-
-    def _synthesize(self, integers: IntArray) -> FloatArray:
-        """The points with these rows of coordinates; the generator must be square."""
-        return self._basis_and_inverse[0].times(integers)
-
-    def _coordinates(self, points: FloatArray) -> IntArray:
-        """The inverse of ``_synthesize``."""
-        return np.rint(self._basis_and_inverse[1].times(points)).astype(np.int64)
+        return scaled(self, as_real(factor, "the scale factor", 1e-12, 1e12))
 
     def quantize(self, x: ArrayLike) -> FloatArray:
         """The nearest lattice point to each vector in ``x``, of shape ``(..., dim)``.
@@ -245,52 +245,117 @@ class Lattice(abc.ABC):
         >>> lattice.get("D4").quantize([0.9, 0.2, 2.1, -3.0]).tolist()
         [1.0, 0.0, 2.0, -3.0]
         """
-        return self._apply(x, residual=False)
+        self._backend.check()
+        return self._backend.quantize(as_vectors(x, self.dim, self.name))
 
     def mod(self, x: ArrayLike) -> FloatArray:
-        """``x - quantize(x)``: each vector reduced into the Voronoi cell of the origin."""
-        return self._apply(x, residual=True)
+        """``x - quantize(x)``: each vector of ``x``, shape ``(..., dim)``, reduced into the origin's cell.
 
-    def _detect(self, y: FloatArray, variance: FloatArray | float) -> tuple[FloatArray, BoolArray | None]:
-        """Decode the rows of ``y``, lattice points plus noise of the given variance (one, or one a row).
-
-        Returns the points, and for an iterative decoder the rows on which it did not converge.
+        >>> import lattice
+        >>> lattice.get("Z2").mod([1.25, -0.75]).tolist()
+        [0.25, 0.25]
         """
-        return self.quantize(y), None
-
-    def _apply(self, x: ArrayLike, residual: bool) -> FloatArray:
-        array = as_vectors(x, self.dim, self.name)
-        single = array.dtype.kind == "f" and array.dtype.itemsize == 4
-        result = np.empty(array.shape, np.float32 if single else np.float64)
-        block = self._factors[0]
-        rows, out = array.reshape(-1, block.dim), result.reshape(-1, block.dim)
-        step, limit = block._chunk_rows, block._limits[single]
-        for start in range(0, len(rows), step):
-            chunk, target = dense(rows[start : start + step], result.dtype), out[start : start + step]
-            check_range(chunk, limit, self.name)
-            block._nearest_padded(chunk, target)
-            if residual:
-                np.subtract(chunk, target, out=target)
-        return result
-
-    def _nearest_padded(self, x: FloatArray, out: FloatArray) -> None:
-        spare = len(x) % self._row_multiple
-        whole = len(x) - spare
-        if whole:
-            self._nearest(x[:whole], out[:whole])
-        if spare:
-            tail = np.zeros((2, self._row_multiple, self.dim), x.dtype)
-            tail[0, :spare] = x[whole:]
-            self._nearest(tail[0], tail[1])
-            out[whole:] = tail[1, :spare]
+        self._backend.check()
+        return self._backend.quantize(as_vectors(x, self.dim, self.name), residual=True)
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the cached matrices, since a lattice goes to the workers with every batch."""
-        return {
-            key: value for key, value in vars(self).items() if key not in ("generator", "_basis_and_inverse")
-        }
+        state = {key: value for key, value in vars(self).items() if key not in ("generator", "_backend")}
+        return state | {"_memo": dict(self._memo)}  # a copy must not share it
 
     def __repr__(self) -> str:
         return (
             f"<Lattice {self.name}: dimension {self.dim}, {'exact' if self.exact else 'inexact'} quantizer>"
         )
+
+
+def backend_of(lattice: Lattice) -> Backend:
+    """The one way to a lattice's internals."""
+    return lattice._backend  # noqa: SLF001
+
+
+def _required(method: Method | None, lattice: Lattice, name: str) -> Callable[..., Any]:
+    if method is None:
+        raise TypeError(f"{type(lattice).__name__} lacks the method {signature_of(name)}")
+    return method.call
+
+
+class _Kernel(BuiltIn):
+    """Feeds one kernel, whatever a subclass has put in its place."""
+
+    def __init__(self, owner: Lattice, kernel: Callable[[Any, FloatArray, FloatArray], None]) -> None:
+        super().__init__(owner)
+        self._kernel = kernel
+
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
+        self._kernel(self.owner, x, out)
+
+
+def checked(kernel: Callable[[_L, FloatArray, FloatArray], None]) -> Callable[..., None]:
+    """Guards the ``nearest`` of a built-in class, whose body may then trust its arrays to suit the tuning."""
+
+    @functools.wraps(kernel)
+    def nearest(self: _L, x: FloatArray, out: FloatArray) -> None:
+        check_rows_and_out(x, out, self.dim, f"{self.name}.nearest")
+        out[...] = (backend_of(self) if is_built_in(type(self)) else _Kernel(self, kernel)).quantize(x)
+
+    return nearest
+
+
+def checked_decode(
+    lattice: Lattice,
+    y: ArrayLike,
+    noise_variance: ArrayLike,
+    decoder: Callable[[FloatArray, FloatArray], Decoded],
+) -> Decoded:
+    """``Lattice.decode`` from a decoder for dense rows."""
+    array = as_vectors(y, lattice.dim, lattice.name)
+    variances = as_variances(noise_variance, array.shape[:-1])
+    points, stalled = decoder(dense(array, np.float64).reshape(-1, lattice.dim), variances)
+    return points.reshape(array.shape), None if stalled is None else stalled.reshape(array.shape[:-1])
+
+
+class Derived(Lattice):
+    """A power or a copy of another lattice. All the work is done by the backend ``kind(self, *parts)``."""
+
+    def __init__(self, name: str, dim: int, kind: Callable[..., Backend], base: Lattice, *parts: Any) -> None:
+        self.name, self.dim, self.exact = name, dim, base.exact
+        self._recipe = kind, base, parts
+
+    @cached_property
+    def _backend(self) -> Backend:
+        kind, base, parts = self._recipe
+        return kind(self, backend_of(base), *parts)
+
+    def basis(self) -> FloatArray:
+        return self._backend.basis()
+
+    @checked
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
+        self._backend.nearest(x, out)
+
+    def decode(self, y: ArrayLike, noise_variance: ArrayLike) -> Decoded:
+        return checked_decode(self, y, noise_variance, self._backend.decode)
+
+
+def factors_of(lattice: Lattice) -> tuple[Lattice, int]:
+    """``(block, copies)`` such that the lattice is ``block^copies``, with the smallest block."""
+    block, copies = backend_of(lattice).factors
+    return block.owner, copies
+
+
+def repeated(block: Lattice, copies: int, name: str | None = None) -> Lattice:
+    """``block^copies``, which for one copy is the block itself."""
+    if not 1 <= block.dim * copies <= MAX_DIM:
+        raise ValueError(f"{block.name}^{copies} must have from 1 to {MAX_DIM} dimensions")
+    if copies == 1:
+        return block
+    return Derived(name or f"{block.name}^{copies}", block.dim * copies, Product, block, copies)
+
+
+def scaled(lattice: Lattice, factor: float) -> Lattice:
+    """``factor`` times a lattice; a product stays a product."""
+    backend_of(lattice).check()
+    block, copies = factors_of(lattice)
+    copy = Derived(prefixed(block.name, factor), block.dim, Scaled, block, float(factor))
+    return repeated(copy, copies, prefixed(lattice.name, factor))

@@ -8,8 +8,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lattice._algebra.shells import shells
-from lattice._core.base import Lattice
+from lattice._core.base import Lattice, backend_of
 from lattice._core.product import MAX_DIM
 from lattice._core.registry import as_lattice
 from lattice._kernel.arrays import FloatArray, as_integer
@@ -54,10 +53,10 @@ def union_bound(lattice: str | Lattice, vnr_db: ArrayLike) -> FloatArray:
     """
     from scipy.special import erfc
 
-    block, copies = as_lattice(lattice)._factors
+    block, copies = backend_of(as_lattice(lattice)).factors
     vnr = _from_db(vnr_db)
     total = np.zeros_like(vnr)
-    for norm, count in shells(block):
-        total = total + count / 2 * erfc(np.sqrt(vnr * (math.pi * math.e / 4 * norm / block._unit**2)))
+    for norm, count in block.shells:
+        total = total + count / 2 * erfc(np.sqrt(vnr * (math.pi * math.e / 4 * norm / block.cell_side**2)))
     with np.errstate(divide="ignore"):
         return 0.0 - np.expm1(copies * np.log1p(-np.minimum(total, 1.0)))

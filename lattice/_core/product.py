@@ -4,88 +4,86 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lattice._core.base import Lattice, Shells
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from lattice._algebra.shells import power_shells
+from lattice._algebra.theta import Shells
+from lattice._core.backend import Backend, Decoded, Tuning
+from lattice._kernel.arrays import FloatArray, IntArray
 
 MAX_DIM = 1 << 20
 _MAX_DENSE_DIM = 1 << 13
 
 
-class Product(Lattice):
+class Product(Backend):
     """``copies`` blocks side by side, each quantized on its own."""
 
-    def __init__(self, block: Lattice, copies: int, name: str | None = None) -> None:
-        if not 1 <= block.dim * copies <= MAX_DIM:
-            raise ValueError(f"{block.name}^{copies} must have from 1 to {MAX_DIM} dimensions")
-        self.name = name or f"{block.name}^{copies}"
-        self.dim, self.exact = block.dim * copies, block.exact
-        self._block, inner = block._factors
-        self._copies = copies * inner
-        self._log_volume = self._copies * self._block._log_volume
-        self._limits = self._block._limits
+    def __init__(self, owner: Any, block: Backend, copies: int) -> None:
+        super().__init__(owner)
+        self._block, inner = block.factors
+        self._copies, self._width = copies * inner, self._block.owner.dim
+        self.has_decoder = self._block.has_decoder
+
+    @cached_property
+    def tuning(self) -> Tuning:
+        return Tuning(limits=self._block.tuning.limits)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {"block": self._block.identity, "copies": self._copies}
 
     @property
     def rank(self) -> int:
         return self._copies * self._block.rank
 
     @property
-    def _factors(self) -> tuple[Lattice, int]:
+    def factors(self) -> tuple[Backend, int]:
         return self._block, self._copies
 
-    @cached_property
-    def _unscaled(self) -> tuple[Lattice, float]:
-        block, factor = self._block._unscaled
-        return repeated(block, self._copies), factor
+    @property
+    def origin(self) -> Backend:
+        return self._block.origin
 
     @property
-    def _definition(self) -> dict[str, Any]:
-        return {"block": self._block._identity, "copies": self._copies}
+    def finds_nearest(self) -> bool:
+        return self._block.finds_nearest
 
-    @cached_property
-    def _first_shells(self) -> Shells:
-        from lattice._algebra.shells import power_shells  # late, since that module builds on this one
-
-        return power_shells(self._block._first_shells, self._copies)
+    def find_log_volume(self) -> float:
+        return self._copies * self._block.log_volume
 
     @property
-    def _finds_nearest(self) -> bool:
-        return self._block._finds_nearest
+    def second_moment(self) -> float:
+        return self._block.owner.second_moment
 
     @property
-    def _nestable(self) -> bool:
-        return self._block._nestable
+    def known_shells(self) -> Shells:
+        return power_shells(self._block.shells, self._copies)
 
     @property
-    def _short_basis(self) -> FloatArray:
-        return self._diagonal(self._block._short_basis)
+    def short_basis(self) -> FloatArray:
+        return self._diagonal(self._block.short_basis)
 
-    def _basis(self) -> FloatArray:
-        return self._diagonal(self._block.generator)
-
-    def _synthesize(self, integers: IntArray) -> FloatArray:
-        return self._block._synthesize(integers.reshape(-1, self._block.dim)).reshape(integers.shape)
-
-    def _coordinates(self, points: FloatArray) -> IntArray:
-        return self._block._coordinates(points.reshape(-1, self._block.dim)).reshape(points.shape)
+    def basis(self) -> FloatArray:
+        return self._diagonal(self._block.owner.generator)
 
     def _diagonal(self, basis: FloatArray) -> FloatArray:
-        if self.dim > _MAX_DENSE_DIM:
-            raise ValueError(f"the generator of {self.name} is too large to write out; use its block's")
+        if self.owner.dim > _MAX_DENSE_DIM:
+            raise ValueError(f"the generator of {self.owner.name} is too large to write out; use its block's")
         return np.kron(np.eye(self._copies), basis) + 0.0
 
-    def _nearest(self, x: FloatArray, out: FloatArray) -> None:
-        self._block._nearest_padded(x.reshape(-1, self._block.dim), out.reshape(-1, self._block.dim))
+    def synthesize(self, integers: NDArray[Any]) -> FloatArray:
+        return self._block.synthesize(integers.reshape(-1, self._width)).reshape(integers.shape)
 
-    def _detect(self, y: FloatArray, variance: FloatArray | float) -> tuple[FloatArray, BoolArray | None]:
+    def coordinates(self, points: FloatArray) -> IntArray:
+        return self._block.coordinates(points.reshape(-1, self._width)).reshape(points.shape)
+
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
+        self._block.nearest_padded(x.reshape(-1, self._width), out.reshape(-1, self._width))
+
+    def decode(self, y: FloatArray, variance: FloatArray | float) -> Decoded:
         if np.size(variance) > 1:
             variance = np.repeat(variance, self._copies)
-        points, stalled = self._block._detect(y.reshape(-1, self._block.dim), variance)
+        points, stalled = self._block.decode(y.reshape(-1, self._width), variance)
         if stalled is not None:
             stalled = np.asarray(stalled.reshape(len(y), self._copies).any(axis=1))
         return points.reshape(y.shape), stalled
-
-
-def repeated(block: Lattice, copies: int, name: str | None = None) -> Lattice:
-    """``block^copies``, which for one copy is the block itself."""
-    return block if copies == 1 else Product(block, copies, name)

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from lattice._core.base import Lattice
-from lattice._core.product import MAX_DIM, Product
+from lattice._core.base import Lattice, backend_of, repeated
+from lattice._core.product import MAX_DIM
 from lattice._kernel.checks import check_kind
 
 
@@ -26,11 +26,11 @@ _FAMILIES = (
     _Family("Z", "zn_dn.integers"),
     _Family("Z<n>", "zn_dn.integers", range(1, MAX_DIM + 1)),
     _Family("D<n>", "zn_dn.Checkerboard", range(2, 4097)),
-    _Family("D<n>*", "roots.checkerboard_dual", range(2, 4097)),
-    _Family("A<n>", "roots.simplex", range(1, 1025)),
-    _Family("A<n>*", "roots.simplex_dual", range(1, 1025)),
-    _Family("E<n>", "roots.exceptional", (6, 7)),
-    _Family("E<n>*", "roots.exceptional_dual", (6, 7)),
+    _Family("D<n>*", "zn_dn.CheckerboardDual", range(2, 4097)),
+    _Family("A<n>", "an.Simplex", range(1, 1025)),
+    _Family("A<n>*", "an.SimplexDual", range(1, 1025)),
+    _Family("E<n>", "e6_e7.exceptional", (6, 7)),
+    _Family("E<n>*", "e6_e7.exceptional_dual", (6, 7)),
     _Family("E8", "e8.E8"),
     _Family("BW16", "barnes_wall.bw16.BW16"),
     _Family("BW<n>", "barnes_wall.list_decoder.BarnesWall", (32, 64, 128)),
@@ -104,7 +104,7 @@ def get(name: str, **options: Any) -> Lattice:
             check_kind(value, f"the values of {option}")
     settings = tuple((k, tuple(v) if hasattr(v, "__len__") else v) for k, v in sorted(options.items()))
     block = _build(*_find(stem), settings)
-    return Product(block, int(power)) if caret and int(power) != 1 else block
+    return repeated(block, int(power)) if caret else block
 
 
 def as_lattice(lattice: str | Lattice) -> Lattice:
@@ -119,4 +119,7 @@ def as_lattice(lattice: str | Lattice) -> Lattice:
         raise TypeError(
             f"a lattice is a name such as 'E8' or a Lattice, not {type(lattice).__name__}; {remedy}"
         )
-    return get(lattice) if isinstance(lattice, str) else lattice
+    if isinstance(lattice, str):
+        return get(lattice)
+    backend_of(lattice).check()
+    return lattice

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from lattice._core.base import Lattice, Shells
-from lattice._core.product import repeated
-from lattice._kernel.arrays import BoolArray, FloatArray, dense
+from lattice._algebra.theta import Shells
+from lattice._core.backend import Backend, Decoded, Tuning
+from lattice._kernel.arrays import FloatArray, dense
 from lattice._kernel.jit import kernel
 
 
@@ -22,15 +22,23 @@ def _rotate(x: FloatArray, cos: float, sin: float, out: FloatArray) -> None:
         target[i], target[j] = cos * source[i] - sin * source[j], sin * source[i] + cos * source[j]
 
 
-class _Copy(Lattice):
-    """A lattice of the same shape as another, ``ratio`` times as large, quantized by that one's kernel."""
+class _Copy(Backend):
+    """A lattice of the same shape as ``base``, ``ratio`` times as large, quantized by that one's kernel."""
 
-    def __init__(self, base: Lattice, ratio: float) -> None:
-        self._base, self._ratio = base, ratio
-        self.name, self.dim, self.exact = base.name, base.dim, base.exact
-        self._row_multiple = base._row_multiple
-        self._limits = (base._limits[0] * ratio, base._limits[1] * ratio)
-        self._log_volume = base._log_volume + base.rank * math.log(ratio)
+    def __init__(self, owner: Any, base: Backend, ratio: float, reach: float) -> None:
+        """The kernel's limits grow by the factor ``reach``."""
+        super().__init__(owner)
+        self.base, self.ratio, self._reach = base, ratio, reach
+        self.has_decoder = base.has_decoder
+
+    @cached_property
+    def tuning(self) -> Tuning:
+        tuning = self.base.tuning
+        limits = tuning.limits[0] * self._reach, tuning.limits[1] * self._reach
+        return Tuning(tuning.row_multiple, limits, self.base.chunk_rows, effort=self.base.effort)
+
+    def find_log_volume(self) -> float:
+        return self.base.log_volume + self.base.rank * math.log(self.ratio)
 
     @abc.abstractmethod
     def _map(self, vectors: FloatArray) -> FloatArray:
@@ -38,125 +46,104 @@ class _Copy(Lattice):
 
     @property
     def rank(self) -> int:
-        return self._base.rank
+        return self.base.rank
 
     @property
     def second_moment(self) -> float:
-        return self._base.second_moment
-
-    @cached_property
-    def _first_shells(self) -> Shells:
-        return tuple((float(f"{norm * self._ratio**2:.13g}"), n) for norm, n in self._base._first_shells)
+        return self.base.owner.second_moment
 
     @property
-    def _short_basis(self) -> FloatArray:
-        return self._map(self._base._short_basis)
+    def known_shells(self) -> Shells:
+        return tuple((float(f"{norm * self.ratio**2:.13g}"), n) for norm, n in self.base.shells)
 
     @property
-    def _chunk_rows(self) -> int:
-        return self._base._chunk_rows
+    def short_basis(self) -> FloatArray:
+        return self._map(self.base.short_basis)
 
     @property
-    def _effort(self) -> float:
-        return self._base._effort
+    def finds_nearest(self) -> bool:
+        return self.base.finds_nearest
 
     @property
-    def _finds_nearest(self) -> bool:
-        return self._base._finds_nearest
+    def origin(self) -> Backend:
+        return self.base.origin
 
-    @property
-    def _nestable(self) -> bool:
-        return self._base._nestable
-
-    def _basis(self) -> FloatArray:
-        return self._map(self._base.generator)
+    def basis(self) -> FloatArray:
+        return self._map(self.base.owner.generator)
 
 
-class Similar(_Copy):
+class Scaled(_Copy):
     """``factor`` times a lattice."""
 
-    def __init__(self, base: Lattice, factor: float) -> None:
-        super().__init__(base, factor)
-        self.name = _prefixed(base.name, factor)
+    def __init__(self, owner: Any, base: Backend, factor: float) -> None:
+        super().__init__(owner, base, factor, factor)
 
     @property
-    def _definition(self) -> dict[str, Any]:
-        return {"base": self._base._identity, "factor": self._ratio}
-
-    @property
-    def _unscaled(self) -> tuple[Lattice, float]:
-        return self._base, self._ratio
+    def identity(self) -> dict[str, Any]:
+        return {"base": self.base.identity, "factor": self.ratio}
 
     def _map(self, vectors: FloatArray) -> FloatArray:
-        return self._ratio * vectors
+        return self.ratio * vectors
 
-    def _nearest(self, x: FloatArray, out: FloatArray) -> None:
-        self._base._nearest(x * (1 / self._ratio), out)
-        np.multiply(out, self._ratio, out=out)
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
+        self.base.nearest(x * (1 / self.ratio), out)
+        np.multiply(out, self.ratio, out=out)
 
-    def _detect(self, y: FloatArray, variance: FloatArray | float) -> tuple[FloatArray, BoolArray | None]:
-        points, stalled = self._base._detect(y / self._ratio, variance / self._ratio**2)
-        return self._ratio * points, stalled
+    def decode(self, y: FloatArray, variance: FloatArray | float) -> Decoded:
+        points, stalled = self.base.decode(y / self.ratio, variance / self.ratio**2)
+        return self.ratio * points, stalled
 
 
 class Rotated(_Copy):
     """``factor`` times R times a lattice, where R sends each pair of coordinates (x, y) to (x − y, x + y)."""
 
-    def __init__(self, base: Lattice, factor: float) -> None:
-        super().__init__(base, factor * math.sqrt(2))
-        self.name, self._factor = _prefixed(base.name, factor, "R"), factor
-        self._limits = (base._limits[0] * factor, base._limits[1] * factor)
+    def __init__(self, owner: Any, base: Backend, factor: float) -> None:
+        super().__init__(owner, base, factor * math.sqrt(2), factor)
+        self._factor = factor
 
     @property
-    def _definition(self) -> dict[str, Any]:
-        return {"base": self._base._identity, "factor": self._factor, "rotated": True}
+    def identity(self) -> dict[str, Any]:
+        return {"base": self.base.identity, "factor": self._factor, "rotated": True}
 
     def _map(self, vectors: FloatArray) -> FloatArray:
         x, y = vectors[:, ::2], vectors[:, 1::2]
         return self._factor * np.stack([x - y, x + y], axis=-1).reshape(vectors.shape)
 
-    def _nearest(self, x: FloatArray, out: FloatArray) -> None:
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
         scratch = np.empty_like(x)
         _rotate(x, 0.5 / self._factor, -0.5 / self._factor, scratch)
-        self._base._nearest(scratch, out)
+        self.base.nearest(scratch, out)
         _rotate(out, self._factor, self._factor, out)
 
 
 class Framed(_Copy):
     """A lattice in the coordinates of ``frame``, whose rows are an orthonormal basis of its span."""
 
-    def __init__(self, base: Lattice, frame: FloatArray) -> None:
-        super().__init__(base, 1.0)
-        self.dim, self._axes = len(frame), frame
+    def __init__(self, owner: Any, base: Backend, frame: FloatArray) -> None:
+        super().__init__(owner, base, 1.0, 1.0)
+        self._axes = frame
 
     @property
-    def _definition(self) -> dict[str, Any]:
-        return {"base": self._base._identity, "full_rank": True}
+    def identity(self) -> dict[str, Any]:
+        return {"base": self.base.identity, "full_rank": True}
 
     def _map(self, vectors: FloatArray) -> FloatArray:
         return np.einsum("ij,kj", vectors, self._axes)  # not BLAS, which would start threads
 
-    def _nearest(self, x: FloatArray, out: FloatArray) -> None:
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
         embedded = dense(np.einsum("ij,jk", x, self._axes), np.float64)
         points = np.empty_like(embedded)
-        self._base._nearest(embedded, points)
+        self.base.nearest(embedded, points)
         out[:] = self._map(points)
 
+    def decode(self, y: FloatArray, variance: FloatArray | float) -> Decoded:
+        if not self.has_decoder:
+            return super().decode(y, variance)
+        points, stalled = self.base.decode(dense(np.einsum("ij,jk", y, self._axes), np.float64), variance)
+        return dense(self._map(points), np.float64), stalled
 
-def _prefixed(name: str, factor: float, rotation: str = "") -> str:
+
+def prefixed(name: str, factor: float, rotation: str = "") -> str:
+    """The name of a copy, such as 2RE8."""
     prefix = ("" if abs(factor - 1) < 1e-12 else f"{factor:g}") + rotation
     return prefix + name if name[0].isalpha() or not prefix else f"{prefix}({name})"
-
-
-def scaled(lattice: Lattice, factor: float) -> Lattice:
-    """``factor`` times a lattice; a product stays a product."""
-    block, copies = lattice._factors
-    return repeated(Similar(block, float(factor)), copies, _prefixed(lattice.name, factor))
-
-
-def rotated(lattice: Lattice, factor: float = 1.0) -> Lattice:
-    """``factor`` times R times a lattice of even dimension; R alone scales it by sqrt 2."""
-    block, copies = lattice._factors
-    if block.dim % 2:
-        block, copies = repeated(block, 2), copies // 2
-    return repeated(Rotated(block, float(factor)), copies, _prefixed(lattice.name, factor, "R"))

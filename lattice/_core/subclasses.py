@@ -1,188 +1,256 @@
-"""Users' subclasses of ``Lattice``: what may be believed of them, and what tells two of them apart.
-
-A name and a basis do not fix a quantizer. So a user's quantizer is tried on seeded probe points. If it finds
-the points that the exact search finds, the name and basis identify it. If not, a digest of its answers is
-added, and its stored counts never mix with those of another quantizer.
-"""
+"""The backend of a user's subclass of ``Lattice``: it checks all that the author's code returns."""
 
 import hashlib
-import inspect
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+import numbers
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from lattice._kernel.arrays import FloatArray
+from lattice._algebra.theta import Shells
+from lattice._core.backend import BuiltIn, Decoded, Tuning
+from lattice._core.methods import (
+    Method,
+    built_in_method,
+    find_method,
+    is_built_in,
+    is_released,
+    says_if_exact,
+)
+from lattice._core.probe import Verdict, probe
+from lattice._core.product import MAX_DIM
+from lattice._kernel.arrays import FloatArray, as_integer, as_real
+from lattice._kernel.fingerprint import fingerprint
 from lattice._kernel.warn import warn_user
 
-if TYPE_CHECKING:
-    from lattice._core.base import Lattice
-
-#: Listed by name, since a mark on the class would be inherited, or copied along with its file.
-BUILT_IN = frozenset(
-    {
-        "lattice._families.barnes_wall.list_decoder.BarnesWall",
-        "lattice._families.barnes_wall.bw16.BW16",
-        "lattice._families.e8.E8",
-        "lattice._families.e6_e7.Seven",
-        "lattice._families.e6_e7.Six",
-        "lattice._families.from_matrix.Searched",
-        "lattice._families.zn_dn.Checkerboard",
-        "lattice._families.zn_dn._Integers",
-        "lattice._families.ldlc.low_density.LDLC",
-        "lattice._families.ldlc.shaping.Shaping",
-        "lattice._families.leech.decoder.Leech",
-        "lattice._core.product.Product",
-        "lattice._families.roots.CheckerboardDual",
-        "lattice._core.similar.Framed",
-        "lattice._core.similar.Rotated",
-        "lattice._core.similar.Similar",
-        "lattice._families.an.Simplex",
-        "lattice._families.an.SimplexDual",
-    }
-)
-
-# A change to the next three constants renames stored points.
-_PROBE_VNRS_DB = (-6.0, 0.0, 3.0)  # from nearly uniform over a cell to the noise that a decoder meets
-_PROBE_VALUES = 1 << 14  # coordinates at each VNR, in 16 to 1024 points
-_LARGEST_SEARCHED_RANK = 40  # above it the exact search takes too long
-
-_SAME_POINT = 1e-3  # of the side of a cell; it allows for a quantizer that works in float32
+# Testing that points lie on the lattice may cost more than finding them, so a long run tests a sample.
+_ROWS_TESTED_IN_FULL, _SAMPLE_STEP = 1 << 12, 64
+_MAX_TESTED_DIM = 1024
+_BEST_SECOND_MOMENT = 1 / (2 * math.pi * math.e)  # of a ball of very many dimensions
 
 
-def is_built_in(cls: type) -> bool:
-    """Whether this very class is one of latticesim's; a subclass of one is not."""
-    return f"{cls.__module__}.{cls.__qualname__}" in BUILT_IN
+class Subclass(BuiltIn):
+    """Calls the author's ``basis``, ``nearest`` and ``decode``."""
 
+    _rows_seen = 0
 
-class _Unsaid:
-    """Reads as False, but can be told from an author's own ``exact = False``."""
+    @cached_property
+    def _methods(self) -> dict[str, Method]:
+        found = {name: find_method(self.owner, name) for name in ("basis", "nearest", "decode")}
+        return {name: method for name, method in found.items() if method}
 
-    def __get__(self, instance: object, owner: type | None = None) -> bool:
-        return False
+    @cached_property
+    def _is_released(self) -> bool:
+        return is_released(self.owner)
 
+    @cached_property
+    def _has_built_in_parent(self) -> bool:
+        return built_in_method(self.owner, "basis") is not None
 
-UNSAID: Any = _Unsaid()
+    @property
+    def _changes_basis(self) -> bool:
+        return self._has_built_in_parent and self._methods["basis"].is_users
 
+    @property
+    def has_decoder(self) -> bool:  # type: ignore[override]
+        return "decode" in self._methods
 
-def is_unsaid(lattice: "Lattice") -> bool:
-    """Whether neither the lattice nor its class says if the quantizer is exact."""
-    return inspect.getattr_static(lattice, "exact") is UNSAID
+    def _title(self, name: str) -> str:
+        """The class and its member, for a message."""
+        return f"{type(self.owner).__name__}.{self._methods[name].name if name in self._methods else name}"
 
+    def check(self) -> None:
+        for attribute, example in (("name", '"Mine"'), ("dim", "2")):
+            if not hasattr(self.owner, attribute):
+                raise TypeError(f"{self._title(attribute)} is missing; set it, as in {attribute} = {example}")
+        if not (isinstance(self.owner.name, str) and self.owner.name.strip()):
+            raise TypeError(f"{self._title('name')} must be some text, not {self.owner.name!r:.60}")
+        as_integer(self.owner.dim, self._title("dim"), 1, MAX_DIM)
 
-def inherits(cls: type, attribute: str) -> bool:
-    """Whether a user's class has this attribute from a built-in lattice."""
-    owner = next(parent for parent in cls.__mro__ if attribute in vars(parent))
-    return owner is not cls and is_built_in(owner)
+    @cached_property
+    def tuning(self) -> Tuning:
+        tuning = super().tuning
+        return tuning._replace(row_multiple=self.hint("_row_multiple") or tuning.row_multiple)
 
+    @property
+    def rank(self) -> int:
+        return len(self.owner.generator)
 
-class Verdict(NamedTuple):
-    """What the probes showed.
+    @property
+    def finds_nearest(self) -> bool:
+        """True also for a class that does not say; what is reported follows ``exact``."""
+        return bool(self.owner.exact) or not says_if_exact(self.owner)
 
-    Attributes:
-        nearest: whether every answer was the nearest point; None if the search is out of reach.
-        digest: of the answers.
-    """
+    def hint(self, name: str) -> Any:
+        return None if name == "_log_volume" and self._changes_basis else super().hint(name)
 
-    nearest: bool | None
-    digest: str
+    def basis(self) -> FloatArray:
+        self.check()
+        title, dim = self._title("basis"), self.owner.dim
+        basis = _as_floats(self._methods["basis"].call(), title)
+        if basis.ndim != 2 or basis.shape[1] != dim or not 1 <= len(basis) <= dim:
+            raise ValueError(
+                f"{title} must return the basis vectors as up to {dim} rows of length dim = {dim}, "
+                f"but the shape is {basis.shape}"
+            )
+        if not np.isfinite(basis).all():
+            raise ValueError(f"{title} returned NaN or infinity")
+        if dim <= _MAX_TESTED_DIM:
+            heights = np.abs(np.diag(np.linalg.qr(basis.T, mode="r")))
+            if (heights <= 2.0**-50 * np.linalg.norm(basis, axis=1)).any():
+                raise ValueError(f"{title} returned rows that depend on each other; give independent ones")
+        return basis
 
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
+        title = self._title("nearest")
+        out.fill(np.nan)  # so that what stays unfilled shows
+        returned = self._methods["nearest"].call(x.copy(), out)  # the author may use x as scratch space
+        if not np.isfinite(out).all():
+            if returned is not None and returned is not out:
+                raise TypeError(f"{title} must fill out, as in out[:] = points, not return its result")
+            raise ValueError(
+                f"{title} left part of out unfilled, or wrote NaN or infinity; fill it as in out[:] = points"
+            )
+        self._check_points(out, title)
 
-def _probe(lattice: "Lattice") -> Verdict:
-    """Quantize and decode lattice points in noise."""
-    basis, count = lattice.generator, min(max(16, _PROBE_VALUES // lattice.dim), 1024)
-    inverse, search = np.linalg.pinv(basis), _exact_search(lattice)
-    rng = np.random.RandomState(0)  # NumPy keeps the legacy generator's stream fixed
-    nearest, digest = True, hashlib.sha256()
-    for vnr_db in _PROBE_VNRS_DB:
-        variance = lattice._unit**2 / (2 * math.pi * math.e * 10 ** (vnr_db / 10))
-        noise = math.sqrt(variance) * rng.standard_normal((count, lattice.dim))
-        heard = (rng.randint(-8, 8, (count, lattice.rank), np.int64) + noise @ inverse) @ basis
-        quantized = heard - lattice.mod(heard.copy())
-        decoded, stalled = lattice._detect(heard.copy(), variance)
-        for points in (quantized, decoded):
-            digest.update(_rounded(points @ inverse))
-        if stalled is not None and stalled.any():
-            digest.update(stalled.tobytes())
-            nearest = False
-        if search is not None:
-            misses = np.abs(np.stack([quantized, decoded]) - search.quantize(heard))
-            nearest = nearest and bool(misses.max() <= _SAME_POINT * lattice._unit)
-    return Verdict(None if search is None else nearest, digest.hexdigest()[:32])
+    def decode(self, y: FloatArray, variance: FloatArray | float) -> Decoded:
+        if not self.has_decoder:
+            return super().decode(y, variance)
+        method, title = self._methods["decode"], self._title("decode")
+        returned = method.call(y.copy(), variance if method.is_released else np.full(len(y), variance))
+        is_pair = isinstance(returned, tuple) and len(returned) == 2
+        points, stalled = returned if is_pair else (returned, None)
+        points = _as_floats(points, title)
+        if points.shape != y.shape:
+            raise ValueError(f"{title} must return points of shape {y.shape}, as y has, not {points.shape}")
+        if not np.isfinite(points).all():
+            raise ValueError(f"{title} returned NaN or infinity")
+        if stalled is not None:
+            stalled = np.array(stalled)
+            if stalled.dtype != bool or stalled.shape != (len(y),):
+                raise ValueError(
+                    f"{title} must report the rows that did not converge as {len(y)} booleans, "
+                    f"not as {stalled.dtype} of shape {stalled.shape}"
+                )
+        self._check_points(points, title)
+        return points, stalled
 
+    @cached_property
+    def _inverse(self) -> tuple[FloatArray, float]:
+        """The generator's inverse, and the most by which it magnifies an error."""
+        inverse = np.linalg.pinv(self.owner.generator)
+        return inverse, float(np.abs(inverse).sum(axis=0).max())
 
-def _rounded(coordinates: FloatArray) -> bytes:
-    """Without the last digits, in which machines differ, and without negative zeros."""
-    return (np.rint(64 * coordinates) + 0.0).astype("<f8").tobytes()
+    def _check_points(self, points: FloatArray, title: str) -> None:
+        if self.owner.dim > _MAX_TESTED_DIM:
+            return
+        rows = points[:: 1 if self._rows_seen < _ROWS_TESTED_IN_FULL else _SAMPLE_STEP]
+        self._rows_seen += len(points)
+        inverse, gain = self._inverse
+        integers = np.rint(np.einsum("ij,jk", rows, inverse))  # not BLAS, which would start threads
+        misses = np.abs(rows - np.einsum("ij,jk", integers, self.owner.generator)).max(axis=1)
+        slack = 1e-3 * self.cell_side + 1e-5 * np.abs(rows).max(axis=1)  # it allows for work in float32
+        # Where the slack could tip a coordinate, rounding proves nothing.
+        for row in rows[(misses > slack) & (slack * gain < 0.5)][:1]:
+            shown = ", ".join(f"{value + 0.0:.6g}" for value in row[:8]) + ", ..." * (len(row) > 8)
+            raise ValueError(
+                f"{title} gave ({shown}), which is not an integer combination of the rows of "
+                f"{self._title('basis')}"
+            )
 
+    def _stated(self, name: str) -> tuple[Any, bool]:
+        """A known constant, and whether it is the author's own rather than a built-in parent's."""
+        if (released := self.hint(f"_{name}")) is not None and self._is_released:
+            return released, True
+        home = next(parent for parent in type(self.owner).__mro__ if name in vars(parent))
+        value = getattr(self.owner, name)
+        is_own = not is_built_in(home) or (name in vars(self.owner) and not self._has_built_in_parent)
+        return None if is_own and self._is_released else value, is_own
 
-def _exact_search(lattice: "Lattice") -> "Lattice | None":
-    from lattice._families.from_matrix import from_generator  # late, since that module builds on this one
+    @property
+    def known_second_moment(self) -> float | None:
+        """A built-in parent's needs its basis and nearest points."""
+        nearest = self.verdict().nearest
+        value, is_own = self._stated("known_second_moment")
+        if value is None or not is_own:
+            return value if nearest and not self._changes_basis else None
+        return as_real(value, self._title("known_second_moment"), _BEST_SECOND_MOMENT, 1e100)
 
-    try:
-        return from_generator(lattice.generator) if lattice.rank <= _LARGEST_SEARCHED_RANK else None
-    except ValueError:  # the basis is past a limit of the search
-        return None
+    @property
+    def known_shells(self) -> Shells | None:
+        value, is_own = self._stated("known_shells")
+        if value is None or not is_own:
+            return None if self._changes_basis else value
+        return _as_shells(value, self._title("known_shells"))
 
+    def verdict(self) -> Verdict:
+        """What the probes show. It is found anew after a change to a parameter, such as a list size."""
+        parameters, known = self.memo.get("verdict", (None, None))
+        if parameters == self._parameters():
+            return known
+        found = probe(self)
+        self.memo["verdict"] = self._parameters(), found
+        if known and found != known:
+            self.memo.pop("second_moment", None)
+        if found != known and found.nearest is False and self.owner.exact:
+            warn_user(
+                f"{self.owner.name} says exact = True, but its quantizer misses the nearest point on some "
+                "test points; correct the quantizer, or set exact = False"
+            )
+        return found
 
-def _parameters(lattice: "Lattice") -> dict[str, object]:
-    return {name: value for name, value in vars(lattice).items() if isinstance(value, int | float | str)}
+    def _parameters(self) -> dict[str, object]:
+        return {
+            name: value for name, value in vars(self.owner).items() if isinstance(value, int | float | str)
+        }
 
+    @property
+    def identity(self) -> dict[str, Any]:
+        """The name and basis; the answers too, unless they are the nearest points; and the author's code.
 
-def verdict(lattice: "Lattice") -> Verdict:
-    """The lattice's verdict. It is found anew after a change to a parameter, such as a list size."""
-    parameters, known = vars(lattice).get("_probed", (None, None))
-    if parameters == _parameters(lattice):
-        return known
-    found = _probe(lattice)
-    vars(lattice)["_probed"] = _parameters(lattice), found
-    if known and found != known:
-        vars(lattice).pop("_measured_second_moment", None)
-    if found != known and found.nearest is False and lattice.exact:
-        warn_user(
-            f"{lattice.name} says exact = True, but its quantizer misses the nearest point on some test "
-            "points; correct the quantizer, or set exact = False"
+        A class of release 0.1.0 goes without the last, so that its stored points resume.
+        """
+        found = self.verdict()
+        basis = hashlib.sha256(self.owner.generator.tobytes()).hexdigest()[:32]
+        identity = {"name": self.owner.name, "digest": basis}
+        if not found.nearest or self._changes_basis:
+            identity["quantizer"] = found.digest
+        elif self._has_built_in_parent:
+            identity = self.hint("_definition") or identity
+        if self._is_new:
+            identity = identity | {"code": fingerprint(self.owner)}
+        return identity
+
+    @property
+    def _is_new(self) -> bool:
+        """Whether the author uses any part of the public interface."""
+        if any(method.is_users and not method.is_released for method in self._methods.values()):
+            return True
+        return not self._is_released and any(
+            self._stated(c)[1] for c in ("known_second_moment", "known_shells")
         )
-    return found
 
 
-def _has_built_in_parent(cls: type) -> bool:
-    return any(map(is_built_in, cls.__mro__[1:]))
-
-
-def changes_basis(cls: type) -> bool:
-    """Whether a user's class derives from a built-in lattice, but has another basis."""
-    return _has_built_in_parent(cls) and not inherits(cls, "_basis")
-
-
-def keeps_cell(lattice: "Lattice") -> bool:
-    """Whether a published second moment holds: a built-in parent's needs its basis and nearest points."""
-    cls = type(lattice)
-    if is_built_in(cls):
-        return True
-    nearest = verdict(lattice).nearest is True
-    return not _has_built_in_parent(cls) or (nearest and not changes_basis(cls))
-
-
-def _is_in_catalog(lattice: "Lattice") -> bool:
-    """Whether its name leads to it alone, as for a lattice that was added to a clone."""
-    from lattice._core.registry import get  # late, since that module builds on this one
-
-    if not type(lattice).__module__.startswith("lattice."):
-        return False
+def _as_floats(returned: Any, title: str) -> FloatArray:
     try:
-        named = get(lattice.name)
-    except ValueError:
-        return False
-    return type(named) is type(lattice) and np.array_equal(named.generator, lattice.generator)
+        if returned is not None and np.asarray(returned).dtype.kind in "fiubO":
+            return np.array(returned, np.float64, order="C")
+    except (TypeError, ValueError):
+        pass
+    raise TypeError(f"{title} must return an array of real numbers, not {returned!r:.60}")
 
 
-def identity(lattice: "Lattice") -> dict[str, Any]:
-    """``Lattice._identity`` for a user's class."""
-    found = verdict(lattice)
-    basis = {"digest": hashlib.sha256(lattice.generator.tobytes()).hexdigest()[:32]}
-    if not found.nearest or changes_basis(type(lattice)):
-        return {"name": lattice.name} | basis | {"quantizer": found.digest}
-    if inherits(type(lattice), "_definition") or _is_in_catalog(lattice):
-        return lattice._definition
-    return {"name": lattice.name} | basis
+def _as_shells(value: Any, title: str) -> Shells:
+    try:
+        shells = tuple((float(norm), count) for norm, count in value)
+    except (TypeError, ValueError):
+        shells = ()
+    norms = np.array([0, *(norm for norm, _ in shells)])
+    counted = all(isinstance(count, numbers.Integral) and int(count) > 0 for _, count in shells)
+    if not (shells and counted and np.isfinite(norms).all() and (np.diff(norms) > 0).all()):
+        raise ValueError(
+            f"{title} must be pairs of a squared norm and a count, ascending and without the origin, "
+            f"as in ((2, 4), (4, 4)), not {value!r:.60}"
+        )
+    return tuple((norm, int(count)) for norm, count in shells)

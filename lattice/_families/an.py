@@ -9,9 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from lattice._algebra.theta import as_shells, power
-from lattice._core.base import Shells
-from lattice._families.double_precision import IRRATIONAL_LIMITS, DoublePrecision
+from lattice._algebra.theta import Shells, as_shells, power
+from lattice._core.backend import Tuning
+from lattice._core.base import Lattice, checked
+from lattice._core.methods import EXACT
+from lattice._families.double_precision import IRRATIONAL_LIMITS, in_float64
 from lattice._kernel.arrays import FloatArray
 from lattice._kernel.jit import inline, kernel
 from lattice._kernel.registers import columns, flip, long_bank, size_tag
@@ -159,51 +161,53 @@ def _permutohedron_moment(count: int) -> float:
     return float(moments[count])
 
 
-class Simplex(DoublePrecision):
+class Simplex(Lattice):
     """A_n: Gram determinant n + 1, minimum squared norm 2."""
 
-    exact = True
-    _row_multiple = 4
-    _limits = IRRATIONAL_LIMITS
+    exact = EXACT
+    _tuning = Tuning(row_multiple=4, limits=IRRATIONAL_LIMITS)
 
     def __init__(self, n: int) -> None:
         self.name, self.dim = f"A{n}", n
         self._log_volume = math.log(n + 1) / 2
-        self._known_second_moment = (1 / 12 + 1 / (6 * (n + 1))) / (n + 1) ** (1 / n)
+        self.known_second_moment = (1 / 12 + 1 / (6 * (n + 1))) / (n + 1) ** (1 / n)
 
     @cached_property
-    def _known_shells(self) -> Shells:  # type: ignore[override]
+    def known_shells(self) -> Shells:  # type: ignore[override]
         return _shells(self.dim + 1, range(1))
 
-    def _basis(self) -> FloatArray:
+    def basis(self) -> FloatArray:
         return _flatten(np.eye(self.dim, self.dim + 1) - np.eye(1, self.dim + 1, self.dim))
 
-    def _nearest_double(self, x: FloatArray, out: FloatArray) -> None:
+    @checked
+    @in_float64
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
         _nearest_simplex(x, size_tag(self.dim), out)
 
 
-class SimplexDual(DoublePrecision):
+class SimplexDual(Lattice):
     """A_n*: Gram determinant 1/(n + 1), minimum squared norm n/(n + 1)."""
 
-    exact = True
-    _row_multiple = 4
-    _limits = IRRATIONAL_LIMITS
+    exact = EXACT
+    _tuning = Tuning(row_multiple=4, limits=IRRATIONAL_LIMITS)
 
     def __init__(self, n: int) -> None:
         self.name, self.dim = f"A{n}*", n
         self._log_volume = -math.log(n + 1) / 2
 
     @cached_property
-    def _known_shells(self) -> Shells:  # type: ignore[override]
+    def known_shells(self) -> Shells:  # type: ignore[override]
         return _shells(self.dim + 1, range(-(self.dim // 2), (self.dim + 3) // 2))
 
     @cached_property
-    def _known_second_moment(self) -> float:  # type: ignore[override]
+    def known_second_moment(self) -> float:  # type: ignore[override]
         count = self.dim + 1
         return _permutohedron_moment(count) / (self.dim * count ** (2 - 1 / self.dim))
 
-    def _basis(self) -> FloatArray:
+    def basis(self) -> FloatArray:
         return _flatten(np.eye(self.dim, self.dim + 1))
 
-    def _nearest_double(self, x: FloatArray, out: FloatArray) -> None:
+    @checked
+    @in_float64
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
         _nearest_dual(x, size_tag(self.dim), out)

@@ -1,27 +1,30 @@
-"""What the named lattices share."""
+"""For kernels that compute in float64 only."""
 
-import abc
+import functools
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
-from lattice._core.base import Lattice
 from lattice._kernel.arrays import FloatArray
 
 #: For irrational coordinates: rounding stays near 10⁻⁶ in float64, and below 10⁻³ in a float32 result.
 IRRATIONAL_LIMITS = (2.0**32, 2.0**14)
 
+_L = TypeVar("_L")
+_Nearest = Callable[[_L, FloatArray, FloatArray], None]
 
-class DoublePrecision(Lattice):
-    """The kernel computes in float64: float32 input is widened, and its point is rounded back."""
 
-    @abc.abstractmethod
-    def _nearest_double(self, x: FloatArray, out: FloatArray) -> None:
-        """``_nearest`` for float64 arrays."""
+def in_float64(kernel: _Nearest[_L]) -> _Nearest[_L]:
+    """Gives a ``nearest`` method float64 arrays: float32 input is widened, and its point is rounded back."""
 
-    def _nearest(self, x: FloatArray, out: FloatArray) -> None:
+    @functools.wraps(kernel)
+    def nearest(self: _L, x: FloatArray, out: FloatArray) -> None:
         if x.dtype == np.float64:
-            self._nearest_double(x, out)
+            kernel(self, x, out)
         else:
             points = np.empty(x.shape)
-            self._nearest_double(x.astype(np.float64), points)
+            kernel(self, x.astype(np.float64), points)
             out[...] = points
+
+    return nearest

@@ -11,7 +11,10 @@ import math
 import numpy as np
 
 from lattice._algebra.theta import as_shells, product, squares, total
-from lattice._families.double_precision import IRRATIONAL_LIMITS, DoublePrecision
+from lattice._core.backend import Tuning
+from lattice._core.base import Lattice, checked
+from lattice._core.methods import EXACT
+from lattice._families.double_precision import IRRATIONAL_LIMITS, in_float64
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel
 from lattice._kernel.registers import bank, bits, flip, raise_bit
@@ -80,23 +83,22 @@ def _nearest_six(x: FloatArray, words: IntArray, out: FloatArray) -> None:
             store_column(out, row, 2 * j + 1, thirds * (_ROOT6 / 3))
 
 
-class Seven(DoublePrecision):
+class Seven(Lattice):
     """E7 (Gram determinant 2, minimum squared norm 2) or its dual (1/2 and 3/2)."""
 
     dim = 7
-    exact = True
-    _row_multiple = 4
-    _limits = IRRATIONAL_LIMITS
+    exact = EXACT
+    _tuning = Tuning(row_multiple=4, limits=IRRATIONAL_LIMITS)
 
     def __init__(self, dual: bool) -> None:
         self.name, self._dual = "E7" + "*" * dual, dual
         self._log_volume = math.log(2) * (-0.5 if dual else 0.5)
-        self._known_second_moment = 21361 / (161280 * 2 ** (6 / 7)) if dual else 163 / (2016 * 2 ** (1 / 7))
+        self.known_second_moment = 21361 / (161280 * 2 ** (6 / 7)) if dual else 163 / (2016 * 2 ** (1 / 7))
         limit, words = 2 * _MAX_NORM, _SIMPLEX.tolist() + (1 - _SIMPLEX).tolist() * dual
         classes = [squares(bit, 2, limit) for bit in range(2)]
-        self._known_shells = as_shells(total(product((classes[c] for c in w), limit) for w in words), 2)
+        self.known_shells = as_shells(total(product((classes[c] for c in w), limit) for w in words), 2)
 
-    def _basis(self) -> FloatArray:
+    def basis(self) -> FloatArray:
         """Minimal vectors."""
         if self._dual:
             return (
@@ -115,22 +117,23 @@ class Seven(DoublePrecision):
             )
         return np.vstack([_SIMPLEX[[1, 2, 4]], 2 * np.eye(7)[[2, 4, 5, 6]]]) / _ROOT2
 
-    def _nearest_double(self, x: FloatArray, out: FloatArray) -> None:
+    @checked
+    @in_float64
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
         _nearest_seven(x, self._dual, out)
 
 
-class Six(DoublePrecision):
+class Six(Lattice):
     """E6 (Gram determinant 3, minimum squared norm 2) or its dual (1/3 and 4/3)."""
 
     dim = 6
-    exact = True
-    _row_multiple = 4
-    _limits = IRRATIONAL_LIMITS
+    exact = EXACT
+    _tuning = Tuning(row_multiple=4, limits=IRRATIONAL_LIMITS)
 
     def __init__(self, dual: bool) -> None:
         self.name, self._dual = "E6" + "*" * dual, dual
         self._log_volume = math.log(3) * (-0.5 if dual else 0.5)
-        self._known_second_moment = 12619 / (68040 * 3 ** (5 / 6)) if dual else 5 / (56 * 3 ** (1 / 6))
+        self.known_second_moment = 12619 / (68040 * 3 ** (5 / 6)) if dual else 5 / (56 * 3 ** (1 / 6))
         words = [
             w
             for w in itertools.product(range(3), repeat=3)
@@ -144,9 +147,9 @@ class Six(DoublePrecision):
             )
             for k in range(3)
         ]
-        self._known_shells = as_shells(total(product((planes[k] for k in w), limit) for w in words), 6)
+        self.known_shells = as_shells(total(product((planes[k] for k in w), limit) for w in words), 6)
 
-    def _basis(self) -> FloatArray:
+    def basis(self) -> FloatArray:
         """Minimal vectors, written in steps of 1/√2 and 1/√6."""
         if self._dual:
             steps = [
@@ -168,5 +171,17 @@ class Six(DoublePrecision):
             ]
         return np.array(steps) / ([_ROOT2, _ROOT6] * 3)
 
-    def _nearest_double(self, x: FloatArray, out: FloatArray) -> None:
+    @checked
+    @in_float64
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
         _nearest_six(x, self._words, out)
+
+
+def exceptional(n: int) -> Lattice:
+    """E6 or E7."""
+    return {6: Six, 7: Seven}[n](dual=False)
+
+
+def exceptional_dual(n: int) -> Lattice:
+    """E6* or E7*."""
+    return {6: Six, 7: Seven}[n](dual=True)

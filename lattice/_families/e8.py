@@ -8,7 +8,9 @@ from numba import types
 from numba.core import cgutils
 
 from lattice._algebra.theta import modular_shells
-from lattice._core.base import Lattice
+from lattice._core.backend import Tuning
+from lattice._core.base import Lattice, checked
+from lattice._core.methods import EXACT
 from lattice._families.rounding import (
     HALF_INTEGER_LIMITS,
     NOBODY,
@@ -79,17 +81,17 @@ class E8(Lattice):
 
     name = "E8"
     dim = 8
-    exact = True
+    exact = EXACT
     _log_volume = 0.0
-    _row_multiple = 8
-    _limits = HALF_INTEGER_LIMITS
-    _known_second_moment = 929 / 12960
-    _known_shells = modular_shells(8, 1)
+    _tuning = Tuning(row_multiple=8, limits=HALF_INTEGER_LIMITS)
+    known_second_moment = 929 / 12960
+    known_shells = modular_shells(8, 1)
 
-    def _basis(self) -> FloatArray:
+    def basis(self) -> FloatArray:
         basis = np.eye(8) - np.eye(8, k=-1)
         basis[0, 0], basis[7] = 2, 0.5
         return basis
 
-    def _nearest(self, x: FloatArray, out: FloatArray) -> None:
+    @checked
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
         _nearest(x, out)

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from lattice._algebra.closest_point import Tree, triangular
 from lattice._algebra.rational import BigArray, as_rational, exact_lll, orthogonalise
 from lattice._algebra.reduction import block_reduce, lll
-from lattice._core.base import Lattice
+from lattice._core.backend import Backend, BuiltIn, Tuning
+from lattice._core.base import Lattice, checked
+from lattice._core.methods import EXACT
 from lattice._kernel.arrays import FloatArray, dense, frozen
 from lattice._kernel.checks import check_kind
 
@@ -22,10 +25,26 @@ _MAX_SCALE = 1e100
 _FAR = 2.0**10  # Gram-Schmidt lengths from the origin, past which a point is first moved close to it
 
 
+class _Reduced(BuiltIn):
+    """Computes with a reduced basis, whatever the generator is."""
+
+    def __init__(self, owner: Lattice, reduced: FloatArray) -> None:
+        super().__init__(owner)
+        self._reduced = reduced
+
+    @property
+    def rank(self) -> int:
+        return len(self._reduced)
+
+    @property
+    def short_basis(self) -> FloatArray:
+        return self._reduced
+
+
 class Searched(Lattice):
     """The lattice of the rows of ``numerators / divisors``, quantized by exact search."""
 
-    exact = True
+    exact = EXACT
 
     def __init__(self, numerators: BigArray, divisors: BigArray, start: BigArray | None, name: str | None):
         """``start`` is a transform that makes the basis fit for floats, if it is not so already."""
@@ -44,28 +63,22 @@ class Searched(Lattice):
         self._tree = Tree(self._reduced)
         self._log_volume = float(np.log(self._tree.lengths).sum())
         shortest = float(self._tree.lengths.min())
-        self._limits = (2.0**40 * shortest, min(2.0**18 * shortest, 1e37))
+        limits = 2.0**40 * shortest, min(2.0**18 * shortest, 1e37)
+        self._tuning = Tuning(limits=limits, effort=2 ** (2 + len(self._reduced) / 3))
 
-    @property
-    def rank(self) -> int:
-        return len(self._reduced)
-
-    @property
-    def _short_basis(self) -> FloatArray:
-        return frozen(self._reduced)
+    @cached_property
+    def _backend(self) -> Backend:
+        return _Reduced(self, frozen(self._reduced))
 
     @property
     def _definition(self) -> dict[str, Any]:
         return {"digest": self._digest}
 
-    @property
-    def _effort(self) -> float:
-        return 2 ** (2 + self.rank / 3)
+    def basis(self) -> FloatArray:
+        return self._given.copy()
 
-    def _basis(self) -> FloatArray:
-        return self._given
-
-    def _nearest(self, x: FloatArray, out: FloatArray) -> None:
+    @checked
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
         rows, points = dense(x, np.float64), np.empty(x.shape)
         far = np.abs(rows) > _FAR * self._tree.lengths.min()
         if far.any():  # the search then keeps all its digits for the part that decides

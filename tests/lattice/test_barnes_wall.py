@@ -8,6 +8,7 @@ from oracles_quantizers import is_member, lattice_points, search, squared
 from scipy.stats import poisson
 
 import lattice
+from lattice._core.base import backend_of
 from lattice._families.barnes_wall.candidates import new_pool, offer, trim
 from lattice._kernel.jit import kernel
 
@@ -35,7 +36,9 @@ def test_translation_by_a_lattice_point_commutes_even_on_ties(name, size):
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_offsets_up_to_the_limit_change_nothing(name, dtype):
     space, rng = lattice.get(name, list_size=4), np.random.default_rng(1)
-    spread = int(0.9 * space._limits[dtype == np.float32] / np.abs(space.generator).sum(axis=0).max())
+    spread = int(
+        0.9 * backend_of(space).tuning.limits[dtype == np.float32] / np.abs(space.generator).sum(axis=0).max()
+    )
     x, shifts = rng.integers(-16, 16, (37, space.dim)) / 8, lattice_points(space, rng, 37, spread)
     found = space.quantize((x + shifts).astype(dtype))
     assert found.dtype == dtype
@@ -82,7 +85,9 @@ def test_the_list_size_is_an_option_and_part_of_the_identity():
     assert (default.list_size, other.list_size, lattice.get("BW128").list_size) == (32, 7, 256)
     assert not default.exact and default._identity != other._identity
     assert default._identity == lattice.get("BW64", list_size=32)._identity
-    assert lattice.get("BW128", list_size=1 << 14)._chunk_rows <= 2  # Ctrl-C is heard between chunks
+    assert (
+        backend_of(lattice.get("BW128", list_size=1 << 14)).chunk_rows <= 2
+    )  # Ctrl-C is heard between chunks
 
 
 @pytest.mark.parametrize(("size", "error"), [(0, ValueError), (1 << 15, ValueError), (2.5, TypeError)])

@@ -9,6 +9,7 @@ from oracles_quantizers import is_member, squared
 
 import lattice
 from lattice._algebra.shells import enumerate_shells
+from lattice._core.base import backend_of
 from lattice._families.leech.golay import codewords
 
 SECOND_MOMENTS = {
@@ -72,7 +73,7 @@ def test_determinant_and_stated_shells(name):
     assert space.generator.shape == (space.dim, space.dim)
     assert np.linalg.det(space.generator) ** 2 == pytest.approx(determinant, rel=1e-10)
     assert space.volume**2 == pytest.approx(determinant, rel=1e-12)
-    assert dict(space._first_shells[: len(shells)]) == shells
+    assert dict(backend_of(space).shells[: len(shells)]) == shells
     assert np.linalg.cond(space.generator) < 200
     assert squared(space.generator).max() <= 2 * space.min_norm + 1e-12
 
@@ -84,8 +85,8 @@ def test_determinant_and_stated_shells(name):
 )
 def test_stated_shells_are_those_of_the_generator(name, max_norm):
     space = lattice.get(name)
-    stated = [shell for shell in space._known_shells if shell[0] <= max_norm]
-    np.testing.assert_allclose(enumerate_shells(space, max_norm), stated, rtol=1e-11)
+    stated = [shell for shell in space.known_shells if shell[0] <= max_norm]
+    np.testing.assert_allclose(enumerate_shells(space.generator, max_norm), stated, rtol=1e-11)
 
 
 @pytest.mark.parametrize("name", ["BW32", "BW64", "BW128"])

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import lattice
-from lattice._core.similar import rotated
+from lattice._core.base import backend_of
+from lattice._core.copies import full_rank, rotated
 
 LATTICES = {
     "Z3": lambda: lattice.get("Z3"),
@@ -14,7 +15,7 @@ LATTICES = {
     "scaled": lambda: lattice.get("D4").scaled(0.5),
     "rotated": lambda: rotated(lattice.get("Z4"), 2),
     "searched": lambda: lattice.from_generator([[2, 0, 0], [1, 2, 0], [1, 1, 3]]),
-    "framed": lambda: lattice.from_generator([[1, -1, 0], [0, 1, -1]])._full_rank,
+    "framed": lambda: full_rank(lattice.from_generator([[1, -1, 0], [0, 1, -1]])),
 }
 
 
@@ -57,7 +58,7 @@ def test_empty_arrays_pass_through(fine):
 
 
 def test_a_point_on_a_voronoi_boundary_goes_to_one_of_its_neighbours(fine):
-    basis = fine._short_basis
+    basis = backend_of(fine).short_basis
     shortest = basis[np.isclose(np.square(basis).sum(axis=1), fine.min_norm)]
     x = np.concatenate([shortest / 2, -shortest / 2, basis[-1] + shortest / 2])
     np.testing.assert_allclose(np.square(fine.mod(x)).sum(axis=1), fine.min_norm / 4)

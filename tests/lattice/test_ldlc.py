@@ -14,6 +14,7 @@ from support import QUIET, SIGMAS
 import experiments
 import lattice
 from experiments.scripts import ldlc_curve
+from lattice._core.base import backend_of
 
 SOMMER = [1 / value for value in (2.31, 3.17, 5.11, 7.33, 11.71, 13.11, 17.55)]
 
@@ -25,13 +26,13 @@ def variance_at(vnr_db):
 def noisy(space, vnr_db, frames, seed=0):
     rng = np.random.default_rng(seed)
     sent = rng.integers(-8, 8, (frames, space.dim))
-    return sent, space._synthesize(sent) + rng.normal(0, variance_at(vnr_db) ** 0.5, sent.shape)
+    return sent, backend_of(space).synthesize(sent) + rng.normal(0, variance_at(vnr_db) ** 0.5, sent.shape)
 
 
 def wrong_symbols(space, vnr_db, frames):
     sent, y = noisy(space, vnr_db, frames)
-    points, stalled = space._detect(y, variance_at(vnr_db))
-    return (space._coordinates(points) != sent).sum(axis=1), stalled
+    points, stalled = backend_of(space).decode(y, variance_at(vnr_db))
+    return (backend_of(space).coordinates(points) != sent).sum(axis=1), stalled
 
 
 @pytest.mark.parametrize(
@@ -57,9 +58,15 @@ def test_h_is_a_latin_square_without_4_cycles_and_of_volume_1(n, options, sequen
 
 
 def test_a_seed_gives_the_same_matrix_and_code_everywhere():
-    """If this changes on purpose, raise the revision in ``lattice._families.ldlc.low_density``."""
+    """If this changes on purpose, raise the revision in ``lattice._families.ldlc.backend``."""
     h, code = lattice.get("LDLC200").parity_check, lattice.nested("LDLC200", 4)
-    parts = h.indices, np.sign(h.data), code.moduli, code.coarse._order, *code.coarse._taps
+    parts = (
+        h.indices,
+        np.sign(h.data),
+        code.moduli,
+        backend_of(code.coarse)._order,
+        *backend_of(code.coarse)._taps,
+    )
     assert hashlib.sha256(np.concatenate(parts).astype("<i8").tobytes()).hexdigest()[:12] == "28b72b87b20a"
 
 
@@ -72,10 +79,10 @@ def test_every_option_is_in_the_identity():
 
 def test_a_long_lattice_is_solved_by_sweeps_and_decodes():
     space = lattice.get("LDLC6000")
-    assert not space._matrix.solver.is_direct
+    assert not backend_of(space).matrix.solver.is_direct
     sent, y = noisy(space, 1.2, 9)
-    assert np.abs(space.parity_check @ space._synthesize(sent).T - sent.T).max() < 1e-10
-    assert np.array_equal(space._coordinates(space.quantize(y)), sent)
+    assert np.abs(space.parity_check @ backend_of(space).synthesize(sent).T - sent.T).max() < 1e-10
+    assert np.array_equal(backend_of(space).coordinates(space.quantize(y)), sent)
     with pytest.raises(ValueError, match=r"too long to shape.*4096"):
         lattice.nested(space, 4)
 
@@ -92,7 +99,7 @@ def test_decoder_is_as_good_as_plain_belief_propagation(options):
     space = lattice.get("LDLC100", **options)
     sent, y = noisy(space, 1.5, 200)
     plain = belief_propagation(space.parity_check.toarray(), y, variance_at(1.5), 25)
-    ours = space._decoder.run(space._sums(y), variance_at(1.5), 100)[0]
+    ours = backend_of(space).decoder.run(backend_of(space).sums(y), variance_at(1.5), 100)[0]
     plain_wrong, our_wrong = (plain != sent).any(axis=1), (ours != sent).any(axis=1)
     assert 15 < plain_wrong.sum() < 100
     # A sign test on the frames that only one of them gets wrong.
@@ -106,25 +113,27 @@ def test_last_step_mends_one_wrong_integer_and_leaves_a_right_frame_alone():
     sent, y = noisy(space, 1.5, 40)
     integers = sent.astype(float)
     integers[np.arange(30), 31 * np.arange(30)] += (-1) ** np.arange(30)
-    space._matrix.descent.improve(space._sums(y), integers)
+    backend_of(space).matrix.descent.improve(backend_of(space).sums(y), integers)
     assert np.array_equal(integers, sent)
 
 
 def test_a_large_noise_sample_does_not_lock_onto_the_next_replica():
     space = lattice.get("LDLC1000")
     sent, y = noisy(space, 1.25, 200)
-    y[np.arange(200), np.arange(200)] = space._synthesize(sent)[np.arange(200), np.arange(200)] + 1.05
-    points, stalled = space._detect(y, variance_at(1.25))
+    y[np.arange(200), np.arange(200)] = (
+        backend_of(space).synthesize(sent)[np.arange(200), np.arange(200)] + 1.05
+    )
+    points, stalled = backend_of(space).decode(y, variance_at(1.25))
     assert np.abs(points - y)[~stalled].max() < 2.5
 
 
 def test_a_frame_does_not_depend_on_its_neighbours():
     space = lattice.get("LDLC200")
     y, variance = noisy(space, 1.0, 37)[1], np.linspace(0.03, 0.06, 37)
-    points, stalled = space._detect(y, variance)
+    points, stalled = backend_of(space).decode(y, variance)
     assert 3 < stalled.sum() < 34
     for i in range(len(y)):
-        alone = space._detect(y[i : i + 1], variance[i])
+        alone = backend_of(space).decode(y[i : i + 1], variance[i])
         assert np.array_equal(alone[0][0], points[i]) and alone[1][0] == stalled[i]
 
 
@@ -140,9 +149,11 @@ def test_frames_that_do_not_converge_are_reported():
 def test_any_variance_gives_lattice_points(variance, options):
     space = lattice.get("LDLC200", **options)
     sent, y = noisy(space, 60, 5)
-    y = np.concatenate([y, np.zeros((1, 200)), noisy(space, -150, 5)[1], space._synthesize(sent + 0.5)])
-    points, stalled = space._detect(y, variance)
-    sums = space._sums(points)
+    y = np.concatenate(
+        [y, np.zeros((1, 200)), noisy(space, -150, 5)[1], backend_of(space).synthesize(sent + 0.5)]
+    )
+    points, stalled = backend_of(space).decode(y, variance)
+    sums = backend_of(space).sums(points)
     assert np.abs(sums - np.rint(sums)).max() < 1e-4 and np.abs(points - y).max() < 30
     assert stalled.all() if variance > 1 else np.array_equal(np.rint(sums[:5]), sent)
 
@@ -150,9 +161,9 @@ def test_any_variance_gives_lattice_points(variance, options):
 def test_quantize_decodes_near_points_and_finds_a_fair_point_elsewhere():
     space, rng = lattice.get("LDLC200"), np.random.default_rng(1)
     sent, y = noisy(space, 3.5, 50)
-    assert np.array_equal(space._coordinates(space.quantize(y)), sent)
+    assert np.array_equal(backend_of(space).coordinates(space.quantize(y)), sent)
     assert space.quantize(y.astype(np.float32)).dtype == np.float32
-    x, shift = rng.normal(0, 20, y.shape), space._synthesize(1000 * sent)
+    x, shift = rng.normal(0, 20, y.shape), backend_of(space).synthesize(1000 * sent)
     assert np.allclose(space.quantize(x + shift), space.quantize(x) + shift, rtol=0, atol=1e-6)
     errors = np.square(space.mod(x)).mean(axis=1)
     assert abs(errors.mean() - space.second_moment) < SIGMAS * errors.std() / math.sqrt(len(x))

@@ -10,7 +10,9 @@ from support import GAINS, QUIET, REFERENCE, SIGMAS, assert_mean
 
 import experiments
 import lattice
+from lattice._core.base import backend_of
 from lattice._families.ldlc.k_best import Search
+from lattice._internal import equal_moduli_code
 
 RATIOS = (1.1, 2, 2.83, 3, 6, 7, 11, 65536)
 
@@ -50,9 +52,9 @@ def test_moduli_are_powers_of_one_prime(q, prime):
 
 
 def test_uniform_code_is_the_lattice_modulo_a_multiple_of_itself():
-    code = lattice.nested("LDLC100", 2.83)._uniform(5)
+    code = equal_moduli_code(lattice.nested("LDLC100", 2.83), 5)
     assert (code.moduli == 5).all()
-    assert np.allclose(code.coarse.generator, 5 * code.fine.generator[code.coarse._order])
+    assert np.allclose(code.coarse.generator, 5 * code.fine.generator[backend_of(code.coarse)._order])
     assert code._identity != lattice.nested("LDLC100", 5)._identity
 
 
@@ -60,7 +62,7 @@ def test_uniform_code_is_the_lattice_modulo_a_multiple_of_itself():
 def test_dithered_codewords_have_the_stated_power_whatever_the_message(equal):
     fine = lattice.from_parity_check(3 * lattice.get("LDLC200").parity_check)
     code, rng = lattice.nested(fine, 4), np.random.default_rng(1)
-    code = code._uniform(3) if equal else code
+    code = equal_moduli_code(code, 3) if equal else code
     words = code.encode(code.moduli - 1, code.dither(rng, 300))
     assert_mean(np.square(words).mean(axis=1), code.power)
     assert np.abs(words.mean(axis=0)).max() < SIGMAS * math.sqrt(1.5 * code.power / 300)
@@ -89,7 +91,7 @@ def test_a_wide_search_finds_the_nearest_point():
 
 @pytest.mark.parametrize("width", [1, 3, 8, 33])
 def test_the_search_reports_the_distance_of_the_point_that_it_returns(width):
-    factor = lattice.get("LDLC200")._matrix.triangle[1]
+    factor = backend_of(lattice.get("LDLC200")).matrix.triangle[1]
     targets = np.append(np.random.default_rng(5).normal(0, 9, (10, 200)), [[0.0] * 200, [0.5] * 200], axis=0)
     integers, squares = Search(factor, width).run(targets)
     assert np.allclose(

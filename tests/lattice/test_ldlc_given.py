@@ -7,6 +7,7 @@ import pytest
 from scipy import io, sparse
 
 import lattice
+from lattice._core.base import backend_of
 
 SMALL = np.array([[2, 0.5, 0], [0, -2, 0.25], [1, 0, 2]])
 MARKET = "%%MatrixMarket matrix coordinate real general\n% a comment\n3 3 6\n"
@@ -24,10 +25,10 @@ def irregular(n=300):
 def test_lattice_keeps_the_scale_and_the_rows_of_h(h):
     space, rng = lattice.from_parity_check(h), np.random.default_rng(1)
     assert np.array_equal(space.parity_check.toarray(), h)
-    assert space._log_volume == pytest.approx(-np.linalg.slogdet(h)[1], abs=1e-9)
+    assert backend_of(space).log_volume == pytest.approx(-np.linalg.slogdet(h)[1], abs=1e-9)
     assert np.allclose(space.generator, np.linalg.inv(h).T)
-    sent, deviation = rng.integers(-9, 9, (20, len(h))), 0.1 * space._unit
-    points, stalled = space._detect(
+    sent, deviation = rng.integers(-9, 9, (20, len(h))), 0.1 * backend_of(space).cell_side
+    points, stalled = backend_of(space).decode(
         sent @ space.generator + rng.normal(0, deviation, sent.shape), deviation**2
     )
     assert np.allclose(points @ h.T, sent) and not stalled.any()
@@ -39,7 +40,10 @@ def test_scaling_and_shuffling_h_changes_no_decision():
     space, rng = lattice.get("LDLC200"), np.random.default_rng(2)
     other = lattice.from_parity_check(space.parity_check[rng.permutation(200)] / 1024)
     y = rng.normal(0, 0.21, (60, 200))
-    (ours, stalled), theirs = space._detect(y, 0.21**2), other._detect(1024 * y, (1024 * 0.21) ** 2)[0]
+    (ours, stalled), theirs = (
+        backend_of(space).decode(y, 0.21**2),
+        backend_of(other).decode(1024 * y, (1024 * 0.21) ** 2)[0],
+    )
     assert np.allclose(1024 * ours[~stalled], theirs[~stalled]) and stalled.sum() < 20
 
 

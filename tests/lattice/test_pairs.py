@@ -11,7 +11,8 @@ import lattice
 from lattice import NestedCode, from_generator, get, nested
 from lattice._algebra.smith import smith_form
 from lattice._codes.pairs import ratios
-from lattice._core.product import Product
+from lattice._core.base import backend_of, repeated
+from lattice._internal import equal_moduli_code
 
 ROOT2 = math.sqrt(2)
 PLANE = np.array([[1, -1, 0], [0, 1, -1]])
@@ -39,7 +40,7 @@ PAIRS = {
     "not square": lambda: nested(from_generator(PLANE), 3),
     "both not square": lambda: NestedCode(from_generator(PLANE), from_generator([[2, 1], [-1, 3]] @ PLANE)),
     "not square, shaped": lambda: nested(
-        Product(from_generator(PLANE), 3), 3.5, shaping=from_generator([[1, 1, -2], [2, -1, -1]])
+        repeated(from_generator(PLANE), 3), 3.5, shaping=from_generator([[1, 1, -2], [2, -1, -1]])
     ),
 }
 
@@ -55,13 +56,15 @@ def test_integer_combinations_of_codewords_decode_to_the_same_combinations_of_di
     j, k = rng.integers(-9, 10, (2, 40, 1))
     dithers = code.dither(rng, 40), code.dither(rng, 40)
     y = j * (code.encode(a, dithers[0]) + dithers[0]) + k * (code.encode(b, dithers[1]) + dithers[1])
-    y += 0.01 * code.fine._unit * rng.normal(size=y.shape)
+    y += 0.01 * backend_of(code.fine).cell_side * rng.normal(size=y.shape)
     np.testing.assert_array_equal(code.decode(y), (j * a + k * b) % code.moduli)
 
 
 def test_there_is_one_message_for_each_coset(code):
-    assert np.log(code.moduli).sum() == pytest.approx(code.coarse._log_volume - code.fine._log_volume)
-    assert not code.decode(code.coarse._short_basis).any()
+    assert np.log(code.moduli).sum() == pytest.approx(
+        backend_of(code.coarse).log_volume - backend_of(code.fine).log_volume
+    )
+    assert not code.decode(backend_of(code.coarse).short_basis).any()
 
 
 def test_dithered_power_equals_power(code):
@@ -95,7 +98,7 @@ def test_known_quotients():
     assert nested("E8", ROOT2).moduli.tolist() == [1] * 4 + [2] * 4
     assert NestedCode("Z4", "D4").moduli.tolist() == [1, 1, 1, 2]
     assert NestedCode("E8", get("Z8").scaled(2)).moduli.tolist() == [1] + [2] * 6 + [4]
-    assert nested("E8", 2.83, shaping="Z")._uniform(5).moduli.tolist() == [5] * 8
+    assert equal_moduli_code(nested("E8", 2.83, shaping="Z"), 5).moduli.tolist() == [5] * 8
 
 
 @pytest.mark.parametrize(
@@ -156,10 +159,17 @@ def test_impossible_pairs_are_refused_with_the_cause(build, cause):
         build()
 
 
-def test_a_lattice_may_build_its_own_code():
-    class Special(type(get("E8"))):
-        def _own_code(self, q):
+def test_a_lattice_may_build_its_own_codes():
+    class Cubic:
+        def ratios(self, up_to):
+            return [2.0, 3.0, 5.0]
+
+        def code(self, q):
             return nested("Z8", round(q))
 
-    assert lattice.nested(Special(), 3.3).name == "Z8/3Z8"
-    assert ratios(Special(), up_to=4) == pytest.approx([2 ** (k / 4) for k in range(1, 9)])
+    special = type(get("E8"))()
+    backend_of(special).code_family = Cubic()
+    assert lattice.nested(special, 3.3).name == "Z8/3Z8"
+    assert ratios(special, up_to=4) == [2, 3]
+    with pytest.raises(ValueError, match="cannot be paired freely"):
+        nested(special.scaled(2), 4)

@@ -5,6 +5,7 @@ import pytest
 from oracles_quantizers import is_member, lattice_points, search, squared, ties
 
 import lattice
+from lattice._core.base import backend_of
 
 #: Squared covering radii (Conway and Sloane, chapter 4). The kernels of A_n and D_n change above n = 8.
 COVERING = {
@@ -74,7 +75,7 @@ def test_points_just_off_a_tie(name, nudge):
 @both_dtypes
 def test_offsets_up_to_the_limit_lose_nothing_but_rounding(name, dtype):
     space, rng = lattice.get(name), np.random.default_rng(3)
-    limit = space._limits[dtype == np.float32]
+    limit = backend_of(space).tuning.limits[dtype == np.float32]
     offsets = lattice_points(
         space, rng, 200, spread=int(0.9 * limit / np.abs(space.generator).sum(axis=0).max())
     )
@@ -93,7 +94,7 @@ def test_offsets_up_to_the_limit_lose_nothing_but_rounding(name, dtype):
 @both_dtypes
 def test_a_vector_gets_the_same_answer_in_any_batch(name, dtype):
     space = lattice.get(name)
-    x = np.resize(ties(name)[::-1], (space._chunk_rows + 19, space.dim)).astype(dtype)
+    x = np.resize(ties(name)[::-1], (backend_of(space).chunk_rows + 19, space.dim)).astype(dtype)
     whole = space.quantize(x)
     for start, count in [(0, 0), (0, 1), (1, 3), (2, 7), (5, 17), (len(x) - 33, 33)]:
         np.testing.assert_array_equal(space.quantize(x[start : start + count]), whole[start : start + count])

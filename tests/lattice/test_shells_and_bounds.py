@@ -7,7 +7,9 @@ import pytest
 from scipy import stats
 
 import lattice
-from lattice._algebra.shells import enumerate_shells, shells
+from lattice._algebra.shells import enumerate_shells
+from lattice._core.base import backend_of, repeated
+from lattice._core.copies import full_rank
 
 HEXAGONAL = [[2, 1], [1, 2]]
 
@@ -17,22 +19,30 @@ def sigma(unit, vnr_db):
 
 
 def test_enumeration_gives_the_published_theta_series():
-    assert enumerate_shells(lattice.get("D4"), 6) == ((2, 24), (4, 24), (6, 96))  # OEIS A004011
-    assert enumerate_shells(lattice.get("E8"), 6) == ((2, 240), (4, 2160), (6, 6720))  # OEIS A004009
-    assert enumerate_shells(lattice.get("E8"), 1.9) == ()
+    assert enumerate_shells(lattice.get("D4").generator, 6) == ((2, 24), (4, 24), (6, 96))  # OEIS A004011
+    assert enumerate_shells(lattice.get("E8").generator, 6) == (
+        (2, 240),
+        (4, 2160),
+        (6, 6720),
+    )  # OEIS A004009
+    assert enumerate_shells(lattice.get("E8").generator, 1.9) == ()
 
 
 @pytest.mark.parametrize("name", ["Z", "Z2", "Z9", "D2", "D3", "D4", "D9", "D4^3", "E8^2"])
 def test_closed_forms_and_products_agree_with_enumeration(name):
-    known = shells(lattice.get(name))
+    known = backend_of(lattice.get(name)).shells
     assert len(known) >= 2
-    assert known == enumerate_shells(lattice.get(name), known[-1][0])
+    assert known == enumerate_shells(lattice.get(name).generator, known[-1][0])
 
 
 def test_powers_of_a_searched_lattice_agree_with_enumeration():
     block = lattice.from_generator(np.random.default_rng(0).normal(size=(3, 3)))
-    power = lattice._core.product.Product(block, 3)
-    np.testing.assert_allclose(shells(power), enumerate_shells(power, shells(power)[-1][0]), rtol=1e-10)
+    power = repeated(block, 3)
+    np.testing.assert_allclose(
+        backend_of(power).shells,
+        enumerate_shells(power.generator, backend_of(power).shells[-1][0]),
+        rtol=1e-10,
+    )
 
 
 @pytest.mark.parametrize(
@@ -52,11 +62,11 @@ def test_gains_match_the_tables_and_ignore_scale():
 
 def test_a_non_square_basis_has_the_constants_of_its_span():
     plane = lattice.from_generator([[1, -1, 0], [0, 1, -1]])
-    for a2 in (plane, plane._full_rank, lattice.from_gram(HEXAGONAL)):
+    for a2 in (plane, full_rank(plane), lattice.from_gram(HEXAGONAL)):
         assert (a2.min_norm, a2.kissing_number, a2.volume) == (2, 6, pytest.approx(math.sqrt(3)))
-        error = plane._measured_second_moment[1]
+        error = backend_of(plane).measured_second_moment[1]
         assert a2.second_moment == pytest.approx(5 / (36 * math.sqrt(3)), abs=4.5 * error)
-    square = plane._full_rank
+    square = full_rank(plane)
     np.testing.assert_allclose(square.generator @ square.generator.T, [[2, -1], [-1, 2]])
     x = 5 * np.random.default_rng(1).normal(size=(50, 2))
     np.testing.assert_allclose(square.mod(x), lattice.from_generator(square.generator).mod(x), atol=1e-12)
@@ -115,7 +125,7 @@ def test_union_bound_of_a_stretched_lattice_counts_its_long_side():
 @pytest.mark.parametrize("name", ["D4", "E8", "E8^4"])
 def test_simulated_error_rate_lies_between_the_bounds(name):
     fine, frames = lattice.get(name), 50_000
-    noise = sigma(fine._unit, 3.0) * np.random.default_rng(3).normal(size=(frames, fine.dim))
+    noise = sigma(backend_of(fine).cell_side, 3.0) * np.random.default_rng(3).normal(size=(frames, fine.dim))
     rate = fine.quantize(noise).any(axis=1).mean()
     margin = 4.5 * math.sqrt(rate / frames)
     assert lattice.sphere_bound(fine.dim, 3.0) - margin < rate < lattice.union_bound(fine, 3.0) + margin

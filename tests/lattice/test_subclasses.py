@@ -1,9 +1,6 @@
 """Users' subclasses of ``Lattice``: what is reported of them, and what tells them apart."""
 
-import importlib
-import inspect
 import pickle
-import pkgutil
 
 import numpy as np
 import pytest
@@ -16,8 +13,8 @@ from experiments._studies.info import constants
 from experiments._studies.shared.conduct import error_limits
 from experiments._studies.shared.sampling import batch_frames
 from lattice._core import registry as _catalog
-from lattice._core.product import Product
-from lattice._core.subclasses import BUILT_IN
+from lattice._core.base import backend_of, repeated
+from lattice._core.methods import is_built_in
 from lattice._families.barnes_wall.list_decoder import BarnesWall
 from lattice._families.e8 import E8
 
@@ -67,17 +64,12 @@ def variant(parent, **attributes):
 
 
 def copies_of(one):
-    return [one, Product(one, 3), one.scaled(2), lattice.nested(one, 2.83).coarse]
+    return [one, repeated(one, 3), one.scaled(2), lattice.nested(one, 2.83).coarse]
 
 
-def test_the_list_of_built_in_classes_is_whole_and_each_says_if_it_is_exact():
-    found = set()
-    for module in pkgutil.walk_packages(lattice.__path__, "lattice."):
-        for cls in vars(importlib.import_module(module.name)).values():
-            if isinstance(cls, type) and issubclass(cls, lattice.Lattice) and not inspect.isabstract(cls):
-                found.add(f"{cls.__module__}.{cls.__qualname__}")
-    assert found == BUILT_IN
+def test_each_built_in_lattice_says_if_it_is_exact():
     for name in _catalog._EXAMPLES:
+        assert is_built_in(type(lattice.get(name)))
         assert lattice.get(name).exact is (name not in ("BW32", "BW64", "BW128", "LDLC1000"))
     assert lattice.from_gram([[2, 1], [1, 2]]).exact is True
 
@@ -99,7 +91,7 @@ def test_a_lattice_is_exact_only_if_its_author_says_so(cls, exact, planned_as_ex
     for one in copies_of(cls()):
         assert one.exact is exact and constants(one)["exact"] is exact
         assert ("inexact" in repr(one)) is not exact
-        assert one._finds_nearest is planned_as_exact
+        assert backend_of(one).finds_nearest is planned_as_exact
         coordinates = 10**8 if planned_as_exact else 10**7
         assert error_limits(one, None, None, None).frames == coordinates // one.dim
         as_e8 = batch_frames((one,), False) == batch_frames((lattice.get(f"Z{one.dim}"),), False)
@@ -184,9 +176,9 @@ def test_an_exact_quantizer_keeps_the_name_under_which_format_1_stored_it():
 
 
 def test_a_lattice_added_to_the_catalog_is_stored_by_its_name(monkeypatch):
-    added = variant(Checkered, __module__="lattice._mine")
+    added = variant(Checkered, __module__="lattice._families.e8")
     monkeypatch.setattr(lattice._families.e8, "Added", added, raising=False)
-    monkeypatch.setattr(_catalog, "_FAMILIES", (_catalog._Family("Checkered", "_e8.Added"),))
+    monkeypatch.setattr(_catalog, "_FAMILIES", (_catalog._Family("Checkered", "e8.Added"),))
     assert lattice.get("Checkered")._identity == {"name": "Checkered"}
 
 

@@ -11,7 +11,9 @@ import math
 import numpy as np
 
 from lattice._algebra.theta import modular_shells
-from lattice._core.base import Lattice
+from lattice._core.backend import Tuning
+from lattice._core.base import Lattice, checked
+from lattice._core.methods import EXACT
 from lattice._families.complex_pairs import barnes_wall_basis, restore_pair, rotate_pair, unrotated
 from lattice._families.rounding import HALF_INTEGER_LIMITS, NOBODY, odd_sign, place, split
 from lattice._kernel.arrays import FloatArray
@@ -115,15 +117,15 @@ class BW16(Lattice):
 
     name = "BW16"
     dim = 16
-    exact = True
+    exact = EXACT
     _log_volume = math.log(16)
-    _row_multiple = 8
-    _limits = HALF_INTEGER_LIMITS
-    _known_second_moment = 0.068297622
-    _known_shells = modular_shells(16, 2)
+    _tuning = Tuning(row_multiple=8, limits=HALF_INTEGER_LIMITS)
+    known_second_moment = 0.068297622
+    known_shells = modular_shells(16, 2)
 
-    def _basis(self) -> FloatArray:
+    def basis(self) -> FloatArray:
         return unrotated(barnes_wall_basis(16))
 
-    def _nearest(self, x: FloatArray, out: FloatArray) -> None:
+    @checked
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
         _nearest(x, out)

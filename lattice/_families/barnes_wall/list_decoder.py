@@ -14,6 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lattice._algebra.theta import modular_shells
+from lattice._core.backend import Tuning, cached_rows
+from lattice._core.base import Lattice, checked
 from lattice._families.barnes_wall.candidates import Pool, new_pool, trim
 from lattice._families.barnes_wall.reed_muller import (
     MOBIUS,
@@ -27,7 +29,7 @@ from lattice._families.barnes_wall.reed_muller import (
     write_word,
 )
 from lattice._families.complex_pairs import barnes_wall_basis, unrotated
-from lattice._families.double_precision import DoublePrecision
+from lattice._families.double_precision import in_float64
 from lattice._families.rounding import HALF_INTEGER_LIMITS
 from lattice._kernel.arrays import FloatArray, IntArray, as_integer
 from lattice._kernel.jit import kernel
@@ -215,7 +217,7 @@ def _decode(
                 _write_point(x, start, n, paths, places[0], out)
 
 
-class BarnesWall(DoublePrecision):
+class BarnesWall(Lattice):
     """BW32, BW64 or BW128, with minimum squared norm 4, 8, 8 and Gram determinant 1, 2³², 1.
 
     The quantizer is not exact, but ``Q(x + c) = Q(x) + c`` for every lattice point c.
@@ -225,7 +227,6 @@ class BarnesWall(DoublePrecision):
     """
 
     exact = False
-    _limits = HALF_INTEGER_LIMITS
 
     def __init__(self, n: int, *, list_size: int | None = None) -> None:
         self.list_size = as_integer(
@@ -234,7 +235,7 @@ class BarnesWall(DoublePrecision):
         option = "" if self.list_size == _DEFAULT_LISTS[n] else f"(list_size={self.list_size})"
         self.name, self.dim = f"BW{n}{option}", n
         self._log_volume = 16 * math.log(2) if n == 64 else 0.0
-        self._known_shells = modular_shells(n, *_THETA[n])
+        self.known_shells = modular_shells(n, *_THETA[n])
         self._steps = _schedule(n)
         self._masks = np.array([(_ONE << j.bit_count() // 2) - 1 for j in range(n)], np.int32)
 
@@ -243,12 +244,15 @@ class BarnesWall(DoublePrecision):
         return {"name": f"BW{self.dim}", "list_size": self.list_size}
 
     @property
-    def _chunk_rows(self) -> int:
-        return max(1, min(super()._chunk_rows, (1 << 22) // (self.dim * self.list_size)))
+    def _tuning(self) -> Tuning:  # type: ignore[override]
+        rows = max(1, min(cached_rows(self.dim), (1 << 22) // (self.dim * self.list_size)))
+        return Tuning(limits=HALF_INTEGER_LIMITS, chunk_rows=rows)
 
-    def _basis(self) -> FloatArray:
+    def basis(self) -> FloatArray:
         basis = barnes_wall_basis(self.dim) / 2
         return unrotated(basis) if self.dim == _ROTATED else basis
 
-    def _nearest_double(self, x: FloatArray, out: FloatArray) -> None:
+    @checked
+    @in_float64
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
         _decode(x, self._steps, self._masks, self.list_size, new_pool(self.list_size), out)

@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from lattice._core.base import backend_of
+from lattice._families.ldlc.backend import SparseBackend
 from lattice._families.ldlc.given import as_sparse, pivot_rows, variance_growth
 from lattice._families.ldlc.latin import as_sequence
 from lattice._families.ldlc.low_density import LDLC, ldlc
@@ -79,7 +81,9 @@ def from_parity_check(
     matrix = as_sparse(read(h, variable) if is_path else h)
     default = Path(h).stem if is_path else f"H{matrix.shape[0]}"
     lattice = ldlc(Given.of(matrix, pivot_rows(matrix)), name or default, *options)
-    solver, sizes = lattice._matrix.solver, np.abs(matrix * lattice._unit)  # the volume refuses a singular H
+    backend = cast(SparseBackend, backend_of(lattice))
+    side = backend.cell_side  # the volume refuses a singular H
+    solver, sizes = backend.matrix.solver, np.abs(matrix * side)
     if (growth := variance_growth(solver.links)) > 1 - 1e-6:
         raise ValueError(
             f"the decoder cannot converge for this H: alpha is {growth:.4g} and must be below 1; "
@@ -90,6 +94,6 @@ def from_parity_check(
     if sizes.max() > 30 or sizes.max(axis=1).min() < 1 / 30:
         raise ValueError("the rows of H differ too much in size: keep them within 30 times |det H|^(1/n)")
     probe = np.cos(np.arange(lattice.dim)[None] ** 2.0)
-    if not np.abs(lattice._synthesize(probe)).max() < 1e4 * lattice._unit:
+    if not np.abs(backend.synthesize(probe)).max() < 1e4 * side:
         raise ValueError("H is too nearly singular: its inverse has entries 10000 times the lattice's scale")
     return lattice

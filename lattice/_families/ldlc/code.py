@@ -1,54 +1,70 @@
 """Nested LDLC codes."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 
 from lattice._codes.nested import NestedCode
+from lattice._core.base import Lattice, backend_of
 from lattice._families.ldlc.matrix import MAX_SHAPED_DIM
-from lattice._families.ldlc.shaping import Shaping, shaping
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range, frozen
+from lattice._families.ldlc.shaping import Levels, shaping
+from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range
 
-if TYPE_CHECKING:
-    from lattice._families.ldlc.low_density import LDLC
+
+class LevelLabelling:
+    """The digits of the fine point b G are ``b U⁻¹ mod m``; see the coarse lattice's module."""
+
+    def __init__(self, levels: Levels, name: str) -> None:
+        self._levels, self._fine, self._name = levels, levels.fine, name
+        self.moduli = levels.moduli
+
+    def lift(self, digits: IntArray) -> FloatArray:
+        return self._levels.point(digits)
+
+    def digits(self, points: FloatArray) -> IntArray:
+        check_range(points, self._fine.tuning.limits[0], self._name)
+        return self._label(self._fine.coordinates(points))
+
+    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray]:
+        coordinates, stalled = self._fine.decode_coordinates(y, variance)
+        return self._label(coordinates.astype(np.int64)), stalled
+
+    def dither(self, uniform: FloatArray) -> FloatArray:
+        return self._levels.point(uniform * self.moduli)
+
+    def _label(self, coordinates: IntArray) -> IntArray:
+        return self._levels.to_levels(coordinates) % self.moduli
 
 
 class ShapedCode(NestedCode):
     """An LDLC modulo a coarse lattice with a nesting ratio near q, or with all moduli q if ``equal``."""
 
-    fine: "LDLC"
-    coarse: Shaping
-
-    def __init__(self, fine: "LDLC", q: float, equal: bool) -> None:
+    def __init__(self, fine: Lattice, q: float, equal: bool) -> None:
         if fine.dim > MAX_SHAPED_DIM:
             raise ValueError(
                 f"{fine.name} is too long to shape: nested LDLC codes go up to dimension {MAX_SHAPED_DIM}; "
                 "a longer LDLC runs on the plain Gaussian channel (awgn) only"
             )
         self._settings = fine, q, equal
-        self.fine, self.coarse = fine, shaping(fine, q, equal)
-        self.name, self.dim = f"{fine.name}/{self.coarse.name}", fine.dim
-        self.moduli = frozen(self.coarse.moduli)
+        coarse = shaping(fine, q, equal)
+        levels = cast(Levels, backend_of(coarse))
+        self._assemble(fine, coarse, LevelLabelling(levels, f"{fine.name}/{coarse.name}"))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ShapedCode, self._settings
 
-    def _uniform(self, m: int) -> NestedCode:
-        return ShapedCode(self.fine, m, True)
 
-    def _detect(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray]:
-        coordinates, stalled = self.fine._decode(y, variance)
-        return self._label(coordinates.astype(np.int64)), stalled
+class ShapedCodes:
+    """The code family of an LDLC."""
 
-    def _dither(self, uniform: FloatArray) -> FloatArray:
-        return self.coarse.point(uniform * self.moduli)
+    def __init__(self, fine: Lattice) -> None:
+        self._fine = fine
 
-    def _lift(self, digits: IntArray) -> FloatArray:
-        return self.coarse.point(digits)
+    def ratios(self, up_to: float) -> list[float]:
+        return [2 ** (k / 4) for k in range(1, 65)]  # any ratio would do, but each code takes memory
 
-    def _digits(self, points: FloatArray) -> IntArray:
-        check_range(points, self.fine._limits[0], self.name)
-        return self._label(self.fine._coordinates(points))
+    def code(self, q: float) -> NestedCode:
+        return ShapedCode(self._fine, q, False)
 
-    def _label(self, coordinates: IntArray) -> IntArray:
-        return self.coarse.to_levels(coordinates) % self.moduli
+    def equal_moduli_code(self, m: int) -> NestedCode:
+        return ShapedCode(self._fine, m, True)

@@ -12,19 +12,18 @@ short a path can branch cheaply, and each branch shifts the long steps that foll
 import functools
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lattice._core.base import Lattice
+from lattice._core.backend import Backend, Tuning
+from lattice._core.base import Lattice, backend_of, checked
+from lattice._families.ldlc.backend import SparseBackend
 from lattice._families.ldlc.k_best import Search
 from lattice._families.ldlc.latin import random_integers
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import kernel
-
-if TYPE_CHECKING:
-    from lattice._families.ldlc.low_density import LDLC
 
 #: With a larger prime the steps differ too much for the search, and equal moduli do as well.
 _PRIMES = (2, 3, 5, 7)
@@ -81,43 +80,38 @@ def _mix(taps: tuple[IntArray, IntArray, IntArray], x: NDArray[Any], inverse: bo
                 target[k] += value * source[k]
 
 
-class Shaping(Lattice):
-    """The coarse lattice with a nesting ratio near q, or with all moduli q, quantized by K-best search."""
+class Levels(Backend):
+    """The coarse lattice in the order of the triangle, quantized by K-best search."""
 
-    exact = False
-
-    def __init__(self, fine: "LDLC", q: float, equal: bool) -> None:
-        self._fine, self._q, self._equal = fine, q, equal
-        self._order, triangle = fine._matrix.triangle
+    def __init__(self, owner: Lattice, fine: Lattice, q: float, equal: bool) -> None:
+        super().__init__(owner)
+        self.fine, self._q, self._equal = cast(SparseBackend, backend_of(fine)), q, equal
+        self._order, triangle = self.fine.matrix.triangle
         self.moduli = np.full(fine.dim, int(q)) if equal else mixed_moduli(1 / triangle.diagonal(), q)
         self._taps = _draw_taps(self.moduli)
-        self.name, self.dim = f"{round(q, 3):g}{fine.name}", fine.dim
-        self._log_volume = fine._log_volume + math.fsum(np.log(self.moduli))
-        self._limits = fine._limits
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return shaping, (self._fine, self._q, self._equal)
-
-    @property
-    def _definition(self) -> dict[str, Any]:
-        return {"fine": self._fine._identity, "q": float(self._q), "equal": self._equal}
-
-    @property
-    def _chunk_rows(self) -> int:
-        return self._fine._chunk_rows
 
     @cached_property
-    def _search(self) -> Search:
+    def tuning(self) -> Tuning:
+        return Tuning(limits=self.fine.tuning.limits, chunk_rows=self.fine.chunk_rows)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {"fine": self.fine.identity, "q": float(self._q), "equal": self._equal}
+
+    def find_log_volume(self) -> float:
+        return self.fine.log_volume + math.fsum(np.log(self.moduli))
+
+    @cached_property
+    def search(self) -> Search:
         if np.ptp(self.moduli) == 0:  # a scaled copy of the fine lattice has the same coordinates
-            return self._fine._search
-        factor = self._fine._matrix.triangle[1].copy()
+            return self.fine.search
+        factor = self.fine.matrix.triangle[1].copy()
         _mix(self._taps, factor, True)
         factor /= self.moduli[:, None]
-        return Search(factor, self._fine.list_size)
+        return Search(factor, self.fine.owner.list_size)
 
-    @cached_property
-    def _measured_second_moment(self) -> tuple[float, float]:
-        return self._search.second_moment
+    def measure_second_moment(self) -> tuple[float, float]:
+        return self.search.second_moment
 
     def to_levels(self, coordinates: NDArray[Any]) -> NDArray[Any]:
         """b U⁻¹ for each row b of coordinates in the fine basis."""
@@ -129,17 +123,38 @@ class Shaping(Lattice):
         """c U G for each row c."""
         columns = np.array(levels.T, np.float64, order="C")
         _mix(self._taps, columns, False)
-        return self._fine._synthesize(columns[np.argsort(self._order)].T)
+        return self.fine.synthesize(columns[np.argsort(self._order)].T)
 
-    def _basis(self) -> FloatArray:
+    def basis(self) -> FloatArray:
         return self.point(np.diag(self.moduli))
 
-    def _nearest(self, x: FloatArray, out: FloatArray) -> None:
-        integers = self._search.run(self.to_levels(self._fine._sums(x)) / self.moduli)[0]
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
+        integers = self.search.run(self.to_levels(self.fine.sums(x)) / self.moduli)[0]
         out[:] = self.point(integers * self.moduli)
 
 
+class Shaping(Lattice):
+    """The coarse lattice of an LDLC with a nesting ratio near q, or with all moduli q."""
+
+    exact = False
+
+    def __init__(self, fine: Lattice, q: float, equal: bool) -> None:
+        self._settings = fine, q, equal
+        self.name, self.dim = f"{round(q, 3):g}{fine.name}", fine.dim
+        self._backend = Levels(self, fine, q, equal)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return shaping, self._settings
+
+    def basis(self) -> FloatArray:
+        return self._backend.basis()
+
+    @checked
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
+        self._backend.nearest(x, out)
+
+
 @functools.lru_cache(maxsize=64)
-def shaping(fine: "LDLC", q: float, equal: bool) -> Shaping:
+def shaping(fine: Lattice, q: float, equal: bool) -> Shaping:
     """The one coarse lattice with these settings in this process, so that its search is built once."""
     return Shaping(fine, q, equal)

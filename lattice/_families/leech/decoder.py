@@ -8,8 +8,11 @@ is a translate of 4K, where K holds the points of (D4*)⁶ whose six classes in 
 import numpy as np
 
 from lattice._algebra.theta import modular_shells
+from lattice._core.backend import Tuning
+from lattice._core.base import Lattice, checked
+from lattice._core.methods import EXACT
 from lattice._families.complex_pairs import restore_pair, rotate_pair, unrotated
-from lattice._families.double_precision import DoublePrecision
+from lattice._families.double_precision import in_float64
 from lattice._families.leech.golay import LEADERS, codewords
 from lattice._families.leech.screen import MARGIN, screen
 from lattice._families.rounding import HALF_INTEGER_LIMITS, NOBODY, odd_sign, place_by_error, summarize_four
@@ -144,19 +147,18 @@ def _keep_nearer(x: FloatArray, rows: IntArray, points: FloatArray, out: FloatAr
                 out[row, j] = points[k, j]
 
 
-class Leech(DoublePrecision):
+class Leech(Lattice):
     """The Leech lattice with volume 1 and minimum squared norm 4; coordinates are multiples of 1/4."""
 
     name = "Leech"
     dim = 24
-    exact = True
+    exact = EXACT
     _log_volume = 0.0
-    _row_multiple = 16
-    _limits = HALF_INTEGER_LIMITS
-    _known_second_moment = 0.06577
-    _known_shells = modular_shells(24, 1)
+    _tuning = Tuning(row_multiple=16, limits=HALF_INTEGER_LIMITS)
+    known_second_moment = 0.06577
+    known_shells = modular_shells(24, 1)
 
-    def _basis(self) -> FloatArray:
+    def basis(self) -> FloatArray:
         """Minimal vectors: for each coordinate, one that ends there with as small an entry as can be."""
         basis = 4 * np.eye(24)
         basis[0, 1], basis[1:, 0] = 4, -4
@@ -166,7 +168,9 @@ class Leech(DoublePrecision):
         basis[23], basis[23, 0] = 1, -3
         return unrotated(basis) / 2
 
-    def _nearest_double(self, x: FloatArray, out: FloatArray) -> None:
+    @checked
+    @in_float64
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
         cosets, rivals = np.empty(len(x), np.int64), np.empty((2 * 16 * 256, 2), np.int64)
         while len(x):
             done, count = _screen(x, cosets, rivals)

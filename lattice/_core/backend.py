@@ -1,0 +1,250 @@
+"""What the package computes with, behind the public face of a lattice.
+
+Every lattice has one backend. Its methods trust their arguments, so users never get to hold one.
+"""
+
+import abc
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lattice._algebra.closest_point import triangular
+from lattice._algebra.shells import MAX_SEARCHED_RANK, search_shells
+from lattice._algebra.theta import Shells
+from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range, dense
+from lattice._kernel.blocks import BlockMatrix
+
+#: Lattice points, and from an iterative decoder the rows on which it did not converge.
+Decoded = tuple[FloatArray, BoolArray | None]
+
+_CHUNK_VALUES = 1 << 14  # input and output of one kernel call stay in the L2 cache
+
+
+class Tuning(NamedTuple):
+    """How to feed a quantizer.
+
+    Attributes:
+        row_multiple: the kernel gets a multiple of this many rows.
+        limits: the largest magnitudes that it quantizes exactly, in float64 and in float32.
+        chunk_rows: rows for one call, few enough to answer Ctrl-C; by default as many as stay in cache.
+        frames_at_once: the decoder is at its fastest with at least this many rows.
+        effort: rough cost of a coordinate, E8's being 1. It sets the batch sizes, and so a seed's counts.
+    """
+
+    row_multiple: int = 1
+    limits: tuple[float, float] = (2.0**40, 2.0**16)
+    chunk_rows: int | None = None
+    frames_at_once: int = 1
+    effort: float | None = None
+
+
+def cached_rows(dim: int, multiple: int = 1) -> int:
+    """A multiple of rows that stays in the cache."""
+    return max(1, _CHUNK_VALUES // (dim * multiple)) * multiple
+
+
+class Backend(abc.ABC):
+    """The geometry and the unchecked quantizer of ``owner``, a ``Lattice``."""
+
+    #: The ``CodeFamily`` of a lattice that must choose its coarse lattice itself.
+    code_family: Any = None
+    #: Whether ``decode`` is more than the quantizer.
+    has_decoder = False
+
+    def __init__(self, owner: Any) -> None:
+        self.owner = owner
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self.owner, "_backend")  # only the lattice travels
+
+    @abc.abstractmethod
+    def basis(self) -> FloatArray:
+        """Build the generator matrix."""
+
+    @abc.abstractmethod
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
+        """Quantize into ``out``: distinct dense arrays of one float type, that suit the tuning."""
+
+    @property
+    @abc.abstractmethod
+    def tuning(self) -> Tuning:
+        """How to feed ``nearest``."""
+
+    @property
+    @abc.abstractmethod
+    def identity(self) -> dict[str, Any]:
+        """JSON data that differs between any two lattices whose points or quantizers differ."""
+
+    def check(self) -> None:  # noqa: B027
+        """Refuse a lattice that its author left incomplete."""
+
+    @property
+    def memo(self) -> dict[str, Any]:
+        """Small results that took long to find. They go to the workers with the lattice."""
+        return vars(self.owner).setdefault("_memo", {})
+
+    @property
+    def rank(self) -> int:
+        return self.owner.dim
+
+    @property
+    def factors(self) -> tuple["Backend", int]:
+        """``(block, copies)`` such that the lattice is ``block^copies``, with the smallest block."""
+        return self, 1
+
+    @property
+    def origin(self) -> "Backend":
+        """The lattice that this one is a power or a copy of; else this one."""
+        return self
+
+    @property
+    def finds_nearest(self) -> bool:
+        """Whether to plan for an exact quantizer. Batch sizes, limits and predicted error rates follow it."""
+        return bool(self.owner.exact)
+
+    @property
+    def effort(self) -> float:
+        return self.tuning.effort or (256 if not self.finds_nearest else 4 if self.owner.dim > 8 else 1)
+
+    @property
+    def chunk_rows(self) -> int:
+        return self.tuning.chunk_rows or cached_rows(self.owner.dim, self.tuning.row_multiple)
+
+    @cached_property
+    def log_volume(self) -> float:
+        return self.find_log_volume()
+
+    def find_log_volume(self) -> float:
+        return float(np.log(np.abs(np.diag(np.linalg.qr(self.owner.generator.T, mode="r")))).sum())
+
+    @property
+    def cell_side(self) -> float:
+        """Side of the cube with the lattice's volume."""
+        return math.exp(self.log_volume / self.rank)
+
+    @property
+    def short_basis(self) -> FloatArray:
+        """A well-conditioned basis, for arithmetic; ``generator`` may be the user's skewed one."""
+        return self.owner.generator
+
+    @property
+    def frame(self) -> FloatArray:
+        """Orthonormal rows that span the lattice."""
+        return triangular(self.short_basis)[1]
+
+    @property
+    def known_second_moment(self) -> float | None:
+        return self.owner.known_second_moment
+
+    @property
+    def second_moment(self) -> float:
+        return self.known_second_moment or self.measured_second_moment[0]
+
+    @property
+    def measured_second_moment(self) -> tuple[float, float]:
+        """G and its standard error."""
+        if "second_moment" not in self.memo:
+            self.memo["second_moment"] = self.measure_second_moment()
+        return self.memo["second_moment"]
+
+    def measure_second_moment(self) -> tuple[float, float]:
+        """From seeded points that are uniform over a cell."""
+        rng = np.random.default_rng(0)
+        # The spread of one point's squared error falls roughly as 1 / rank.
+        count = max(256, (1 << 20) // self.rank**2)
+        errors = self.owner.mod(rng.random((count, self.rank)) @ self.short_basis)
+        moments = np.square(errors).sum(axis=1) / (self.rank * self.cell_side**2)
+        return float(moments.mean()), float(moments.std(ddof=1)) / math.sqrt(count)
+
+    @property
+    def known_shells(self) -> Shells | None:
+        return self.owner.known_shells
+
+    @property
+    def shells(self) -> Shells:
+        """The first few shells, with none left out between them; ``ValueError`` if they are out of reach."""
+        if "shells" not in self.memo:
+            found = self.known_shells
+            if not found and self.rank <= MAX_SEARCHED_RANK:
+                found = search_shells(self.short_basis)
+            if not found:
+                raise ValueError(
+                    f"the shortest vectors of {self.owner.name} are not known, and finding them in "
+                    f"{self.rank} dimensions would take too long; its sphere bound needs none"
+                )
+            self.memo["shells"] = found
+        return self.memo["shells"]
+
+    @cached_property
+    def _basis_and_inverse(self) -> tuple[BlockMatrix, BlockMatrix]:
+        basis = self.short_basis
+        return BlockMatrix(basis, self.owner.dim), BlockMatrix(np.linalg.inv(basis), self.owner.dim)
+
+    def synthesize(self, integers: NDArray[Any]) -> FloatArray:
+        """The points with these rows of coordinates; the generator must be square."""
+        return self._basis_and_inverse[0].times(integers)
+
+    def coordinates(self, points: FloatArray) -> IntArray:
+        """The inverse of ``synthesize``."""
+        return np.rint(self._basis_and_inverse[1].times(points)).astype(np.int64)
+
+    def decode(self, y: FloatArray, variance: FloatArray | float) -> Decoded:
+        """Decode the rows of ``y``, lattice points plus noise of the given variance (one, or one a row)."""
+        return self.owner.quantize(y), None
+
+    def quantize(self, array: NDArray[Any], residual: bool = False) -> FloatArray:
+        """The points, or what is left over, for real numbers in any layout with shape ``(..., dim)``."""
+        single = array.dtype.kind == "f" and array.dtype.itemsize == 4
+        result = np.empty(array.shape, np.float32 if single else np.float64)
+        block = self.factors[0]
+        rows, out = array.reshape(-1, block.owner.dim), result.reshape(-1, block.owner.dim)
+        step, limit = block.chunk_rows, block.tuning.limits[single]
+        for start in range(0, len(rows), step):
+            chunk, target = dense(rows[start : start + step], result.dtype), out[start : start + step]
+            check_range(chunk, limit, self.owner.name)
+            block.nearest_padded(chunk, target)
+            if residual:
+                np.subtract(chunk, target, out=target)
+        return result
+
+    def nearest_padded(self, x: FloatArray, out: FloatArray) -> None:
+        """``nearest`` for any number of rows."""
+        multiple = self.tuning.row_multiple
+        spare = len(x) % multiple
+        whole = len(x) - spare
+        if whole:
+            self.nearest(x[:whole], out[:whole])
+        if spare:
+            tail = np.zeros((2, multiple, x.shape[1]), x.dtype)
+            tail[0, :spare] = x[whole:]
+            self.nearest(tail[0], tail[1])
+            out[whole:] = tail[1, :spare]
+
+
+class BuiltIn(Backend):
+    """The backend of one of our classes, whose methods and constants are believed."""
+
+    @property
+    def tuning(self) -> Tuning:
+        return self.hint("_tuning")
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return self.hint("_definition") or {"name": self.owner.name}
+
+    def hint(self, name: str) -> Any:
+        """``_tuning``, ``_log_volume`` or ``_definition``: what a class states for its backend alone."""
+        return getattr(self.owner, name, None)
+
+    def find_log_volume(self) -> float:
+        known = self.hint("_log_volume")
+        return super().find_log_volume() if known is None else known
+
+    def basis(self) -> FloatArray:
+        return self.owner.basis()
+
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
+        self.owner.nearest.__wrapped__(self.owner, x, out)  # past the checks of ``@checked``

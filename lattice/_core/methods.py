@@ -1,0 +1,136 @@
+"""Which of an author's methods to call, and what may be believed of an author's class.
+
+Release 0.1.0 spelled the methods ``_basis`` and ``_nearest``. A class written for it may use the names
+``basis``, ``nearest`` and ``decode`` for anything, so in such a class the released spelling wins.
+"""
+
+import inspect
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from lattice._kernel.warn import warn_user
+
+#: For each method its released spelling and its arguments.
+_METHODS = {
+    "basis": ("_basis", ()),
+    "nearest": ("_nearest", ("x", "out")),
+    "decode": ("_detect", ("y", "noise_variance")),
+}
+
+
+def is_built_in(cls: type) -> bool:
+    """Whether this very class is one of latticesim's; a subclass of one is not."""
+    return cls.__module__.startswith(("lattice._families.", "lattice._core."))
+
+
+class _ExactDefault:
+    """A value of ``exact`` that users' subclasses do not inherit: they read False until they say more."""
+
+    def __init__(self, value: bool) -> None:
+        self._value = value
+
+    def __get__(self, instance: object, owner: type) -> bool:
+        return self._value and is_built_in(owner)
+
+
+UNSAID: Any = _ExactDefault(False)
+#: ``exact`` of a built-in class, which vouches for its own quantizer only.
+EXACT: Any = _ExactDefault(True)
+
+
+def says_if_exact(lattice: object) -> bool:
+    """Whether the lattice or its class has an ``exact`` of its own."""
+    return not isinstance(inspect.getattr_static(lattice, "exact"), _ExactDefault)
+
+
+class Method(NamedTuple):
+    """A method as some class of a lattice defines it."""
+
+    home: type
+    name: str
+    call: Callable[..., Any]
+
+    @property
+    def is_users(self) -> bool:
+        return not is_built_in(self.home)
+
+    @property
+    def is_released(self) -> bool:
+        return self.name.startswith("_")
+
+
+def _definitions(lattice: object, name: str, count: int) -> Iterator[Method]:
+    """The methods of this name that take ``count`` arguments, the most derived first."""
+    for home in type(lattice).__mro__:
+        is_default = home.__module__ == "lattice._core.base" and home.__name__ == "Lattice"
+        if is_default or name not in vars(home) or not callable(getattr(home, name)):
+            continue
+        found = vars(home)[name]
+        call = found.__get__(lattice, type(lattice)) if hasattr(found, "__get__") else found
+        try:
+            inspect.signature(call).bind(*range(count))
+        except TypeError:
+            continue
+        except ValueError:  # compiled code may have no signature
+            pass
+        yield Method(home, name, call)
+
+
+def released_method(lattice: object, name: str) -> Method | None:
+    """The author's method in its released spelling, if there is one."""
+    spelling, arguments = _METHODS[name]
+    return next(_definitions(lattice, spelling, len(arguments)), None)
+
+
+def built_in_method(lattice: object, name: str) -> Method | None:
+    """The method of a built-in parent, if there is one."""
+    return next((m for m in _definitions(lattice, name, len(_METHODS[name][1])) if not m.is_users), None)
+
+
+def public_method(lattice: object, name: str) -> Method | None:
+    """The method in its public spelling, the author's or a built-in parent's."""
+    return next(_definitions(lattice, name, len(_METHODS[name][1])), None)
+
+
+def is_released(lattice: object) -> bool:
+    """Whether the class is written for release 0.1.0."""
+    return any(released_method(lattice, name) for name in ("basis", "nearest"))
+
+
+def find_method(lattice: object, name: str) -> Method | None:
+    """The method that the package calls for ``basis``, ``nearest`` or ``decode``."""
+    public, released = public_method(lattice, name), released_method(lattice, name)
+    if not is_released(lattice):
+        _check_arguments(lattice, name, public)
+        return public or released
+    chosen = released or built_in_method(lattice, name) or (None if name == "decode" else public)
+    if public and public.is_users and (chosen is None or _overrides(public, chosen)):
+        _warn_if_meant(lattice, public)
+    return chosen
+
+
+def _overrides(first: Method, second: Method) -> bool:
+    return first.home is not second.home and issubclass(first.home, second.home)
+
+
+def _check_arguments(lattice: object, name: str, found: Method | None) -> None:
+    """A method with the wrong arguments must not be passed over in silence."""
+    home = next(parent for parent in type(lattice).__mro__ if name in vars(parent))
+    if not is_built_in(home) and inspect.isfunction(vars(home)[name]) and not (found and found.home is home):
+        message = f"{home.__name__}.{name} must take the arguments of {signature_of(name)}"
+        if built_in_method(lattice, "nearest") is None:
+            raise TypeError(message)
+        warn_user(f"{message}, or it is not used")  # in release 0.1.0 it may have been a helper
+
+
+def _warn_if_meant(lattice: object, method: Method) -> None:
+    if tuple(inspect.signature(method.call).parameters) == _METHODS[method.name][1]:
+        warn_user(
+            f"{method.home.__name__}.{method.name} is not used, since {type(lattice).__name__} has _basis or "
+            "_nearest; to use it, rename those to basis and nearest"
+        )
+
+
+def signature_of(name: str) -> str:
+    """The method as an author writes it."""
+    return f"{name}({', '.join(('self', *_METHODS[name][1]))})"
