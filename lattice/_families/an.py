@@ -2,6 +2,10 @@
 
 The usual coordinates are n + 1 numbers with sum 0. The isometry y_i = x_i − S/(n + 1 + √(n + 1)),
 y_n = −S/√(n + 1), with S = Σ x, carries R^n there in linear time.
+
+A_n is the integer vectors with sum 0, and A_n* the projections of all integer vectors onto that plane (Conway
+and Sloane, chapters 4 and 20). Both kernels round in the usual coordinates (``_round``), move some of the
+integers by 1, and map the result back (``_write``).
 """
 
 import math
@@ -16,7 +20,7 @@ from lattice._core.methods import EXACT
 from lattice._families.double_precision import IRRATIONAL_LIMITS, in_float64
 from lattice._kernel.arrays import FloatArray
 from lattice._kernel.jit import inline, kernel
-from lattice._kernel.registers import columns, flip, long_bank, size_tag
+from lattice._kernel.registers import columns, dynamic_registers, flip, size_tag
 from lattice._kernel.simd import (
     Lanes,
     convert,
@@ -33,6 +37,7 @@ from lattice._kernel.simd import (
 from lattice._kernel.tiles import load_column, store_column
 
 _MAX_NORM = 8  # of the shells that are counted
+_MOVED = 1.0  # in place of the error of a coordinate that is rerounded; no real error is so large
 
 
 @inline
@@ -64,7 +69,7 @@ def _write(whole: Lanes, total: Lanes, out: FloatArray, row: int, n: int) -> Non
 def _nearest_simplex(x: FloatArray, tag: tuple[int, ...], out: FloatArray) -> None:
     """Round; then, while the sum is not 0, move back the coordinate that was rounded furthest that way."""
     n, zero = columns(x, tag), splat(x, 0)
-    whole, errors = long_bank(x, n + 1), long_bank(x, n + 1)
+    whole, errors = dynamic_registers(x, n + 1), dynamic_registers(x, n + 1)
     for row in range(0, len(x), 4):
         excess = _round(x, row, n, whole, errors)
         worst = zero + 1.0
@@ -73,14 +78,16 @@ def _nearest_simplex(x: FloatArray, tag: tuple[int, ...], out: FloatArray) -> No
             worst = minimum(errors[j], worst)
         moves = 0
         while moves == 0 or mask_bits(abs(excess) > moves):
-            victim, worst = where(abs(excess) > moves, worst, 1.0), zero + 1.0
+            error_to_reround = where(abs(excess) > moves, worst, _MOVED)
+            worst = zero + 1.0
             for j in range(n + 1):
-                move = errors[j] == victim
-                victim, errors[j] = where(move, 1.0, victim), where(move, 1.0, errors[j])  # 1 marks a move
+                move = errors[j] == error_to_reround
+                error_to_reround = where(move, _MOVED, error_to_reround)
+                errors[j] = where(move, _MOVED, errors[j])
                 worst = minimum(errors[j], worst)
             moves += 1
         for j in range(n + 1):
-            whole[j] -= where(errors[j] == 1, flip(zero + 1.0, excess), zero)
+            whole[j] -= where(errors[j] == _MOVED, flip(zero + 1.0, excess), zero)
         _write(whole, zero, out, row, n)
 
 
@@ -92,7 +99,11 @@ def _nearest_dual(x: FloatArray, tag: tuple[int, ...], out: FloatArray) -> None:
     buckets replace a sort (McKilliam, Clarkson, Smith and Quinn, 2008).
     """
     n, zero = columns(x, tag), splat(x, 0)
-    whole, errors, buckets = long_bank(x, n + 1), long_bank(x, n + 1), long_bank(x, n + 1)
+    whole, errors, buckets = (
+        dynamic_registers(x, n + 1),
+        dynamic_registers(x, n + 1),
+        dynamic_registers(x, n + 1),
+    )
     sums, members = np.zeros(4 * n + 8), np.zeros(4 * n + 8)  # a last bucket for errors of exactly 1/2
     for row in range(0, len(x), 4):
         total = _round(x, row, n, whole, errors)
@@ -104,7 +115,9 @@ def _nearest_dual(x: FloatArray, tag: tuple[int, ...], out: FloatArray) -> None:
                     sums[np.uint32(lane(slots, k) + k)] += lane(errors[j], k)
                     members[np.uint32(lane(slots, k) + k)] += 1
         # The coordinates add up to 0, so the errors add up to −total.
-        best, cut, lowered, moved, gained = total * total * (-1 / (n + 1)), zero, zero, zero, zero
+        best = total * total * (-1 / (n + 1))
+        threshold = lowered = zero  # the best so far, and how many coordinates it lowers
+        moved = gained = zero  # the number and the sum of the errors up to bucket b
         for b in range(n):
             if len(tag):  # with few buckets, comparing beats scattering
                 moved = gained = zero
@@ -114,12 +127,13 @@ def _nearest_dual(x: FloatArray, tag: tuple[int, ...], out: FloatArray) -> None:
             else:
                 moved, gained = moved + load(members, 4 * b), gained + load(sums, 4 * b)
             distance = fma((moved - total) * (moved - total), -1 / (n + 1), fma(gained, 2.0, moved))
-            cut, lowered = where(distance < best, b + 1, cut), where(distance < best, moved, lowered)
+            threshold = where(distance < best, b + 1, threshold)
+            lowered = where(distance < best, moved, lowered)
             best = minimum(distance, best)
         if not len(tag):
             sums[:] = members[:] = 0
         for j in range(n + 1):
-            whole[j] -= where(buckets[j] < cut, 1.0, zero)
+            whole[j] -= where(buckets[j] < threshold, 1.0, zero)
         _write(whole, total - lowered, out, row, n)
 
 

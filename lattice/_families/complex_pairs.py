@@ -1,4 +1,9 @@
-"""Coordinate pairs as complex numbers. Multiplying by 1 + i sends (x, y) to (x − y, x + y)."""
+"""Coordinate pairs as complex numbers. Multiplying by 1 + i sends (x, y) to (x − y, x + y).
+
+That turns each pair by 45° and scales it by √2. The Leech and Barnes-Wall lattices use it in place of a plain
+factor √2, so that their points are exact in floats. A decoder rotates to the textbook coordinates, finds its
+point there, and rotates back.
+"""
 
 import numpy as np
 

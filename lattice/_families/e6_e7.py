@@ -17,7 +17,7 @@ from lattice._core.methods import EXACT
 from lattice._families.double_precision import IRRATIONAL_LIMITS, in_float64
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel
-from lattice._kernel.registers import bank, bits, flip, raise_bit
+from lattice._kernel.registers import bits, flip, raise_bit, registers
 from lattice._kernel.simd import Lanes, fma, minimum, rint, splat, where
 from lattice._kernel.tiles import load_column, store_column
 
@@ -30,7 +30,8 @@ _SIMPLEX_WORDS = _SIMPLEX @ (1 << np.arange(7))
 
 @kernel
 def _nearest_seven(x: FloatArray, dual: bool, out: FloatArray) -> None:
-    values, sums = bank(x, 7), bank(x, 8)
+    """Score each codeword by a Hadamard transform, then round to half-integers where the best has a 1."""
+    values, sums = registers(x, 7), registers(x, 8)
     zero = splat(x, 0)
     for row in range(0, len(x), 4):
         sums[0] = zero
@@ -45,7 +46,8 @@ def _nearest_seven(x: FloatArray, dual: bool, out: FloatArray) -> None:
         for k in range(8):
             complement = where(sums[k] > 0, splat(word, -dual), 0)
             distance = flip(sums[k], complement)
-            best, word = minimum(distance, best), where(distance < best, complement ^ _SIMPLEX_WORDS[k], word)
+            word = where(distance < best, complement ^ _SIMPLEX_WORDS[k], word)
+            best = minimum(distance, best)
         for j in range(7):
             step = where(raise_bit(word, j) < 0, flip(zero + 0.5, values[j] - rint(values[j])), zero)
             store_column(out, row, j, (rint(values[j]) + step) * _ROOT2)
@@ -61,7 +63,8 @@ def _hexagonal(u: Lanes, v: Lanes) -> tuple[Lanes, Lanes]:
 
 @kernel
 def _nearest_six(x: FloatArray, words: IntArray, out: FloatArray) -> None:
-    values, distances, classes = bank(x, 6), bank(x, 9), bank(x, 3)
+    """Find each plane's distance to each class, pick the nearest codeword, and round into its classes."""
+    values, distances, classes = registers(x, 6), registers(x, 9), registers(x, 3)
     zero = splat(x, 0)
     for row in range(0, len(x), 4):
         for j in range(3):

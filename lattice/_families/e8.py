@@ -1,4 +1,8 @@
-"""E8 as the union of D8 and D8 + (1/2, ..., 1/2), one vector to a SIMD lane."""
+"""E8 as the union of D8 and D8 + (1/2, ..., 1/2), one vector to a SIMD lane.
+
+Find the nearest point of each coset by rounding with a parity check, and keep the nearer of the two (Conway
+and Sloane, Sphere Packings, Lattices and Groups, chapter 20).
+"""
 
 from typing import Any
 
@@ -13,7 +17,7 @@ from lattice._core.base import Lattice, checked
 from lattice._core.methods import EXACT
 from lattice._families.rounding import (
     HALF_INTEGER_LIMITS,
-    NOBODY,
+    PARITY_OK,
     merge,
     odd_sign,
     place_by_error,
@@ -33,24 +37,30 @@ def nearest_e8(x: Lanes) -> Lanes:
     With e = x − rint(x), the nearest half-integer is rint(x) + sign(e)/2, at distance 1/2 − |e|. So both
     cosets follow from the sum, the largest and the smallest of the |e|, and only the winner is built.
     """
-    marks, signs, total, largest, smallest = merge(
+    parities, signs, total, largest, smallest = merge(
         summarize_four(x[0], x[1], x[2], x[3]), summarize_four(x[4], x[5], x[6], x[7])
     )
-    whole_odd, half_odd = odd_sign(marks) < 0, odd_sign(marks) ^ signs < 0
-    # Squared distances, less the sum of e² that they share.
-    half = where(half_odd, fma(smallest, 2.0, 2.0), 2.0) - total < where(
-        whole_odd, fma(largest, -2.0, 1.0), 0.0
-    )
-    victim = where(half, where(half_odd, bits(smallest), NOBODY), where(whole_odd, bits(largest), NOBODY))
-    step, mend = where(half, splat(total, 0.5), 0.0), where(half, splat(total, -0.5), 1.0)
-    p0, victim = place_by_error(x[0], victim, step, mend)
-    p1, victim = place_by_error(x[1], victim, step, mend)
-    p2, victim = place_by_error(x[2], victim, step, mend)
-    p3, victim = place_by_error(x[3], victim, step, mend)
-    p4, victim = place_by_error(x[4], victim, step, mend)
-    p5, victim = place_by_error(x[5], victim, step, mend)
-    p6, victim = place_by_error(x[6], victim, step, mend)
-    p7, victim = place_by_error(x[7], victim, step, mend)
+    whole_odd = odd_sign(parities) < 0
+    half_odd = odd_sign(parities) ^ signs < 0
+
+    # Squared distances, less the Σ e² that they share. Rerounding adds 1 − 2 max |e|, or 2 min |e|.
+    half_distance = where(half_odd, fma(smallest, 2.0, 2.0), 2.0) - total
+    whole_distance = where(whole_odd, fma(largest, -2.0, 1.0), 0.0)
+    half = half_distance < whole_distance
+
+    in_half = where(half_odd, bits(smallest), PARITY_OK)
+    in_whole = where(whole_odd, bits(largest), PARITY_OK)
+    error_to_reround = where(half, in_half, in_whole)
+    step = where(half, splat(total, 0.5), 0.0)
+    parity_step = where(half, splat(total, -0.5), 1.0)
+    p0, error_to_reround = place_by_error(x[0], error_to_reround, step, parity_step)
+    p1, error_to_reround = place_by_error(x[1], error_to_reround, step, parity_step)
+    p2, error_to_reround = place_by_error(x[2], error_to_reround, step, parity_step)
+    p3, error_to_reround = place_by_error(x[3], error_to_reround, step, parity_step)
+    p4, error_to_reround = place_by_error(x[4], error_to_reround, step, parity_step)
+    p5, error_to_reround = place_by_error(x[5], error_to_reround, step, parity_step)
+    p6, error_to_reround = place_by_error(x[6], error_to_reround, step, parity_step)
+    p7, error_to_reround = place_by_error(x[7], error_to_reround, step, parity_step)
     return p0, p1, p2, p3, p4, p5, p6, p7
 
 

@@ -1,6 +1,15 @@
-"""Rounding a register, and then mending the parity of a sum: the two steps of every decoder built on D_n."""
+"""Rounding with a parity check: the two steps of every decoder built on D_n.
 
-from typing import Any
+D_n holds the integer vectors with an even sum. To find the nearest, round each coordinate. If the sum is odd,
+*reround* one coordinate: take its second nearest integer. The cheapest is the one with the largest error
+(Conway and Sloane, Sphere Packings, Lattices and Groups, chapter 20; in coding this is Wagner's rule).
+
+Each SIMD lane holds another vector, so the code cannot branch. ``split`` rounds, and ``summarize_four`` and
+``merge`` collect the parity and the extreme errors. The caller then names the coordinate to reround by its
+error, and ``place`` builds each coordinate of the point, and rerounds the first whose error matches.
+"""
+
+from typing import Any, NamedTuple
 
 from lattice._kernel.jit import inline
 from lattice._kernel.registers import bits, flip, raise_bit
@@ -8,12 +17,12 @@ from lattice._kernel.simd import Lanes, maximum, minimum, primitive, where
 
 #: Halves of integers, and the sums of a few, are exact up to here, in float64 and in float32.
 HALF_INTEGER_LIMITS = (2.0**48, 2.0**20)
-#: As a victim, this equals the bits of no number.
-NOBODY = -1
+#: As ``error_to_reround``: reround nothing. These are the bits of no number.
+PARITY_OK = -1
 
 
 @primitive
-def _pivot(typing: Any, like: Any) -> Any:
+def _rounding_shift(typing: Any, like: Any) -> Any:
     """The middle of the range in which consecutive floats are consecutive integers."""
     value = 1.5 * 2.0 ** {32: 23, 64: 52}[like.dtype.bitwidth]
     return like(like), lambda context, builder, sig, args: args[0].type([value] * like.width)
@@ -21,49 +30,68 @@ def _pivot(typing: Any, like: Any) -> Any:
 
 @inline
 def split(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The nearest integer (never −0), the error, and a mark: integers whose lowest bit is its parity."""
-    moved = x + _pivot(x)
-    whole = moved - _pivot(x)
+    """The nearest integer (never −0), the error, and integers whose lowest bit is its parity."""
+    moved = x + _rounding_shift(x)  # the addition itself rounds
+    whole = moved - _rounding_shift(x)
     return whole, x - whole, bits(moved)
 
 
 @inline
-def odd_sign(marks: Lanes) -> Lanes:
-    """For the exclusive or of some marks, integers that are negative where the sum is odd."""
-    return raise_bit(marks, 0)
+def odd_sign(parities: Lanes) -> Lanes:
+    """For the xor of some parities from ``split``, integers that are negative where the sum is odd."""
+    return raise_bit(parities, 0)
 
 
 @inline
-def place(whole: Lanes, error: Lanes, size: Lanes, victim: Lanes, step: Lanes, mend: Lanes) -> Lanes:
-    """Go from ``whole`` along the error by ``step``, or by ``mend`` if ``size`` is the victim's.
+def place(
+    whole: Lanes, error: Lanes, size: Lanes, error_to_reround: Lanes, step: Lanes, parity_step: Lanes
+) -> Lanes:
+    """Go from ``whole`` along the error by ``step``, or by ``parity_step`` if this is the one to reround.
 
-    ``victim`` holds the bits of a size. It is returned too, as ``NOBODY`` once found, so that of equal
-    coordinates only the first mends.
+    It is if ``error_to_reround`` holds the bits of ``size``. That is returned too, as ``PARITY_OK`` once
+    found, so that of equal coordinates only the first is rerounded.
     """
-    move = bits(size) == victim
-    return whole + flip(where(move, mend, step), error), where(move, NOBODY, victim)
+    reround = bits(size) == error_to_reround
+    coordinate = whole + flip(where(reround, parity_step, step), error)
+    return coordinate, where(reround, PARITY_OK, error_to_reround)
+
+
+class Summary(NamedTuple):
+    """What a decoder needs to know of some rounded coordinates, whose errors are e."""
+
+    parities: Lanes  #: the lowest bit is the parity of the sum of the integers
+    signs: Lanes  #: the sign bit is the parity of the number of negative e
+    total: Lanes  #: Σ |e|
+    largest: Lanes  #: max |e|
+    smallest: Lanes  #: min |e|
 
 
 @inline
-def merge(a: Lanes, b: Lanes) -> Lanes:
+def merge(a: Summary, b: Summary) -> Summary:
     """The summary of two sets of coordinates together."""
-    return a[0] ^ b[0], a[1] ^ b[1], a[2] + b[2], maximum(a[3], b[3]), minimum(a[4], b[4])
+    return Summary(
+        a.parities ^ b.parities,
+        a.signs ^ b.signs,
+        a.total + b.total,
+        maximum(a.largest, b.largest),
+        minimum(a.smallest, b.smallest),
+    )
 
 
 @inline
-def _summary(x: Lanes) -> Lanes:
-    _, error, mark = split(x)
-    return mark, bits(error), abs(error), abs(error), abs(error)
+def _summary(x: Lanes) -> Summary:
+    _, error, parity = split(x)
+    return Summary(parity, bits(error), abs(error), abs(error), abs(error))
 
 
 @inline
-def summarize_four(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
-    """The xor of the marks, the xor of the errors e, and the sum, the largest and the smallest of the |e|."""
+def summarize_four(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Summary:
+    """The summary of four coordinates."""
     return merge(merge(_summary(a), _summary(b)), merge(_summary(c), _summary(d)))
 
 
 @inline
-def place_by_error(x: Lanes, victim: Lanes, step: Lanes, mend: Lanes) -> tuple[Lanes, Lanes]:
+def place_by_error(x: Lanes, error_to_reround: Lanes, step: Lanes, parity_step: Lanes) -> tuple[Lanes, Lanes]:
     """``place`` for a coordinate whose size is that of its error."""
     whole, error, _ = split(x)
-    return place(whole, error, abs(error), victim, step, mend)
+    return place(whole, error, abs(error), error_to_reround, step, parity_step)

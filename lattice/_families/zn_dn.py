@@ -10,10 +10,10 @@ from lattice._algebra.theta import Shells, as_shells, power, squares, total
 from lattice._core.backend import Tuning
 from lattice._core.base import Lattice, checked, repeated
 from lattice._core.methods import EXACT
-from lattice._families.rounding import HALF_INTEGER_LIMITS, NOBODY, odd_sign, place_by_error, split
+from lattice._families.rounding import HALF_INTEGER_LIMITS, PARITY_OK, odd_sign, place_by_error, split
 from lattice._kernel.arrays import FloatArray
 from lattice._kernel.jit import kernel
-from lattice._kernel.registers import bits, columns, flip, long_bank, size_tag
+from lattice._kernel.registers import bits, columns, dynamic_registers, flip, size_tag
 from lattice._kernel.simd import lanes, load, maximum, rint, splat, store, where
 from lattice._kernel.tiles import load_column, store_column
 
@@ -30,16 +30,17 @@ def _nearest_integers(x: FloatArray, out: FloatArray) -> None:
 def _nearest_checkerboard(x: FloatArray, tag: tuple[int, ...], out: FloatArray) -> None:
     """Round; if the sum is odd, round the worst coordinate the other way."""
     n, zero = columns(x, tag), splat(x, 0)
-    values = long_bank(x, n)
+    values = dynamic_registers(x, n)
     for row in range(0, len(x), lanes(x)):
-        marks, worst = bits(zero), zero
+        parities, worst = bits(zero), zero
         for j in range(n):
             values[j] = load_column(x, row, j)
-            _, error, mark = split(values[j])
-            marks, worst = marks ^ mark, maximum(abs(error), worst)
-        victim = where(odd_sign(marks) < 0, bits(worst), NOBODY)
+            _, error, parity = split(values[j])
+            parities = parities ^ parity
+            worst = maximum(abs(error), worst)
+        error_to_reround = where(odd_sign(parities) < 0, bits(worst), PARITY_OK)
         for j in range(n):
-            point, victim = place_by_error(values[j], victim, zero, zero + 1.0)
+            point, error_to_reround = place_by_error(values[j], error_to_reround, zero, zero + 1.0)
             store_column(out, row, j, point)
 
 
@@ -47,7 +48,7 @@ def _nearest_checkerboard(x: FloatArray, tag: tuple[int, ...], out: FloatArray) 
 def _nearest_centred(x: FloatArray, tag: tuple[int, ...], out: FloatArray) -> None:
     """With e the rounding error, a half-integer saves |e| − 1/4 in squared distance over an integer."""
     n, zero = columns(x, tag), splat(x, 0)
-    values = long_bank(x, n)
+    values = dynamic_registers(x, n)
     for row in range(0, len(x), lanes(x)):
         saving = zero
         for j in range(n):

@@ -1,6 +1,6 @@
 """Arrays of SIMD registers on the stack, and functions on the bits of a register.
 
-A bank aliases nothing, so LLVM keeps its entries in machine registers wherever loops unroll.
+Such an array aliases nothing, so LLVM keeps its entries in machine registers wherever loops unroll.
 """
 
 import operator
@@ -29,17 +29,17 @@ def lean(function: _Function) -> _Function:
     return cast(_Function, njit(function, no_cfunc_wrapper=True, **options))
 
 
-class Bank(types.Type):  # type: ignore[misc]
+class RegisterArray(types.Type):  # type: ignore[misc]
     """Registers of one type, indexed by an integer without bounds checks."""
 
     def __init__(self, vector: Vector) -> None:
         self.vector = vector
-        super().__init__(name=f"Bank({vector})")
+        super().__init__(name=f"RegisterArray({vector})")
 
 
-@register_model(Bank)
-class _BankModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: Bank) -> None:
+@register_model(RegisterArray)
+class _RegisterArrayModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: RegisterArray) -> None:
         super().__init__(manager, kind, manager.lookup(kind.vector).get_value_type().as_pointer())
 
 
@@ -47,22 +47,26 @@ def _entry(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return builder.gep(args[0], [context.cast(builder, args[1], sig.args[1], types.intp)], inbounds=True)
 
 
-type_callable(operator.getitem)(lambda context: lambda a, i: a.vector if isinstance(a, Bank) else None)
-type_callable(operator.setitem)(
-    lambda context: lambda a, i, value: types.void if isinstance(a, Bank) and value == a.vector else None
+type_callable(operator.getitem)(
+    lambda context: lambda a, i: a.vector if isinstance(a, RegisterArray) else None
 )
-lower_builtin(operator.getitem, Bank, types.Integer)(
+type_callable(operator.setitem)(
+    lambda context: (
+        lambda a, i, value: types.void if isinstance(a, RegisterArray) and value == a.vector else None
+    )
+)
+lower_builtin(operator.getitem, RegisterArray, types.Integer)(
     lambda context, builder, sig, args: builder.load(_entry(context, builder, sig, args))
 )
-lower_builtin(operator.setitem, Bank, types.Integer, Vector)(
+lower_builtin(operator.setitem, RegisterArray, types.Integer, Vector)(
     lambda context, builder, sig, args: builder.store(args[2], _entry(context, builder, sig, args))
 )
 
 
 @primitive
-def bank(typing: Any, like: Any, count: Any) -> Any:
+def registers(typing: Any, like: Any, count: Any) -> Any:
     """``count`` (a constant) unset registers like ``like``, a register or an array. Never return one."""
-    kind = Bank(like if isinstance(like, Vector) else Vector(like.dtype))
+    kind = RegisterArray(like if isinstance(like, Vector) else Vector(like.dtype))
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         pointer = context.get_value_type(kind)
@@ -74,9 +78,9 @@ def bank(typing: Any, like: Any, count: Any) -> Any:
 
 
 @primitive
-def long_bank(typing: Any, like: Any, count: Any) -> Any:
-    """A bank whose length may vary. Call it at the top of a kernel: in a loop it would fill the stack."""
-    kind = Bank(Vector(like.dtype))
+def dynamic_registers(typing: Any, like: Any, count: Any) -> Any:
+    """``registers`` with a count that may vary. Call it once: in a loop it would fill the stack."""
+    kind = RegisterArray(Vector(like.dtype))
     return kind(like, types.intp), lambda context, builder, sig, args: builder.alloca(
         context.get_value_type(kind.vector), args[1]
     )
@@ -95,7 +99,7 @@ def columns(x: FloatArray, tag: tuple[int, ...]) -> int:
 
 @inline
 def load_tile(x: FloatArray, row: int, b: Lanes, count: int) -> None:
-    """Fill a bank with the first ``count`` columns, a multiple of 8, of the tile that starts at ``row``."""
+    """Fill ``b`` with the first ``count`` columns, a multiple of 8, of the tile that starts at ``row``."""
     for j in range(0, count, 8):
         b[j], b[j + 1], b[j + 2], b[j + 3], b[j + 4], b[j + 5], b[j + 6], b[j + 7] = load_eight(x, row, j)
 

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from lattice._kernel.vector import Vector, broadcast, call_llvm, common_type, compare, index, shuffle
+from lattice._kernel.vector import Vector, broadcast, call_llvm, common_type, compare, shuffle
 
 #: Registers have no Python counterpart, so kernels annotate them with this name.
 Lanes = Any
@@ -71,21 +71,6 @@ def splat(typing: Any, like: Any, value: Any) -> Any:
     return vector(like, value), lambda context, builder, sig, args: broadcast(
         context, builder, args[1], value, vector
     )
-
-
-@primitive
-def gather(typing: Any, array: Any, offsets: Any) -> Any:
-    """``array.flat[offsets]``, for a register of integer offsets."""
-
-    def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        result = ir.Constant(context.get_value_type(sig.return_type), ir.Undefined)
-        for i in range(offsets.width):
-            offset = builder.extract_element(args[1], index(i))
-            address = _address(context, builder, args[0], array, offset, offsets.dtype)
-            result = builder.insert_element(result, builder.load(address), index(i))
-        return result
-
-    return (Vector(array.dtype, offsets.width)(array, offsets), emit) if _is_dense(array) else None
 
 
 @primitive

@@ -10,7 +10,7 @@ from lattice import NestedCode
 from lattice._internal import E8, factors_of, nearest_e8, unscaled
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel
-from lattice._kernel.registers import bank, load_tile, store_tile
+from lattice._kernel.registers import load_tile, registers, store_tile
 from lattice._kernel.simd import Lanes, floor, fma, load, reinterpret, splat, store
 from lattice._kernel.tiles import load_eight, store_eight
 from relay._link.modem import Modem
@@ -22,7 +22,7 @@ _SHIFT, _SHIFT_BITS = 2.0**52, 0x433 << 52  # in 2⁵² + i, the low bits are th
 
 @kernel
 def _encode(digits: IntArray, dither: FloatArray, q: float, gains: FloatArray, out: FloatArray) -> None:
-    d, v, shared = bank(out, 8), bank(out, 8), gains.size == 1
+    d, v, shared = registers(out, 8), registers(out, 8), gains.size == 1
     for row in range(0, len(out), _LANES):
         integers = load_eight(digits, row, 0)
         for j in range(8):

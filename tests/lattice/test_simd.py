@@ -7,16 +7,16 @@ from numpy.testing import assert_array_equal
 from lattice._families.rounding import odd_sign, split
 from lattice._kernel.jit import kernel
 from lattice._kernel.registers import (
-    bank,
     bits,
+    dynamic_registers,
     exchange,
     flip,
     lane_numbers,
     load_tile,
-    long_bank,
     lowest_bit,
     ones_count,
     raise_bit,
+    registers,
     saturating_add,
     store_tile,
 )
@@ -25,7 +25,6 @@ from lattice._kernel.simd import (
     copysign,
     floor,
     fma,
-    gather,
     halves,
     join,
     lane,
@@ -105,35 +104,32 @@ def test_integer_operations(dtype):
 
 
 @kernel
-def _casts(x, offsets, shorts, number):
-    singles, words, doubles = np.empty(8, np.float32), np.empty(16, np.uint16), np.empty(12)
+def _casts(x, shorts, number):
+    singles, words, doubles = np.empty(8, np.float32), np.empty(16, np.uint16), np.empty(8)
     both = convert(join(load(x, 0), load(x, 4)), np.float32)
     store(singles, 0, both)
     store(words, 0, saturating_add(reinterpret(both, np.uint16), load(shorts, 0)))
     low, high = halves(convert(convert(both, np.int32), np.float64))
-    for k, value in enumerate((low, high, gather(x, load(offsets, 0)))):
+    for k, value in enumerate((low, high)):
         store(doubles, 4 * k, value)
     return singles, words, doubles, lowest_bit(number), ones_count(number)
 
 
-def test_casts_gathers_and_bit_counts():
+def test_casts_and_bit_counts():
     rng = np.random.default_rng(2)
-    x, offsets, shorts = (
-        rng.normal(size=8) * 100,
-        np.array([7, 0, 3, 3]),
-        rng.integers(0, 65535, 16, np.uint16),
-    )
-    singles, words, doubles, lowest, ones = _casts(x, offsets, shorts, 0b1011000)
+    x = rng.normal(size=8) * 100
+    shorts = rng.integers(0, 65535, 16, np.uint16)
+    singles, words, doubles, lowest, ones = _casts(x, shorts, 0b1011000)
     assert_array_equal(singles, x.astype(np.float32))
     assert_array_equal(words, np.minimum(singles.view(np.uint16).astype(int) + shorts, 65535))
-    assert_array_equal(doubles, [*np.trunc(x), *x[offsets]])
+    assert_array_equal(doubles, np.trunc(x))
     assert (lowest, ones) == (3, 3) and words.max() == 65535
 
 
 @kernel
 def _through_lanes(x, by_tile, by_column):
     """Reverse the first 16 columns twice over, each time loading one way and storing the other."""
-    short, long = bank(x, 16), long_bank(x, x.shape[1])
+    short, long = registers(x, 16), dynamic_registers(x, x.shape[1])
     for row in range(0, len(x), lanes(x)):
         load_tile(x, row, short, 16)
         for j in range(16):

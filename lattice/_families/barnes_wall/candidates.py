@@ -15,6 +15,10 @@ from lattice._kernel.simd import Lanes, lane, load, mask_bits, minimum, splat, s
 
 Pool = tuple[FloatArray, IntArray, IntArray]
 State = tuple[int, int, Any]
+#: The fields of a state.
+ENTRIES, CAPACITY, BOUND = range(3)
+
+_BISECTIONS = 24  # the bits of a float32
 
 
 def new_pool(capacity: int) -> Pool:
@@ -43,8 +47,9 @@ def trim(pool: Pool, state: State) -> State:
     for i in range(0, count, 8):
         lows, highs = minimum(load(costs, i), lows), minimum(-load(costs, i), highs)
     # Fewer than ``capacity`` entries cost less than ``low``, and at least so many cost up to ``high``.
-    low, high, spare = least_lane(lows), -least_lane(highs), capacity
-    for _ in range(24):
+    low, high = least_lane(lows), -least_lane(highs)
+    spare = capacity  # places left for entries from ``low`` to ``high``
+    for _ in range(_BISECTIONS):
         middle, below = np.float32(0.5) * (low + high), 0
         for i in range(0, count, 8):
             below += ones_count(mask_bits(load(costs, i) < middle))
@@ -59,20 +64,23 @@ def trim(pool: Pool, state: State) -> State:
         cost = costs[i]
         costs[kept], parents[kept], words[kept] = cost, parents[i], words[i]
         tied = (low <= cost) & (cost <= high) & (spare > 0)
-        kept, spare = kept + np.uint64((cost < low) | tied), spare - tied
+        kept += np.uint64((cost < low) | tied)
+        spare -= tied
     return capacity, capacity, high
 
 
 @lean
 def offer(pool: Pool, state: State, cost: Any, parent: int, word: int) -> State:
     """Enter a candidate if it is below the bound. The pool may then be over its capacity."""
+    costs, parents, words = pool
     count, capacity, bound = state
     if capacity == 1:
         if not cost < bound:
             return state
-        pool[0][0], pool[1][0], pool[2][0] = cost, parent, word
+        costs[0], parents[0], words[0] = cost, parent, word
         return 1, 1, cost
     at = np.uint64(count)
-    pool[0][at], pool[1][at], pool[2][at] = cost, parent, word
-    state = (count + (cost < bound), capacity, bound)
-    return trim(pool, state) if state[0] == 2 * capacity else state
+    costs[at], parents[at], words[at] = cost, parent, word
+    count += cost < bound  # else the next offer overwrites it
+    state = (count, capacity, bound)
+    return trim(pool, state) if count == 2 * capacity else state

@@ -1,10 +1,22 @@
 """Barnes-Wall lattices in 32, 64 and 128 dimensions, with a list decoder.
 
+An exact search is too slow here, so the decoder decides a point a few bits at a time. A *path* is one
+sequence of such decisions. Keeping a list of the best paths lets later evidence overrule an early mistake.
+
 In integer coordinates, BW(2^m) is spanned by the monomials in m bits, one of degree d times 2^⌊d/2⌋. So bit l
-of a point's coordinates is, but for carries, a word of RM(2l + 1, m). The decoder takes these levels from the
-lowest up, each by the recursion of ``reed_muller``, with one list of paths throughout. A path costs
-its squared distance to the nearest vector that fits its decisions, which no later decision can lower. Hence a
-first run with a single path gives a bound, and the list run drops, at no loss, every path that reaches it.
+of a point's coordinates is, but for carries, a word of the Reed-Muller code RM(2l + 1, m). The decoder takes
+these *levels* from the lowest up, each by the recursion of ``reed_muller`` (after Dumer and Shabunov, 2006).
+
+1. ``_reduce`` takes the input modulo the lattice, so that all its translates are decoded alike.
+2. ``_open_level`` gives each coordinate's evidence for an even or an odd integer.
+3. ``_run`` follows the recursion, which ``_schedule`` has laid out as a table. At each short code every path
+   offers its likely words, the cheapest offers survive, and ``_adopt`` makes them the new paths.
+4. ``_close_level`` subtracts the decided word and halves what is left. The next level starts at step 2.
+5. After the last level only rounding remains, and ``_write_point`` does it for the best path.
+
+A path costs its squared distance to the nearest vector that fits its decisions, which no later decision can
+lower. So ``_decode`` first runs a single path for a bound, and the list run drops, at no loss, every path
+that reaches it.
 """
 
 import math
@@ -16,7 +28,7 @@ from numpy.typing import NDArray
 from lattice._algebra.theta import modular_shells
 from lattice._core.backend import Tuning, cached_rows
 from lattice._core.base import Lattice, checked
-from lattice._families.barnes_wall.candidates import Pool, new_pool, trim
+from lattice._families.barnes_wall.candidates import BOUND, ENTRIES, Pool, new_pool, trim
 from lattice._families.barnes_wall.reed_muller import (
     MOBIUS,
     SUBSET_SUMS,
@@ -43,10 +55,15 @@ _ONE = 1 << 20  # in fixed point; values modulo 8 then fit a float32
 _ROTATED = 128  # the dimension whose scaling takes a factor 1 + i
 #: Level, and the numbers of vectors of squared norms 2, 4, ... (OEIS A004670, A103936 and A100004).
 _THETA = {32: (1, ()), 64: (2, (0, 0, 0, 9694080)), 128: (1, (0, 0, 0, 1260230400, 0))}
+#: A path is 4n floats. The soft values of a code of size s go from s to 2s. These give, in units of n, where
+#: its decided bits start, where its target starts (the vector still to be decoded), and its length.
+_DECIDED, _TARGET, _PATH = 2, 3, 4
+#: The steps of a schedule. The first two branch.
 _FIRST_ORDER, _PARITY, _SUM, _REPEAT, _COMBINE, _OPEN, _CLOSE = range(7)
 
 
 def _code_steps(order: int, size: int, offset: int) -> list[tuple[int, int, int]]:
+    """The steps that decode the Reed-Muller code of this order and length."""
     if order == 1 or size == 2 << order:
         return [(_FIRST_ORDER if order == 1 else _PARITY, size, offset)]
     half = size // 2
@@ -62,11 +79,11 @@ def _schedule(n: int) -> IntArray:
     return np.array(steps, np.int64)
 
 
-# A path is 4n floats: soft values of a code of size s from s to 2s, then decided bits, then the target.
 @lean
 def _open_level(paths: FloatArray, path: int, n: int, level: int) -> None:
+    """The soft value of each coordinate: its squared distance to an odd integer, less that to an even one."""
     for i in range(path, path + n, 8):
-        half = load(paths, i + 3 * n) * 0.5
+        half = load(paths, i + _TARGET * n) * 0.5
         store(paths, i + n, (0.25 - abs(half - rint(half))) * (4 << 2 * level))
 
 
@@ -74,14 +91,14 @@ def _open_level(paths: FloatArray, path: int, n: int, level: int) -> None:
 def _close_level(paths: FloatArray, path: int, n: int, level: int, whole: NDArray[np.int32]) -> None:
     """Subtract from the target a lattice vector with the decided bits, and halve it."""
     for i in range(0, n, 8):
-        store(whole, i, convert(load(paths, path + 2 * n + i) < 0, np.int32))
+        store(whole, i, convert(load(paths, path + _DECIDED * n + i) < 0, np.int32))
     if level == 1:  # only here can a codeword lie outside the lattice: add up its monomials over the integers
         transform(whole, 0, whole, n, MOBIUS)
         for i in range(0, n, 8):
             store(whole, i, load(whole, i) & 1)
         transform(whole, 0, whole, n, SUBSET_SUMS)
     for i in range(0, n, 8):
-        at = path + 3 * n + i
+        at = path + _TARGET * n + i
         store(paths, at, (load(paths, at) - convert(load(whole, i) & 3, np.float32)) * 0.5)
 
 
@@ -112,8 +129,9 @@ def _adopt(
         if taken[parents[k]]:
             taken[parents[k]], parents[k] = 0, source
         else:
-            parents[k], used = spare[used], used + 1
-            for i in range(0, 4 * n, 8):
+            parents[k] = spare[used]
+            used += 1
+            for i in range(0, _PATH * n, 8):
                 store(paths, parents[k] + i, load(paths, source + i))
     for k in range(max(count, children)):
         places[k] = parents[k] if k < children else spare[used + k - children]
@@ -141,7 +159,7 @@ def _reduce(x: FloatArray, start: int, masks: NDArray[np.int32], whole: NDArray[
 def _write_point(x: FloatArray, start: int, n: int, paths: FloatArray, path: int, out: FloatArray) -> None:
     """Subtract from a vector the error that is left at the end of a path."""
     for i in range(0, n, 8):
-        target = load(paths, path + 3 * n + i)
+        target = load(paths, path + _TARGET * n + i)
         error = (target - rint(target)) * (2 if n == 32 else 4)
         if n == _ROTATED:
             other = exchange(error, 1)
@@ -156,13 +174,16 @@ def _write_point(x: FloatArray, start: int, n: int, paths: FloatArray, path: int
 def _run(paths: FloatArray, steps: IntArray, capacity: int, bound: Any, pool: Pool, scratch: Any) -> Any:
     """Decode the target of the first path, and leave the best path first. Return its cost, or the bound."""
     costs, places, taken, spare, whole, work, stack = scratch
-    n, count, costs[0] = len(work), 1, 0
-    last = len(steps) - 1
+    new_costs, parents, words = pool
+    n = len(work)
+    count, costs[0] = 1, 0
+    last = len(steps) - 1  # becomes the last step that branches, after which only the best path matters
     while steps[last, 0] > _PARITY:
         last -= 1
     for number in range(len(steps)):
         step, size, offset = steps[number, 0], steps[number, 1], steps[number, 2]
-        decided, state = 2 * n + offset, (0, capacity if number < last else 1, bound)
+        decided = _DECIDED * n + offset
+        state = (0, capacity if number < last else 1, bound)
         for k in range(np.uint64(count)):
             path = places[k]
             if step == _SUM:
@@ -175,22 +196,22 @@ def _run(paths: FloatArray, steps: IntArray, capacity: int, bound: Any, pool: Po
                 _open_level(paths, path, n, offset)
             elif step == _CLOSE:
                 _close_level(paths, path, n, offset, whole)
-            elif costs[k] >= state[2]:
+            elif costs[k] >= state[BOUND]:
                 continue
             elif step == _FIRST_ORDER:
                 state = branch_first_order(paths, path + size, size, costs[k], k, pool, state, work)
             else:
                 state = branch_parity(paths, path + size, size, costs[k], k, pool, state, stack)
         if step <= _PARITY:
-            children = trim(pool, state)[0]
+            children = trim(pool, state)[ENTRIES]
             if not children:
                 return bound
             if count > 1 or children > 1:
-                _adopt(paths, n, pool[1], children, count, places, taken, spare)
+                _adopt(paths, n, parents, children, count, places, taken, spare)
             count = children
             for k in range(np.uint64(count)):
-                costs[k] = pool[0][k]
-                write_word(paths, places[k] + decided, size, pool[2][k], step == _FIRST_ORDER)
+                costs[k] = new_costs[k]
+                write_word(paths, places[k] + decided, size, words[k], step == _FIRST_ORDER)
     return costs[0]
 
 
@@ -199,18 +220,21 @@ def _decode(
     x: FloatArray, steps: IntArray, masks: NDArray[np.int32], size: int, pool: Pool, out: FloatArray
 ) -> None:
     n = x.shape[1]
-    paths, places = np.empty(4 * n * size, np.float32), 4 * n * np.arange(size)
-    stack = (np.empty(64, np.int64), np.empty(64, np.float32), np.empty(64, np.int64))
-    lists = (np.empty(size, np.float32), places, np.zeros(size, np.int64), np.empty(size + 1, np.int64))
-    scratch = (*lists, np.empty(n, np.int32), np.empty(n, np.float32), stack)
+    paths = np.empty(_PATH * n * size, np.float32)
+    places = _PATH * n * np.arange(size)  # where each path starts
+    costs = np.empty(size, np.float32)
+    taken, spare = np.zeros(size, np.int64), np.empty(size + 1, np.int64)  # for ``_adopt``
+    whole, work = np.empty(n, np.int32), np.empty(n, np.float32)  # for the transforms
+    stack = (np.empty(64, np.int64), np.empty(64, np.float32), np.empty(64, np.int64))  # ``branch_parity``'s
+    scratch = (costs, places, taken, spare, whole, work, stack)
     target = np.empty(n, np.int32)
     for start in range(0, x.size, n):
         _reduce(x, start, masks, target)
         best = np.float32(np.inf)
         for run in range(min(2, size)):
             for i in range(0, n, 8):
-                value = convert(load(target, i) & 8 * _ONE - 1, np.float32)
-                store(paths, places[0] + 3 * n + i, value * (1 / _ONE))
+                value = convert(load(target, i) & (8 * _ONE - 1), np.float32)
+                store(paths, places[0] + _TARGET * n + i, value * (1 / _ONE))
             cost = _run(paths, steps, size if run else 1, best, pool, scratch)
             if cost < best:
                 best = cost

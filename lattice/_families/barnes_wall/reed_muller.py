@@ -1,5 +1,10 @@
 """Steps of a recursive list decoder for Reed-Muller codes (after Dumer and Shabunov, 2006), in float32.
 
+A word of a Reed-Muller code is (u, u + v), for words u and v of two codes of half the length. The sum of its
+halves is v, so ``soft_sum`` gives evidence on v alone. Once v is decided, both halves tell of u, and
+``soft_repeat`` adds them. ``combine`` then puts the word together. At the ends of the recursion,
+``branch_first_order`` and ``branch_parity`` offer the likely words of a short code to the list.
+
 A soft value is the cost of bit 1 less the cost of bit 0; a decided bit is +1 for 0 and −1 for 1. The
 recursion RM(r, m) = {(u, u + v): u in RM(r, m − 1), v in RM(r − 1, m − 1)} ends at first-order and
 parity-check codes of at least 8 bits, so every step works on whole registers. Positions are offsets into flat
@@ -11,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lattice._families.barnes_wall.candidates import Pool, State, least_lane, offer
+from lattice._families.barnes_wall.candidates import BOUND, CAPACITY, ENTRIES, Pool, State, least_lane, offer
 from lattice._kernel.arrays import FloatArray
 from lattice._kernel.registers import bits, exchange, flip, lane_numbers, lean, lowest_bit, ones_count
 from lattice._kernel.simd import Lanes, fma, lane, load, mask_bits, minimum, splat, store, where
@@ -19,9 +24,12 @@ from lattice._kernel.simd import Lanes, fma, lane, load, mask_bits, minimum, spl
 #: Butterflies (low, high) → (low + a high, b low + c high), as (a, b, c).
 HADAMARD, SUBSET_SUMS, MOBIUS = (1, 1, -1), (0, 1, 1), (0, -1, 1)
 
+_RELATIVE_SLACK, _ABSOLUTE_SLACK = np.float32(1e-6), np.float32(1e-30)
+
 
 @lean
-def _within(value: Lanes, other: Lanes, distance: int, kind: tuple[int, int, int]) -> Lanes:
+def _butterfly_in_register(value: Lanes, other: Lanes, distance: int, kind: tuple[int, int, int]) -> Lanes:
+    """One stage of ``transform`` between lanes ``distance`` apart; ``other`` holds each lane's partner."""
     high = lane_numbers(bits(value)) & distance != 0
     return where(high, other * kind[1] + value * kind[2], value + other * kind[0])
 
@@ -31,9 +39,9 @@ def transform(x: NDArray[Any], start: int, out: NDArray[Any], size: int, kind: t
     """Butterflies along every bit of the index, from ``x[start:]`` to ``out``; elements have 32 bits."""
     for i in range(0, size, 8):
         value = load(x, start + i)
-        value = _within(value, exchange(value, 1), 1, kind)
-        value = _within(value, exchange(value, 2), 2, kind)
-        store(out, i, _within(value, exchange(value, 4), 4, kind))
+        value = _butterfly_in_register(value, exchange(value, 1), 1, kind)
+        value = _butterfly_in_register(value, exchange(value, 2), 2, kind)
+        store(out, i, _butterfly_in_register(value, exchange(value, 4), 4, kind))
     span = 8
     while span < size:
         for k in range(0, size >> 1, 8):
@@ -89,18 +97,20 @@ def branch_first_order(
     transform(paths, soft, work, size, HADAMARD)
     sizes = least = splat(work, 0)
     for i in range(0, size, 8):
-        sizes, least = sizes + abs(load(paths, soft + i)), minimum(least, -abs(load(work, i)))
+        sizes = sizes + abs(load(paths, soft + i))
+        least = minimum(least, -abs(load(work, i)))
     half = np.float32(0.5)
-    middle = cost + half * _lane_sum(sizes)
+    middle = cost + half * _lane_sum(sizes)  # words 2k and 2k + 1 cost this ∓ work[k] / 2
     best = middle + half * least_lane(least)
-    if not best < state[2]:
+    if not best < state[BOUND]:
         return state
-    if state[1] == 1:  # spare the single path a run of ever better offers
-        state = (state[0], 1, min(state[2], best + abs(best) * np.float32(1e-6) + np.float32(1e-30)))
+    if state[CAPACITY] == 1:  # spare the single path a run of ever better offers
+        just_above = best + abs(best) * _RELATIVE_SLACK + _ABSOLUTE_SLACK
+        state = (state[ENTRIES], 1, min(state[BOUND], just_above))
     for start in range(0, size, 64):
         hits = 0
         for i in range(0, min(size, 64), 8):
-            hits |= mask_bits(middle - half * abs(load(work, start + i)) < state[2]) << i
+            hits |= mask_bits(middle - half * abs(load(work, start + i)) < state[BOUND]) << i
         while hits:
             k = start + lowest_bit(hits)
             hits &= hits - 1
@@ -120,33 +130,37 @@ def branch_parity(
     word, least = 0, splat(paths, np.inf)
     for i in range(0, size, 8):
         value = load(paths, soft + i)
-        word, least = word | mask_bits(value < 0) << i, minimum(least, abs(value))
+        word |= mask_bits(value < 0) << i
+        least = minimum(least, abs(value))
     weakest = least_lane(least)
-    mend, odd = 0, ones_count(word) & 1
+    weakest_bit, odd = 0, ones_count(word) & 1
     for i in range(0, size, 8):
-        mend |= mask_bits(abs(load(paths, soft + i)) == weakest) << i
-    mend &= -mend
-    state = offer(pool, state, cost + weakest * np.float32(odd), parent, word ^ mend * odd)
+        weakest_bit |= mask_bits(abs(load(paths, soft + i)) == weakest) << i
+    weakest_bit &= -weakest_bit  # the first of equals
+    state = offer(pool, state, cost + weakest * np.float32(odd), parent, word ^ (weakest_bit * odd))
     hits = count = 0
     for i in range(0, size, 8):
-        hits |= mask_bits(cost + abs(load(paths, soft + i)) < state[2]) << i
-    hits &= ~mend
+        hits |= mask_bits(cost + abs(load(paths, soft + i)) < state[BOUND]) << i
+    hits &= ~weakest_bit
     while hits:  # insertion sort, weakest first
         at, j = count, lowest_bit(hits)
         while at and abs(paths[soft + order[at - 1]]) > abs(paths[soft + j]):
             order[at], at = order[at - 1], at - 1
-        order[at], count, hits = j, count + 1, hits & hits - 1
+        order[at] = j
+        count += 1
+        hits &= hits - 1
     depth = at = 0
     while True:  # depth first through the sets of flips
-        if at < count and cost + abs(paths[soft + order[at]]) < state[2]:
+        if at < count and cost + abs(paths[soft + order[at]]) < state[BOUND]:
             sums[depth], picks[depth] = cost, at
-            cost, word, odd = cost + abs(paths[soft + order[at]]), word ^ 1 << order[at], odd ^ 1
-            state = offer(pool, state, cost + weakest * np.float32(odd), parent, word ^ mend * odd)
+            cost = cost + abs(paths[soft + order[at]])
+            word, odd = word ^ (1 << order[at]), odd ^ 1
+            state = offer(pool, state, cost + weakest * np.float32(odd), parent, word ^ (weakest_bit * odd))
             depth += 1
         elif depth:
             depth -= 1
             cost, at = sums[depth], picks[depth]
-            word, odd = word ^ 1 << order[at], odd ^ 1
+            word, odd = word ^ (1 << order[at]), odd ^ 1
         else:
             return state
         at += 1
@@ -158,7 +172,8 @@ def write_word(paths: FloatArray, decided: int, size: int, word: int, first_orde
     one = splat(paths, 1)
     numbers = lane_numbers(bits(one))
     k = word >> 1
+    # Bit j of the pattern is the parity of j & k, for j below 8.
     pattern = (0xAA * (k & 1)) ^ (0xCC * (k >> 1 & 1)) ^ (0xF0 * (k >> 2 & 1))
     for i in range(0, size, 8):
         byte = pattern ^ -((word ^ ones_count(i & k)) & 1) if first_order else word >> i
-        store(paths, decided + i, flip(one, splat(numbers, byte) << 31 - numbers))
+        store(paths, decided + i, flip(one, splat(numbers, byte) << (31 - numbers)))

@@ -11,8 +11,8 @@ from lattice._families.ldlc.latin import random_integers
 from lattice._families.ldlc.solve import Solver
 from lattice._kernel.arrays import FloatArray
 
-_PROBES = 128  # they give each |gᵢ|² to about 12%, which is enough to name a suspect
-_SUSPECT = 0.3  # of the estimated |gᵢ|²; a change pays from 0.5 of the true one
+_PROBES = 128  # they give each |gᵢ|² to about 12%, which is enough to name a candidate
+_TRIAL_THRESHOLD = 0.3  # of the estimated |gᵢ|²; a change pays from 0.5 of the true one
 _MAX_CHANGES = 3
 
 
@@ -26,17 +26,18 @@ class Descent:
 
     def improve(self, sums: FloatArray, integers: FloatArray) -> None:
         """Change each row of ``integers`` in place, but only to come nearer to the y with H y = ``sums``."""
-        rows, errors = np.arange(len(sums)), self._solver.solve(sums - integers, rough=True)
+        rows = np.arange(len(sums))
+        errors = self._solver.solve(sums - integers, rough=True)
         for _ in range(_MAX_CHANGES):
             overlaps = self._adjoint.solve(errors, rough=True)
             places = np.argmax(np.square(overlaps) / self._norms, axis=1)
             overlap = overlaps[np.arange(len(rows)), places]
-            suspect = np.abs(overlap) > _SUSPECT * self._norms[places]
-            trial = integers[rows[suspect]]
-            trial[np.arange(len(trial)), places[suspect]] += np.sign(overlap[suspect])
-            moved = self._solver.solve(sums[rows[suspect]] - trial, rough=True)
-            nearer = np.square(moved).sum(axis=1) < np.square(errors[suspect]).sum(axis=1)
-            rows, errors = rows[suspect][nearer], moved[nearer]
+            candidate = np.abs(overlap) > _TRIAL_THRESHOLD * self._norms[places]
+            trial = integers[rows[candidate]]
+            trial[np.arange(len(trial)), places[candidate]] += np.sign(overlap[candidate])
+            moved = self._solver.solve(sums[rows[candidate]] - trial, rough=True)
+            nearer = np.square(moved).sum(axis=1) < np.square(errors[candidate]).sum(axis=1)
+            rows, errors = rows[candidate][nearer], moved[nearer]
             integers[rows] = trial[nearer]
             if not len(rows):
                 return

@@ -1,4 +1,10 @@
-"""Random Latin-square matrices without 4-cycles (Sommer, Feder and Shalvi, "Low Density Lattice Codes")."""
+"""Random Latin-square matrices without 4-cycles (Sommer, Feder and Shalvi, "Low Density Lattice Codes").
+
+Every row and column of H holds each value of a *generating sequence* once, so each value's places are a
+permutation. A *4-cycle* is two columns that share two rows; it makes belief propagation count evidence twice.
+``pattern`` draws the permutations, ``_remove_cycles`` swaps entries within them until no 4-cycle is left, and
+``signed`` fills in the values with random signs.
+"""
 
 import math
 from collections.abc import Iterable
@@ -20,7 +26,7 @@ def random_integers(source: np.random.PCG64, *shape: int) -> IntArray:
 
 
 @inline
-def _faults(rows: IntArray, columns: IntArray, marks: IntArray, column: int, slot: int) -> int:
+def _cycles(rows: IntArray, columns: IntArray, marks: IntArray, column: int, slot: int) -> int:
     """How many 4-cycles and double entries pass through one entry."""
     degree, row, count = rows.shape[1], rows[column, slot], 0
     for k in range(degree):
@@ -41,7 +47,7 @@ def _swap(rows: IntArray, columns: IntArray, a: int, b: int, slot: int) -> None:
 
 
 @kernel
-def _untangle(rows: IntArray, columns: IntArray, partners: IntArray) -> bool:
+def _remove_cycles(rows: IntArray, columns: IntArray, partners: IntArray) -> bool:
     """Swap faulty entries with those of random columns where that does no harm; True once none is left."""
     n, degree = rows.shape
     marks, visits, clean = np.zeros(n, np.int64), 0, 0
@@ -50,12 +56,14 @@ def _untangle(rows: IntArray, columns: IntArray, partners: IntArray) -> bool:
             for slot in range(1, degree):
                 if clean == n * (degree - 1) or visits == len(partners):
                     return clean == n * (degree - 1)
-                b, here = partners[visits], _faults(rows, columns, marks, a, slot)
-                visits, clean = visits + 1, 0 if here else clean + 1
+                b = partners[visits]
+                here = _cycles(rows, columns, marks, a, slot)
+                visits += 1
+                clean = 0 if here else clean + 1  # entries in a row without a cycle
                 if here:
-                    old = here + _faults(rows, columns, marks, b, slot)
+                    old = here + _cycles(rows, columns, marks, b, slot)
                     _swap(rows, columns, a, b, slot)
-                    if _faults(rows, columns, marks, a, slot) + _faults(rows, columns, marks, b, slot) > old:
+                    if _cycles(rows, columns, marks, a, slot) + _cycles(rows, columns, marks, b, slot) > old:
                         _swap(rows, columns, a, b, slot)
 
 
@@ -69,7 +77,7 @@ def pattern(n: int, degree: int, source: np.random.PCG64) -> IntArray:
     rows = np.argsort(random_integers(source, n, degree), axis=0, kind="stable")
     rows[:, 0] = np.arange(n)
     columns = np.argsort(rows, axis=0)
-    if not any(_untangle(rows, columns, random_integers(source, _VISITS) % n) for _ in range(_ROUNDS)):
+    if not any(_remove_cycles(rows, columns, random_integers(source, _VISITS) % n) for _ in range(_ROUNDS)):
         raise ValueError(f"n = {n} is too small for degree {degree}: the search left 4-cycles in H; {remedy}")
     return rows
 

@@ -1,5 +1,8 @@
 """Solving H x = b, and the determinant of H.
 
+Encoding needs it: the point with the integers b is x = H⁻¹ b. A Gauss-Seidel sweep (``_relax``) solves each
+equation in turn for one unknown, its pivot, with the latest values of the others.
+
 An LU factorisation of such a matrix fills in. A Gauss-Seidel sweep stays sparse, and in a good order it reads
 about half of the unknowns, the *core*, before it writes them. So it is a map x → M x + c of the core alone.
 A small core is solved with the inverse of I − M, and a large one by repeating the sweep, in linear memory.
@@ -23,6 +26,8 @@ _TOLERANCE = 2.0**-46
 _MAX_SWEEPS = 1000
 _MAX_DIRECT_CORE = 2048
 _MAX_CORE = 14000  # the determinant needs a dense matrix of this size, once
+_DIVERGED = 1e6  # an error that has grown by this factor
+_MIN_RECIPROCAL_CONDITION = 1e-10
 
 
 class _Rows(NamedTuple):
@@ -35,6 +40,7 @@ class _Rows(NamedTuple):
 
 @kernel
 def _relax(rows: _Rows, b: FloatArray, x: FloatArray, sweeps: int) -> None:
+    """Gauss-Seidel sweeps on ``x``, in place, for ``_WIDTH`` right-hand sides."""
     starts, columns, values = rows
     for _ in range(sweeps):
         for i in range(len(x)):
@@ -139,7 +145,7 @@ class Solver:
             size = np.abs(error).max()
             if size < _TOLERANCE:
                 return count
-            if not size < 1e6:
+            if not size < _DIVERGED:
                 break
         return None
 
@@ -157,7 +163,11 @@ class Solver:
             matrix[start : start + _WIDTH] -= x[core, : len(units)].T
         norm = max(1.0, lapack.dlange("1", matrix.T))
         factors, swaps, zero_pivot = lapack.dgetrf(matrix.T, overwrite_a=True)
-        if zero_pivot or not math.isfinite(norm) or not lapack.dgecon(factors, norm)[0] > 1e-10:
+        if (
+            zero_pivot
+            or not math.isfinite(norm)
+            or not lapack.dgecon(factors, norm)[0] > _MIN_RECIPROCAL_CONDITION
+        ):
             raise ValueError("H is singular, or too nearly so; a lattice needs linearly independent rows")
         return factors, swaps
 
@@ -181,8 +191,9 @@ class Solver:
         out, side, x = np.empty(b.shape), self._blank(), self._blank()
         for start in range(0, len(b), _WIDTH):
             rows = b[start : start + _WIDTH]
-            side[:, : len(rows)], x[:] = (rows[:, self._checks] / self._pivots).T, 0
-            if self.is_direct:
+            side[:, : len(rows)] = (rows[:, self._checks] / self._pivots).T
+            x[:] = 0
+            if self.is_direct:  # a sweep from 0 gives c; the core is (I − M)⁻¹ c; a sweep gives the rest
                 _relax(self._rows, side, x, 1)
                 x[self._core] = _multiply(self._inverse, x[self._core])[: len(self._core)]
                 _relax(self._rows, side, x, 1)

@@ -19,6 +19,7 @@ _LABELS = ((0, 1, 2, 3), (0, 2, 3, 1), (0, 3, 1, 2))
 
 
 def _kind(column: int, pattern: int) -> int:
+    """The entry of ``KINDS`` for four bits in this column."""
     score = 0
     for bit, label in enumerate(_LABELS[column // 2]):
         score ^= label * (pattern >> bit & 1)
