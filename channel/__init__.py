@@ -2,7 +2,7 @@
 
 from channel._gain_files import load_gains
 from channel._gains import Gains, PowerLimits
-from channel._models import Fading
+from channel._fading import Fading
 from channel._slots import first_slot, second_slot
 
 __all__ = ["Fading", "Gains", "PowerLimits", "first_slot", "load_gains", "second_slot"]
