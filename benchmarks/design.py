@@ -3,28 +3,29 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 import experiments
 import lattice
 from benchmarks._timing import target
+from channel import Links
 from experiments._studies.ber import BerCurve
 from experiments._studies.shared.relayed import sources
-from experiments._studies.shared.sampling import Channels
+from experiments._studies.shared.sampling import as_model
 from lattice import NestedCode
 from lattice._kernel.arrays import FloatArray
-from relay._link.frames import simulate
+from relay import WynerZiv
+from relay._internal import Operation, Plan, as_scheme, plan_for, setup_for, simulate_shared
 from relay._link.least_errors import WORTH_A_CHANGE, fewer_errors
-from relay._link.scheme import Operation, Scheme
-from relay._schemes.compress import CompressAndCompute, SeparateCompress, _Choices
 
 #: How many random channels each scheme meets, with each lattice.
 _CHANNELS = {"cof": 300, "af": 300, "df": 300, "direct": 300, "cod": 100, "st-cod": 100}
 _STEP_DB = 0.5
 _LOWEST_RATE, _LOWEST_SIMULATED = 1e-12, 3e-4
 _HARDEST = 3
+_MARGINS = (1, 1.03, 1.08, 1.15, 1.25, 1.4, 1.6, 1.8, 2, 2.3, 2.7, 3.2, 3.9)
 _SEARCH_FRAMES, _FINAL_FRAMES = 8192, 1 << 17
 
 
@@ -42,7 +43,7 @@ def _random_gains(count: int) -> FloatArray:
 
 
 def _curve(scheme: str, code: NestedCode, gains: FloatArray, design: str) -> BerCurve:
-    return BerCurve(scheme, code, Channels(gains), Operation(0), design)
+    return BerCurve(as_scheme(scheme), code, as_model(gains), Operation(0), design)
 
 
 def _steps(curve: BerCurve, gains: FloatArray) -> Iterator[_Rise]:
@@ -93,42 +94,31 @@ def falling_curves() -> None:
     target("a measured point's lower end over the upper end before it", measured, at_most=1)
 
 
-def _error_rate(
-    plan: Scheme, code: NestedCode, gains: FloatArray, operation: Operation, frames: int
-) -> float:
-    errors = simulate(code, plan, gains, operation.snr, frames, sources(("design", frames)))
-    return float(np.mean(errors.bits > 0))
+def _error_rate(plan: Plan, frames: int) -> float:
+    return float(np.mean(simulate_shared(plan, frames, sources(("design", frames))).bits > 0))
 
 
-def _variants(plan: CompressAndCompute, gains: FloatArray, operation: Operation) -> Iterator[Scheme]:
+def _variants(name: str, plan: Plan) -> Iterator[Plan]:
     """The plan with every m that the link can carry, down to a third of that, and margins from 1 to 4."""
-    largest = math.isqrt(int(1 + operation.snr * gains[0, 4] ** 2))
-    ratios = np.unique(np.linspace(max(largest / 3, 2), max(largest, 2), 9).astype(np.int64))
-    for m, margin in itertools.product(
-        ratios, (1, 1.03, 1.08, 1.15, 1.25, 1.4, 1.6, 1.8, 2, 2.3, 2.7, 3.2, 3.9)
-    ):
-        choice = plan.beta, plan.for_k.equation, plan.for_t.equation
-        yield plan._of(
-            _Choices(*choice, np.array([m]), np.array([margin]), plan.total_hazard), gains, operation
-        )
+    setup, choice = plan.setup, plan.scheme.choice
+    largest = max(math.isqrt(int(1 + setup.snr * setup.links.from_relay[0] ** 2)), 2)
+    ratios = np.unique(np.linspace(max(largest / 3, 2), largest, 9).astype(np.int64))
+    for m, margin in itertools.product(ratios, _MARGINS):
+        scheme = as_scheme(name)
+        vars(scheme)["wyner_ziv"] = WynerZiv.with_ratio(setup, choice, np.array([m]), np.array([margin]))
+        yield plan_for(scheme, setup, choice)
 
 
-def _against_search(
-    scheme: type[CompressAndCompute], code: NestedCode, row: FloatArray
-) -> list[float] | None:
+def _against_search(name: str, code: NestedCode, gains: FloatArray) -> list[float] | None:
     """The measured error rates of both designs over the search's, where the rate is near 1e-2."""
-    gains, curve = row[None], _curve(scheme.analytic, code, row, "errors")
-    snr_db = next((step.snr_db for step in _steps(curve, row) if step.rate < 2e-2), None)
-    if snr_db is None:
+    steps = _steps(_curve(name, code, gains, "errors"), gains)
+    if (snr_db := next((step.snr_db for step in steps if step.rate < 2e-2), None)) is None:
         return None
-    operation = Operation(snr_db)
-    usual = scheme.shared_plan(code, gains, operation)
-    plans = [usual, cast(CompressAndCompute, fewer_errors(usual, code, gains, operation))]
-    variants = list(_variants(usual, gains, operation))
-    if plans[1] is not usual:
-        variants += _variants(plans[1], gains, operation)
-    variants.sort(key=lambda plan: _error_rate(plan, code, gains, operation, _SEARCH_FRAMES))
-    rates = [_error_rate(plan, code, gains, operation, _FINAL_FRAMES) for plan in (*plans, *variants[:3])]
+    usual = plan_for(as_scheme(name), setup_for(Operation(snr_db), code, Links(gains[None]), thorough=True))
+    best = fewer_errors(as_scheme(name), usual)
+    variants = [*_variants(name, usual), *([] if best is usual else _variants(name, best))]
+    variants.sort(key=lambda plan: _error_rate(plan, _SEARCH_FRAMES))
+    rates = [_error_rate(plan, _FINAL_FRAMES) for plan in (usual, best, *variants[:3])]
     return [rate / min(rates) for rate in rates[:2]]
 
 
@@ -137,10 +127,10 @@ def wyner_ziv() -> None:
     channels = _random_gains(16)
     channels[::2] *= [0.05, 3, 2, 0.1, 1]  # one user dominates at the relay, and the other at the destination
     worst = 0.0
-    for name, scheme in itertools.product(("E8", "Leech"), (CompressAndCompute, SeparateCompress)):
+    for name, scheme in itertools.product(("E8", "Leech"), ("cod", "st-cod")):
         found = (_against_search(scheme, lattice.nested(name, 4), row) for row in channels)
         by_rate, by_errors = np.max([pair for pair in found if pair], axis=0)
-        print(f"{name} {scheme.analytic}: {by_rate:.2f} and {by_errors:.2f}", flush=True)
+        print(f"{name} {scheme}: {by_rate:.2f} and {by_errors:.2f}", flush=True)
         worst = max(worst, by_errors)
     target("the design over the search, at worst", worst, at_most=1.5)
 

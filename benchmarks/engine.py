@@ -22,8 +22,8 @@ from experiments._results import journal
 from experiments._results.store import Store, open_store
 from experiments._results.tally import Limits, Tally
 from experiments._studies.ber import BerCurve
-from experiments._studies.shared.sampling import Channels
-from relay._link.scheme import Operation
+from experiments._studies.shared.sampling import as_model
+from relay._internal import Operation, as_scheme
 
 _COMMAND = [sys.executable, "-m", "experiments"]
 _BER = [*_COMMAND, "ber", "--gains", "ar=1,br=1,ad=1,bd=2,rd=1.5", "--snr", "16", "--quiet"]
@@ -155,7 +155,7 @@ def start_up() -> None:
 
 
 def main() -> None:
-    point = BerCurve("cof", lattice.nested("E8", 4), Channels(GAINS), Operation(0)).at(16)
+    point = BerCurve(as_scheme("cof"), lattice.nested("E8", 4), as_model(GAINS), Operation(0)).at(16)
     scaling(point)
     storing(point)
     memory()

@@ -19,12 +19,12 @@ from experiments._engine.point import run_batch
 from experiments._engine.stream import Stream
 from experiments._output.tables import aligned
 from experiments._studies.ber import BerCurve
-from experiments._studies.shared.sampling import Channels
+from experiments._studies.shared.sampling import as_model
 from lattice import NestedCode
+from relay._internal import Operation, as_scheme
 from relay._link import frames as _simulation
 from relay._link.e8_modem import E8Modem
-from relay._link.rowwise import Messages
-from relay._link.scheme import Operation
+from relay._link.messages import Messages
 
 GAINS = np.array([1, 1, 1, 2, 1.5])
 _FIGURE_2 = Fading(ar=26, br=26, ad=14, bd=0, rd=18)
@@ -47,7 +47,7 @@ _STAGES: dict[str, list[tuple[Any, str]]] = {
 
 def _batch(scheme: str, code: NestedCode, channel: Any, snr_db: float) -> tuple[Callable[[], Any], int]:
     """A call that runs one of the engine's full batches, and the number of its frames."""
-    point = BerCurve(scheme, code, Channels(channel), Operation(0)).at(snr_db)
+    point = BerCurve(as_scheme(scheme), code, as_model(channel), Operation(0)).at(snr_db)
     frames = point.batch_frames[1]
     return lambda: run_batch(*point.arguments(0, 0, 0, frames)), frames
 

@@ -1,6 +1,29 @@
 """Analytic rates, optimizers and simulated schemes of the multiaccess relay channel."""
 
+from relay._link.modem import Modem
+from relay._link.receivers import Receiver
+from relay._link.records import Choice, Claim, Delivery, Heard
+from relay._link.scheme import Scheme
+from relay._link.setup import Setup
+from relay._link.wyner_ziv.coding import WynerZiv
 from relay._rates.optimize import optimize
 from relay._rates.optimum import Optimum
+from relay._registry import register
+from relay._send import Transmission, send
 
-__all__ = ["Optimum", "optimize"]
+__all__ = [
+    "Choice",
+    "Claim",
+    "Delivery",
+    "Heard",
+    "Modem",
+    "Optimum",
+    "Receiver",
+    "Scheme",
+    "Setup",
+    "Transmission",
+    "WynerZiv",
+    "optimize",
+    "register",
+    "send",
+]

@@ -14,15 +14,15 @@ from unittest import mock
 
 import numpy as np
 
+import channel
 import experiments
 import lattice
 from experiments import _cli as cli
 from experiments._cli.parser import build_parser
-from relay._link.error_model import sphere as _error_model
-from relay._link.frames import Sources, simulate
-from relay._link.scheme import Operation
+from relay._internal import Operation, Sources, as_scheme, plan_for, setup_for, simulate_shared
+from relay._link.error_model import sphere
 from relay._rates.optimize import ANALYTIC_SCHEMES as _ANALYTIC
-from relay._schemes import SCHEMES as _SIMULATED
+from relay._registry import BUILT_IN as _SIMULATED
 
 ROOT = Path(__file__).resolve().parent.parent
 GAINS = [1, 1, 1, 2, 1.5]
@@ -56,16 +56,21 @@ def assert_mean(samples, expected):
     assert tolerance <= 0.03 * expected
 
 
+def plan_of(scheme, code, gains, operation, choice=None, thorough=False):
+    """A scheme's plan for each row of gains."""
+    links = channel.Links(np.array(gains, float).reshape(-1, 5))
+    return plan_for(as_scheme(scheme), setup_for(operation, code, links, thorough), choice)
+
+
 def errors_by_frame(scheme, code, gains, snr_db, frames):
     """For each frame on fixed gains, its wrong ``bits`` and which of the ``steps`` failed."""
-    table, rng = np.array([gains]), np.random.default_rng(0)
-    plan = _SIMULATED[scheme].plan(code, table, Operation(snr_db))
-    return simulate(code, plan, table, 10 ** (snr_db / 10), frames, Sources(rng, rng))
+    rng = np.random.default_rng(0)
+    return simulate_shared(plan_of(scheme, code, gains, Operation(snr_db)), frames, Sources(rng, rng))
 
 
 def predicted_errors(fine, vnr, share):
     """The error model's −ln P(correct) at each VNR, where a codeword makes up this share of the noise."""
-    return _error_model._hazards(_error_model.model_of(fine, fine), vnr, np.full_like(vnr, share**2))
+    return sphere.errors_for_each(sphere.model_of(fine, fine), vnr, np.full_like(vnr, share**2))
 
 
 def rows_of(capsys, command):

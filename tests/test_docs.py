@@ -10,7 +10,6 @@ from support import ROOT, blocks_of
 
 from experiments._cli import run
 from experiments._cli.parser import build_parser
-from relay._schemes import SCHEMES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FRAMES = ["--max-frames", "32"]
@@ -29,7 +28,7 @@ RUN_ELSEWHERE = re.compile(r"make |pip |git |cd |source |python3? -m |dask |latt
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("experiments._engine.workers.choice.worker_count", lambda workers: 1)
-    monkeypatch.setitem(SCHEMES, "st-af", None)  # so that the tutorial's scheme is removed again
+    monkeypatch.setattr("relay._registry._registered", {})  # so that the tutorial's scheme is removed again
     script = types.ModuleType("script")
     monkeypatch.setitem(sys.modules, "script", script)
     for language, text in blocks_of(page):

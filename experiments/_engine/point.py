@@ -10,8 +10,6 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from lattice._kernel.arrays import FloatArray
-
 #: Raise this with any change that alters the counts for a seed, so that old and new counts never mix.
 SAMPLER_REVISION = 1
 
@@ -44,7 +42,7 @@ def add(*terms: Counts) -> Counts:
 class Sampler(Protocol):
     """Simulates one batch, as a pure function of its arguments. It is pickled for the workers."""
 
-    def __call__(self, key: tuple[Any, ...], frames: int, gains: FloatArray | None, /) -> Counts: ...
+    def __call__(self, key: tuple[Any, ...], frames: int, gains: Any, /) -> Counts: ...
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,7 +76,7 @@ class Point:
     record: Record
     sampler: Sampler
     batch_frames: tuple[int, int]
-    draw_gains: Callable[[int, int, int], FloatArray] | None = None
+    draw_gains: Callable[[int, int, int], Any] | None = None
 
     def frames_in(self, batch: int) -> int:
         """Sizes double every second batch, so that a point with many errors ends early."""
@@ -116,9 +114,7 @@ def _sampler(pickled: bytes) -> Sampler:
     return pickle.loads(pickled)
 
 
-def run_batch(
-    revision: int, sampler: bytes, key: tuple[Any, ...], frames: int, gains: FloatArray | None
-) -> Counts:
+def run_batch(revision: int, sampler: bytes, key: tuple[Any, ...], frames: int, gains: Any) -> Counts:
     """On a worker: the counts of one batch."""
     check_revision(revision)
     return {"frames": frames} | {

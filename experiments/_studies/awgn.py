@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 import lattice
-from channel._gains import from_db
+from channel._internal import Draw, from_db
 from experiments._engine.point import Counts, Point
 from experiments._engine.stream import Stream
 from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record
 from lattice import Lattice
 from lattice._internal import cell_side, coordinates_of, detect, full_rank, identity_of, synthesize
-from lattice._kernel.arrays import FloatArray
-from relay._link.frames import chunk_frames
+from relay._internal import chunk_frames
 
 _SYMBOLS = 16  # a message is integer coordinates from -8 to 7
 _LOWEST_VNR_DB = -60.0
@@ -25,7 +24,7 @@ class _Sampler:
     fine: Lattice
     variance: float
 
-    def __call__(self, key: tuple[Any, ...], frames: int, gains: FloatArray | None, /) -> Counts:
+    def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
         fine, rng, size = self.fine, Stream(*key), chunk_frames(self.fine)
         wrong, unconverged = np.empty(frames, np.int64), 0
         for start in range(0, frames, size):

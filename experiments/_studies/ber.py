@@ -5,45 +5,50 @@ from typing import Any
 
 import numpy as np
 
+from channel._internal import Draw, Model
 from experiments._engine.point import Counts, Point
 from experiments._studies.shared import relayed
-from experiments._studies.shared.sampling import (
-    Channels,
-    batch_frames,
-    count,
-    error_counts,
-    new_record,
-    rate_sums,
-)
+from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record, rate_sums
 from lattice import NestedCode
 from lattice._internal import identity_of
-from lattice._kernel.arrays import FloatArray
-from relay._link.frames import messages_of, simulate
-from relay._link.least_errors import error_rate
-from relay._link.scheme import Operation, Scheme
-from relay._rates.options import as_equations, as_modulus
-from relay._schemes import scheme_named
+from relay import Scheme
+from relay._internal import (
+    Operation,
+    Plan,
+    as_equations,
+    as_modulus,
+    error_rate,
+    messages_of,
+    paper_rate,
+    plan_for,
+    receiver_rate,
+    scheme_identity,
+    setup_for,
+    simulate_each,
+    simulate_shared,
+)
 
 
 @dataclasses.dataclass(frozen=True)
 class _Sampler:
-    scheme: str
+    scheme: Scheme
     code: NestedCode
     operation: Operation
-    fixed: tuple[FloatArray, Scheme] | None  # the gains and the plan, if all frames share them
+    shared_plan: Plan | None  # on fixed gains
 
-    def __call__(self, key: tuple[Any, ...], frames: int, gains: FloatArray | None, /) -> Counts:
-        code, operation, counts = self.code, self.operation, {}
-        if gains is None:
-            assert self.fixed
-            gains, plan = self.fixed
+    def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
+        code, operation, rng, counts = self.code, self.operation, relayed.sources(key), {}
+        if links is None:
+            assert self.shared_plan
+            errors = simulate_shared(self.shared_plan, frames, rng)
         else:
-            plan = scheme_named(self.scheme).plan(code, gains, operation)
-            bounds = relayed.paper_rate(self.scheme, gains, operation)
+            errors = simulate_each(
+                plan_for(self.scheme, setup_for(operation, code, links.known)), links.true, rng
+            )
+            bounds = paper_rate(self.scheme.analytic, links.true, operation)
             counts = rate_sums("bound", bounds) | {"outages": count(bounds < code.rate)}
-        errors = simulate(code, plan, gains, operation.snr, frames, relayed.sources(key))
-        flags = errors.steps | {"unconverged": errors.stalled}
-        counts |= {name: count(wrong) for name, wrong in flags.items()}
+        counts |= {name: int(step.sum(dtype=np.int64)) for name, step in errors.steps.items()}
+        counts["unconverged"] = count(errors.unconverged)
         return error_counts("bit", errors.bits, 2 * messages_of(code).bits) | counts
 
 
@@ -55,50 +60,50 @@ class BerCurve:
     """
 
     def __init__(
-        self, scheme: str, code: NestedCode, channels: Channels, operation: Operation, design: str = "errors"
+        self, scheme: Scheme, code: NestedCode, channels: Model, operation: Operation, design: str = "errors"
     ) -> None:
-        self.design = design
-        self._plans: dict[float, tuple[Scheme, dict[str, Any]]] = {}
-        self.scheme, self.code, self._channels, self._operation = scheme, code, channels, operation
-        self._type = scheme_named(scheme)
         as_equations(operation.k, operation.t, as_modulus(code.moduli))
-        self.threshold_db = (
-            relayed.threshold_db(scheme, channels.table, operation, code.rate) if channels.fixed else None
-        )
+        self.scheme, self.code, self.design = scheme, code, design
+        self._channels, self._operation, self._identity = channels, operation, scheme_identity(scheme)
+        self._plans: dict[float, tuple[Plan, dict[str, Any]]] = {}
+        self.threshold_db = None
+        if channels.shared:
+            self.threshold_db = relayed.threshold_db(scheme.analytic, channels.shared, operation, code.rate)
 
-    def _plan(self, operation: Operation) -> tuple[Scheme, dict[str, Any]]:
+    def _plan(self, snr_db: float) -> tuple[Plan, dict[str, Any]]:
         """For fixed gains, the plan and what it adds to the settings."""
-        if operation.snr_db not in self._plans:
-            channel = self.code, self._channels.table, operation
-            self._plans[operation.snr_db] = relayed.designed(
-                self._type.shared_plan(*channel), self.design, *channel
-            )
-        return self._plans[operation.snr_db]
+        if snr_db not in self._plans:
+            assert self._channels.shared
+            operation = relayed.at_snr(self._operation, snr_db)
+            setup = setup_for(operation, self.code, self._channels.shared, thorough=True)
+            self._plans[snr_db] = relayed.designed(self.scheme, plan_for(self.scheme, setup), self.design)
+        return self._plans[snr_db]
 
     def predicted(self, snr_db: float) -> float:
         """For fixed gains, the predicted frame error rate."""
-        operation = relayed.at_snr(self._operation, snr_db)
-        return error_rate(self._plan(operation)[0], self.code, self._channels.table, operation)
+        return error_rate(self._plan(snr_db)[0])
 
     def at(self, snr_db: float) -> Point:
         """The point at this SNR."""
-        code, channels, operation = self.code, self._channels, relayed.at_snr(self._operation, snr_db)
-        settings, place = relayed.describe(self.scheme, channels, operation)
-        labels = {"scheme": self.scheme, "lattice": code.fine.name, "snr_db": snr_db, "rate": code.rate}
+        scheme, code, channels = self.scheme, self.code, self._channels
+        operation = relayed.at_snr(self._operation, snr_db)
+        settings, place = relayed.describe(self._identity, channels, operation)
+        labels = {"scheme": scheme.name, "lattice": code.fine.name, "snr_db": snr_db, "rate": code.rate}
         labels |= {"bound": None, "code": code.name, "dim": code.dim, "exact": code.exact}
         labels |= {"shaping_loss_db": shaping_loss_db(code)} | place
-        fixed = None
-        if channels.fixed:
-            gains, (plan, changes) = channels.table, self._plan(operation)
-            fixed, settings = (gains, plan), settings | changes
-            labels["bound"] = float(relayed.paper_rate(self.scheme, gains, operation)[0])
-            labels["receiver_bound"] = float(operation.best(self._type.analytic, gains, code).rate[0])
-            labels |= {"threshold_db": self.threshold_db, "design": self.design} | plan.summary()
+        plan = None
+        if links := channels.shared:
+            plan, changes = self._plan(snr_db)
+            settings |= changes
+            labels["bound"] = float(paper_rate(scheme.analytic, links, operation)[0])
+            labels["receiver_bound"] = float(receiver_rate(scheme.analytic, links, operation, code)[0])
+            labels |= {"threshold_db": self.threshold_db, "design": self.design}
+            labels |= {name: value for name, value in plan.summary().items() if name not in labels}
         return Point(
             new_record("ber", settings | {"code": identity_of(code)}, labels),
-            _Sampler(self.scheme, code, operation, fixed),
-            batch_frames((code.fine, code.coarse), not channels.fixed),
-            None if channels.fixed else channels.draw,
+            _Sampler(scheme, code, operation, plan),
+            batch_frames((code.fine, code.coarse), varying=not channels.shared),
+            None if channels.shared else channels.draw,
         )
 
 

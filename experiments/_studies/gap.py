@@ -16,13 +16,14 @@ from experiments._results.rows import SCOUTING
 from experiments._results.tally import Limits
 from experiments._studies.awgn import AwgnCurve
 from experiments._studies.ber import BerCurve, shaping_loss_db
-from experiments._studies.shared.conduct import DEFAULT_ERRORS, delivering, several, warn_of_repeats
-from experiments._studies.shared.relayed import design_for, operation_at
-from experiments._studies.shared.sampling import Channels
+from experiments._studies.shared.conduct import DEFAULT_ERRORS, delivering, warn_of_repeats
+from experiments._studies.shared.relayed import as_schemes, design_for
+from experiments._studies.shared.sampling import as_model
 from experiments._studies.shared.simulations import as_codes
 from lattice import NestedCode
 from lattice._kernel.arrays import as_real
 from lattice._kernel.warn import warn_user
+from relay._internal import SchemeLike, as_operation
 
 _GRID_DB = 0.125  # over one step, the logarithm of an error rate is a straight line
 _FIRST_STRIDE = 8
@@ -146,7 +147,7 @@ def _split(curve: BerCurve, crossing: _Crossing, coding: tuple[float, ...], targ
 
 
 def gap(
-    schemes: str | Iterable[str],
+    schemes: SchemeLike | Iterable[SchemeLike],
     codes: NestedCode | Iterable[NestedCode],
     gains: ArrayLike,
     target_fer: float = 1e-2,
@@ -167,24 +168,24 @@ def gap(
     If a curve crosses the target more than once, the last crossing counts; ``crossings`` counts them.
     """
     check_options(options)
-    if not (channels := Channels(gains, averaged=False)).fixed:
+    if not (channels := as_model(gains, averaged=False)).shared:
         raise ValueError("the gap is defined for fixed gains; under fading, compare fer with outage in ber")
     if not 0 < as_real(target_fer, "the target frame error rate", -math.inf, math.inf) <= 0.5:
         raise ValueError(f"the target frame error rate must be above 0 and at most 0.5, not {target_fer}")
     if (Limits(max_errors, None, None).errors or 0) < _FEWEST_ERRORS:
         raise ValueError(f"the gap needs max_errors of at least {_FEWEST_ERRORS}, not {max_errors}")
-    operation, found = operation_at(0, limits, power, k, t), as_codes(codes)
+    operation, found = as_operation(0, limits, power, k, t), as_codes(codes)
     design = design_for(channels, design)
     curves = [
         BerCurve(scheme, code, channels, operation, design)
-        for scheme in several(schemes, "scheme")
+        for scheme in as_schemes(schemes)
         for code in found
     ]
     for curve in curves:
         if curve.threshold_db is None:
             raise ValueError(
-                f"the analytic rate of {curve.scheme} never reaches that of {curve.code.name} with these "
-                "settings, so there is no gap; lower q, or check the gains and equations"
+                f"the analytic rate of {curve.scheme.name} never reaches that of {curve.code.name} with "
+                "these settings, so there is no gap; lower q, or check the gains and equations"
             )
     warn_of_repeats(curve.at(0.0).record for curve in curves)
 
@@ -201,7 +202,7 @@ def gap(
             rows.append(_split(curve, crossing := search.crossing(guess), losses[code], target_fer))
             if crossing.number > 1:
                 warn_user(
-                    f"the frame error rate of {curve.scheme} with {code.name} crosses {target_fer:g} "
+                    f"the frame error rate of {curve.scheme.name} with {code.name} crosses {target_fer:g} "
                     f"{crossing.number} times; the gap is that of the last crossing"
                 )
     return rows

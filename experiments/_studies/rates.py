@@ -8,21 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from channel import Fading
-from channel._gains import LINKS
+from channel._internal import LINKS
 from experiments._engine.run import RunOptions, check_options, progress_bar
 from experiments._output.tables import Row
 from experiments._results.rows import SHAPING_CHARGED, curve_name
 from experiments._results.tally import Limits
 from experiments._studies.shared.conduct import conduct, decibels, several, write_outputs
 from experiments._studies.shared.rate_points import rate_point
-from experiments._studies.shared.relayed import describe, operation_at
-from experiments._studies.shared.sampling import Channels, new_record
+from experiments._studies.shared.relayed import describe
+from experiments._studies.shared.sampling import as_model, new_record
 from experiments._studies.shared.simulations import as_codes
 from lattice import NestedCode
 from lattice._kernel.arrays import FloatArray, as_integer
 from lattice._kernel.checks import check_flag
 from relay import optimize
-from relay._rates.optimize import decodes_equations
+from relay._internal import as_operation, decodes_equations
 
 DEFAULT_DRAWS = 1000
 MAX_ROWS = 2_000_000
@@ -98,13 +98,14 @@ def rates(
     names, snrs, channels = (
         several(schemes, "scheme"),
         decibels(snr_db, "the SNR"),
-        Channels(channel, averaged=False),
+        as_model(channel, averaged=False),
     )
-    if draws is not None and not channels.fading:
+    table = channels.table
+    if draws is not None and table is not None:
         raise ValueError("draws are for fading; fixed gains and tables are evaluated exactly")
-    if options.get("cluster") is not None and not channels.fading:
+    if options.get("cluster") is not None and table is not None:
         raise ValueError("a cluster is for fading; fixed gains and tables are evaluated in this process")
-    if not mean and len(names) * len(snrs) * len(channels.table) > MAX_ROWS:
+    if not mean and table is not None and len(names) * len(snrs) * len(table) > MAX_ROWS:
         raise ValueError(f"that is more than {MAX_ROWS} rows; ask for the mean, or use relay.optimize")
     choices: dict[str, Any] = {"method": method, "objective": objective, "receiver": receiver, "k": k, "t": t}
     choices["moduli"] = None if code is None else np.unique(code.moduli).tolist()
@@ -114,7 +115,7 @@ def rates(
     for scheme in names:
         chosen = _choices_for(scheme, names, choices)
         for snr in snrs:
-            operation = operation_at(snr, limits, power, chosen["k"], chosen["t"])
+            operation = as_operation(snr, limits, power, chosen["k"], chosen["t"])
             settings, place = describe(scheme, channels, operation)
             settings = chosen | settings
             arguments = {name: value for name, value in settings.items() if name != "channel"}
@@ -124,7 +125,7 @@ def rates(
                 (new_record("rates", settings, {"scheme": scheme, "snr_db": snr} | place), arguments)
             )
 
-    if channels.fading:
+    if table is None:
         stop = Limits(None, as_integer(DEFAULT_DRAWS if draws is None else draws, "draws", 1, 10**12), None)
         return conduct(
             [(rate_point(record, arguments, channels), stop) for record, arguments in points], options
@@ -135,11 +136,11 @@ def rates(
         for record, arguments in points:
             labels = {"kind": "rates"} | record.labels | {"curve": curve_name("rates", record.settings)}
             if mean:
-                average = float(optimize(gains=channels.table, **arguments).rate.mean())
+                average = float(optimize(gains=table, **arguments).rate.mean())
             else:
-                rows += _rows_for_table(labels, arguments, channels.table, numbered=not channels.fixed)
-                average = float(np.mean([row["rate"] for row in rows[-len(channels.table) :]]))
-            means.append(labels | {"rate": average, "draws": len(channels.table)})
+                rows += _rows_for_table(labels, arguments, table, numbered=not channels.shared)
+                average = float(np.mean([row["rate"] for row in rows[-len(table) :]]))
+            means.append(labels | {"rate": average, "draws": len(table)})
             bar.update()
     if (out := options.get("out")) is not None:
         write_outputs(rows or means, Path(out) / "rates", drawn=means)

@@ -5,10 +5,13 @@ import math
 import numpy as np
 
 import lattice
+from channel import Links
 from lattice import Lattice, NestedCode
 from lattice._internal import ratios
-from lattice._kernel.arrays import FloatArray, IntArray
-from relay._link.scheme import Operation, Scheme
+from lattice._kernel.arrays import IntArray
+from relay._link.plan import plan_for
+from relay._link.scheme import Scheme
+from relay._link.setup import Operation, receiver_rate, setup_for
 from relay._rates.options import as_equations, as_modulus
 
 NO_CODE = -1
@@ -46,14 +49,14 @@ class Ladder:
             self._codes[rung] = lattice.nested(self.fine, self.ratios[rung], shaping=self.shaping)
         return self._codes[rung]
 
-    def choose(self, scheme: type[Scheme], gains: FloatArray, operation: Operation) -> IntArray:
+    def choose(self, scheme: Scheme, links: Links, operation: Operation) -> IntArray:
         """For each channel, the rung with the highest predicted throughput, or ``NO_CODE``.
 
         A code fits if its rate is within the analytic rate of the scheme's receivers, and a frame is
         predicted to have at least a 1% chance.
         """
-        ceiling = operation.best(scheme.analytic, gains, None).rate
-        chosen, expected = np.full(len(gains), NO_CODE), np.zeros(len(gains))
+        ceiling = receiver_rate(scheme.analytic, links, operation)
+        chosen, expected = np.full(len(links), NO_CODE), np.zeros(len(links))
         for rung in reversed(range(len(self.ratios))):
             nominal = math.log2(self.ratios[rung]) / 2
             rows = np.flatnonzero((expected < nominal) & (nominal <= ceiling))
@@ -62,7 +65,7 @@ class Ladder:
             code = self.code(rung)
             if not _can_solve(code, operation):
                 continue
-            chance = np.exp(-scheme.plan(code, gains[rows], operation).hazard(code))
+            chance = np.exp(-plan_for(scheme, setup_for(operation, code, links[rows])).expected_errors())
             better = (
                 (chance >= _LEAST_CHANCE)
                 & (code.rate * chance > expected[rows])

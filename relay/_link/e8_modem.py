@@ -84,22 +84,17 @@ class E8Modem(Modem):
         blocks = factors_of(code.fine)[0], unscaled(factors_of(code.coarse)[0])[0]
         return all(type(block) is E8 for block in blocks) and frames * code.dim % (8 * _LANES) == 0
 
-    def transmit(
-        self, code: NestedCode, digits: IntArray, dither: FloatArray, beta: FloatArray
-    ) -> FloatArray:
+    def _encode(self, code: NestedCode, digits: IntArray, dither: FloatArray, beta: FloatArray) -> FloatArray:
         q, out = float(code.moduli[0]), np.empty(digits.shape)
         gains = _by_block(beta[:, None] * (q * self._amplitude(code)), code.dim)
         _encode(digits.reshape(-1, 8), dither.reshape(-1, 8), q, gains, out.reshape(-1, 8))
         return out
 
-    def compute(
-        self,
-        code: NestedCode,
-        receiver: Receiver,
-        heard: tuple[FloatArray, ...],
-        dithers: tuple[FloatArray, ...],
-    ) -> IntArray:
-        assert len(heard) + len(dithers) <= 4
-        out, weights = np.empty(heard[0].shape, np.int64), _by_block(self._weights(code, receiver), code.dim)
-        _decode(weights, (*heard, *dithers), float(code.moduli[0]), out.reshape(-1, 8))
+    def _decode(self, code: NestedCode, receiver: Receiver, signals: tuple[FloatArray, ...]) -> IntArray:
+        assert len(signals) <= 4
+        out, weights = (
+            np.empty(signals[0].shape, np.int64),
+            _by_block(self._weights(code, receiver), code.dim),
+        )
+        _decode(weights, signals, float(code.moduli[0]), out.reshape(-1, 8))
         return out

@@ -1,20 +1,34 @@
-"""Sending random messages through a scheme, and counting what arrives."""
+"""Sending random messages through a scheme, and counting what arrives.
 
+Only this module knows the messages. Frames go through in chunks that stay in cache. Frames with gains of
+their own are first sorted into the groups that the scheme asks for.
+"""
+
+import collections
 import functools
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from channel._slots import Slots
-from lattice import Lattice, NestedCode
+from channel import Links
+from channel._internal import RandomSource, Slots
+from lattice import Lattice
 from lattice._internal import frames_at_once
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from relay._link import checks
+from relay._link.checked_modem import CheckedModem
 from relay._link.e8_modem import E8Modem
-from relay._link.modem import Modem, RandomSource
-from relay._link.rowwise import Messages, differ, weighted_sum, wrong_bits
-from relay._link.scheme import Heard, Scheme
+from relay._link.messages import differ, messages_of, wrong_bits
+from relay._link.modem import Modem
+from relay._link.plan import Plan
+from relay._link.records import Delivery, Heard
+from relay._link.rowwise import weighted_sum
 
 _CHUNK_VALUES = 1 << 15  # a signal of one chunk; a scheme's live signals then stay in cache
+
+_Messages = tuple[IntArray, IntArray]
 
 
 class Sources(NamedTuple):
@@ -28,17 +42,11 @@ class Sources(NamedTuple):
 
 
 class Errors(NamedTuple):
-    """For each frame: its wrong bits, whether a decoder did not converge, and whether each step failed."""
+    """For each frame: its wrong bits, whether a decoder did not converge, and the count of each step."""
 
     bits: IntArray
-    stalled: BoolArray
-    steps: dict[str, BoolArray]
-
-
-@functools.lru_cache(maxsize=256)
-def messages_of(code: NestedCode) -> Messages:
-    """The message group of a code."""
-    return Messages(code.moduli)
+    unconverged: BoolArray
+    steps: dict[str, NDArray[Any]]
 
 
 def chunk_frames(fine: Lattice) -> int:
@@ -46,51 +54,85 @@ def chunk_frames(fine: Lattice) -> int:
     return max(1 << (max(1, _CHUNK_VALUES // fine.dim).bit_length() - 1), frames_at_once(fine))
 
 
-def _send(code: NestedCode, plan: Scheme, slots: Slots, snr: float, frames: int, rng: Sources) -> Errors:
-    modem = (E8Modem if E8Modem.suits(code, frames) else Modem)(code, snr, slots, frames, rng.relay)
-    messages = messages_of(code)
-    a, b = (messages.from_uniform(rng.users.random((frames, code.dim))) for _ in range(2))
-    dithers = code.dither(rng.users, frames), code.dither(rng.users, frames)
-    xa = modem.transmit(code, a, dithers[0], plan.beta[:, 0])
-    xb = modem.transmit(code, b, dithers[1], plan.beta[:, 1])
+def first_slot(
+    plan: Plan, modem: Modem, slots: Slots, messages: _Messages, rng: RandomSource
+) -> tuple[list[FloatArray], Heard]:
+    """The users' codewords, and what the receivers know of them."""
+    code, amplitudes = modem.code, plan.scheme.choice.users
+    dithers = code.dither(rng, modem.frames), code.dither(rng, modem.frames)
+    codewords = [modem.transmit(messages[user], dithers[user], amplitudes[:, user]) for user in range(2)]
+    return codewords, Heard(*slots.first(codewords[0], codewords[1], rng), dithers)
 
-    delivery = plan.deliver(modem, messages, Heard(*slots.first(xa, xb, rng.users), dithers))
 
-    steps = {}
+def delivery_of(plan: Plan, modem: Modem, heard: Heard) -> Delivery:
+    """What the scheme makes of the first slot."""
+    delivery = plan.scheme.deliver(modem, heard)
+    if isinstance(modem, CheckedModem):
+        return checks.delivery(delivery, modem.frames, modem.code, f"{plan.scheme.name}.deliver")
+    return delivery
+
+
+def errors_of(delivery: Delivery, modem: Modem, messages: _Messages) -> Errors:
+    """Check a delivery and its claims against the messages."""
+    (a, b), group, steps = messages, messages_of(modem.code), {}
     for name, step in delivery.steps.items():
         if isinstance(step, list):
-            wrong = [differ(messages.combine(claim.equation, a, b), claim.digits) for claim in step]
+            wrong = [differ(group.combine(claim.equation, a, b), claim.digits) for claim in step]
             steps[name] = functools.reduce(np.logical_or, wrong)
             if delivery.excused is not None:
                 steps[name] &= ~delivery.excused
         else:
             steps[name] = step
     bits = wrong_bits(a, delivery.messages[0]) + wrong_bits(b, delivery.messages[1])
-    return Errors(bits, modem.stalled, steps)
+    return Errors(bits, modem.unconverged, steps)
 
 
-def simulate(
-    code: NestedCode, plan: Scheme, gains: FloatArray, snr: float, frames: int, rng: Sources
-) -> Errors:
-    """Send ``frames`` frames. ``gains`` and the plan have one row for each frame, or one for all."""
-    steps = {name: np.empty(frames, np.bool_) for name in plan.steps}
-    errors = Errors(np.empty(frames, np.int64), np.empty(frames, np.bool_), steps)
+def _modem_type(plan: Plan, frames: int) -> type[Modem]:
+    if not checks.is_built_in(plan.scheme):
+        return CheckedModem
+    return E8Modem if E8Modem.suits(plan.setup.code, frames) else Modem
 
-    def record(rows: slice | IntArray, chunk: Errors) -> None:
-        errors.bits[rows], errors.stalled[rows] = chunk.bits, chunk.stalled
-        for name, wrong in steps.items():
-            wrong[rows] = chunk.steps[name]
 
-    size = chunk_frames(code.fine)
-    if len(gains) == 1:
-        slots = Slots(gains, weighted_sum)
-        for start in range(0, frames, size):
-            record(slice(start, start + size), _send(code, plan, slots, snr, min(size, frames - start), rng))
-        return errors
-    labels = plan.groups
-    for label in np.unique(labels):
-        members = np.flatnonzero(labels == label)
-        for start in range(0, len(members), size):
-            rows = members[start : start + size]
-            record(rows, _send(code, plan.take(rows), Slots(gains[rows], weighted_sum), snr, len(rows), rng))
-    return errors
+def _send_chunk(plan: Plan, slots: Slots, frames: int, rng: Sources) -> Errors:
+    code = plan.setup.code
+    modem = _modem_type(plan, frames)(code, plan.setup.snr, slots, frames, rng.relay)
+    a, b = (messages_of(code).from_uniform(rng.users.random((frames, code.dim))) for _ in range(2))
+    _, heard = first_slot(plan, modem, slots, (a, b), rng.users)
+    return errors_of(delivery_of(plan, modem, heard), modem, (a, b))
+
+
+def _gather(chunks: Iterator[tuple[slice | IntArray, Errors]], frames: int) -> Errors:
+    bits, unconverged = np.empty(frames, np.int64), np.empty(frames, np.bool_)
+    steps: dict[str, NDArray[Any]] = collections.defaultdict(lambda: np.zeros(frames, np.int32))
+    for rows, chunk in chunks:
+        bits[rows], unconverged[rows] = chunk.bits, chunk.unconverged
+        for name, counts in chunk.steps.items():
+            steps[name][rows] = counts
+    return Errors(bits, unconverged, dict(steps))
+
+
+def simulate_shared(plan: Plan, frames: int, rng: Sources) -> Errors:
+    """Send frames that all have the gains of the plan's one row."""
+    size, slots = chunk_frames(plan.setup.code.fine), Slots(plan.setup.links.table, weighted_sum)
+    chunks = (
+        (slice(start, start + size), _send_chunk(plan, slots, min(size, frames - start), rng))
+        for start in range(0, frames, size)
+    )
+    return _gather(chunks, frames)
+
+
+def simulate_each(plan: Plan, links: Links, rng: Sources) -> Errors:
+    """Send a frame for each row of the plan, over the same row of these links."""
+    size, labels = chunk_frames(plan.setup.code.fine), plan.groups()
+
+    def chunks() -> Iterator[tuple[IntArray, Errors]]:
+        for label in np.unique(labels):
+            members = np.flatnonzero(labels == label)
+            for start in range(0, len(members), size):
+                rows = members[start : start + size]
+                yield (
+                    rows,
+                    _send_chunk(plan.take(rows), Slots(links.table[rows], weighted_sum), len(rows), rng),
+                )
+
+    return _gather(chunks(), len(links))

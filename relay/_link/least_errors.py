@@ -10,17 +10,19 @@ that is mostly codewords can cause a hundredth of the errors. So we search:
 3. Each pair's stretch is searched on ever finer grids, and the worst pairs drop out on the way.
 """
 
+import dataclasses
 import itertools
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from lattice import NestedCode
 from lattice._kernel.arrays import FloatArray, IntArray
 from relay._link.error_model.facets import NEVER_SEEN
-from relay._link.scheme import Choice, Operation, Scheme
+from relay._link.plan import Plan, plan_for
+from relay._link.records import Choice
+from relay._link.scheme import Scheme, source_of_equations
+from relay._link.setup import Setup
 from relay._rates.optimize import LATTICE_RECEIVERS
 from relay._rates.options import as_equations, as_modulus, link_amplitudes
 from relay._rates.two_user.short_pairs import short_pairs
@@ -36,7 +38,7 @@ _PIECES = 16  # of the whole range of balances, where a pair is tried on all of 
 _ZOOM = np.linspace(0, 1, 13)
 _SURVIVORS = (6, 3, 2, 1)  # after each round of step 3
 
-_Builder = Callable[[NestedCode, FloatArray, Operation, Choice], Scheme]
+_SENDERS = [0, 1, 0, 1, 2]  # of the five links
 
 
 class _Stretches(NamedTuple):
@@ -47,9 +49,9 @@ class _Stretches(NamedTuple):
     high: FloatArray
 
 
-def error_rate(plan: Scheme, code: NestedCode, gains: FloatArray, operation: Operation) -> float:
+def error_rate(plan: Plan) -> float:
     """The predicted frame error rate of a plan for one channel."""
-    return max(-math.expm1(-plan.expected_errors(code, gains, operation)[0]), NEVER_SEEN)
+    return max(-math.expm1(-plan.expected_errors(thorough=True)[0]), NEVER_SEEN)
 
 
 def _fractions(balance: FloatArray, sign: IntArray | int) -> FloatArray:
@@ -70,20 +72,13 @@ def _balances(amplitudes: FloatArray, q: float) -> FloatArray:
     return np.concatenate([-sides[0][:0:-1], sides[1]])
 
 
-def _short_pairs(
-    scheme: str, amplitudes: FloatArray, code: NestedCode, operation: Operation
-) -> tuple[IntArray, FloatArray]:
+def _short_pairs(scheme: str, amplitudes: FloatArray, setup: Setup) -> tuple[IntArray, FloatArray]:
     """``short_pairs``, up to the noise at which a pair can still have the fewest errors."""
-    modulus = as_modulus(code.moduli)
-    arguments = (
-        LATTICE_RECEIVERS[scheme],
-        amplitudes,
-        *as_equations(operation.k, operation.t, modulus),
-        modulus,
-    )
+    modulus = as_modulus(setup.code.moduli)
+    k, t = as_equations(setup.k, setup.t, modulus)
     # Noise that is all codewords does no harm until it is as large as a cell of the fine lattice.
-    harmless = 2 ** (-4 * code.rate)
-    pairs, noises = short_pairs(*arguments, 4 * harmless)
+    harmless = 2 ** (-4 * setup.code.rate)
+    pairs, noises = short_pairs(LATTICE_RECEIVERS[scheme], amplitudes, k, t, modulus, 4 * harmless)
     near = noises < max(1.25 * harmless, 1.5 * noises.min(initial=math.inf))
     return pairs[near], noises[near]
 
@@ -99,53 +94,52 @@ def _by_pair(pairs: IntArray, noises: FloatArray) -> IntArray:
     return found[np.minimum.reduceat(noises[order], starts).argsort(kind="stable")[:_MOST_PAIRS]]
 
 
-def _with_a_user_alone(code: NestedCode, operation: Operation) -> list[tuple[int, ...]]:
+def _with_a_user_alone(setup: Setup) -> list[tuple[int, ...]]:
     """The pairs whose free equations are one message each. A scheme may need that message and no more."""
-    alone, modulus = [(1, 0), (0, 1)], as_modulus(code.moduli)
-    pairs = itertools.product(*([given] if given else alone for given in (operation.k, operation.t)))
+    alone, modulus = [(1, 0), (0, 1)], as_modulus(setup.code.moduli)
+    pairs = itertools.product(*([given] if given else alone for given in (setup.k, setup.t)))
     determinants = {(*k, *t): k[0] * t[1] - k[1] * t[0] for k, t in pairs}
     return [pair for pair, determinant in determinants.items() if math.gcd(determinant, modulus) == 1]
 
 
-def _stretches(scheme: type[Scheme], code: NestedCode, gains: FloatArray, operation: Operation) -> _Stretches:
+def _stretches(scheme: Scheme, setup: Setup) -> _Stretches:
     """Step 2."""
-    amplitudes = link_amplitudes(gains[0], operation.snr_db, operation.limits)[0]
-    free_powers, free_equations = operation.power == "optimal", not (operation.k or operation.t)
-    grid = _balances(amplitudes, 4**code.rate) if free_powers else np.zeros(1)
+    amplitudes = link_amplitudes(setup.links.table[0], setup.snr_db, setup.limits)[0]
+    free_powers, free_equations = setup.power == "optimal", not (setup.k or setup.t)
+    grid = _balances(amplitudes, 4**setup.code.rate) if free_powers else np.zeros(1)
     # The sign of an amplitude folds into the equations, unless one of them is given.
     signs = (1, -1) if free_powers and not free_equations else (1,)
-
     cuts = np.searchsorted(grid, np.linspace(grid[0], grid[-1], _PIECES + 1 if free_powers else 2))
+
     found = []
     for sign in signs:
-        sent = amplitudes * _fractions(grid, sign)[:, [0, 1, 0, 1, 2]]
+        sent = amplitudes * _fractions(grid, sign)[:, _SENDERS]
         links = [np.ascontiguousarray(sent * [1, 1, 1, 1, share**0.5]) for share in scheme.link_shares]
         pairs, noises = zip(
-            *(_short_pairs(scheme.analytic, one, code, operation) for one in links), strict=True
+            *(_short_pairs(source_of_equations(scheme), one, setup) for one in links), strict=True
         )
         for *pair, first, last in _by_pair(np.concatenate(pairs), np.concatenate(noises)).tolist():
             found.append([*pair, sign, max(first - 1, 0), min(last + 1, len(grid) - 1)])
-        for pair in _with_a_user_alone(code, operation):
+        for pair in _with_a_user_alone(setup):
             found += [[*pair, sign, first, last] for first, last in itertools.pairwise(cuts)]
     table = np.array(found, np.int64).reshape(-1, 7)
     return _Stretches(table[:, :5], grid[table[:, 5]], grid[table[:, 6]])
 
 
 def _try(
-    build: _Builder, code: NestedCode, gains: FloatArray, operation: Operation, stretches: _Stretches
-) -> tuple[Scheme, FloatArray, FloatArray]:
+    scheme: Scheme, setup: Setup, stretches: _Stretches, thorough: bool
+) -> tuple[Plan, FloatArray, FloatArray]:
     """The plans on a grid over each stretch; and their balances and scores, with a row for each stretch."""
     equations, low, high = stretches
     corner = np.clip(0, low, high)  # full power, which a grid would miss
     balances = np.column_stack([corner, low[:, None] + (high - low)[:, None] * _ZOOM])
     rows = np.repeat(equations, balances.shape[1], axis=0)
-    channels = np.repeat(gains, len(rows), axis=0)
     # The plan is part of a stored point's name, so the last digits, in which machines differ, must go.
-    fractions = _fractions(balances.ravel(), rows[:, 4]).astype(np.float32)
-    plans = build(
-        code, channels, operation, Choice(fractions * np.sqrt(operation.limits), rows[:, :2], rows[:, 2:4])
-    )
-    errors = np.maximum(plans.expected_errors(code, channels, operation), NEVER_SEEN)
+    beta = _fractions(balances.ravel(), rows[:, 4]).astype(np.float32) * np.sqrt(setup.limits)
+    choice = Choice(beta[:, :2], beta[:, 2], rows[:, :2], rows[:, 2:4])
+    repeated = dataclasses.replace(setup.take(np.zeros(len(rows), np.int64)), thorough=thorough)
+    plans = plan_for(scheme, repeated, choice)
+    errors = np.maximum(plans.expected_errors(thorough=True), NEVER_SEEN)
     return plans, balances, np.log(errors).round(6).reshape(balances.shape)
 
 
@@ -153,15 +147,16 @@ def _best_rows(scores: FloatArray, count: int) -> IntArray:
     return scores.min(axis=1).argsort(kind="stable")[:count]
 
 
-def _search(scheme: type[Scheme], code: NestedCode, gains: FloatArray, operation: Operation) -> Scheme | None:
+def _search(scheme: Scheme, setup: Setup) -> Plan | None:
     """Step 3: the best plan, unless no pair of equations is of any use."""
-    stretches = _stretches(scheme, code, gains, operation)
+    stretches = _stretches(scheme, setup)
     if not len(stretches.equations):
         return None
-    kept = _best_rows(_try(scheme.with_choice, code, gains, operation, stretches)[2], _SHORT_LIST)
+    _, _, scores = _try(scheme, setup, stretches, thorough=False)
+    kept = _best_rows(scores, _SHORT_LIST)
     stretches = _Stretches._make(array[kept] for array in stretches)
     for survivors in _SURVIVORS:
-        plans, balances, scores = _try(scheme.tuned, code, gains, operation, stretches)
+        plans, balances, scores = _try(scheme, setup, stretches, thorough=True)
         kept = _best_rows(scores, survivors)
         columns = scores[kept].argmin(axis=1)
         best, step = balances[kept, columns], (stretches.high - stretches.low)[kept] * _ZOOM[1]
@@ -169,13 +164,17 @@ def _search(scheme: type[Scheme], code: NestedCode, gains: FloatArray, operation
     return plans.take(kept * balances.shape[1] + columns)
 
 
-def fewer_errors(usual: Scheme, code: NestedCode, gains: FloatArray, operation: Operation) -> Scheme:
+def fewer_errors(scheme: Scheme, usual: Plan) -> Plan:
     """The plan with the least predicted error rate, or ``usual`` itself if that is nearly as good.
 
-    ``gains`` has the shape ``(1, 5)``. What the user fixed in ``operation`` stays fixed.
+    ``usual`` is the scheme's plan for one channel. What the user fixed stays fixed, and so does the choice
+    of a scheme that makes its own, unless it also says how to rank plans.
     """
-    to_beat = WORTH_A_CHANGE * error_rate(usual, code, gains, operation)
+    own = type(scheme)
+    if own.choose is not Scheme.choose and own.expected_errors is Scheme.expected_errors:
+        return usual
+    to_beat = WORTH_A_CHANGE * error_rate(usual)
     if to_beat < NEVER_SEEN:
         return usual
-    found = _search(type(usual), code, gains, operation)
-    return found if found and error_rate(found, code, gains, operation) <= to_beat else usual
+    found = _search(scheme, usual.setup)
+    return found if found and error_rate(found) <= to_beat else usual

@@ -1,75 +1,117 @@
-"""What every node can do with a nested code: dither, transmit, and decode an equation."""
+"""What every node can do with a nested code: dither, transmit, decode an equation, and solve two."""
 
 import math
-from typing import Protocol
+from collections.abc import Sequence
 
 import numpy as np
 
-from channel._slots import Slots
+from channel._internal import RandomSource, Slots
 from lattice import NestedCode
 from lattice._internal import detect_digits, lift, unscaled
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from relay._link.messages import differ, messages_of
 from relay._link.receivers import Receiver
+from relay._link.records import Claim, Delivery
 from relay._link.rowwise import DIFFERENCE, weighted_sum
 
 
-class RandomSource(Protocol):
-    """What a simulation needs of a generator such as ``numpy.random.Generator``."""
-
-    def random(self, size: tuple[int, ...], /) -> FloatArray: ...
-
-    def standard_normal(self, size: tuple[int, ...], /) -> FloatArray: ...
-
-
 class Modem:
-    """The nodes' tools for one chunk of frames. It holds neither messages nor noise.
+    """The nodes' tools, which ``Scheme.deliver`` is given. It holds neither the messages nor the noise.
+
+    Signals, dithers and digits have the shape ``(frames, dim)``. Coefficients have a row for each frame, or
+    one for all. Where a method takes ``code``, that is the users' code unless the relay has another.
 
     Attributes:
         code: the users' code.
-        stalled: the frames in which an iterative decoder did not converge.
+        frames: how many frames there are.
+        snr: P/N as a ratio.
+        unconverged: flags for the frames in which an iterative decoder gave up.
+
+    A relay that decodes the equation of ``for_k`` and passes it on, in ``deliver``::
+
+        digits = modem.compute(self.for_k, [heard.at_relay], heard.dithers)
+        dither = modem.dither()
+        second_slot = modem.forward(modem.transmit(digits, dither, self.choice.relay))
+        with_k = modem.compute(self.for_link, [second_slot], [dither])
     """
 
     def __init__(self, code: NestedCode, snr: float, slots: Slots, frames: int, rng: RandomSource) -> None:
-        self.code, self.frames = code, frames
-        self.stalled: BoolArray = np.zeros(frames, np.bool_)
-        self.snr, self._slots, self._rng = snr, slots, rng
+        self.code, self.frames, self.snr = code, frames, snr
+        self.unconverged: BoolArray = np.zeros(frames, np.bool_)
+        self._slots, self._rng = slots, rng
 
-    def dither(self, code: NestedCode) -> FloatArray:
+    def dither(self, code: NestedCode | None = None) -> FloatArray:
         """A fresh dither for each frame, known to all nodes."""
-        return code.dither(self._rng, self.frames)
+        return (code or self.code).dither(self._rng, self.frames)
 
     def gaussian(self) -> FloatArray:
-        """Fresh unit Gaussian vectors, for an idealised step."""
+        """Fresh Gaussian vectors of variance 1, for an idealised step."""
         return self._rng.standard_normal((self.frames, self.code.dim))
 
     def transmit(
-        self, code: NestedCode, digits: IntArray, dither: FloatArray, beta: FloatArray
+        self, digits: IntArray, dither: FloatArray, amplitude: FloatArray, code: NestedCode | None = None
     ) -> FloatArray:
-        """``beta ([v − u] mod Λ)``, with Λ scaled to the second moment P."""
+        """The codewords ``amplitude ([v − dither] mod Λ)``, with Λ scaled to the power P.
+
+        ``amplitude`` has the shape ``(frames,)``. This only encodes: ``forward`` sends.
+        """
+        return self._encode(code or self.code, digits, dither, amplitude)
+
+    def forward(self, signal: FloatArray) -> FloatArray:
+        """What the destination hears when the relay sends this signal in slot 2."""
+        return self._slots.second(signal, self._rng)
+
+    def mix(self, weights: FloatArray, *signals: FloatArray) -> FloatArray:
+        """The sum of ``weights[:, i] * signals[i]``; quicker than NumPy, which does as well."""
+        return weighted_sum(weights, *signals)
+
+    def compute(
+        self,
+        receiver: Receiver,
+        heard: Sequence[FloatArray],
+        dithers: Sequence[FloatArray],
+        code: NestedCode | None = None,
+    ) -> IntArray:
+        """The digits of the receiver's equation a: those of the fine point nearest to ``alpha·y + a·u``.
+
+        ``heard`` holds the signals y, and ``dithers`` the u of each sender in the equation. The reduction
+        modulo Λ of Nazer and Gastpar (2011) is left out: it changes the point, but not its digits.
+        """
+        return self._decode(code or self.code, receiver, (*heard, *dithers))
+
+    def solve(
+        self, k: IntArray, t: IntArray, with_k: IntArray, with_t: IntArray
+    ) -> tuple[IntArray, IntArray]:
+        """The messages of A and B, given the digits of two equations of the shape ``(frames, 2)``."""
+        return messages_of(self.code).solve(k, t, with_k, with_t)
+
+    def force_integers(
+        self, for_k: Receiver, for_t: Receiver, heard: Sequence[FloatArray], dithers: Sequence[FloatArray]
+    ) -> Delivery:
+        """Decode two equations from the same signals and solve them, as the step ``equation_errors``.
+
+        This is the integer-forcing receiver of Zhan, Nazer, Erez and Gastpar (2014).
+        """
+        with_k, with_t = self.compute(for_k, heard, dithers), self.compute(for_t, heard, dithers)
+        messages = self.solve(for_k.equation, for_t.equation, with_k, with_t)
+        claims = [Claim(for_k.equation, with_k), Claim(for_t.equation, with_t)]
+        return Delivery(messages, {"equation_errors": claims})
+
+    def differ(self, first: IntArray, second: IntArray) -> BoolArray:
+        """Flags for the frames in which two arrays of digits differ."""
+        return differ(first, second)
+
+    def _encode(self, code: NestedCode, digits: IntArray, dither: FloatArray, beta: FloatArray) -> FloatArray:
         shape, scale = unscaled(code.coarse)  # the scale joins the two sums, which saves passes over the data
         point = weighted_sum(DIFFERENCE / scale, lift(code, digits), dither)
         gain = beta[:, None] * (scale * self._amplitude(code))
         return weighted_sum(gain * DIFFERENCE, point, shape.quantize(point))
 
-    def forward(self, xr: FloatArray) -> FloatArray:
-        """What the destination hears when the relay sends ``xr`` in the second slot."""
-        return self._slots.second(xr, self._rng)
-
-    def compute(
-        self,
-        code: NestedCode,
-        receiver: Receiver,
-        heard: tuple[FloatArray, ...],
-        dithers: tuple[FloatArray, ...],
-    ) -> IntArray:
-        """The digits of the fine point nearest to ``alpha·y + a·u``.
-
-        The paper's reduction modulo Λ is left out: it changes the point, but not its digits.
-        """
-        estimate = weighted_sum(self._weights(code, receiver), *heard, *dithers)
-        digits, stalled = detect_digits(code, estimate, receiver.noise * code.power)
-        if stalled is not None:
-            self.stalled |= stalled
+    def _decode(self, code: NestedCode, receiver: Receiver, signals: tuple[FloatArray, ...]) -> IntArray:
+        estimate = weighted_sum(self._weights(code, receiver), *signals)
+        digits, unconverged = detect_digits(code, estimate, receiver.noise * code.power)
+        if unconverged is not None:
+            self.unconverged |= unconverged
         return digits
 
     def _weights(self, code: NestedCode, receiver: Receiver) -> FloatArray:

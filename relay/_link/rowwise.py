@@ -1,16 +1,10 @@
-"""Arithmetic on frames. A frame is a row; coefficients have a row for each frame, or one for all."""
-
-import math
-from typing import Any
+"""Arithmetic on signals. A frame is a row; coefficients have a row for each frame, or one for all."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
-from lattice._kernel.jit import inline, kernel
-from lattice._kernel.simd import load, mask_bits, splat
+from lattice._kernel.arrays import BoolArray, FloatArray
+from lattice._kernel.jit import kernel
 
-_LONG_ROW = 1024
 #: The weights that subtract one signal from another.
 DIFFERENCE = np.array([[1.0, -1.0]])
 
@@ -39,133 +33,13 @@ def _weighted_sum(weights: FloatArray, signals: tuple[FloatArray, ...], out: Flo
 
 
 def weighted_sum(weights: FloatArray, *signals: FloatArray) -> FloatArray:
-    """``sum_i weights[:, i] * signals[i]``, for up to four dense signals."""
-    assert weights.shape[1] == len(signals) <= 4
+    """``sum_i weights[:, i] * signals[i]``, for dense signals."""
+    assert weights.shape[1] == len(signals)
+    if len(signals) > 4:
+        return weighted_sum(weights[:, :4], *signals[:4]) + weighted_sum(weights[:, 4:], *signals[4:])
     out, rows = np.empty(signals[0].shape), len(weights)
     _weighted_sum(weights, tuple([signal.reshape(rows, -1) for signal in signals]), out.reshape(rows, -1))
     return out
-
-
-# Digits pass through int32 and float64, which have SIMD instructions where int64 has none.
-@inline
-def _reduce(value: float, modulus: float, reciprocal: float) -> float:
-    return value - modulus * np.floor((value + 0.5) * reciprocal)
-
-
-@kernel
-def _draw(uniform: FloatArray, moduli: FloatArray, out: IntArray) -> None:
-    for row in range(len(out)):
-        source, target = uniform[row], out[row]
-        for j in range(len(target)):
-            target[j] = np.int32(source[j] * moduli[j])
-
-
-@kernel
-def _combine(weights: IntArray, x: IntArray, y: IntArray, tables: FloatArray, out: IntArray) -> None:
-    moduli, reciprocals = tables[0], tables[1]
-    for row in range(len(out)):
-        a, b = float(weights[row % len(weights), 0]), float(weights[row % len(weights), 1])
-        first, second, target = x[row], y[row], out[row]
-        for j in range(len(target)):
-            total = a * np.int32(first[j]) + b * np.int32(second[j])
-            target[j] = np.int32(_reduce(total, moduli[j], reciprocals[j]))
-
-
-@kernel
-def _combine_bits(weights: IntArray, x: IntArray, y: IntArray, masks: IntArray, out: IntArray) -> None:
-    """``_combine`` for moduli that are powers of two."""
-    for row in range(len(out)):
-        a, b = np.uint32(weights[row % len(weights), 0]), np.uint32(weights[row % len(weights), 1])
-        first, second, target = x[row], y[row], out[row]
-        for j in range(len(target)):
-            target[j] = np.int64(a * np.uint32(first[j]) + b * np.uint32(second[j])) & masks[j]
-
-
-@kernel
-def _cramer(k: IntArray, t: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-    """The rows of the adjugate, with the sign that makes the determinant positive; and that determinant."""
-    for_a, for_b, determinant = np.empty_like(k), np.empty_like(k), np.empty(len(k), np.int64)
-    for i in range(len(k)):
-        signed = k[i, 0] * t[i, 1] - k[i, 1] * t[i, 0]
-        sign, determinant[i] = np.sign(signed), abs(signed)
-        for_a[i, 0], for_a[i, 1] = sign * t[i, 1], -sign * k[i, 1]
-        for_b[i, 0], for_b[i, 1] = -sign * t[i, 0], sign * k[i, 0]
-    return for_a, for_b, determinant
-
-
-@kernel
-def _scale(digits: IntArray, factors: FloatArray, choices: IntArray, tables: FloatArray) -> None:
-    moduli, reciprocals = tables[0], tables[1]
-    for row in range(len(digits)):
-        factor, target = factors[choices[row % len(choices)]], digits[row]
-        for j in range(len(target)):
-            target[j] = np.int32(_reduce(np.int32(target[j]) * factor[j], moduli[j], reciprocals[j]))
-
-
-class Messages:
-    """The group of a code's messages: rows of digits, added digit by digit modulo ``moduli``."""
-
-    def __init__(self, moduli: IntArray) -> None:
-        self.dim = len(moduli)
-        self._fold = 1 << (max(1, _LONG_ROW // self.dim).bit_length() - 1)
-        tiled = np.tile(moduli, self._fold)
-        self._tables = np.array([tiled, 1 / tiled])
-        self._masks = None if (tiled & (tiled - 1)).any() else tiled - 1
-        self._distinct, self._columns = np.unique(tiled, return_inverse=True)
-        #: Bits in the Gray labels of one message.
-        self.bits = sum(int(modulus - 1).bit_length() for modulus in moduli)
-
-    def _row_length(self, frames: int, coefficient_rows: int) -> int:
-        """Short frames that share coefficients are joined, to make the loops long enough for SIMD."""
-        return self.dim * (math.gcd(frames, self._fold) if coefficient_rows == 1 else 1)
-
-    def from_uniform(self, uniform: FloatArray) -> IntArray:
-        """Uniformly random messages from numbers that are uniform on [0, 1)."""
-        out, length = np.empty(uniform.shape, np.int64), self._row_length(len(uniform), 1)
-        _draw(uniform.reshape(-1, length), self._tables[0], out.reshape(-1, length))
-        return out
-
-    def combine(self, equation: IntArray, x: IntArray, y: IntArray) -> IntArray:
-        """``equation[:, 0] x + equation[:, 1] y``."""
-        out, length = np.empty_like(x), self._row_length(len(x), len(equation))
-        first, second, target = x.reshape(-1, length), y.reshape(-1, length), out.reshape(-1, length)
-        if self._masks is None:
-            _combine(equation, first, second, self._tables, target)
-        else:
-            _combine_bits(equation, first, second, self._masks, target)
-        return out
-
-    def solve(
-        self, k: IntArray, t: IntArray, with_k: IntArray, with_t: IntArray
-    ) -> tuple[IntArray, IntArray]:
-        """The messages with ``k·(a, b) = with_k`` and ``t·(a, b) = with_t``, by Cramer's rule."""
-        for_a, for_b, determinant = _cramer(k, t)
-        a, b = self.combine(for_a, with_k, with_t), self.combine(for_b, with_k, with_t)
-        if determinant.max() > 1:
-            values, choices = np.unique(determinant, return_inverse=True)
-            inverses = np.array(
-                [[pow(int(d), -1, int(m)) for m in self._distinct] for d in values], np.float64
-            )
-            factors = np.ascontiguousarray(inverses[:, self._columns])
-            for digits in (a, b):
-                _scale(digits.reshape(-1, self._row_length(len(a), len(k))), factors, choices, self._tables)
-        return a, b
-
-
-@kernel
-def differ(x: IntArray, y: IntArray) -> BoolArray:
-    """The frames in which two dense arrays of digits differ."""
-    wrong, dim = np.zeros(len(x), np.bool_), x.shape[1]
-    whole = dim - dim % 8
-    for row in range(len(x) if whole else 0):
-        bits, at = splat(x, 0), row * dim
-        for j in range(at, at + whole, 8):
-            bits |= (load(x, j) ^ load(y, j)) | (load(x, j + 4) ^ load(y, j + 4))
-        wrong[row] = mask_bits(bits != 0) != 0
-    for j in range(whole, dim):
-        for row in range(len(x)):
-            wrong[row] |= x[row, j] != y[row, j]
-    return wrong
 
 
 @kernel
@@ -178,23 +52,3 @@ def apart(x: FloatArray, y: FloatArray, tolerance: float) -> BoolArray:
             count += abs(x[row, j] - y[row, j]) > tolerance
         wrong[row] = count != 0
     return wrong
-
-
-@inline
-def _set_bits(word: Any) -> Any:
-    word -= (word >> 1) & 0x55555555
-    word = (word & 0x33333333) + ((word >> 2) & 0x33333333)
-    return (((word + (word >> 4)) & 0x0F0F0F0F) * 0x01010101 >> 24) & 0xFF
-
-
-@kernel
-def wrong_bits(sent: IntArray, decoded: IntArray) -> NDArray[np.int64]:
-    """For each frame, the bits that differ between the digits' Gray labels."""
-    counts = np.zeros(len(sent), np.int64)
-    for row in np.flatnonzero(differ(sent, decoded)):
-        count = 0
-        for j in range(sent.shape[1]):
-            change = sent[row, j] ^ decoded[row, j]
-            count += _set_bits(change ^ (change >> 1))  # Gray labelling is linear over GF(2)
-        counts[row] = count
-    return counts

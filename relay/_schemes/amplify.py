@@ -1,37 +1,28 @@
 """Amplify-and-forward, with an integer-forcing receiver."""
 
-import dataclasses
-from typing import Self
-
 import numpy as np
 
-from lattice import NestedCode
-from lattice._kernel.arrays import FloatArray
-from relay._link.modem import Modem
-from relay._link.receivers import joint_receiver
-from relay._link.rowwise import Messages, weighted_sum
-from relay._link.scheme import Choice, Delivery, Heard, Operation, Scheme
+from relay import Choice, Delivery, Heard, Modem, Receiver, Scheme, Setup
 
 
-@dataclasses.dataclass(frozen=True)
 class AmplifyAndForward(Scheme):
     """The relay sends ``gamma y_r``; the destination decodes two equations from both slots together."""
 
-    analytic = "af"
-    steps = ("equation_errors",)
+    name = analytic = "af"
 
-    gamma: FloatArray
+    def plan(self, setup: Setup, choice: Choice) -> None:
+        to_relay, direct = choice.users * setup.links.to_relay, choice.users * setup.links.direct
+        power_heard = 1 + setup.snr * np.square(to_relay).sum(axis=1)
+        self.gamma = choice.relay * np.sqrt(setup.snr / power_heard)
 
-    @classmethod
-    def with_choice(cls, code: NestedCode, gains: FloatArray, operation: Operation, choice: Choice) -> Self:
-        beta, k, t = choice
-        snr, to_relay, direct = operation.snr, beta[:, :2] * gains[:, :2], beta[:, :2] * gains[:, 2:4]
-        gamma = beta[:, 2:] * np.sqrt(snr / (1 + snr * np.square(to_relay).sum(axis=1, keepdims=True)))
-        through = gamma * gains[:, 4:]
-        weight = 1 / (1 + through[:, 0] ** 2)  # the relay's noise arrives too
-        for_k, for_t = (joint_receiver(a, snr, direct, through * to_relay, weight) for a in (k, t))
-        return cls(beta, for_k, for_t, gamma)
+        through = self.gamma * setup.links.from_relay
+        relayed = through[:, None] * to_relay
+        weight = 1 / (1 + through**2)  # the relay's noise arrives too
+        self.for_k = Receiver.for_two_signals(choice.k, setup.snr, direct, relayed, weight)
+        self.for_t = Receiver.for_two_signals(choice.t, setup.snr, direct, relayed, weight)
 
-    def deliver(self, modem: Modem, messages: Messages, heard: Heard) -> Delivery:
-        second_slot = modem.forward(weighted_sum(self.gamma, heard.at_relay))
-        return self.force_integers(modem, messages, heard, heard.at_destination, second_slot)
+    def deliver(self, modem: Modem, heard: Heard) -> Delivery:
+        second_slot = modem.forward(modem.mix(self.gamma[:, None], heard.at_relay))
+        return modem.force_integers(
+            self.for_k, self.for_t, [heard.at_destination, second_slot], heard.dithers
+        )

@@ -1,26 +1,17 @@
 """No relay: integer forcing on the direct links, with the second slot left empty."""
 
-from typing import Self
-
-from lattice import NestedCode
-from lattice._kernel.arrays import FloatArray
-from relay._link.modem import Modem
-from relay._link.receivers import receiver
-from relay._link.rowwise import Messages
-from relay._link.scheme import Choice, Delivery, Heard, Operation, Scheme
+from relay import Choice, Delivery, Heard, Modem, Receiver, Scheme, Setup
 
 
 class Direct(Scheme):
     """The destination decodes both equations from what it hears in the first slot."""
 
-    analytic = "direct"
-    steps = ("equation_errors",)
+    name = analytic = "direct"
 
-    @classmethod
-    def with_choice(cls, code: NestedCode, gains: FloatArray, operation: Operation, choice: Choice) -> Self:
-        beta, k, t = choice
-        g = beta[:, :2] * gains[:, 2:4]
-        return cls(beta, receiver(k, operation.snr, g), receiver(t, operation.snr, g))
+    def plan(self, setup: Setup, choice: Choice) -> None:
+        direct = choice.users * setup.links.direct
+        self.for_k = Receiver.for_equation(choice.k, setup.snr, direct)
+        self.for_t = Receiver.for_equation(choice.t, setup.snr, direct)
 
-    def deliver(self, modem: Modem, messages: Messages, heard: Heard) -> Delivery:
-        return self.force_integers(modem, messages, heard, heard.at_destination)
+    def deliver(self, modem: Modem, heard: Heard) -> Delivery:
+        return modem.force_integers(self.for_k, self.for_t, [heard.at_destination], heard.dithers)

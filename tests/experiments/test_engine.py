@@ -10,7 +10,7 @@ import lattice
 from channel import Fading
 from experiments._engine.point import SAMPLER_REVISION, run_batch
 from experiments._engine.workers.local import local_pool
-from experiments._studies.shared.sampling import Channels
+from experiments._studies.shared.sampling import as_model
 
 E8 = lattice.nested("E8", 4)
 FADING = Fading(ar=26, br=26, ad=14, bd=0, rd=18)
@@ -62,9 +62,9 @@ def test_a_point_with_no_errors_ends_by_default(monkeypatch):
 
 
 def test_the_gains_of_a_frame_do_not_depend_on_its_batch():
-    channels = Channels(FADING)
-    whole = channels.draw(7, 0, 5000)
-    np.testing.assert_array_equal(np.vstack([channels.draw(7, 0, 1023), channels.draw(7, 1023, 3977)]), whole)
+    channels = as_model(FADING)
+    whole, first, rest = (channels.draw(7, *part).true.table for part in ((0, 5000), (0, 1023), (1023, 3977)))
+    np.testing.assert_array_equal(np.vstack([first, rest]), whole)
     assert len(np.unique(whole)) == whole.size
 
 

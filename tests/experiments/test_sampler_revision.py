@@ -4,12 +4,12 @@ import json
 from pathlib import Path
 
 from support import GAINS, QUIET
+from support import SIMULATED_SCHEMES as SCHEMES
 
 import experiments
 import lattice
 from channel import Fading
 from experiments._engine.point import SAMPLER_REVISION
-from relay._schemes import SCHEMES
 
 FADING = Fading(ar=26, br=26, ad=14, bd=0, rd=18)
 PINNED = Path(__file__).parent / "stored" / "counts.json"

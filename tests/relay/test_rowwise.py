@@ -5,7 +5,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import assert_rate
 
-from relay._link.rowwise import Messages, apart, differ, weighted_sum, wrong_bits
+from relay._link.messages import Messages, differ, wrong_bits
+from relay._link.rowwise import apart, weighted_sum
 
 COEFFICIENTS = st.lists(st.integers(-9, 9) | st.integers(-(10**6), 10**6), min_size=4, max_size=4)
 MODULI = st.lists(
@@ -53,7 +54,7 @@ def test_messages_are_uniform():
 
 def test_weighted_sums_take_shared_or_own_weights():
     rng = np.random.default_rng(3)
-    for terms in (1, 2, 3, 4):
+    for terms in range(1, 10):
         signals = rng.normal(size=(terms, 5, 7))
         for weights in (rng.normal(size=(1, terms)), rng.normal(size=(5, terms))):
             np.testing.assert_allclose(

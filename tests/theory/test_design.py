@@ -6,16 +6,16 @@ import json
 import numpy as np
 import pytest
 from oracles_link import scalar_error
-from support import GAINS, QUIET, REFERENCE, SIGMAS, rows_of
+from support import GAINS, QUIET, REFERENCE, SIGMAS, plan_of, rows_of
+from support import SIMULATED_SCHEMES as SCHEMES
 
 import channel
 import experiments
 import lattice
 from experiments._studies.ber import BerCurve
-from experiments._studies.shared.sampling import Channels
-from relay._link.least_errors import error_rate
-from relay._link.scheme import Choice, Operation
-from relay._schemes import SCHEMES
+from experiments._studies.shared.sampling import as_model
+from relay import Choice
+from relay._internal import Operation, as_scheme, error_rate
 
 E8 = lattice.nested("E8", 4)
 #: With the largest rate, the equations change between 21.5 and 22 dB, and errors rise a hundredfold.
@@ -24,7 +24,7 @@ CROSSING_THRICE = [-0.2, -1, -0.6, 0.1, -1.9]
 
 
 def curve_of(scheme, code, gains, design="errors", **fixed):
-    return BerCurve(scheme, code, Channels(gains), Operation(0, **fixed), design)
+    return BerCurve(as_scheme(scheme), code, as_model(gains), Operation(0, **fixed), design)
 
 
 @pytest.mark.parametrize(
@@ -68,12 +68,13 @@ def test_no_plan_of_a_dense_search_is_better_by_more_than_the_margin(scheme, fix
     users = np.vstack([users, users * [1, -1]]) if "k" in fixed else users
     beta = np.column_stack([users, np.ones(len(users))]) * np.sqrt(fixed.get("limits", 1))
     equations = np.tile(pairs, (len(beta), 1))
-    choice = Choice(np.repeat(beta, len(pairs), axis=0), equations[:, :2], equations[:, 2:])
+    beta = np.repeat(beta, len(pairs), axis=0)
+    choice = Choice(beta[:, :2], beta[:, 2], equations[:, :2], equations[:, 2:])
     for gains in 1.5 * np.random.default_rng(2).standard_normal((3, 5)):
         curve = curve_of(scheme, E8, gains, **fixed)
         operation = Operation(round((curve.threshold_db or 20) + 7), **fixed)
         rows = np.tile(gains, (len(equations), 1))
-        errors = SCHEMES[scheme].with_choice(E8, rows, operation, choice).expected_errors(E8, rows, operation)
+        errors = plan_of(scheme, E8, rows, operation, choice).expected_errors(thorough=True)
         assert curve.predicted(operation.snr_db) <= max(-1.251 * np.expm1(-errors.min()), 1e-20)
 
 
@@ -177,8 +178,5 @@ def test_the_gap_does_not_hang_on_the_seed_and_says_when_a_curve_crosses_again()
 def test_the_plan_is_in_the_commands_rows(capsys):
     command = "ber --gains ar=-2.2,br=0.5,ad=-0.2,bd=-1.8,rd=-3.6 --snr 22 --max-frames 9 --workers 1"
     (row,) = rows_of(capsys, command)
-    gains, operation = np.array([RISING]), Operation(22)
-    plan = SCHEMES["cof"].with_choice(
-        E8, gains, operation, Choice(*(np.array([row[x]]) for x in ("beta", "k", "t")))
-    )
-    assert error_rate(plan, E8, gains, operation) < 1e-6
+    choice = Choice(*(np.array([value]) for value in (row["beta"][:2], row["beta"][2], row["k"], row["t"])))
+    assert error_rate(plan_of("cof", E8, RISING, Operation(22), choice)) < 1e-6

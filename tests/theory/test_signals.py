@@ -4,15 +4,15 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support import SIGMAS, assert_mean
+from support import SIGMAS, assert_mean, plan_of
+from support import SIMULATED_SCHEMES as SCHEMES
 
 import lattice
 from channel._slots import Slots
 from relay._link import frames as _simulation
 from relay._link import modem as _modem
 from relay._link.e8_modem import E8Modem
-from relay._link.scheme import Operation, Scheme
-from relay._schemes import SCHEMES
+from relay._link.setup import Operation, receiver_rate
 
 FRAMES = 20000
 GAINS = np.array([[1.3, -0.9, 0.7, 1.6, -2.0]])
@@ -42,23 +42,22 @@ def observe(monkeypatch):
 
             monkeypatch.setattr(owner, attribute, wrapper)
 
-        seen.plan = SCHEMES[name].plan(code, gains, operation)
+        plan = plan_of(name, code, gains, operation)
+        seen.plan = plan.scheme
         monkeypatch.setattr(_simulation, "chunk_frames", lambda fine: FRAMES)
         monkeypatch.setattr(E8Modem, "suits", lambda code, frames: False)  # it keeps its sums in registers
         spy(
             _modem.Modem,
-            "transmit",
+            "_encode",
             lambda a, x: seen.sent.append(SimpleNamespace(code=a[1], dither=a[3], x=x)),
         )
         spy(_modem.Modem, "forward", lambda a, _: seen.relay.append(a[1]))
-        spy(lattice.NestedCode, "_detect", lambda a, _: seen.statistics.append(a[1]))
+        spy(_modem, "detect_digits", lambda a, _: seen.statistics.append(a[1]))
         spy(Slots, "first", lambda _, heard: seen.heard.extend(heard))
-        spy(Scheme, "force_integers", lambda a, _: seen.signals.extend(a[4:]))
+        spy(_modem.Modem, "force_integers", lambda a, _: seen.signals.extend(a[3]))
         rng = np.random.default_rng(5)
-        seen.errors = _simulation.simulate(
-            code, seen.plan, gains, operation.snr, FRAMES, _simulation.Sources(rng, rng)
-        )
-        seen.beta = seen.plan.beta[0]
+        seen.errors = _simulation.simulate_shared(plan, FRAMES, _simulation.Sources(rng, rng))
+        seen.beta = np.array(plan.summary()["beta"])
         seen.g_r, seen.g_d = seen.beta[:2] * gains[0, :2], seen.beta[:2] * gains[0, 2:4]
         seen.k, seen.t = seen.plan.for_k.equation[0], seen.plan.for_t.equation[0]
         return seen
@@ -129,11 +128,11 @@ def test_compression_has_the_distortion_and_effective_noises_of_proposition_2(ob
     if name.endswith("ideal"):
         distortion, first = s / link_snr, 0
     else:
-        m, margin = seen.plan.compression.m[0], seen.plan.compression.margin[0]
+        m, margin = seen.plan.wyner_ziv.m[0], seen.plan.wyner_ziv.margin[0]
         distortion, first = margin * s / (m**2 - margin), 1
         assert not seen.errors.steps["link_errors"].any() and not seen.errors.steps["overloads"].any()
         assert_mean(effective_noise(seen, 0, [1], [2]), 1 / (1 + link_snr))
-        assert_mean(power(seen.heard[0] - seen.plan.compression.predictor * seen.heard[1]), s)
+        assert_mean(power(seen.heard[0] - seen.plan.wyner_ziv.predictor * seen.heard[1]), s)
     assert_mean(power(seen.signals[1] - seen.heard[0]), distortion)
     joint = not name.startswith("st-")
     assert_mean(
@@ -160,10 +159,13 @@ def test_af_has_the_effective_noises_of_its_two_by_two_channel(observe, gains):
 def test_the_planned_receivers_reach_the_optimizers_rate(name):
     """The noise is flat around its least value, so a measurement alone would miss a poor MMSE factor."""
     gains, code = np.random.default_rng(3).normal(size=(200, 5)), lattice.nested("E8", 4)
-    plan = SCHEMES[name].plan(code, gains, OPERATION)
-    receivers = [plan.for_k, plan.for_t, *([plan.for_relay] if name == "cof" else [])]
+    made = plan_of(name, code, gains, OPERATION)
+    plan = made.scheme
+    receivers = [plan.for_k, plan.for_t, *([plan.for_link] if name == "cof" else [])]
     rate = np.maximum(0, -np.log2(np.max([each.noise for each in receivers], axis=0)) / 4)
-    np.testing.assert_allclose(rate, OPERATION.best(plan.analytic, gains, code).rate, atol=1e-9)
+    np.testing.assert_allclose(
+        rate, receiver_rate(plan.analytic, made.setup.links, OPERATION, code), atol=1e-9
+    )
 
 
 def test_direct_has_the_effective_noises_of_proposition_1(observe):

@@ -12,11 +12,12 @@ from experiments._results.tally import Limits
 from experiments._studies.awgn import AwgnCurve
 from experiments._studies.ber import BerCurve
 from experiments._studies.shared.conduct import conduct, decibels, error_limits, several
-from experiments._studies.shared.relayed import design_for, operation_at
-from experiments._studies.shared.sampling import Channels
+from experiments._studies.shared.relayed import as_schemes, design_for
+from experiments._studies.shared.sampling import as_model
 from experiments._studies.throughput import ThroughputCurve
 from lattice import Lattice, NestedCode
 from lattice._internal import as_lattice
+from relay._internal import SchemeLike, as_operation
 
 DEFAULT_THROUGHPUT_FRAMES = 2000
 
@@ -30,7 +31,7 @@ def as_codes(codes: NestedCode | Iterable[NestedCode]) -> list[NestedCode]:
 
 
 def ber(
-    schemes: str | Iterable[str],
+    schemes: SchemeLike | Iterable[SchemeLike],
     codes: NestedCode | Iterable[NestedCode],
     channel: Fading | ArrayLike,
     snr_db: ArrayLike,
@@ -61,14 +62,14 @@ def ber(
     check_options(options)
     snrs, channels, operation = (
         decibels(snr_db, "the SNR"),
-        Channels(channel),
-        operation_at(0, limits, power, k, t),
+        as_model(channel),
+        as_operation(0, limits, power, k, t),
     )
     stops = {code: error_limits(code.fine, max_errors, max_frames, max_seconds) for code in as_codes(codes)}
     design = design_for(channels, design)
     curves = [
         BerCurve(scheme, code, channels, operation, design)
-        for scheme in several(schemes, "scheme")
+        for scheme in as_schemes(schemes)
         for code in stops
     ]
     return conduct([(curve.at(snr), stops[curve.code]) for curve in curves for snr in snrs], options)
@@ -96,7 +97,7 @@ def awgn(
 
 
 def throughput(
-    schemes: str | Iterable[str],
+    schemes: SchemeLike | Iterable[SchemeLike],
     lattices: str | Lattice | Iterable[str | Lattice],
     channel: Fading | ArrayLike,
     snr_db: ArrayLike,
@@ -121,8 +122,8 @@ def throughput(
     check_options(options)
     snrs, channels, operation = (
         decibels(snr_db, "the SNR"),
-        Channels(channel),
-        operation_at(0, limits, power, k, t),
+        as_model(channel),
+        as_operation(0, limits, power, k, t),
     )
     endless = max_frames is None and max_seconds is None
     stop = Limits(max_errors, DEFAULT_THROUGHPUT_FRAMES if endless else max_frames, max_seconds)
@@ -131,7 +132,7 @@ def throughput(
     design = design_for(channels, design)
     curves = [
         ThroughputCurve(scheme, fine, q, coarse, channels, operation, design)
-        for scheme in several(schemes, "scheme")
+        for scheme in as_schemes(schemes)
         for fine in fines
     ]
     return conduct([(curve.at(snr), stop) for curve in curves for snr in snrs], options)

@@ -69,7 +69,8 @@ def _cumulants_of_sum(table: FloatArray, shares: Shares, t: float) -> tuple[floa
     for share in shares:
         if share > 0:
             size = math.sqrt(share)
-            row = min(int(math.sqrt(size * t) * _NODES_A_ROOT), len(table) - 2)
+            place = math.sqrt(size * t) * _NODES_A_ROOT
+            row = int(place) if place < len(table) - 2 else len(table) - 2  # NaN too
             past = size * t - _TILTS[row]
             part = min(past / (_TILTS[row + 1] - _TILTS[row]), 1.0)
             own_slope = table[row, 1] + part * (table[row + 1, 1] - table[row, 1])

@@ -24,13 +24,13 @@ from relay._link.error_model.cell_density import Shares, gaussian_distance
 from relay._link.error_model.sphere import (
     ROOTS,
     UNION_IS_TIGHT,
-    Model,
-    hazard_at,
+    SphereModel,
+    errors_at,
     look_up,
     model_of,
     unit_vnr,
 )
-from relay._link.receivers import Receiver
+from relay._link.receivers import Receiver, noise_and_shares
 
 #: No simulation tells smaller error rates apart.
 NEVER_SEEN = 1e-20
@@ -47,7 +47,7 @@ class Predictor(NamedTuple):
         facet: the distance to the nearest facet, in standard deviations of the noise at a VNR of 1.
     """
 
-    sphere: Model
+    sphere: SphereModel
     union: FloatArray
     cell: FloatArray
     facet: float
@@ -89,8 +89,8 @@ def predictor_of(fine: Lattice, shaping: Lattice) -> Predictor:
 @lean_kernel
 def block_errors(predictor: Predictor, vnr: float, shares: Shares) -> float:
     """``−ln P(a block is decoded rightly)``, at a linear VNR."""
-    steady = shares[0] ** 2 + shares[1] ** 2 + shares[2] ** 2 + shares[3] ** 2
-    by_sphere = hazard_at(predictor.sphere, vnr, min(steady, 1.0))
+    non_gaussian_share = shares[0] ** 2 + shares[1] ** 2 + shares[2] ** 2 + shares[3] ** 2
+    by_sphere = errors_at(predictor.sphere, vnr, min(non_gaussian_share, 1.0))
     if not len(predictor.union):
         return by_sphere
     distance = gaussian_distance(predictor.cell, shares, predictor.facet * math.sqrt(vnr))
@@ -108,7 +108,6 @@ def _each_frame(predictor: Predictor, vnr: FloatArray, shares: FloatArray) -> Fl
 
 def decoding_errors(code: NestedCode, receiver: Receiver) -> FloatArray:
     """For each frame, ``−ln P(this receiver decodes it rightly)``."""
-    shares = np.zeros((len(receiver.noise), 3))
-    shares[:, : receiver.shares.shape[1]] = receiver.shares
+    noise, shares = noise_and_shares(receiver)
     predictor, blocks = predictor_of(code.fine, code.coarse), factors_of(code.fine)[1]
-    return blocks * _each_frame(predictor, unit_vnr(code) / receiver.noise, shares)
+    return blocks * _each_frame(predictor, unit_vnr(code) / noise, shares)

@@ -1,11 +1,14 @@
-"""Predicted error rates, from which the schemes choose their codes. No reported error rate comes from here.
+"""The sphere model: a quick prediction of error rates. No reported error rate comes from here.
 
 A lattice is modelled by the sphere bound of one of its blocks, moved right by that block's own offset.
-Predictions are hazards, ``−ln P(no error)``, which add over independent steps.
+A prediction is the *expected errors*, ``−ln P(no error)``. That is the error rate where errors are rare, and
+it adds over independent decodings.
 
 The bound is the chance that the noise is longer than a radius. Codewords and quantization errors in the noise
-fill a cell, so their length varies less than a Gaussian's. The cube root of the noise's energy is close to
-normal (Wilson and Hilferty), so a smaller spread acts as a larger distance from the radius on that scale.
+fill a cell, so their length varies less than a Gaussian's. The *non-Gaussian share* says how much: it is the
+sum of the squares of their shares of the variance, 0 for Gaussian noise and 1 for a single codeword. The cube
+root of the noise's energy is close to normal (Wilson and Hilferty, 1931), so a smaller spread acts as a
+larger distance from the radius on that scale.
 """
 
 import contextlib
@@ -22,7 +25,7 @@ from lattice import Lattice, NestedCode
 from lattice._internal import cell_side, detect, factors_of, finds_nearest, identity_of, unscaled
 from lattice._kernel.arrays import FloatArray
 from lattice._kernel.jit import inline, kernel
-from relay._link.receivers import Receiver
+from relay._link.receivers import Receiver, noise_and_shares
 
 _STEP = 0.004  # of the cube root of the VNR
 ROOTS = np.arange(0, 8, _STEP)
@@ -63,18 +66,18 @@ def _offset_db(block: Lattice, dim: int) -> float:
     return offset(functools.partial(_measured_error_rate, block), _EASY_TO_MEASURE, 8)
 
 
-class Model(NamedTuple):
+class SphereModel(NamedTuple):
     """How often a frame of one lattice is decoded wrongly.
 
     Attributes:
-        table: the logarithm of the hazard in Gaussian noise, against the cube root of the VNR.
+        table: the logarithm of the expected errors in Gaussian noise, against the cube root of the VNR.
         pivot: that root for the VNR below which even a noise of constant length causes errors.
-        calm: how much less than a Gaussian's the length of a point in a cell varies, from 0 to 1.
+        cell_roundness: how much less than a Gaussian's the length of a point in a cell varies, from 0 to 1.
     """
 
     table: FloatArray
     pivot: float
-    calm: float
+    cell_roundness: float
 
 
 @functools.lru_cache(maxsize=64)
@@ -84,7 +87,7 @@ def _table(dim: int, copies: int, offset_db: float) -> FloatArray:
     return np.log(-copies * np.log1p(-error)) - 0.01 * ROOTS
 
 
-def model_of(fine: Lattice, shaping: Lattice) -> Model:
+def model_of(fine: Lattice, shaping: Lattice) -> SphereModel:
     """The model for decoding ``fine``, in noise that holds points of the cell of ``shaping``."""
     (block, copies), cell = factors_of(fine), unscaled(factors_of(shaping)[0])[0]
     key, dim = json.dumps(identity_of(block), sort_keys=True), min(block.dim, _STEEPEST_DIM)
@@ -93,9 +96,9 @@ def model_of(fine: Lattice, shaping: Lattice) -> Model:
     table = _table(dim, copies, _offsets[key])
     if finds_nearest(block) and identity_of(cell) == identity_of(unscaled(block)[0]):
         # A smaller copy of the decoder's own cell lies wholly inside it.
-        return Model(table, (2 * math.pi * math.e * block.second_moment) ** (-1 / 3), 0.995)
+        return SphereModel(table, (2 * math.pi * math.e * block.second_moment) ** (-1 / 3), 0.995)
     radius = 2 * math.exp(1 + math.lgamma(dim / 2 + 1) * 2 / dim) / dim
-    return Model(
+    return SphereModel(
         table,
         (10 ** (_offsets[key] / 10) / radius) ** (1 / 3),
         1 - 2 / (min(dim, cell.dim, _ROUNDEST_DIM) + 4),
@@ -104,27 +107,28 @@ def model_of(fine: Lattice, shaping: Lattice) -> Model:
 
 @inline
 def look_up(table: FloatArray, root: float) -> float:
-    """The hazard that a table like ``Model.table`` gives for this cube root of the VNR."""
-    place = min(max(root / _STEP, 0.0), len(table) - 1.001)
+    """The expected errors that a table like ``SphereModel.table`` gives for this cube root of the VNR."""
+    place = min(root / _STEP, len(table) - 1.001) if root > 0 else 0.0  # NaN too
     below = int(place)
     return math.exp(table[below] + (place - below) * (table[below + 1] - table[below]))
 
 
 @inline
-def hazard_at(model: Model, vnr: float, steady: float) -> float:
-    """The hazard at a linear VNR; ``steady`` is as in ``Receiver``."""
-    root = model.pivot + (math.exp(math.log(vnr) / 3) - model.pivot) / math.sqrt(1 - model.calm * steady)
-    return look_up(model.table, root)
+def errors_at(model: SphereModel, vnr: float, non_gaussian_share: float) -> float:
+    """The expected errors at a linear VNR."""
+    root = math.exp(math.log(vnr) / 3)
+    spread = math.sqrt(1 - model.cell_roundness * non_gaussian_share)
+    return look_up(model.table, model.pivot + (root - model.pivot) / spread)
 
 
 @kernel
-def _hazards(model: Model, vnr: FloatArray, steady: FloatArray) -> FloatArray:
-    return np.array([hazard_at(model, vnr[i], steady[i]) for i in range(len(vnr))])
+def errors_for_each(model: SphereModel, vnr: FloatArray, non_gaussian_share: FloatArray) -> FloatArray:
+    return np.array([errors_at(model, vnr[i], non_gaussian_share[i]) for i in range(len(vnr))])
 
 
-def vnr_for(model: Model, hazard: float) -> float:
-    """The linear VNR at which Gaussian noise gives this hazard."""
-    return float(np.interp(-math.log(hazard), -model.table, ROOTS)) ** 3
+def vnr_for(model: SphereModel, errors: float) -> float:
+    """The linear VNR at which Gaussian noise gives these expected errors."""
+    return float(np.interp(-math.log(errors), -model.table, ROOTS)) ** 3
 
 
 def unit_vnr(code: NestedCode) -> float:
@@ -132,6 +136,8 @@ def unit_vnr(code: NestedCode) -> float:
     return cell_side(code.fine) ** 2 / (2 * math.pi * math.e * code.power)
 
 
-def decoding_hazard(code: NestedCode, receiver: Receiver) -> FloatArray:
-    """For each frame, the hazard of decoding the code at this receiver."""
-    return _hazards(model_of(code.fine, code.coarse), unit_vnr(code) / receiver.noise, receiver.steady)
+def decoding_errors(code: NestedCode, receiver: Receiver) -> FloatArray:
+    """For each frame, the expected errors of decoding the code at this receiver."""
+    noise, shares = noise_and_shares(receiver)
+    non_gaussian_share = np.einsum("ij,ij->i", shares, shares).clip(max=1)
+    return errors_for_each(model_of(code.fine, code.coarse), unit_vnr(code) / noise, non_gaussian_share)

@@ -1,97 +1,149 @@
-"""Lattice Wyner-Ziv coding of the relay's signal (Zamir, Shamai and Erez, 2002).
+"""Lattice Wyner-Ziv coding of the relay's signal, as a part for schemes."""
 
-The relay quantizes y_r with a dithered lattice L and keeps the index modulo mL. The destination unwraps it
-around its own estimate of y_r, whose error has variance s. With ``margin`` the ratio of mL's second moment
-to the variance s + D that it must hold, the distortion is ``D = margin s / (m² − margin)``.
-"""
-
-import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-import lattice
-from lattice import Lattice, NestedCode
-from lattice._internal import builds_own_codes, cell_side, digits_of, equal_moduli_code, lift
+from lattice._internal import cell_side, digits_of, lift
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from relay._link import checks
 from relay._link.modem import Modem
-from relay._link.receivers import single_user_receiver
-from relay._link.rowwise import apart, differ, weighted_sum
+from relay._link.receivers import Receiver
+from relay._link.records import Choice, Heard
+from relay._link.rowwise import apart
+from relay._link.setup import Setup
+from relay._link.wyner_ziv import design, starts, tuning
+from relay._link.wyner_ziv.codes import (
+    codes_for,
+    distortion_at,
+    frames_of,
+    gains_seen,
+    link_snr,
+    side_information,
+)
 
-#: The choices of m. They are few enough that fading frames fall into large groups; a step costs at most
-#: 0.8 dB of distortion.
-RATIOS = np.unique(np.rint(2 ** np.arange(1, 16.01, 1 / 8))).astype(np.int64)
-_STAND_INS = ("Leech", "BW16", "E8", "D4", "A2", "Z")
+
+def _checked(setup: Setup, choice: Choice) -> Choice:
+    """The kernels need a row of each array for each frame."""
+    frames = len(setup.links)
+    for name, array, shape in zip(
+        Choice._fields, choice, [(frames, 2), (frames,), (frames, 2), (frames, 2)], strict=True
+    ):
+        checks.shaped(array, "iu" if name in "kt" else "fiu", shape, f"choice.{name} for WynerZiv")
+    return choice
 
 
-class Compression(NamedTuple):
-    """The Wyner-Ziv code of each frame. With ``m = 1`` the relay is silent, and D is infinite."""
+class WynerZiv(NamedTuple):
+    """The code with which the relay sends the destination a noisy copy of y_r, for each frame.
+
+    The relay quantizes y_r with a dithered lattice L and keeps the index modulo mL. The destination unwraps
+    it around its own estimate of y_r, whose error has the variance s. The method is that of Zamir, Shamai and
+    Erez (2002). Frames go through ``convey`` together only if they have one m: see ``Scheme.groups``.
+
+    ``joint`` says whether each equation draws on both y_d and the copy, or k on the copy and t on y_d alone.
+
+    Attributes:
+        m: the nesting ratio. With 1 the relay is silent.
+        margin: the second moment of mL, over the variance s + D that it must hold.
+        distortion: the variance that the copy adds to y_r, ``D = margin s / (m² − margin)``.
+        predictor: y_r is estimated as ``predictor y_d``.
+        amplitude, link_gain: the relay's amplitude, and that times the gain of its link.
+        rough_errors: the quick prediction of ``−ln P(the frame arrives)``.
+
+    >>> import channel, lattice, relay
+    >>> links = channel.Links(np.array([[1.0, 1.0, 1.0, 2.0, 1.5]]))
+    >>> setup = relay.Setup(16, code=lattice.nested("E8", 4), links=links)
+    >>> WynerZiv.design(setup, setup.best("cod")).m.tolist()
+    [6]
+    """
 
     m: IntArray
     margin: FloatArray
-    predictor: FloatArray  # y_r is estimated as predictor * y_d
     distortion: FloatArray
-    link_gain: FloatArray  # beta_r h_rd
-
-
-class SideInformation(NamedTuple):
-    """The linear MMSE estimate ``predictor y_d`` of y_r, whose error has the variance s.
-
-    ``shares`` is as in ``Receiver``, for that error.
-    """
-
     predictor: FloatArray
-    s: FloatArray
-    shares: FloatArray
+    amplitude: FloatArray
+    link_gain: FloatArray
+    rough_errors: FloatArray
 
+    @classmethod
+    def design(cls, setup: Setup, choice: Choice, joint: bool = True) -> "WynerZiv":
+        """The code with the least predicted error rate, for these powers and equations."""
+        frames = frames_of(setup, _checked(setup, choice), joint)
+        search = tuning.tune if setup.thorough else design.choose
+        m, margin, errors = search(setup.code, frames)
+        return cls.with_ratio(setup, choice, m, margin)._replace(rough_errors=errors)
 
-def side_information(snr: float, to_relay: FloatArray, direct: FloatArray) -> SideInformation:
-    """What y_d says of y_r, for these gains with the users' amplitudes in them."""
-    energy = 1 + snr * np.square(direct).sum(axis=1)
-    area = to_relay[:, 0] * direct[:, 1] - to_relay[:, 1] * direct[:, 0]
-    s = 1 + snr * (np.square(to_relay).sum(axis=1) + snr * area**2) / energy
-    predictor = snr * (to_relay * direct).sum(axis=1) / energy
-    shares = snr * np.square(to_relay - predictor[:, None] * direct) / s[:, None]
-    return SideInformation(predictor, s, shares)
+    @classmethod
+    def with_largest_rate(cls, setup: Setup, joint: bool = True) -> tuple[Choice, "WynerZiv"]:
+        """A code, with the powers and equations that have the largest analytic rate at its distortion."""
+        found = starts.search(setup, joint)
+        choice = Choice(found.users, found.relay, found.k, found.t)
+        return choice, cls.with_ratio(setup, choice, found.m, found.margin)._replace(
+            rough_errors=found.errors
+        )
 
+    @classmethod
+    def with_ratio(cls, setup: Setup, choice: Choice, m: IntArray, margin: FloatArray) -> "WynerZiv":
+        """The code with this m and margin, each of the shape ``(frames,)``. It has no quick prediction."""
+        if np.any((m < 1) | (margin <= 0) | ((margin >= m**2) & (m > 1))):
+            raise ValueError("a WynerZiv code needs m from 1, and a margin between 0 and m²")
+        side, amplitude = side_information(setup, choice), choice.relay * (m > 1)
+        distortion = distortion_at(side.s, np.where(m > 1, m**2 / margin - 1, 0))
+        link_gain = amplitude * setup.links.from_relay
+        return cls(m, margin, distortion, side.predictor, amplitude, link_gain, np.zeros(len(m)))
 
-@functools.lru_cache(maxsize=16)
-def quantizer_for(fine: Lattice) -> Lattice:
-    """The users' lattice; for LDLC, whose decoder is no quantizer, the best product that fills the frame."""
-    if not builds_own_codes(fine):
-        return fine
-    block = next(block for block in map(lattice.get, _STAND_INS) if fine.dim % block.dim == 0)
-    return lattice.get(f"{block.name}^{fine.dim // block.dim}")
+    @staticmethod
+    def ideal_distortion(setup: Setup, choice: Choice) -> FloatArray:
+        """The D of an ideal code, shape ``(frames,)``: s over the SNR of the relay's link."""
+        return distortion_at(side_information(setup, choice).s, link_snr(setup))
 
+    @staticmethod
+    def receivers(
+        setup: Setup, choice: Choice, distortion: FloatArray, joint: bool = True, quantized: bool = True
+    ) -> tuple[Receiver, Receiver]:
+        """The receivers of k and t, for y_d and a copy of distortion D: Gaussian unless ``quantized``."""
+        weight = 1 / (1 + distortion)
+        for_k, for_t = (
+            Receiver.for_two_signals(equation, setup.snr, *gains, weight, quantized)
+            for equation, gains in zip((choice.k, choice.t), gains_seen(setup, choice, joint), strict=True)
+        )
+        return for_k, for_t
 
-@functools.lru_cache(maxsize=256)
-def codes_for(code: NestedCode, m: int) -> tuple[NestedCode, NestedCode]:
-    """The relay's source code and the channel code of its link, both with all moduli m."""
-    link, quantizer = equal_moduli_code(code, m), quantizer_for(code.fine)
-    return (link if quantizer is code.fine else lattice.nested(quantizer, m)), link
+    def expected_errors(self, setup: Setup, choice: Choice, joint: bool = True) -> FloatArray:
+        """``Scheme.expected_errors`` for the link, the unwrapping and both equations together."""
+        if not setup.thorough:
+            return self.rough_errors
+        shape = (len(setup.links),)
+        m = checks.shaped(self.m, "iu", shape, "WynerZiv.m").astype(np.int64)
+        margin = checks.shaped(self.margin, "fiu", shape, "WynerZiv.margin").astype(np.float64)
+        return tuning.expected_errors(setup.code, frames_of(setup, _checked(setup, choice), joint), m, margin)
 
+    def convey(self, modem: Modem, heard: Heard) -> tuple[FloatArray, BoolArray, BoolArray]:
+        """The destination's copy of y_r; and flags for a link error, and for an overload without one."""
+        if np.ptp(self.m):
+            raise ValueError("these frames differ in m; let Scheme.groups return the m of the WynerZiv code")
+        if self.m[0] == 1:
+            never = np.zeros(modem.frames, np.bool_)
+            return np.zeros_like(heard.at_destination), never, never
+        source, link = codes_for(modem.code, int(self.m[0]))
+        step = np.sqrt(self.distortion / source.fine.second_moment) / cell_side(source.fine)
+        one = np.ones_like(step)
+        source_dither, link_dither = modem.dither(source), modem.dither(link)
 
-def convey(
-    modem: Modem, plan: Compression, beta: FloatArray, y_r: FloatArray, y_d: FloatArray
-) -> tuple[FloatArray, BoolArray, BoolArray]:
-    """The destination's copy of y_r, the frames with a link error, and the others with an overload."""
-    source, link = codes_for(modem.code, int(plan.m[0]))
-    step = np.sqrt(plan.distortion / source.fine.second_moment) / cell_side(source.fine)
-    one = np.ones_like(step)
-    source_dither, link_dither = modem.dither(source), modem.dither(link)
+        # The relay, in units of the quantizer's step.
+        scaled = modem.mix(np.stack([1 / step, one], axis=1), heard.at_relay, source_dither)
+        point = source.fine.quantize(scaled)
+        index = digits_of(source, point)
+        second_slot = modem.forward(modem.transmit(index, link_dither, self.amplitude, link))
 
-    point = source.fine.quantize(weighted_sum(np.stack([1 / step, one], axis=1), y_r, source_dither))
-    index = digits_of(source, point)
-    second_slot = modem.forward(modem.transmit(link, index, link_dither, beta))
+        # The destination takes the point with that index that is nearest to its own guess.
+        for_link = Receiver.for_codeword(modem.snr, self.link_gain)
+        received = modem.compute(for_link, [second_slot], [link_dither], link)
+        guess = modem.mix(np.stack([self.predictor / step, one], axis=1), heard.at_destination, source_dither)
+        unwrapped = guess + source.coarse.mod(lift(source, received) - guess)
+        copy = modem.mix(np.stack([step, -step], axis=1), unwrapped, source_dither)
 
-    received = modem.compute(
-        link, single_user_receiver(modem.snr, plan.link_gain), (second_slot,), (link_dither,)
-    )
-    guess = weighted_sum(np.stack([plan.predictor / step, one], axis=1), y_d, source_dither)
-    unwrapped = guess + source.coarse.mod(lift(source, received) - guess)
-    copy = weighted_sum(np.stack([step, -step], axis=1), unwrapped, source_dither)
-
-    link_errors = differ(index, received)
-    overloads = apart(point, unwrapped, cell_side(source.fine) / math.sqrt(source.dim) / 16) & ~link_errors
-    return copy, link_errors, overloads
+        link_errors = modem.differ(index, received)
+        overloads = apart(point, unwrapped, cell_side(source.fine) / math.sqrt(source.dim) / 16)
+        return copy, link_errors, overloads & ~link_errors

@@ -1,4 +1,18 @@
-"""Choosing the Wyner-Ziv ratio m and margin for the lowest predicted frame error rate."""
+"""The quick design of a Wyner-Ziv code: the ratio m and the margin with the fewest expected errors.
+
+A frame can be lost in three ways, and the two numbers trade them against each other:
+
+- The *link* carries the index at log2(m) bits a dimension, so it fails more often as m grows.
+- An *overload* is a y_r so far from the destination's guess that the index is unwrapped wrongly. A larger
+  margin makes that rarer.
+- The *equations* are decoded from a copy with the distortion D = margin s / (m² − margin), which falls with m
+  and rises with the margin.
+
+The sum of the three is least near the m at which the link and the equations fail equally often. ``_balanced``
+finds that m by bisection. ``_best`` goes down and then up from it, and stops where a bound shows that no
+further m can win. For each m, ``_with_ratio`` raises the margin until overloads no longer matter.
+Errors are those of the sphere model, and every link error or overload counts as a lost frame.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,61 +22,61 @@ import numpy as np
 from lattice import NestedCode
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel
-from relay._link.error_model.sphere import Model, hazard_at, model_of, unit_vnr, vnr_for
+from relay._link.error_model.sphere import SphereModel, errors_at, model_of, unit_vnr, vnr_for
 from relay._link.receivers import noise_at
-from relay._link.wyner_ziv.coding import RATIOS, SideInformation, codes_for, quantizer_for
+from relay._link.wyner_ziv.codes import RATIOS, Frames, SideInformation, codes_for, quantizer_for
 
 _MARGINS = 10 ** (np.arange(0.05, 30, 0.2) / 10)
 _HOPELESS_VNR = 0.5
 _NEGLIGIBLE = 1e-2
-_UNSEEN = 1e-15  # no simulation tells smaller hazards apart
+_UNSEEN = 1e-15  # no simulation tells smaller error rates apart
 # A frame that is lost anyway gets a reliable copy of y_r: a gamble on the link would only cost more bits.
 _LOST, _RELIABLE = 3.0, 0.01
 
 
-#: The total hazard, m and the margin.
+#: The expected errors, m and the margin.
 _Best = tuple[float, int, float]
 
 
 class _Lattices(NamedTuple):
     """The users' code and the relay's quantizer, each with its VNR in noise as strong as its own cell."""
 
-    users: Model
+    users: SphereModel
     users_vnr: float
-    quantizer: Model
+    quantizer: SphereModel
     quantizer_vnr: float
 
 
 class _Frame(NamedTuple):
     forms: FloatArray
     s: float
-    steady: float
+    non_gaussian_share: float
     link_vnr: float  # times m²
 
 
 @inline
-def _equation_hazard(lattices: _Lattices, frame: _Frame, weight: float) -> float:
+def _equation_errors(lattices: _Lattices, frame: _Frame, weight: float) -> float:
     total = 0.0
     for i in range(2):
-        noise, steady = noise_at(frame.forms[i], weight)
-        total += hazard_at(lattices.users, lattices.users_vnr / noise, steady)
+        noise, non_gaussian_share = noise_at(frame.forms[i], weight)
+        total += errors_at(lattices.users, lattices.users_vnr / noise, non_gaussian_share)
     return total
 
 
 @inline
-def _overload_hazard(lattices: _Lattices, frame: _Frame, m: int, margin: float) -> float:
+def _overload_errors(lattices: _Lattices, frame: _Frame, m: int, margin: float) -> float:
     share = margin / (m * m)  # of the quantization error in what the coarse cell must hold
-    steady = (1 - share) ** 2 * frame.steady + share**2
-    return hazard_at(lattices.quantizer, lattices.quantizer_vnr * margin, steady)
+    non_gaussian_share = (1 - share) ** 2 * frame.non_gaussian_share + share**2
+    return errors_at(lattices.quantizer, lattices.quantizer_vnr * margin, non_gaussian_share)
 
 
 @inline
 def _least_margin(lattices: _Lattices, frame: _Frame, m: int, limit: float) -> int:
-    """The place of the first margin whose overload hazard is within the limit."""
+    """The place of the first margin whose overloads are within the limit."""
     low, high = 0, int(np.searchsorted(_MARGINS, m * m))
     while low < high:
         middle = (low + high) // 2
-        if _overload_hazard(lattices, frame, m, _MARGINS[middle]) > limit:
+        if _overload_errors(lattices, frame, m, _MARGINS[middle]) > limit:
             low = middle + 1
         else:
             high = middle
@@ -70,8 +84,8 @@ def _least_margin(lattices: _Lattices, frame: _Frame, m: int, limit: float) -> i
 
 
 @inline
-def _link_hazard(lattices: _Lattices, frame: _Frame, m: int) -> float:
-    return hazard_at(lattices.users, frame.link_vnr / (m * m), 0.0)
+def _link_errors(lattices: _Lattices, frame: _Frame, m: int) -> float:
+    return errors_at(lattices.users, frame.link_vnr / (m * m), 0.0)
 
 
 @inline
@@ -83,8 +97,8 @@ def _weight(frame: _Frame, m: int, margin: float) -> float:
 
 @inline
 def _with_even_margin(lattices: _Lattices, frame: _Frame, m: int) -> float:
-    """The equations' hazard if the margin gives the quantizer the VNR of the link."""
-    return _equation_hazard(
+    """The equations' errors if the margin gives the quantizer the VNR of the link."""
+    return _equation_errors(
         lattices, frame, _weight(frame, m, frame.link_vnr / (m * m * lattices.quantizer_vnr))
     )
 
@@ -96,7 +110,7 @@ def _balanced(lattices: _Lattices, frame: _Frame, cap: float) -> int:
     while low < high:
         middle = (low + high) // 2
         m = RATIOS[middle]
-        if _link_hazard(lattices, frame, m) > min(cap, _with_even_margin(lattices, frame, m)):
+        if _link_errors(lattices, frame, m) > min(cap, _with_even_margin(lattices, frame, m)):
             high = middle
         else:
             low = middle + 1
@@ -105,11 +119,11 @@ def _balanced(lattices: _Lattices, frame: _Frame, cap: float) -> int:
 
 @inline
 def _with_ratio(lattices: _Lattices, frame: _Frame, m: int, link: float, limit: float, best: _Best) -> _Best:
-    """Improve on ``best`` with the margins whose overload hazard is within the limit."""
+    """Improve on ``best`` with the margins whose overloads are within the limit."""
     for place in range(_least_margin(lattices, frame, m, limit), len(_MARGINS)):
         margin = _MARGINS[place]
-        overload = _overload_hazard(lattices, frame, m, min(margin, m * m))
-        rest = link + _equation_hazard(lattices, frame, _weight(frame, m, margin))
+        overload = _overload_errors(lattices, frame, m, min(margin, m * m))
+        rest = link + _equation_errors(lattices, frame, _weight(frame, m, margin))
         if rest + overload < best[0]:
             best = rest + overload, m, margin
         if rest >= best[0] or overload < _NEGLIGIBLE * best[0]:
@@ -123,21 +137,21 @@ def _best(lattices: _Lattices, frame: _Frame, cap: float) -> _Best:
 
     It goes down and up from the balanced ratio, for as long as a bound leaves room for something better.
     """
-    best = _equation_hazard(lattices, frame, 0.0), 1, 1.0
-    floor = _equation_hazard(lattices, frame, 1.0)
+    best = _equation_errors(lattices, frame, 0.0), 1, 1.0
+    floor = _equation_errors(lattices, frame, 1.0)
     balanced = _balanced(lattices, frame, cap)
     for step, first, end in ((-1, balanced - 1, -1), (1, balanced, len(RATIOS))):
         for place in range(first, end, step):
             if best[0] < _UNSEEN and best[1] > 1:
                 return best
             m = RATIOS[place]
-            link = _link_hazard(lattices, frame, m)
+            link = _link_errors(lattices, frame, m)
             if link > cap or link + floor >= best[0]:
                 if step > 0:
                     break
                 continue
-            # With no margin at all, the equations would have this hazard.
-            least = _equation_hazard(lattices, frame, _weight(frame, m, _MARGINS[0]))
+            # With no margin at all, the equations would have these errors.
+            least = _equation_errors(lattices, frame, _weight(frame, m, _MARGINS[0]))
             if link + least < best[0]:
                 limit = min(cap, best[0] - link - least)
                 if best[1] == 1:  # nothing bounds it yet: begin from overloads as rare as the other errors
@@ -152,15 +166,15 @@ def _best(lattices: _Lattices, frame: _Frame, cap: float) -> _Best:
 def _search(
     lattices: _Lattices, forms: FloatArray, side: SideInformation, link_vnr: FloatArray
 ) -> tuple[IntArray, FloatArray, FloatArray]:
-    ratios, margins, hazards = np.ones(len(forms), np.int64), np.ones(len(forms)), np.ones(len(forms))
+    ratios, margins, errors = np.ones(len(forms), np.int64), np.ones(len(forms)), np.ones(len(forms))
     for i in range(len(forms)):
-        steady = min(side.shares[i, 0] ** 2 + side.shares[i, 1] ** 2, 1.0)
-        frame = _Frame(forms[i], side.s[i], steady, link_vnr[i])
+        non_gaussian_share = min(side.shares[i, 0] ** 2 + side.shares[i, 1] ** 2, 1.0)
+        frame = _Frame(forms[i], side.s[i], non_gaussian_share, link_vnr[i])
         for cap in (_LOST, _RELIABLE):
-            hazards[i], ratios[i], margins[i] = _best(lattices, frame, cap)
-            if hazards[i] < _LOST:
+            errors[i], ratios[i], margins[i] = _best(lattices, frame, cap)
+            if errors[i] < _LOST:
                 break
-    return ratios, margins, hazards
+    return ratios, margins, errors
 
 
 def usual_fidelity(code: NestedCode) -> float:
@@ -173,15 +187,11 @@ def usual_fidelity(code: NestedCode) -> float:
     return share
 
 
-def choose(
-    code: NestedCode, forms: FloatArray, side: SideInformation, link_snr: FloatArray
-) -> tuple[IntArray, FloatArray, FloatArray]:
-    """For each frame: m, the margin, and the total hazard.
-
-    ``forms[frame]`` holds the ``noise_form`` of both equations.
-    """
+def choose(code: NestedCode, frames: Frames) -> tuple[IntArray, FloatArray, FloatArray]:
+    """For each frame: m, the margin, and the expected errors."""
     quantizer = quantizer_for(code.fine)
     quantizer_vnr = 1 / (2 * math.pi * math.e * quantizer.second_moment)
     users = model_of(code.fine, code.coarse)
     lattices = _Lattices(users, unit_vnr(code), model_of(quantizer, code.coarse), quantizer_vnr)
-    return _search(lattices, forms, side, 4 * unit_vnr(codes_for(code, 2)[1]) * (1 + link_snr))
+    link_vnr = 4 * unit_vnr(codes_for(code, 2)[1]) * (1 + frames.link_snr)
+    return _search(lattices, frames.forms, frames.side, link_vnr)

@@ -25,7 +25,7 @@ from lattice._kernel.jit import inline, kernel, lean_kernel
 from relay._link.error_model.facets import NEVER_SEEN, Predictor, block_errors, predictor_of
 from relay._link.error_model.sphere import unit_vnr
 from relay._link.receivers import shares_at
-from relay._link.wyner_ziv.coding import RATIOS, SideInformation, codes_for, quantizer_for
+from relay._link.wyner_ziv.codes import RATIOS, Frames, codes_for, quantizer_for
 
 _MARGIN_STEP = 10 ** (0.6 / 10)
 _HALVINGS = 5  # of that step
@@ -39,7 +39,7 @@ _MOST_LINK_ERRORS = 0.3  # of a block; beyond, the copy often moves by more than
 _Best = tuple[float, float]
 
 
-class _Lattices(NamedTuple):
+class _Predictors(NamedTuple):
     """The users' code, the relay's quantizer and the link's code.
 
     Attributes:
@@ -62,14 +62,6 @@ class _Lattices(NamedTuple):
     period: float
 
 
-class Frames(NamedTuple):
-    """For each frame: the ``noise_form`` of both equations, what y_d says of y_r, and the link's SNR."""
-
-    forms: FloatArray
-    side: SideInformation
-    link_snr: FloatArray
-
-
 @inline
 def _chance(predictor: Predictor, unit: float, noise: float, parts: tuple[float, ...], extra: float) -> float:
     """The error rate of a block, in noise with three parts that are not Gaussian, plus an ``extra`` one."""
@@ -86,18 +78,18 @@ def _weight(s: float, m: int, margin: float) -> float:
 
 
 @inline
-def _overload_multiple(lattices: _Lattices, m: int, quantization_noise: float) -> float:
+def _overload_multiple(lattices: _Predictors, m: int, quantization_noise: float) -> float:
     """An overload moves an equation's estimate by this multiple of a shortest vector."""
     return m * math.sqrt(quantization_noise * lattices.quantizer_vnr / lattices.users_vnr)
 
 
 @inline
-def _hazard(blocks: int, chance: float) -> float:
+def _in_a_frame(blocks: int, chance: float) -> float:
     return -blocks * math.log1p(-min(chance, 1 - 1e-15))
 
 
 @inline
-def _equations(lattices: _Lattices, forms: FloatArray, weight: float, m: int, copy: int) -> float:
+def _equations(lattices: _Predictors, forms: FloatArray, weight: float, m: int, copy: int) -> float:
     """The chance that a block of either equation is wrong, with a copy that is right or spoilt."""
     if copy != _RIGHT and lattices.shift == math.inf:
         return 1.0
@@ -116,12 +108,12 @@ def _equations(lattices: _Lattices, forms: FloatArray, weight: float, m: int, co
 
 
 @lean_kernel
-def _errors(lattices: _Lattices, frames: Frames, i: int, m: int, margin: float) -> tuple[float, float]:
+def _errors(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float) -> tuple[float, float]:
     """``−ln P(frame i arrives)``; and a bound below that, which does not fall as the margin grows."""
     forms, weight = frames.forms[i], _weight(frames.side.s[i], m, margin)
     wrong = _equations(lattices, forms, weight, m, _RIGHT)
     if m == 1:
-        return _hazard(lattices.users_blocks, wrong), _hazard(lattices.users_blocks, wrong)
+        return _in_a_frame(lattices.users_blocks, wrong), _in_a_frame(lattices.users_blocks, wrong)
 
     own = min(margin / (m * m), 1.0)  # the quantization error's share of what the coarse cell must hold
     held = (1 - own) * frames.side.shares[i, 0], (1 - own) * frames.side.shares[i, 1], own
@@ -138,12 +130,12 @@ def _errors(lattices: _Lattices, frames: Frames, i: int, m: int, margin: float) 
     if overload > _UNNOTICED * wrong:
         overload *= min(_UNLUCKY * _equations(lattices, forms, weight, m, _OVERLOAD), 1.0)
 
-    bound = _hazard(lattices.users_blocks, wrong)
-    return bound + _hazard(lattices.quantizer_blocks, overload), bound
+    bound = _in_a_frame(lattices.users_blocks, wrong)
+    return bound + _in_a_frame(lattices.quantizer_blocks, overload), bound
 
 
 @inline
-def _harmless_margin(lattices: _Lattices, form: FloatArray, s: float, m: int) -> float:
+def _harmless_margin(lattices: _Predictors, form: FloatArray, s: float, m: int) -> float:
     """The least margin at which an overload moves this equation by a coarse point, as nearly as can be."""
     margin, periods = 1.0, 0.0
     for _ in range(3):  # the move grows about as the root of the margin
@@ -157,7 +149,7 @@ def _harmless_margin(lattices: _Lattices, form: FloatArray, s: float, m: int) ->
 
 
 @inline
-def _better(lattices: _Lattices, frames: Frames, i: int, m: int, margin: float, best: _Best) -> _Best:
+def _better(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float, best: _Best) -> _Best:
     """``best``, or this margin if it is allowed and has fewer errors."""
     if not 1 <= margin < m * m:
         return best
@@ -166,7 +158,7 @@ def _better(lattices: _Lattices, frames: Frames, i: int, m: int, margin: float, 
 
 
 @lean_kernel
-def _best_margin(lattices: _Lattices, frames: Frames, i: int, m: int, ceiling: float) -> _Best:
+def _best_margin(lattices: _Predictors, frames: Frames, i: int, m: int, ceiling: float) -> _Best:
     """The best margin for this m. It does not look for errors above the ceiling."""
     best, margin = (math.inf, 1.0), 1.0
     while margin < m * m:
@@ -191,7 +183,7 @@ def _best_margin(lattices: _Lattices, frames: Frames, i: int, m: int, ceiling: f
 
 
 @kernel
-def _search(lattices: _Lattices, frames: Frames) -> tuple[IntArray, FloatArray, FloatArray]:
+def _search(lattices: _Predictors, frames: Frames) -> tuple[IntArray, FloatArray, FloatArray]:
     count = len(frames.forms)
     ratios, margins, least = np.ones(count, np.int64), np.ones(count), np.empty(count)
     for i in range(count):
@@ -215,19 +207,19 @@ def _search(lattices: _Lattices, frames: Frames) -> tuple[IntArray, FloatArray, 
 
 
 @kernel
-def _each_frame(lattices: _Lattices, frames: Frames, m: IntArray, margin: FloatArray) -> FloatArray:
+def _each_frame(lattices: _Predictors, frames: Frames, m: IntArray, margin: FloatArray) -> FloatArray:
     errors = np.empty(len(m))
     for i in range(len(m)):
         errors[i] = _errors(lattices, frames, i, m[i], margin[i])[0]
     return errors
 
 
-def _lattices(code: NestedCode) -> _Lattices:
+def _lattices(code: NestedCode) -> _Predictors:
     quantizer = quantizer_for(code.fine)
     users, of_quantizer = predictor_of(code.fine, code.coarse), predictor_of(quantizer, code.coarse)
     quantizer_vnr = 1 / (2 * math.pi * math.e * quantizer.second_moment)
     shortest = 4 * users.facet**2 * quantizer_vnr / factors_of(code.fine)[0].dim
-    return _Lattices(
+    return _Predictors(
         users,
         of_quantizer,
         unit_vnr(code),

@@ -1,0 +1,62 @@
+"""The gains of many frames, under the names of their links."""
+
+import dataclasses
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from channel._gains import FloatArray
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Links:
+    """The gains of a batch of frames, as a scheme reads them.
+
+    Args:
+        table: shape ``(frames, 5)``, with the columns ``ar, br, ad, bd, rd``.
+
+    >>> links = Links(np.array([[1.0, 1.0, 1.0, 2.0, 1.5]]))
+    >>> links.direct.tolist(), links.from_relay.tolist()
+    ([[1.0, 2.0]], [1.5])
+    """
+
+    table: FloatArray
+
+    @property
+    def to_relay(self) -> FloatArray:
+        """From A and B to the relay, shape ``(frames, 2)``."""
+        return self.table[:, 0:2]
+
+    @property
+    def direct(self) -> FloatArray:
+        """From A and B to the destination, shape ``(frames, 2)``."""
+        return self.table[:, 2:4]
+
+    @property
+    def from_relay(self) -> FloatArray:
+        """From the relay to the destination, shape ``(frames,)``."""
+        return self.table[:, 4]
+
+    def with_relay_link(self, gain: FloatArray | float) -> Self:
+        """The same links, with this gain for ``from_relay``."""
+        table = self.table.copy()
+        table[:, 4] = gain
+        return type(self)(table)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __getitem__(self, frames: slice | NDArray[np.int64] | NDArray[np.bool_]) -> Self:
+        return type(self)(self.table[frames])
+
+
+class Draw(NamedTuple):
+    """The links of some frames: those that the channel applies, and those that the nodes plan with."""
+
+    true: Links
+    known: Links
+
+    def take(self, frames: slice | NDArray[np.int64] | NDArray[np.bool_]) -> "Draw":
+        """The links of some of the frames."""
+        return Draw(self.true[frames], self.known[frames])

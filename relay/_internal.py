@@ -1,0 +1,42 @@
+"""All that ``experiments`` uses of this package beyond its public names."""
+
+from relay._link.adaptation import NO_CODE, Ladder
+from relay._link.frames import Errors, Sources, chunk_frames, simulate_each, simulate_shared
+from relay._link.least_errors import DESIGNS, error_rate, fewer_errors
+from relay._link.messages import messages_of
+from relay._link.plan import Plan, plan_for
+from relay._link.setup import Operation, as_operation, paper_rate, receiver_rate, setup_for
+from relay._rates.optimize import decodes_equations
+from relay._rates.options import MAX_LINK_DB, as_equations, as_modulus, check_choice, link_amplitudes
+from relay._registry import SchemeLike, as_scheme, scheme_identity, user_names
+
+__all__ = [
+    "DESIGNS",
+    "MAX_LINK_DB",
+    "NO_CODE",
+    "Errors",
+    "Ladder",
+    "Operation",
+    "Plan",
+    "SchemeLike",
+    "Sources",
+    "as_equations",
+    "as_modulus",
+    "as_operation",
+    "as_scheme",
+    "check_choice",
+    "chunk_frames",
+    "decodes_equations",
+    "error_rate",
+    "fewer_errors",
+    "link_amplitudes",
+    "messages_of",
+    "paper_rate",
+    "plan_for",
+    "receiver_rate",
+    "scheme_identity",
+    "setup_for",
+    "simulate_each",
+    "simulate_shared",
+    "user_names",
+]

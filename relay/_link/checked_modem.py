@@ -1,0 +1,89 @@
+"""The modem that a user's scheme gets: it checks every array before a kernel sees it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lattice import NestedCode
+from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, dense
+from relay._link import checks
+from relay._link.modem import Modem
+from relay._link.receivers import Receiver
+
+
+class CheckedModem(Modem):
+    """A ``Modem`` that refuses a wrong array by name, and takes a right one in any layout."""
+
+    def _code(self, code: NestedCode | None, method: str) -> NestedCode:
+        if code is not None and not (isinstance(code, NestedCode) and code.dim == self.code.dim):
+            raise TypeError(f"the code for modem.{method} must be a NestedCode of dimension {self.code.dim}")
+        return code or self.code
+
+    def _signals(self, signals: Any, what: str) -> list[FloatArray]:
+        several = [signals] if isinstance(signals, np.ndarray) and signals.ndim == 2 else signals
+        return [checks.signal(signal, self.frames, self.code, what) for signal in several]
+
+    def dither(self, code: NestedCode | None = None) -> FloatArray:
+        return super().dither(self._code(code, "dither"))
+
+    def transmit(
+        self, digits: IntArray, dither: FloatArray, amplitude: FloatArray, code: NestedCode | None = None
+    ) -> FloatArray:
+        code = self._code(code, "transmit")
+        return super().transmit(
+            checks.digits(digits, self.frames, code, "the digits for modem.transmit"),
+            checks.signal(dither, self.frames, code, "the dither for modem.transmit"),
+            checks.coefficients(amplitude, "fiu", self.frames, (), "the amplitude for modem.transmit"),
+            code,
+        )
+
+    def forward(self, signal: FloatArray) -> FloatArray:
+        return super().forward(checks.signal(signal, self.frames, self.code, "the signal for modem.forward"))
+
+    def mix(self, weights: FloatArray, *signals: FloatArray) -> FloatArray:
+        if not signals:
+            raise TypeError("modem.mix needs at least one signal")
+        weights = checks.coefficients(
+            weights, "fiu", self.frames, (len(signals),), "the weights for modem.mix"
+        )
+        return super().mix(weights, *self._signals(signals, "a signal for modem.mix"))
+
+    def compute(
+        self,
+        receiver: Receiver,
+        heard: Sequence[FloatArray],
+        dithers: Sequence[FloatArray],
+        code: NestedCode | None = None,
+    ) -> IntArray:
+        if not isinstance(receiver, Receiver):
+            raise TypeError(f"modem.compute takes a relay.Receiver first, not {type(receiver).__name__}")
+        heard = self._signals(heard, "a signal for modem.compute")
+        dithers = self._signals(dithers, "a dither for modem.compute")
+        expected = (
+            (receiver.equation, "iu", (len(dithers),), "equation, with a coefficient for each dither,"),
+            (receiver.scaling, "fiu", (len(heard),), "scaling, with a factor for each signal,"),
+            (receiver.noise, "fiu", (), "noise"),
+        )
+        arrays = [
+            checks.coefficients(values, kinds, self.frames, row, f"in modem.compute, the receiver's {name}")
+            for values, kinds, row, name in expected
+        ]
+        rows = max(map(len, arrays))
+        equation, scaling, noise = (np.repeat(array, rows // len(array), axis=0) for array in arrays)
+        checked = Receiver(equation, scaling, noise, receiver.shares)
+        return super().compute(checked, heard, dithers, self._code(code, "compute"))
+
+    def solve(
+        self, k: IntArray, t: IntArray, with_k: IntArray, with_t: IntArray
+    ) -> tuple[IntArray, IntArray]:
+        return super().solve(
+            *checks.solvable(k, t, self.frames, self.code, "modem.solve"),
+            checks.digits(with_k, self.frames, self.code, "with_k for modem.solve"),
+            checks.digits(with_t, self.frames, self.code, "with_t for modem.solve"),
+        )
+
+    def differ(self, first: IntArray, second: IntArray) -> BoolArray:
+        shape = self.frames, self.code.dim
+        both = (checks.shaped(array, "iu", shape, "the digits for modem.differ") for array in (first, second))
+        return super().differ(*(dense(array, np.int64) for array in both))

@@ -1,0 +1,116 @@
+"""What the nodes know when they plan: the code, the gains, and how they are to operate."""
+
+import dataclasses
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from channel import Links
+from channel._internal import as_limits
+from lattice import NestedCode
+from lattice._kernel.arrays import FloatArray, IntArray
+from relay._link.error_model import facets, sphere
+from relay._link.receivers import Receiver
+from relay._link.records import Choice
+from relay._rates.optimize import decodes_equations, optimize
+from relay._rates.optimum import Optimum
+from relay._rates.options import as_equations, check_choice
+
+
+@dataclasses.dataclass(frozen=True)
+class Operation:
+    """How the nodes operate: the SNR, their power limits, and the choices that the user fixed."""
+
+    snr_db: float
+    limits: tuple[float, ...] = (1.0, 1.0, 1.0)
+    power: str = "optimal"
+    k: tuple[int, ...] | None = None
+    t: tuple[int, ...] | None = None
+
+    @property
+    def snr(self) -> float:
+        """P/N as a ratio. The noise has the variance 1, so this is P."""
+        return 10 ** (self.snr_db / 10)
+
+
+def as_operation(
+    snr_db: float, limits: ArrayLike | None, power: str, k: ArrayLike | None, t: ArrayLike | None
+) -> Operation:
+    """The user's choices, checked, in the one spelling under which they are stored."""
+    check_choice("power", power, ("optimal", "full"))
+    as_equations(k, t, 1)
+    if (checked := as_limits(limits) + 0.0).ndim != 1:
+        raise ValueError("the power limits are three numbers: a, b and r")
+    fixed = [None if a is None else tuple(np.asarray(a).astype(int).tolist()) for a in (k, t)]
+    return Operation(snr_db, tuple(checked.tolist()), power, *fixed)
+
+
+def _optimum(
+    scheme: str, links: Links, operation: Operation, receiver: str, moduli: IntArray | None
+) -> Optimum:
+    choices: dict[str, Any] = {"limits": operation.limits, "power": operation.power}
+    if decodes_equations(scheme, receiver):
+        choices |= {"k": operation.k, "t": operation.t, "moduli": moduli, "receiver": receiver}
+    return optimize(scheme, links.table, operation.snr_db, **choices)
+
+
+def paper_rate(scheme: str, links: Links, operation: Operation) -> FloatArray:
+    """The paper's rate under the user's choices: no condition on the determinant, and joint decoders."""
+    return _optimum(scheme, links, operation, "paper", None).rate
+
+
+def receiver_rate(
+    scheme: str, links: Links, operation: Operation, code: NestedCode | None = None
+) -> FloatArray:
+    """The rate with lattice receivers, if the scheme has any; with a code, for equations that it solves."""
+    return _optimum(
+        scheme, links, operation, "lattice", None if code is None else np.unique(code.moduli)
+    ).rate
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Setup(Operation):
+    """What ``Scheme.plan`` is given.
+
+    Attributes:
+        code: the users' code.
+        links: the gains, as ``channel.Links`` with a row for each frame.
+        snr_db, snr: P/N in dB, and as a ratio.
+        limits: the largest power of A, B and the relay, as multiples of P.
+        power, k, t: what the user fixed, as in ``optimize``.
+        thorough: whether one plan serves a whole point, so that a slow search is worth its time.
+
+    >>> import channel, lattice
+    >>> links = channel.Links(np.array([[1.0, 1.0, 1.0, 2.0, 1.5]]))
+    >>> Setup(15, code=lattice.nested("E8", 4), links=links).best("cof").t.tolist()
+    [[1, 2]]
+    """
+
+    code: NestedCode
+    links: Links
+    thorough: bool = False
+
+    def best(self, scheme: str) -> Choice:
+        """The powers and equations of the largest rate, for a scheme of ``optimize`` that has equations."""
+        best = _optimum(scheme, self.links, self, "lattice", np.unique(self.code.moduli))
+        if best.k is None or best.t is None:
+            raise ValueError(f"{scheme} decodes no equations, so it has none to choose")
+        return Choice(best.beta[:, :2], best.beta[:, 2], best.k, best.t)
+
+    def expected_errors(self, receiver: Receiver) -> FloatArray:
+        """The predicted ``−ln P(this receiver decodes the frame rightly)``, shape ``(frames,)``.
+
+        Where errors are rare, this is their chance. It adds over independent decodings.
+        """
+        return (facets if self.thorough else sphere).decoding_errors(self.code, receiver)
+
+    def take(self, frames: IntArray) -> Self:
+        """The setup for the frames with these numbers."""
+        return dataclasses.replace(self, links=self.links[frames])
+
+
+def setup_for(operation: Operation, code: NestedCode, links: Links, thorough: bool = False) -> Setup:
+    """The operation, with a code and gains."""
+    choices = {field.name: getattr(operation, field.name) for field in dataclasses.fields(Operation)}
+    return Setup(**choices, code=code, links=links, thorough=thorough)

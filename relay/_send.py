@@ -1,0 +1,187 @@
+"""Given messages through a scheme, with a record of all that happened on the way."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from channel import Links
+from channel._internal import Slots, as_gains, as_reals
+from lattice import NestedCode
+from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from relay._link import checks
+from relay._link.checked_modem import CheckedModem
+from relay._link.frames import delivery_of, errors_of, first_slot
+from relay._link.least_errors import DESIGNS, fewer_errors
+from relay._link.plan import plan_for
+from relay._link.receivers import Receiver
+from relay._link.rowwise import weighted_sum
+from relay._link.setup import as_operation, setup_for
+from relay._rates.options import check_choice
+from relay._registry import SchemeLike, as_scheme
+
+
+class Decoding(NamedTuple):
+    """One decoding on the way: its equation, the noisy point that it began with, and the digits it found."""
+
+    equation: IntArray
+    estimate: FloatArray
+    digits: IntArray
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Transmission:
+    """What ``send`` returns. Signals and digits have the shape of the messages, ``(..., dim)``.
+
+    Attributes:
+        a, b: the digits that arrived for each user.
+        correct: whether both messages arrived rightly, shape ``(...)``.
+        beta, k, t: the three amplitudes, and the two equations.
+        dithers: those of A and B.
+        x_a, x_b, x_r: what A, B and the relay sent. The noise has the variance 1, so P is the SNR.
+        y_r, y_d, y_2: what the relay and the destination heard in slot 1, and the destination in slot 2.
+            ``x_r`` and ``y_2`` are None if the relay sent nothing.
+        decodings: each decoding in turn, with its integer ``equation``, its ``estimate`` of the lattice
+            point in the scale of ``code.fine``, and the ``digits`` that it found.
+        steps: the scheme's counts by name, each of the shape ``(...)``.
+
+    >>> import lattice
+    >>> sent = send("cof", lattice.nested("Z2", 4), [1, 1, 1, 2, 1.5], 30, [1, 2], [3, 3])
+    >>> sent.decodings[0].equation.tolist(), sent.decodings[0].digits.tolist()  # the relay finds a + b
+    ([1, 1], [0, 1])
+    """
+
+    a: IntArray
+    b: IntArray
+    correct: BoolArray
+    beta: FloatArray
+    k: IntArray
+    t: IntArray
+    dithers: tuple[FloatArray, FloatArray]
+    x_a: FloatArray
+    x_b: FloatArray
+    x_r: FloatArray | None
+    y_r: FloatArray
+    y_d: FloatArray
+    y_2: FloatArray | None
+    decodings: list[Decoding]
+    steps: dict[str, NDArray[Any]]
+
+
+class _RecordingModem(CheckedModem):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.decodings: list[Decoding] = []
+        self.x_r: FloatArray | None = None
+        self.y_2: FloatArray | None = None
+
+    def forward(self, signal: FloatArray) -> FloatArray:
+        heard = super().forward(signal)
+        self.x_r, self.y_2 = np.array(signal, np.float64), heard.copy()
+        return heard
+
+    def _decode(self, code: NestedCode, receiver: Receiver, signals: tuple[FloatArray, ...]) -> IntArray:
+        digits = super()._decode(code, receiver, signals)
+        estimate = weighted_sum(self._weights(code, receiver), *signals)
+        self.decodings.append(Decoding(receiver.equation[0], estimate, digits.copy()))
+        return digits
+
+
+def _messages(a: ArrayLike, b: ArrayLike, code: NestedCode) -> tuple[tuple[int, ...], IntArray, IntArray]:
+    """The shape of the frames, and each user's digits as rows."""
+    first, second = as_reals(a, "the message a"), as_reals(b, "the message b")
+    if first.shape != second.shape or first.shape[-1:] != (code.dim,) or not first.size:
+        raise ValueError(
+            f"the messages a and b need one shape (..., {code.dim}), not {first.shape} and {second.shape}"
+        )
+    rows = []
+    for name, values in (("a", first), ("b", second)):
+        whole = np.rint(values).clip(-1, 2**62).astype(np.int64).reshape(-1, code.dim)
+        rows.append(checks.digits(whole, len(whole), code, f"the message {name}"))
+        if (whole != values.reshape(whole.shape)).any():
+            raise ValueError(f"the message {name} must be whole numbers")
+    return first.shape[:-1], rows[0], rows[1]
+
+
+def send(
+    scheme: SchemeLike,
+    code: NestedCode,
+    gains: ArrayLike,
+    snr_db: float,
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    limits: ArrayLike | None = None,
+    power: str = "optimal",
+    k: ArrayLike | None = None,
+    t: ArrayLike | None = None,
+    design: str = "errors",
+    seed: int | np.random.Generator = 0,
+) -> Transmission:
+    """Put two users' messages through a scheme, as ``experiments.ber`` does with random ones.
+
+    Args:
+        scheme: a name such as ``cof``, a subclass of ``Scheme``, or an instance of one.
+        code: the users' code.
+        gains: ``channel.Gains``, or five numbers in the order ``ar, br, ad, bd, rd``.
+        snr_db: P/N in dB.
+        a, b: the digits of A and B, of one shape ``(..., code.dim)``; digit i is below ``code.moduli[i]``.
+        limits, power, k, t: as in ``optimize``.
+        design: ``errors`` chooses what those leave free for the least predicted error rate, and ``rate``
+            for the largest analytic rate.
+        seed: for the dithers and the noise; a number or a NumPy generator.
+
+    Returns:
+        What arrived, with the signals and the decoded equations on the way.
+
+    >>> import lattice
+    >>> sent = send("cof", lattice.nested("D4", 3), [1, 1, 1, 2, 1.5], 25, [0, 1, 2, 2], [1, 1, 0, 2])
+    >>> sent.a.tolist(), sent.b.tolist(), bool(sent.correct)
+    ([0, 1, 2, 2], [1, 1, 0, 2], True)
+    """
+    if not isinstance(code, NestedCode):
+        raise TypeError(f"a code is a NestedCode such as lattice.nested('E8', q=4), not {code!r:.60}")
+    table, level = as_gains(gains), as_reals(snr_db, "the SNR")
+    if table.ndim != 1 or level.ndim:
+        raise ValueError("send takes one channel of five gains and one SNR; call it once for each")
+    check_choice("design", design, DESIGNS)
+    shape, *messages = _messages(a, b, code)
+    setup = setup_for(
+        as_operation(float(level), limits, power, k, t), code, Links(table[None]), thorough=True
+    )
+    chosen = as_scheme(scheme)
+    plan = plan_for(chosen, setup)
+    if design == "errors":
+        plan = fewer_errors(chosen, plan)
+
+    rng, slots = np.random.default_rng(seed), Slots(table[None], weighted_sum)
+    modem = _RecordingModem(code, setup.snr, slots, len(messages[0]), rng)
+    codewords, heard = first_slot(plan, modem, slots, (messages[0], messages[1]), rng)
+
+    def like_input(rows: Any) -> Any:
+        return None if rows is None else rows.reshape(shape + rows.shape[1:]).copy()
+
+    y_r, y_d, *dithers = map(like_input, (heard.at_relay, heard.at_destination, *heard.dithers))
+    delivery = delivery_of(plan, modem, heard)
+    errors, choice = errors_of(delivery, modem, (messages[0], messages[1])), plan.scheme.choice
+    return Transmission(
+        a=like_input(delivery.messages[0]),
+        b=like_input(delivery.messages[1]),
+        correct=like_input(errors.bits == 0),
+        beta=np.append(choice.users[0], choice.relay[0]),
+        k=choice.k[0],
+        t=choice.t[0],
+        dithers=(dithers[0], dithers[1]),
+        x_a=like_input(codewords[0]),
+        x_b=like_input(codewords[1]),
+        x_r=like_input(modem.x_r),
+        y_r=y_r,
+        y_d=y_d,
+        y_2=like_input(modem.y_2),
+        decodings=[
+            Decoding(one.equation, like_input(one.estimate), like_input(one.digits))
+            for one in modem.decodings
+        ],
+        steps={name: like_input(counts) for name, counts in errors.steps.items()},
+    )
