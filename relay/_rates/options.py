@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel._gains import LINKS, as_gains, as_limits, as_reals, from_db
+from channel._internal import LINKS, as_gains, as_limits, as_reals, from_db
 from lattice._kernel.arrays import FloatArray
 from relay._rates.two_user.integers import FREE
 from relay._rates.two_user.noise import Vector
