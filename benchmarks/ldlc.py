@@ -5,6 +5,7 @@ import math
 import time
 import tracemalloc
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -12,6 +13,7 @@ import lattice
 from benchmarks._timing import fastest, target
 from lattice._core.base import backend_of
 from lattice._families.ldlc import latin_square
+from lattice._families.ldlc.backend import SparseBackend
 
 _VNR_DB = 1.25
 _VARIANCE = 10 ** (-_VNR_DB / 10) / (2 * math.pi * math.e)
@@ -32,18 +34,17 @@ def _decoder(rng: np.random.Generator) -> None:
     draws = np.empty(_DRAWS)
     calls: dict[str, Callable[[], object]] = {"draws": lambda: rng.standard_normal(out=draws)}
     iterations, memory, building = {}, {}, {}
-    backend_of(latin_square(100)).decode(np.zeros((1, 100)), _VARIANCE)  # compile
+    latin_square(100).decode(np.zeros((1, 100)), _VARIANCE)  # compile
     for n in (1000, 3000, 10000):
         start, space = time.perf_counter(), latin_square(n)
-        y = backend_of(space).synthesize(rng.integers(-8, 8, (_FRAMES, n))) + rng.normal(
+        backend = cast(SparseBackend, backend_of(space))
+        y = backend.synthesize(rng.integers(-8, 8, (_FRAMES, n))) + rng.normal(
             0, _VARIANCE**0.5, (_FRAMES, n)
         )
-        backend_of(space).decode_coordinates(y[:1], _VARIANCE)
+        backend.decode_coordinates(y[:1], _VARIANCE)
         building[n] = time.perf_counter() - start
-        iterations[n] = (
-            backend_of(space).decoder.run(backend_of(space).sums(y), _VARIANCE, space.iterations)[1].mean()
-        )
-        calls[space.name] = functools.partial(backend_of(space).decode_coordinates, y, _VARIANCE)
+        iterations[n] = backend.decoder.run(backend.sums(y), _VARIANCE, space.iterations)[1].mean()
+        calls[space.name] = functools.partial(backend.decode_coordinates, y, _VARIANCE)
         memory[n] = _peak_bytes(calls[space.name]) / n
     seconds = fastest(calls, rounds=4)
     draw = seconds["draws"] / _DRAWS

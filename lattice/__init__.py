@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from lattice._codes.pairs import nested
     from lattice._core.base import Lattice
     from lattice._core.bounds import sphere_bound, union_bound
-    from lattice._core.registry import get
+    from lattice._core.registry import get, register
     from lattice._families.from_file import load
     from lattice._families.from_matrix import from_generator, from_gram
     from lattice._families.ldlc import from_parity_check
@@ -22,6 +22,7 @@ __all__ = [
     "get",
     "load",
     "nested",
+    "register",
     "sphere_bound",
     "union_bound",
 ]
@@ -36,6 +37,7 @@ _HOMES = {
     "get": "_core.registry",
     "load": "_families.from_file",
     "nested": "_codes.pairs",
+    "register": "_core.registry",
     "sphere_bound": "_core.bounds",
     "union_bound": "_core.bounds",
 }

@@ -6,7 +6,8 @@ from lattice._codes.nested import NestedCode, builds_own_codes, code_identity, l
 from lattice._codes.pairs import equal_moduli_code, ratios
 from lattice._core.base import Lattice, backend_of, factors_of, repeated
 from lattice._core.copies import full_rank, unscaled
-from lattice._core.registry import _find, as_lattice
+from lattice._core.registry import as_lattice, is_name
+from lattice._core.user_names import user_names
 from lattice._families.e8 import E8, nearest_e8
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 
@@ -34,16 +35,8 @@ __all__ = [
     "second_moment_error",
     "synthesize",
     "unscaled",
+    "user_names",
 ]
-
-
-def is_name(text: str) -> bool:
-    """Whether some lattice has this name."""
-    try:
-        _find(text)
-    except ValueError:
-        return False
-    return True
 
 
 def cell_side(lattice: Lattice) -> float:

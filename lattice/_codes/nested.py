@@ -56,6 +56,13 @@ def check_nestable(*lattices: Lattice) -> None:
 class NestedCode:
     """The cosets of a coarse lattice in a fine one, labelled so that sums of codewords are sums of digits.
 
+    This is the Voronoi code of Conway and Sloane (1983), with the dither of Erez and Zamir (2004).
+    ``nested`` finds a coarse lattice for a given ratio.
+
+    Args:
+        fine: the lattice of the codewords, or its name.
+        coarse: a sublattice of the same dimension, or its name. Its cell bounds the codewords.
+
     Attributes:
         fine, coarse: the two lattices; square isometric copies, if their generators are not square.
         name: the name in tables and figures.
@@ -81,17 +88,32 @@ class NestedCode:
 
     @property
     def rate(self) -> float:
-        """Bits per real channel use over both slots: log2(number of codewords) / (2 dim)."""
+        """Bits per real channel use over both slots: log2(number of codewords) / (2 dim).
+
+        >>> import lattice
+        >>> lattice.nested("E8", 4).rate
+        1.0
+        """
         return float(np.log2(self.moduli).sum()) / (2 * self.dim)
 
     @property
     def power(self) -> float:
-        """Mean square of a coordinate of a dithered codeword: the second moment of the shaping region."""
+        """Mean square of a coordinate of a dithered codeword: the second moment of the shaping region.
+
+        >>> import lattice
+        >>> round(lattice.nested("Z", 6).power, 9)  # uniform from -3 to 3
+        3.0
+        """
         return self.coarse.second_moment * backend_of(self.coarse).cell_side ** 2
 
     @property
     def exact(self) -> bool:
-        """Whether shaping and decoding both find nearest points."""
+        """Whether shaping and decoding both find nearest points.
+
+        >>> import lattice
+        >>> lattice.nested("E8", 4).exact
+        True
+        """
         return self.fine.exact and self.coarse.exact
 
     @property
@@ -100,14 +122,32 @@ class NestedCode:
         return code_identity(self)
 
     def dither(self, rng: UniformSource, count: int) -> FloatArray:
-        """``count`` dithers, uniform over a cell of the coarse lattice; shape ``(count, dim)``."""
+        """``count`` dithers, uniform over a cell of the coarse lattice; shape ``(count, dim)``.
+
+        Args:
+            rng: a generator such as ``numpy.random.default_rng(seed)``.
+            count: how many.
+
+        >>> import lattice
+        >>> lattice.nested("E8", 4).dither(np.random.default_rng(0), 3).shape
+        (3, 8)
+        """
         if not hasattr(rng, "random"):
             raise TypeError(f"rng is a generator such as numpy.random.default_rng(seed), not {rng!r:.60}")
         shape = as_integer(count, "count", 0, sys.maxsize), self.dim
         return self._labelling.dither(dense(rng.random(shape), np.float64))
 
     def encode(self, digits: ArrayLike, dither: ArrayLike | None = None) -> FloatArray:
-        """``[v − dither] mod coarse``, where v is the fine point with these digits; shape ``(..., dim)``."""
+        """``[v − dither] mod coarse``, where v is the fine point with these digits; shape ``(..., dim)``.
+
+        Args:
+            digits: whole numbers of shape ``(..., dim)``; digit i is from 0 to ``moduli[i] - 1``.
+            dither: one vector, or one for each message; by default none.
+
+        >>> import lattice
+        >>> lattice.nested("Z2", 5).encode([1, 4]).tolist()
+        [1.0, -1.0]
+        """
         array = as_vectors(digits, self.dim, self.name)
         if (
             array.dtype.kind == "f"
@@ -132,7 +172,14 @@ class NestedCode:
     def decode(self, y: ArrayLike, noise_variance: ArrayLike | None = None) -> IntArray:
         """The digits of the fine point nearest to each vector in ``y``; add the dither back first.
 
-        Only LDLC uses ``noise_variance``, which is one number, or one for each vector.
+        Args:
+            y: received vectors, of shape ``(..., dim)``. The digits have the same shape.
+            noise_variance: of a coordinate; one number, or one for each vector. With it the fine
+                lattice's ``decode`` is used, which matters for LDLC; without it, its ``quantize``.
+
+        >>> import lattice
+        >>> lattice.nested("Z2", 5).decode([1.2, -0.9]).tolist()
+        [1, 4]
         """
         array = as_vectors(y, self.dim, self.name)
         rows = dense(array, np.float64).reshape(-1, self.dim)

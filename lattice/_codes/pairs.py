@@ -182,6 +182,11 @@ def nested(fine: str | Lattice, q: float, *, shaping: str | Lattice | None = Non
     With ``shaping``, which is repeated to fill the dimension, the coarse lattice is the multiple of it, or
     of its copy under R, that lies in the fine one with the ratio nearest to q. See ``name`` and ``rate``.
 
+    Args:
+        fine: the lattice of the codewords, or its name.
+        q: the nesting ratio, above 1 and up to 65536.
+        shaping: the lattice, or its name, whose cell bounds the codewords; by default ``fine``.
+
     >>> nested("E8", 2.83)
     <NestedCode E8/2RE8: dimension 8, rate 0.75>
     >>> nested("Z16", 4, shaping="E8")

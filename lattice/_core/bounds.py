@@ -29,7 +29,12 @@ def sphere_bound(dim: int, vnr_db: ArrayLike) -> FloatArray:
     """The lower bound for all lattices of this dimension; the result has the shape of ``vnr_db``.
 
     It is the chance that the noise leaves a ball with the volume of a cell:
-    ``Q(n/2, e VNR Γ(n/2 + 1)^(2/n))``, where Q is the regularized upper incomplete gamma function.
+    ``Q(n/2, e VNR Γ(n/2 + 1)^(2/n))``, where Q is the regularized upper incomplete gamma function
+    (Tarokh, Vardy and Zeger, "Universal bound on the performance of lattice codes", 1999).
+
+    Args:
+        dim: the dimension n.
+        vnr_db: the volume-to-noise ratio ``volume^(2/n) / (2 pi e sigma²)`` in dB; a number or any array.
 
     >>> f"{sphere_bound(8, 4.917):.1e}"
     '1.0e-05'
@@ -47,6 +52,11 @@ def union_bound(lattice: str | Lattice, vnr_db: ArrayLike) -> FloatArray:
     product of k blocks. It is a strict upper bound only if those shells hold every facet of the Voronoi
     cell, as for Z^n, A_n, D_n, E8 and Leech; otherwise it is an estimate that tightens as the VNR grows.
     Raises ``ValueError`` if the shortest vectors are out of reach, as for LDLC.
+    See Conway and Sloane, "Sphere Packings, Lattices and Groups", chapter 3.
+
+    Args:
+        lattice: a lattice or its name.
+        vnr_db: the volume-to-noise ratio ``volume^(2/n) / (2 pi e sigma²)`` in dB; a number or any array.
 
     >>> f"{union_bound('E8', 5.268):.1e}"
     '1.0e-05'

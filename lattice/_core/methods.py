@@ -5,6 +5,7 @@ Release 0.1.0 spelled the methods ``_basis`` and ``_nearest``. A class written f
 """
 
 import inspect
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -20,7 +21,8 @@ _METHODS = {
 
 def is_built_in(cls: type) -> bool:
     """Whether this very class is one of latticesim's; a subclass of one is not."""
-    return cls.__module__.startswith(("lattice._families.", "lattice._core."))
+    in_our_folders = cls.__module__.startswith(("lattice._families.", "lattice._core."))
+    return in_our_folders and getattr(sys.modules.get(cls.__module__), cls.__name__, None) is cls
 
 
 class _ExactDefault:

@@ -5,12 +5,23 @@ import functools
 import importlib
 import inspect
 import re
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeVar, overload
 
 from lattice._core.base import Lattice, backend_of, repeated
 from lattice._core.product import MAX_DIM
+from lattice._core.user_names import (
+    Source,
+    build_registered,
+    check_spelling,
+    default_name,
+    is_user_name,
+    remember,
+    user_names,
+)
 from lattice._kernel.checks import check_kind
+
+_S = TypeVar("_S", bound=Source)
 
 
 class _Family(NamedTuple):
@@ -68,9 +79,9 @@ def _find(name: str) -> tuple[_Family, tuple[int, ...]]:
             if isinstance(family.sizes, range):
                 span = f"{family.sizes[0]} to {family.sizes[-1]}"
                 raise ValueError(f"there is no lattice {name}: {family.spelling} takes n from {span}")
-    known = {example.upper(): example for example in _EXAMPLES}
+    known = {example.upper(): example for example in (*_EXAMPLES, *user_names())}
     close = difflib.get_close_matches(name.upper(), known, n=1, cutoff=0.4)
-    hint = f"did you mean {known[close[0]]}?" if close else f"try one of {', '.join(_EXAMPLES)}"
+    hint = f"did you mean {known[close[0]]}?" if close else f"try one of {', '.join(known.values())}"
     raise ValueError(f"unknown lattice {name!r}; {hint}")
 
 
@@ -86,10 +97,73 @@ def _build(family: _Family, size: tuple[int, ...], options: tuple[tuple[str, Any
     return factory(*size, **dict(options))
 
 
-def get(name: str, **options: Any) -> Lattice:
-    """The lattice with this name, in any letter case; ``L^k`` is k copies of L side by side.
+def _build_built_in(name: str, options: dict[str, Any]) -> Lattice:
+    for option, value in options.items():
+        if not isinstance(value, Iterator):  # the lattice reads it, and checks each value
+            check_kind(value, f"the values of {option}")
+    settings = tuple((k, tuple(v) if hasattr(v, "__len__") else v) for k, v in sorted(options.items()))
+    return _build(*_find(name), settings)
 
-    Options go to the lattice: ``list_size`` for BW32 to BW128, and those in ``docs/ldlc.md`` for LDLC.
+
+def _is_built_in_name(name: str) -> bool:
+    try:
+        _find(name)
+    except ValueError:
+        return False
+    return True
+
+
+def is_name(text: str) -> bool:
+    """Whether some lattice has this name."""
+    return is_user_name(text) or _is_built_in_name(text)
+
+
+@overload
+def register(name: str, lattice: _S) -> _S: ...
+@overload
+def register(name: str) -> Callable[[_S], _S]: ...
+@overload
+def register(name: _S) -> _S: ...
+def register(name: Any, lattice: Any = None) -> Any:
+    """Give a lattice a name that ``get``, ``nested``, the studies and the command line accept.
+
+    Also ``register(lattice)``, ``@register`` and ``@register("name")``. Without a name, it is the
+    lattice's ``name``, or else what the class or function is called. Tables show the lattice's own ``name``.
+
+    Args:
+        name: letters, digits and ``_ * + -``, in any letter case. A name that was registered before is
+            given anew; a built-in one is refused.
+        lattice: a ``Lattice``, a subclass, or a function that returns a lattice. The options of ``get``
+            go to the class or function as keywords.
+
+    Returns:
+        ``lattice``, unchanged.
+
+    >>> @register
+    ... def stretched(side=2.0):
+    ...     return get("Z2").scaled(side)
+    >>> get("stretched^3", side=0.5).min_norm
+    0.25
+    """
+    if lattice is None and not isinstance(name, str):
+        name, lattice = default_name(name), name
+    check_spelling(name)
+    if _is_built_in_name(name):
+        raise ValueError(f"{name} is a built-in lattice; register yours under another name")
+    if lattice is None:
+        return functools.partial(register, name)
+    remember(name, lattice)
+    return lattice
+
+
+def get(name: str, **options: Any) -> Lattice:
+    """The lattice with this name.
+
+    Args:
+        name: in any letter case: ``Z<n>``, ``A<n>``, ``D<n>``, ``E6``, ``E7``, the duals such as ``A3*``,
+            ``E8``, ``BW16`` to ``BW128``, ``Leech``, ``LDLC<n>``, or a name from ``register``.
+            ``L^k`` is k copies of L side by side.
+        options: for the lattice: ``list_size`` for BW32 to BW128, and those in ``docs/ldlc.md`` for LDLC.
 
     >>> get("e8^125").dim
     1000
@@ -99,11 +173,7 @@ def get(name: str, **options: Any) -> Lattice:
     stem, caret, power = (part.strip() for part in name.partition("^"))
     if caret and not re.fullmatch("[0-9]{1,9}", power):
         raise ValueError(f"the power in {name!r} must be a whole number, as in E8^125")
-    for option, value in options.items():
-        if not isinstance(value, Iterator):  # the lattice reads it, and checks each value
-            check_kind(value, f"the values of {option}")
-    settings = tuple((k, tuple(v) if hasattr(v, "__len__") else v) for k, v in sorted(options.items()))
-    block = _build(*_find(stem), settings)
+    block = (build_registered if is_user_name(stem) else _build_built_in)(stem, options)
     return repeated(block, int(power)) if caret else block
 
 

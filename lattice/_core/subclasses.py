@@ -219,7 +219,9 @@ class Subclass(BuiltIn):
         elif self._has_built_in_parent:
             identity = self.hint("_definition") or identity
         if self._is_new:
-            identity = identity | {"code": fingerprint(self.owner)}
+            # A class made by calling type() passes for a library's, so its methods are named as well.
+            methods = [method.call for method in self._methods.values() if method.is_users]
+            identity = identity | {"code": fingerprint((self.owner, methods))}
         return identity
 
     @property

@@ -142,7 +142,12 @@ def from_generator(rows: ArrayLike, *, name: str | None = None) -> Lattice:
     """The lattice spanned by these rows: at most 64 independent vectors; the matrix need not be square.
 
     Integers of any size, ``Fraction`` and floats are all taken at their exact values. The basis is reduced
-    for the search, which is exact; ``generator`` stays as given.
+    for the search, which is exact; ``generator`` stays as given. The search is that of Schnorr and Euchner
+    (1994).
+
+    Args:
+        rows: the basis vectors, of shape ``(rank, dim)``.
+        name: the name in tables and figures; by default one made from the entries.
 
     >>> from_generator([[1, 0], [1000, 2]]).quantize([0.2, 2.9]).tolist()
     [0.0, 2.0]
@@ -173,6 +178,11 @@ def from_generator(rows: ArrayLike, *, name: str | None = None) -> Lattice:
 
 def from_gram(gram: ArrayLike, *, name: str | None = None) -> Lattice:
     """The lattice whose basis has these inner products; ``generator`` is the lower Cholesky factor.
+
+    Args:
+        gram: symmetric and positive definite, of shape ``(n, n)`` with n up to 64. Entries are taken at
+            their exact values, as by ``from_generator``.
+        name: the name in tables and figures; by default one made from the entries.
 
     >>> from_gram([[2, 1], [1, 2]]).kissing_number
     6

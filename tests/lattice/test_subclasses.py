@@ -177,8 +177,8 @@ def test_an_exact_quantizer_keeps_the_name_under_which_format_1_stored_it():
 
 def test_a_lattice_added_to_the_catalog_is_stored_by_its_name(monkeypatch):
     added = variant(Checkered, __module__="lattice._families.e8")
-    monkeypatch.setattr(lattice._families.e8, "Added", added, raising=False)
-    monkeypatch.setattr(_catalog, "_FAMILIES", (_catalog._Family("Checkered", "e8.Added"),))
+    monkeypatch.setattr(lattice._families.e8, "Variant", added, raising=False)
+    monkeypatch.setattr(_catalog, "_FAMILIES", (_catalog._Family("Checkered", "e8.Variant"),))
     assert lattice.get("Checkered")._identity == {"name": "Checkered"}
 
 

@@ -65,6 +65,8 @@ def from_parity_check(
 ) -> LDLC:
     """The lattice of all x for which the sparse product ``h @ x`` is integer; its volume is 1 / |det h|.
 
+    It is decoded by belief propagation (Sommer, Feder and Shalvi, "Low-density lattice codes", 2008).
+
     Args:
         h: a square array or sparse matrix, or the path of a .npz, .mat, Matrix Market, .npy or CSV file.
         variable: which matrix of a .npz or .mat file; by default H, or the only one.
