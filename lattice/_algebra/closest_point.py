@@ -32,7 +32,7 @@ from lattice._kernel.simd import copysign, fma, load, mask_bits, primitive, rint
 
 _BLOCK = 192  # nodes of one level that are held at once
 _GROUP = 32  # parents whose two candidates each share a 64-bit mask
-_NODES_PER_CALL = 1 << 22  # nodes in one kernel call; Python sees Ctrl-C between calls
+_SLICE = 1 << 22  # nodes in one kernel call; Python sees Ctrl-C between calls
 _PRUNE_FROM = 14  # in fewer dimensions, the nearest-plane point is a good enough start
 _GROWTH = 1.2  # of the squared radius, from one pruned pass to the next
 _SLACK = 0.12  # a pruned pass allows this share of the squared radius above a linear profile
@@ -243,7 +243,7 @@ class Tree:
         n = len(self.lengths)
         nodes, bounds, found, state = _new_nodes(n), np.zeros(n), np.zeros((1, n)), np.zeros(5)
         while state[_ROW] < len(x):
-            state[_BUDGET] = _NODES_PER_CALL
+            state[_BUDGET] = _SLICE
             _closest(x, out, self._geometry, nodes, bounds, found, state)
 
     def within(self, norm: float) -> Iterator[tuple[FloatArray, _Nodes, int]]:
@@ -256,9 +256,9 @@ class Tree:
         _, _, mu, weights = self._geometry
         state[_LEVEL] = n
         while state[_LEVEL] <= n:
-            state[_BUDGET] = _NODES_PER_CALL
+            state[_BUDGET] = _SLICE
             leaves = _advance(nodes, mu, weights, bounds, state)
-            yield nodes.distances[0, :leaves].copy(), nodes, _NODES_PER_CALL - int(state[_BUDGET])
+            yield nodes.distances[0, :leaves].copy(), nodes, _SLICE - int(state[_BUDGET])
 
     def shortest(self, norm: float) -> list[int] | None:
         """The coefficients of a shortest nonzero vector, if its squared norm is below ``norm``."""
