@@ -20,7 +20,7 @@ _NEAR = 1.25  # how far, as a factor, a shaped code's ratio may lie from the one
 _ONE = 1 + 1e-6  # a ratio up to here is 1, and gives no code
 
 
-class _Series(NamedTuple):
+class _CoarseSeries(NamedTuple):
     """A lattice, or its rotation, times m ``factor`` lies in the fine one at the ratio m ``step``."""
 
     lattice: Lattice
@@ -32,12 +32,12 @@ class _Series(NamedTuple):
         return (rotated if self.rotate else scaled)(self.lattice, m * self.factor)
 
 
-def _own_series(fine: Lattice) -> list[_Series]:
-    series = [_Series(fine, False, 1.0, 1.0)]
+def _own_series(fine: Lattice) -> list[_CoarseSeries]:
+    series = [_CoarseSeries(fine, False, 1.0, 1.0)]
     if fine.dim % 2 == 0 and factors_of(fine)[0].dim <= MAX_COMMON_BLOCK // 2:
         inner, outer = common_blocks(fine, rotated(fine))
         if is_integral(backend_of(outer).short_basis @ np.linalg.inv(backend_of(inner).short_basis)):
-            series.append(_Series(fine, True, 1.0, _SQRT2))
+            series.append(_CoarseSeries(fine, True, 1.0, _SQRT2))
     return series
 
 
@@ -55,7 +55,7 @@ def _least_multiple(fine: Lattice, shaping: Lattice) -> float | None:
     return math.sqrt(square) if math.isclose(square, factor**2, rel_tol=1e-12) else factor
 
 
-def _shaped_series(fine: Lattice, shaping: Lattice) -> list[_Series]:
+def _shaped_series(fine: Lattice, shaping: Lattice) -> list[_CoarseSeries]:
     check_nestable(fine, shaping)
     if shaping.rank < shaping.dim and fine.dim * shaping.rank == fine.rank * shaping.dim:
         fine, shaping = in_one_frame(fine, _filling(shaping, fine))
@@ -67,7 +67,7 @@ def _shaped_series(fine: Lattice, shaping: Lattice) -> list[_Series]:
         candidate = rotated(shaping) if rotate else shaping
         if factor := _least_multiple(fine, candidate):
             series.append(
-                _Series(
+                _CoarseSeries(
                     shaping,
                     rotate,
                     factor,
@@ -93,9 +93,11 @@ def _filling(shaping: Lattice, fine: Lattice) -> Lattice:
     return shaping if fine.dim == shaping.dim else repeated(block, copies * fine.dim // shaping.dim)
 
 
-def _available(series: list[_Series], low: float, high: float) -> list[tuple[float, _Series, int]]:
+def _available(
+    series: list[_CoarseSeries], low: float, high: float
+) -> list[tuple[float, _CoarseSeries, int]]:
     """``(ratio, series, m)``, ascending, from just below ``low`` to just above ``high``."""
-    found: dict[float, tuple[float, _Series, int]] = {}
+    found: dict[float, tuple[float, _CoarseSeries, int]] = {}
     for one in series:
         first = max(int(low / one.step), int(_ONE / one.step) + 1)
         for m in range(first, max(first, int(high / one.step)) + 2):
@@ -122,12 +124,12 @@ class _Multiples:
     def __init__(self, fine: Lattice, shaping: Lattice | None) -> None:
         self._fine, self._shaping = fine, shaping
 
-    def _series(self, whole: bool = False) -> list[_Series]:
+    def _series(self, whole: bool = False) -> list[_CoarseSeries]:
         if self._shaping is not None:
             return _shaped_series(self._fine, self._shaping)
         check_nestable(self._fine)
         square = full_rank(self._fine)
-        return [_Series(square, False, 1.0, 1.0)] if whole else _own_series(square)
+        return [_CoarseSeries(square, False, 1.0, 1.0)] if whole else _own_series(square)
 
     def ratios(self, up_to: float) -> list[float]:
         return [q for q, _, _ in _available(self._series(), 1, up_to)]
