@@ -111,7 +111,7 @@ def test_a_search_returns_to_python_in_slices_and_resumes_where_it_was(monkeypat
     rng = np.random.default_rng(6)
     found, x = lattice.from_generator(rng.normal(size=(26, 26))), 9 * rng.normal(size=(3, 26))
     expected, kernel, calls = found.quantize(x), _search._closest, []
-    monkeypatch.setattr(_search, "_NODES_PER_CALL", 20)
+    monkeypatch.setattr(_search, "_SLICE", 20)
     monkeypatch.setattr(_search, "_closest", lambda *args: calls.append(kernel(*args)))
     np.testing.assert_array_equal(found.quantize(x), expected)
     assert len(calls) > 10 * len(x)
