@@ -17,7 +17,8 @@ from benchmarks.link import GAINS
 from experiments._engine.collect import collect
 from experiments._engine.point import Point
 from experiments._engine.run import Run, progress_bar
-from experiments._engine.workers.choice import Workers, open_workers
+from experiments._engine.workers.base import Workers
+from experiments._engine.workers.choice import open_workers
 from experiments._results import journal
 from experiments._results.store import Store, open_store
 from experiments._results.tally import Limits, Tally

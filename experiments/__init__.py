@@ -4,23 +4,24 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from experiments._studies.awgn import awgn
+    from experiments._studies.ber import ber
     from experiments._studies.gap import gap
     from experiments._studies.rates import rates
-    from experiments._studies.shared.simulations import awgn, ber, throughput
+    from experiments._studies.simulate import simulate
     from experiments._studies.stored import load, merge, plot
+    from experiments._studies.throughput import throughput
 
-__all__ = ["awgn", "ber", "gap", "load", "merge", "plot", "rates", "throughput"]
+__all__ = ["awgn", "ber", "gap", "load", "merge", "plot", "rates", "simulate", "throughput"]
 
-# Imported on first use, so that ``latticesim --help`` does not wait for Numba.
-_HOMES = {"gap": "gap", "rates": "rates", "load": "stored", "merge": "stored", "plot": "stored"}
+# Imported on first use, so that ``latticesim --help`` does not wait for Numba. A study's file has its name.
+_HOMES = {"load": "stored", "merge": "stored", "plot": "stored"}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'experiments' has no attribute {name!r}")
-    return getattr(
-        importlib.import_module(f"experiments._studies.{_HOMES.get(name, 'shared.simulations')}"), name
-    )
+    return getattr(importlib.import_module(f"experiments._studies.{_HOMES.get(name, name)}"), name)
 
 
 def __dir__() -> list[str]:

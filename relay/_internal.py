@@ -8,9 +8,13 @@ from relay._link.plan import Plan, plan_for
 from relay._link.setup import Operation, as_operation, paper_rate, receiver_rate, setup_for
 from relay._rates.optimize import decodes_equations
 from relay._rates.options import MAX_LINK_DB, as_equations, as_modulus, check_choice, link_amplitudes
+from relay._rates.paper.alternating import alternate, padded
+from relay._rates.paper.exhaustive import exhaustive_step
+from relay._rates.two_user.noise import COF
 from relay._registry import SchemeLike, as_scheme, scheme_identity, user_names
 
 __all__ = [
+    "COF",
     "DESIGNS",
     "MAX_LINK_DB",
     "NO_CODE",
@@ -20,6 +24,7 @@ __all__ = [
     "Plan",
     "SchemeLike",
     "Sources",
+    "alternate",
     "as_equations",
     "as_modulus",
     "as_operation",
@@ -28,9 +33,11 @@ __all__ = [
     "chunk_frames",
     "decodes_equations",
     "error_rate",
+    "exhaustive_step",
     "fewer_errors",
     "link_amplitudes",
     "messages_of",
+    "padded",
     "paper_rate",
     "plan_for",
     "receiver_rate",

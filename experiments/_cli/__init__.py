@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import traceback
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
@@ -12,8 +13,10 @@ from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from experiments._cli.parser import parse
+from experiments._cli.user_files import import_files
 from experiments._engine.workers.local import THREAD_LIMITS
 
+_BAD_INPUT = (ValueError, TypeError, OSError, BrokenExecutor, MemoryError)
 _signals: list[int] = []
 
 
@@ -59,9 +62,26 @@ def _blaming_signals() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if _signals and not hasattr(error, "rows"):
-            raise KeyboardInterrupt(_signals[0]) from error
-        raise
+        if not _signals or (hasattr(error, "rows") and isinstance(error, OSError | BrokenExecutor)):
+            raise
+        interrupt = KeyboardInterrupt(_signals[0])
+        if hasattr(error, "rows"):
+            vars(interrupt)["rows"] = error.rows
+        raise interrupt from error
+
+
+def _report(error: Exception) -> int:
+    """Say what stopped the command, and give its exit status. Only bad input fits in one line."""
+    from experiments._engine.failure import in_users_code
+
+    if in_users_code(error) or not isinstance(error, _BAD_INPUT):
+        traceback.print_exception(error)
+        return 1
+    if isinstance(error, OSError) and error.strerror:
+        _say(f"{error.filename}: {error.strerror}" if error.filename else error.strerror)
+    else:
+        _say(str(error) or "out of memory")
+    return 2
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -72,19 +92,16 @@ def run(arguments: Sequence[str]) -> int:
             options = parse(arguments)
             from experiments._cli.commands import COMMANDS
 
+            import_files(getattr(options, "imports", None) or [])
             _print(COMMANDS[options.command](options), options)
     except KeyboardInterrupt as interrupt:
         _print(getattr(interrupt, "rows", None), options)
         stored = hasattr(interrupt, "rows") and getattr(options, "out", None)
         _say("stopped; the same command resumes" if stored else "stopped")
         return 128 + int(interrupt.args[0] if interrupt.args else signal.SIGINT)
-    except (ValueError, TypeError, OSError, BrokenExecutor, MemoryError) as error:
+    except Exception as error:
         _print(getattr(error, "rows", None), options)
-        if isinstance(error, OSError) and error.strerror:
-            _say(f"{error.filename}: {error.strerror}" if error.filename else error.strerror)
-        else:
-            _say(str(error) or "out of memory")
-        return 2
+        return _report(error)
     return 0
 
 

@@ -9,8 +9,9 @@ import channel
 import experiments
 import lattice
 from experiments._cli import inputs
-from experiments._output.report import report
-from experiments._output.tables import Row, Rows, as_csv, as_json
+from experiments._output.tables import as_csv, as_json
+from experiments._results.record import Row, Rows
+from experiments._studies.catalog import report
 from experiments._studies.info import constants, constants_table
 
 _PASSED_ON = (

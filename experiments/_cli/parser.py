@@ -38,8 +38,14 @@ def _option(
     group.add_argument(name, type=checked, metavar=metavar, help=about, **settings)
 
 
+def _import_option(command: _Parser) -> None:
+    about = "runs a Python file that registers lattices or schemes of your own; may be repeated"
+    _option(command, "--import", Path, "FILE", about, action="append", dest="imports")
+
+
 def _relay_options(command: _Parser, schemes: str, default: str, varying: bool = True) -> None:
     _option(command, "--scheme", values.schemes, "NAMES", f"{schemes} (default: {default})", default=default)
+    _import_option(command)
     source = command.add_mutually_exclusive_group(required=True)
     _option(source, "--gains", values.links, "GAINS", "fixed gains, as in ar=1,br=1,ad=1,bd=2,rd=1.5")
     if varying:
@@ -127,6 +133,7 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
 
     awgn = add("awgn", "error rates of a lattice on the Gaussian channel, with bounds")
     _option(awgn, "--lattice", str, "LATTICES", f"{_LATTICES} (default: E8)", default="E8")
+    _import_option(awgn)
     _option(awgn, "--vnr", values.decibels, "DB", f"volume-to-noise ratio in {_RANGE}", required=True)
     _stop_options(awgn, errors)
     _run_options(awgn)
@@ -172,6 +179,7 @@ def _analysis(add: Callable[[str, str], _Parser]) -> None:
 
     info = add("info", "a lattice's constants, coding gain and shaping gain")
     info.add_argument("lattices", nargs="+", metavar="LATTICE", help=_LATTICES)
+    _import_option(info)
     _output_options(info, None)
 
 
@@ -209,6 +217,6 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
             joined.append(argument)
     options = build_parser().parse_args(joined)
     flags = [argument.partition("=")[0] for argument in joined if argument.startswith("--")]
-    for flag in dict.fromkeys(flag for flag in flags if flags.count(flag) > 1):
+    for flag in dict.fromkeys(flag for flag in flags if flags.count(flag) > 1 and flag != "--import"):
         warnings.warn(f"{flag} is given more than once, and only the last counts", stacklevel=2)
     return options

@@ -7,8 +7,10 @@ import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import Future, wait
 
-from experiments._engine.point import Counts, Point, add, run_batch
-from experiments._engine.workers.choice import Workers
+from experiments._engine.failure import Failure
+from experiments._engine.point import Point, run_batch
+from experiments._engine.workers.base import Workers
+from experiments._results.record import Counts, add
 from experiments._results.tally import Limits, Tally
 
 _POLL_SECONDS = 0.25
@@ -25,7 +27,11 @@ def _schedule(point: Point, tally: Tally, limits: Limits) -> Iterator[tuple[int,
         start += frames
 
 
-def _extended(point: Point, tally: Tally, counts: Counts) -> Tally:
+def _extended(point: Point, tally: Tally, counts: Counts | Failure) -> Tally:
+    if isinstance(counts, Failure):
+        raise counts.exception()
+    if point.same_names and tally.whole and (odd := counts.keys() ^ tally.whole.keys()):
+        raise ValueError(f"the count {min(odd)!r} is in some batches only; return the same names every time")
     if counts["frames"] < point.frames_in(tally.batches):
         return dataclasses.replace(tally, partial=counts)
     return Tally(tally.batches + 1, add(tally.whole, counts), {}, tally.seconds)
@@ -42,8 +48,9 @@ def collect(
     if tally.partial and not dataclasses.replace(limits, errors=None).reached(tally):
         tally = dataclasses.replace(tally, partial={})  # a fresh run would not have cut that batch
         yield tally
+    workers.check(point)
     schedule = _schedule(point, tally, limits)
-    running: collections.deque[Future[Counts]] = collections.deque()
+    running: collections.deque[Future[Counts | Failure]] = collections.deque()
     began = None  # the clock starts after the first batch, which pays for start-up and compilation
     try:
         while not limits.reached(tally):

@@ -9,16 +9,16 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from tqdm import tqdm
 
 from experiments._engine.collect import collect
 from experiments._engine.point import Point
-from experiments._engine.workers.choice import Workers, open_workers
+from experiments._engine.workers.base import Workers
+from experiments._engine.workers.choice import open_workers
 from experiments._engine.workers.local import worker_count
-from experiments._output.tables import Row, printable
-from experiments._results.rows import row_of
+from experiments._results.record import Counts, Record
 from experiments._results.store import Store, open_store
 from experiments._results.tally import Limits, Tally
 
@@ -62,20 +62,29 @@ def progress_bar(total: int | None, shown: bool) -> tqdm:
     )
 
 
+class Outcome(NamedTuple):
+    """The counts of a point for one seed. ``stop`` names the limit that it reached, or is "interrupted"."""
+
+    record: Record
+    seed: int
+    counts: Counts
+    stop: str
+
+
 class Run:
     """Simulates points one after another.
 
     Attributes:
-        rows: the row of each point so far, by name; it includes a point that was stopped half way.
+        outcomes: that of each point so far, by name; it includes a point that was stopped half way.
     """
 
     def __init__(self, seed: int, workers: Workers, store: Store | None, bar: tqdm) -> None:
         self._seed, self._workers, self._store, self._bar = seed, workers, store, bar
-        self.rows: dict[str, Row] = {}
+        self.outcomes: dict[str, Outcome] = {}
 
-    def measure(self, point: Point, limits: Limits) -> Row:
-        """The point's row, once its stored and new batches reach a limit."""
-        record, done, saved = point.record, len(self.rows), -math.inf
+    def measure(self, point: Point, limits: Limits) -> Outcome:
+        """The point's counts, once its stored and new batches reach a limit."""
+        record, done, saved = point.record, len(self.outcomes), -math.inf
         tally = (
             self._store.results.tallies.get((record.name, self._seed), Tally()) if self._store else Tally()
         )
@@ -90,18 +99,15 @@ class Run:
         finally:
             if tally.counts:
                 stop = limits.reached(tally) or "interrupted"
-                self.rows[record.name] = row_of(record, tally.counts, [self._seed]) | {"stop": stop}
+                self.outcomes[record.name] = Outcome(record, self._seed, tally.counts, stop)
                 if self._store:
                     self._store.save(record, self._seed, tally)
-        return self.rows[record.name]
+        return self.outcomes[record.name]
 
     def _show(self, point: Point, tally: Tally, position: float) -> None:
-        labels = point.record.labels
-        place = " ".join(
-            str(labels[key]) for key in ("scheme", "lattice", "snr_db", "vnr_db") if key in labels
-        )
         errors = f", {tally.count('frame_errors')} errors" if "frame_errors" in tally.whole else ""
-        self._bar.set_description_str(printable(f"{place} dB: {tally.count('frames')} frames{errors}"), False)
+        title = "".join(filter(str.isprintable, point.title))
+        self._bar.set_description_str(f"{title}: {tally.count('frames')} frames{errors}", False)
         self._bar.update(position - self._bar.n)
 
 

@@ -1,20 +1,22 @@
 """One look for every figure: a paper's column width, with colours and markers that survive greyscale."""
 
 from pathlib import Path
-from typing import Any
-
-import matplotlib
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from experiments._output.replacing import replacing
+
+if TYPE_CHECKING:  # a run that draws nothing does not wait for Matplotlib
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette for colour-blind readers, with grey for its yellow: one for each scheme.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
 
 
-def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, Any]:
+def new_figure(rows: int = 1, columns: int = 1) -> tuple["Figure", Any]:
     """A figure and its axes (one, or an array), made without pyplot so that it needs no screen."""
+    from matplotlib.figure import Figure
+
     figure = Figure(figsize=(1 + 4.4 * columns, 0.6 + 3.4 * rows), layout="constrained")
     axes = figure.subplots(rows, columns)
     for panel in figure.axes:
@@ -30,8 +32,10 @@ def series_style(index: int) -> dict[str, Any]:
     return {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.3}
 
 
-def save_figure(figure: Figure, stem: Path) -> None:
+def save_figure(figure: "Figure", stem: Path) -> None:
     """Write ``stem.png`` and ``stem.pdf``."""
+    import matplotlib
+
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
         for kind in ("png", "pdf"):
             with replacing(stem.with_name(f"{stem.name}.{kind}")) as draft:

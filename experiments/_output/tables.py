@@ -8,20 +8,23 @@ from pathlib import Path
 from typing import Any
 
 from experiments._output.replacing import replacing
+from experiments._results.record import Row, Rows
 
-Row = dict[str, Any]
-Rows = Sequence[Mapping[str, Any]]
+#: Columns with a value for each node, and the endings of their cells' names.
+_BY_NODE, _NODES = ("beta", "k", "t"), "abr"
 
 
 def _cells(row: Mapping[str, Any]) -> Row:
-    """One value a cell: ``beta``, ``k`` and ``t`` spread over columns ending in _a, _b and _r."""
+    """One value a cell: ``beta``, ``k`` and ``t`` spread over the nodes; other lists are JSON text."""
     cells: Row = {}
     for key, value in row.items():
-        if isinstance(value, list):
-            cells.update({f"{key}_{node}": entry for node, entry in zip("abr", value, strict=False)})
+        if isinstance(value, list) and key in _BY_NODE and 0 < len(value) <= len(_NODES):
+            cells |= _cells({f"{key}_{node}": entry for node, entry in zip(_NODES, value, strict=False)})
+        elif isinstance(value, list | dict):
+            cells[key] = json.dumps(value)
         elif isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
             cells[key] = "'" + value  # or a spreadsheet would run it as a formula
-        elif value is not None or key not in ("beta", "k", "t"):
+        elif value is not None or key not in _BY_NODE:
             cells[key] = value
     return cells
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from experiments._engine.point import Record
+from experiments._results.record import Record
 from experiments._results.tally import Tally
 from experiments._version import VERSION
 

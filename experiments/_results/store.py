@@ -8,8 +8,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from experiments._engine.point import Record
 from experiments._results import journal
+from experiments._results.record import Record
 from experiments._results.tally import Tally
 
 

@@ -4,7 +4,7 @@ import dataclasses
 import math
 import numbers
 
-from experiments._engine.point import Counts, add
+from experiments._results.record import Counts, add
 
 
 @dataclasses.dataclass(frozen=True)

@@ -2,18 +2,44 @@
 
 import dataclasses
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import lattice
 from channel._internal import Draw, from_db
-from experiments._engine.point import Counts, Point
+from experiments._engine.point import Point
+from experiments._engine.run import RunOptions, check_options
 from experiments._engine.stream import Stream
-from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record
+from experiments._output import cells, panels
+from experiments._output.curves import Curves
+from experiments._output.view import Legend
+from experiments._results import estimates
+from experiments._results.record import Counts, Record, Row
+from experiments._studies.shared.conduct import conduct, decibels, error_limits, several
+from experiments._studies.shared.sampling import (
+    batch_frames,
+    count,
+    error_counts,
+    new_record,
+)
+from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import Lattice
-from lattice._internal import cell_side, coordinates_of, detect, full_rank, identity_of, synthesize
+from lattice._internal import (
+    as_lattice,
+    cell_side,
+    coordinates_of,
+    detect,
+    full_rank,
+    identity_of,
+    synthesize,
+)
 from relay._internal import chunk_frames
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _SYMBOLS = 16  # a message is integer coordinates from -8 to 7
 _LOWEST_VNR_DB = -60.0
@@ -63,4 +89,76 @@ class AwgnCurve:
         }
         record = new_record("awgn", {"lattice": identity_of(fine), "vnr_db": vnr_db}, labels)
         first, largest = batch_frames((fine,), varying=False)
-        return Point(record, _Sampler(fine, variance), (first, 2 * largest))
+        return Point(record, _Sampler(fine, variance), (first, 2 * largest), title=f"{fine.name} {vnr_db} dB")
+
+
+def awgn(
+    lattices: str | Lattice | Iterable[str | Lattice],
+    vnr_db: ArrayLike,
+    *,
+    max_errors: int | None = None,
+    max_frames: int | None = None,
+    max_seconds: float | None = None,
+    **options: Unpack[RunOptions],
+) -> list[Row]:
+    """Frame and symbol error rates on the Gaussian channel.
+
+    Random lattice points are sent, with no shaping. A symbol is one of a point's integer coordinates.
+
+    Args:
+        lattices: one or several; each a name or a ``Lattice``.
+        vnr_db: the volume-to-noise ratio in dB, one value or a list.
+        max_errors, max_frames, max_seconds, options: as in ``ber``.
+
+    Returns:
+        A row for each lattice and VNR, with ``fer`` and ``ser``, their 95% intervals, ``sphere_bound`` and
+        ``union_bound``.
+
+    >>> (row,) = awgn("Z", 0, max_frames=10_000, workers=1, progress=False)
+    >>> row["fer_low"] < 0.0388 < row["fer_high"]  # 2 Q(sqrt(2 pi e) / 2)
+    True
+    """
+    check_options(options)
+    vnrs, plan = decibels(vnr_db, "the VNR"), []
+    for fine in map(as_lattice, several(lattices, "lattice")):
+        stop, curve = error_limits(fine, max_errors, max_frames, max_seconds), AwgnCurve(fine)
+        plan += [(curve.at(vnr), stop) for vnr in vnrs]
+    return conduct(STUDY, plan, options)
+
+
+def _estimates(record: Record, counts: Counts) -> Row:
+    row = estimates.frame_errors(counts) | estimates.burst_errors(counts, "symbol", "ser")
+    return row | {"unconverged": counts["unconverged"]}
+
+
+_COLUMNS = {
+    "VNR": cells.plain("vnr_db", "g"),
+    **cells.FRAMES,
+    "FER": cells.estimate("fer", ".2e"),
+    "SER": cells.estimate("ser", ".2e"),
+    "sphere": cells.plain("sphere_bound", ".2e"),
+    "union": cells.plain("union_bound", ".2e"),
+    **cells.ENDING,
+}
+
+
+def _frame_panel(axes: "Axes", curves: Curves) -> Legend:
+    legend = panels.error_rate(axes, curves, "fer", "Frame error rate")
+    legend |= panels.reference(axes, curves, "sphere_bound", "sphere bound", panels.DASHED)
+    return legend | panels.reference(axes, curves, "union_bound", "union bound (truncated)", panels.DOTTED)
+
+
+def _symbol_panel(axes: "Axes", curves: Curves) -> Legend:
+    return panels.error_rate(axes, curves, "ser", "Symbol error rate")
+
+
+STUDY = Study(
+    kind="awgn",
+    function=awgn,
+    estimates=_estimates,
+    parameters=lambda rows: ("vnr_db",),
+    traits=("lattice",),
+    columns=lambda rows: _COLUMNS,
+    remarks=quantizer_remarks,
+    panels=lambda rows: {"fer": _frame_panel, "ser": _symbol_panel},
+)

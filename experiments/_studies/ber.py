@@ -1,22 +1,45 @@
 """Error rates of one scheme and code on the relay channel."""
 
 import dataclasses
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from channel import Fading
 from channel._internal import Draw, Model
-from experiments._engine.point import Counts, Point
+from experiments._engine.point import Point
+from experiments._engine.run import RunOptions, check_options
+from experiments._output import cells, panels
+from experiments._output.curves import Curves
+from experiments._output.style import series_style
+from experiments._output.view import Legend
+from experiments._results import estimates
+from experiments._results.record import Counts, Record, Row, Rows
 from experiments._studies.shared import relayed
-from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record, rate_sums
+from experiments._studies.shared.conduct import as_codes, conduct, decibels, error_limits
+from experiments._studies.shared.relayed import as_schemes, design_for
+from experiments._studies.shared.sampling import (
+    as_model,
+    batch_frames,
+    count,
+    error_counts,
+    new_record,
+    rate_sums,
+)
+from experiments._studies.shared.steps import USUAL_STEPS, step_columns, step_counts
+from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
 from lattice._internal import identity_of
 from relay import Scheme
 from relay._internal import (
     Operation,
     Plan,
+    SchemeLike,
     as_equations,
     as_modulus,
+    as_operation,
     error_rate,
     messages_of,
     paper_rate,
@@ -28,6 +51,17 @@ from relay._internal import (
     simulate_shared,
 )
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+#: The stored counts that are no steps of the scheme, and the estimates that are made of them.
+_COUNTS = (
+    *("frames", "frame_errors", "bits", "bit_errors", "bit_error_squares"),
+    *("bound", "bound_squares", "outages", "unconverged"),
+)
+_ESTIMATES = ("fer", "ber", "outage")
+
 
 @dataclasses.dataclass(frozen=True)
 class _Sampler:
@@ -35,6 +69,7 @@ class _Sampler:
     code: NestedCode
     operation: Operation
     shared_plan: Plan | None  # on fixed gains
+    taken: tuple[str, ...]  # names that no step may have
 
     def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
         code, operation, rng, counts = self.code, self.operation, relayed.sources(key), {}
@@ -47,7 +82,7 @@ class _Sampler:
             )
             bounds = paper_rate(self.scheme.analytic, links.true, operation)
             counts = rate_sums("bound", bounds) | {"outages": count(bounds < code.rate)}
-        counts |= {name: int(step.sum(dtype=np.int64)) for name, step in errors.steps.items()}
+        counts |= step_counts(self.scheme.name, errors.steps, self.taken)
         counts["unconverged"] = count(errors.unconverged)
         return error_counts("bit", errors.bits, 2 * messages_of(code).bits) | counts
 
@@ -101,12 +136,139 @@ class BerCurve:
             labels |= {name: value for name, value in plan.summary().items() if name not in labels}
         return Point(
             new_record("ber", settings | {"code": identity_of(code)}, labels),
-            _Sampler(scheme, code, operation, plan),
+            _Sampler(scheme, code, operation, plan, taken=(*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)),
             batch_frames((code.fine, code.coarse), varying=not channels.shared),
             None if channels.shared else channels.draw,
+            title=f"{scheme.name} {code.fine.name} {snr_db} dB",
         )
 
 
 def shaping_loss_db(code: NestedCode) -> float:
     """The power that the code's shaping region costs over a ball of infinite dimension: 2 pi e G."""
     return float(10 * np.log10(2 * np.pi * np.e * code.coarse.second_moment))
+
+
+def ber(
+    schemes: SchemeLike | Iterable[SchemeLike],
+    codes: NestedCode | Iterable[NestedCode],
+    channel: Fading | ArrayLike,
+    snr_db: ArrayLike,
+    *,
+    limits: ArrayLike | None = None,
+    power: str = "optimal",
+    k: ArrayLike | None = None,
+    t: ArrayLike | None = None,
+    design: str | None = None,
+    max_errors: int | None = None,
+    max_frames: int | None = None,
+    max_seconds: float | None = None,
+    **options: Unpack[RunOptions],
+) -> list[Row]:
+    """Frame and bit error rates on the relay channel.
+
+    Args:
+        schemes: one or several; each a name such as ``"cof"``, a subclass of ``relay.Scheme`` or an instance.
+        codes: one or several, from ``lattice.nested``.
+        channel: a ``Gains``, a ``Fading``, or a table of shape ``(rows, 5)`` whose rows the frames draw.
+        snr_db: P/N in dB, one value or a list.
+        limits, power, k, t: power limits, powers and equations, as in ``relay.optimize``.
+        design: what those leave free is chosen for the least predicted error rate (``"errors"``, the default
+            on fixed gains) or for the largest analytic rate (``"rate"``).
+        max_errors, max_frames, max_seconds: a point stops at the first one reached. With neither of the
+            last two, it stops at 200 errors or after 10⁸ coordinates (10⁷ with an approximate decoder).
+        options: ``seed``, on which alone the counts depend; ``workers``, ``executor`` or ``cluster``, where
+            the batches run; ``out``, a folder that stores, resumes and draws the run; and ``progress``.
+
+    Returns:
+        A row for each scheme, code and SNR, with ``fer`` and ``ber``, their 95% intervals, the counts of the
+        scheme's steps, and the analytic rate ``bound``. ``docs/cli.md`` lists all columns.
+
+    >>> import lattice
+    >>> code = lattice.nested("E8", q=4)
+    >>> (row,) = ber("cof", code, [1, 1, 1, 2, 1.5], 40, max_frames=100, workers=1, progress=False)
+    >>> row["frames"], row["frame_errors"], round(row["fer_high"], 3)
+    (100, 0, 0.036)
+    """
+    check_options(options)
+    snrs, channels, operation = (
+        decibels(snr_db, "the SNR"),
+        as_model(channel),
+        as_operation(0, limits, power, k, t),
+    )
+    stops = {code: error_limits(code.fine, max_errors, max_frames, max_seconds) for code in as_codes(codes)}
+    design = design_for(channels, design)
+    curves = [
+        BerCurve(scheme, code, channels, operation, design)
+        for scheme in as_schemes(schemes)
+        for code in stops
+    ]
+    return conduct(STUDY, [(curve.at(snr), stops[curve.code]) for curve in curves for snr in snrs], options)
+
+
+def _estimates(record: Record, counts: Counts) -> Row:
+    row = estimates.frame_errors(counts) | estimates.burst_errors(counts, "bit", "ber")
+    own_steps = [name for name in counts if name not in (*_COUNTS, *USUAL_STEPS)]
+    row |= {name: counts[name] for name in (*USUAL_STEPS, *own_steps, "unconverged") if name in counts}
+    if "outages" in counts:
+        bound = estimates.mean_rate(record, counts, "bound")
+        row |= estimates.with_interval("bound", bound) | estimates.outages(counts)
+    return row
+
+
+def _receiver_cell(row: Mapping[str, Any]) -> str | None:
+    """The rate of the receivers as simulated, where it is not the paper's."""
+    own = row.get("receiver_bound")
+    return f"{own:.3f}" if own is not None and abs(own - row["bound"]) > 5e-4 else None
+
+
+_COLUMNS = {
+    "SNR": cells.plain("snr_db", "g"),
+    "bound": cells.estimate("bound", ".3f"),
+    "receiver": _receiver_cell,
+    **cells.FRAMES,
+    "FER": cells.estimate("fer", ".2e"),
+    "BER": cells.estimate("ber", ".2e"),
+    "outage": cells.estimate("outage", ".2e"),
+}
+
+
+def _remarks(rows: Rows) -> list[str]:
+    first = rows[0]
+    remarks = [f"rate {first['rate']:.4g}", f"shaping loss {first['shaping_loss_db']:.2f} dB"]
+    if first.get("threshold_db") is not None:
+        remarks.append(f"the analytic rate reaches the code's at {first['threshold_db']:.2f} dB")
+    return remarks + quantizer_remarks(rows)
+
+
+def _thresholds(axes: "Axes", curves: Curves) -> Legend:
+    if curves.x != "snr_db":
+        return {}
+    legend, thresholds = {}, [rows[0].get("threshold_db") for rows in curves.by_label.values()]
+    for index, threshold in enumerate(thresholds):
+        if threshold is not None:
+            colour = panels.GREY if len(set(thresholds)) == 1 else series_style(index)["color"]
+            axes.axvline(threshold, color=colour, **panels.DASHED)
+            legend["analytic rate = code's rate"] = panels.DASHED
+    return legend
+
+
+def _frame_panel(axes: "Axes", curves: Curves) -> Legend:
+    legend = panels.error_rate(axes, curves, "fer", "Frame error rate") | _thresholds(axes, curves)
+    legend |= panels.reference(axes, curves, "outage", "analytic outage probability", panels.DOTTED)
+    lowest = min([row["outage"] for row in curves.rows if row.get("outage")], default=1)
+    axes.set_ylim(bottom=min(axes.get_ylim()[0], lowest / 2))
+    return legend
+
+
+def _bit_panel(axes: "Axes", curves: Curves) -> Legend:
+    return panels.error_rate(axes, curves, "ber", "Bit error rate") | _thresholds(axes, curves)
+
+
+STUDY = Study(
+    kind="ber",
+    function=ber,
+    estimates=_estimates,
+    columns=lambda rows: _COLUMNS | step_columns(rows, after="ber_high") | cells.ENDING,
+    remarks=_remarks,
+    panels=lambda rows: {"fer": _frame_panel, "ber": _bit_panel},
+)

@@ -5,25 +5,38 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, Unpack
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from experiments._engine.point import Point, digest, without_plan
+from experiments._engine.point import Point
 from experiments._engine.run import Run, RunOptions, check_options, open_run
-from experiments._output.tables import Row
-from experiments._results.rows import SCOUTING
+from experiments._output import cells, panels
+from experiments._output.curves import Curves
+from experiments._output.style import series_style
+from experiments._output.view import Legend
+from experiments._results import estimates
+from experiments._results.record import SCOUTING, Row, Rows, digest, without_plan
 from experiments._results.tally import Limits
 from experiments._studies.awgn import AwgnCurve
 from experiments._studies.ber import BerCurve, shaping_loss_db
-from experiments._studies.shared.conduct import DEFAULT_ERRORS, delivering, warn_of_repeats
+from experiments._studies.shared.conduct import (
+    DEFAULT_ERRORS,
+    as_codes,
+    delivering,
+    warn_of_repeats,
+)
 from experiments._studies.shared.relayed import as_schemes, design_for
 from experiments._studies.shared.sampling import as_model
-from experiments._studies.shared.simulations import as_codes
+from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
 from lattice._kernel.arrays import as_real
 from lattice._kernel.warn import warn_user
 from relay._internal import SchemeLike, as_operation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _GRID_DB = 0.125  # over one step, the logarithm of an error rate is a straight line
 _FIRST_STRIDE = 8
@@ -70,7 +83,7 @@ class _Search:
             if limits is self._rough:
                 record = dataclasses.replace(point.record, settings=point.record.settings | {SCOUTING: True})
                 point = dataclasses.replace(point, record=record)
-            self._rows[step, limits] = self._run.measure(point, limits)
+            self._rows[step, limits] = estimates.frame_errors(self._run.measure(point, limits).counts)
         return self._rows[step, limits]
 
     def _last_above(self, column: str, start: int, stride: int, limits: Limits) -> int:
@@ -162,10 +175,26 @@ def gap(
 ) -> list[Row]:
     """The SNR needed for a frame error rate, minus the SNR at which the analytic rate equals the code's.
 
-    One row for each scheme and code, on fixed gains. The gap is split into the shaping loss 2 pi e G; the
-    coding loss, which is the VNR that the fine lattice needs for the target on the Gaussian channel; and the
-    rest. Each simulated point gets ``max_errors`` errors, or the frames that would give them at the target.
-    If a curve crosses the target more than once, the last crossing counts; ``crossings`` counts them.
+    The gap is split into the shaping loss 2 pi e G; the coding loss, which is the VNR that the fine lattice
+    needs for the target on the Gaussian channel; and the rest. If a curve crosses the target more than once,
+    the last crossing counts.
+
+    Args:
+        schemes, codes: as in ``ber``.
+        gains: five fixed gains.
+        target_fer: the frame error rate to reach, at most 0.5.
+        limits, power, k, t, design, options: as in ``ber``.
+        max_errors: each simulated point gets this many errors, or the frames that would give them at the
+            target. It is at least 20.
+
+    Returns:
+        A row for each scheme and code, with ``snr_db``, ``gap_db``, ``coding_db`` and ``rest_db``, their 95%
+        intervals, ``shaping_db``, and the number of ``crossings``.
+
+    >>> import lattice
+    >>> (row,) = gap("cof", lattice.nested("E8", 4), [1, 1, 1, 2, 1.5], 0.1, workers=1, progress=False)
+    >>> round(row["shaping_db"], 2), row["gap_low"] > 0
+    (0.88, True)
     """
     check_options(options)
     if not (channels := as_model(gains, averaged=False)).shared:
@@ -191,7 +220,7 @@ def gap(
 
     rows: list[Row] = []
     losses: dict[NestedCode, tuple[float, float, float]] = {}
-    with open_run(options, None) as run, delivering(lambda: rows, options):
+    with open_run(options, None) as run, delivering(STUDY, lambda: rows, options):
         for curve in curves:
             code = curve.code
             if code not in losses:
@@ -206,3 +235,49 @@ def gap(
                     f"{crossing.number} times; the gap is that of the last crossing"
                 )
     return rows
+
+
+_COLUMNS = {
+    "FER": cells.plain("target_fer", "g"),
+    "SNR needed": cells.estimate("snr_db", ".2f", "snr"),
+    "analytic": cells.plain("threshold_db", ".2f"),
+    "gap": cells.estimate("gap_db", ".2f", "gap"),
+    "shaping": cells.plain("shaping_db", ".2f"),
+    "coding": cells.estimate("coding_db", ".2f", "coding"),
+    "rest": cells.estimate("rest_db", ".2f", "rest"),
+}
+
+
+def _remarks(rows: Rows) -> list[str]:
+    remarks = [f"rate {rows[0]['rate']:.4g}"]
+    if (crossings := rows[0].get("crossings") or 1) > 1:
+        remarks.append(f"the curve crosses the target {crossings} times; this is the last crossing")
+    return remarks + quantizer_remarks(rows)
+
+
+def _panel(axes: "Axes", curves: Curves) -> Legend:
+    """A bar for each curve, made of the parts of its gap."""
+    rows = [curve[0] for curve in curves.by_label.values()]
+    places, above = np.arange(len(rows)), np.zeros(len(rows))
+    legend: Legend = {}
+    for index, name in enumerate(("shaping", "coding", "rest")):
+        part, colour = panels.column(rows, f"{name}_db"), series_style(index)["color"]
+        legend[name] = axes.barh(places, part, 0.6, np.where(part < 0, 0, above), color=colour)
+        above += np.maximum(part, 0)
+    total = panels.column(rows, "gap_db")
+    spread = [total - panels.column(rows, "gap_low"), panels.column(rows, "gap_high") - total]
+    legend["gap"] = axes.errorbar(total, places, xerr=spread, fmt="o", color="black", markersize=3, capsize=3)
+    axes.set_yticks(places, list(curves.by_label), parse_math=False)
+    axes.invert_yaxis()
+    axes.set_xlabel(f"Gap to the analytic rate at a frame error rate of {rows[0]['target_fer']:g} (dB)")
+    return legend
+
+
+STUDY = Study(
+    kind="gap",
+    function=gap,
+    estimates=None,  # it stores points of ber and awgn
+    columns=lambda rows: _COLUMNS,
+    remarks=_remarks,
+    panels=lambda rows: {"gap_db": _panel},
+)

@@ -2,7 +2,8 @@
 
 import math
 
-from experiments._output.tables import Row, Rows, aligned
+from experiments._output.tables import aligned
+from experiments._results.record import Row, Rows
 from lattice import Lattice
 from lattice._internal import second_moment_error
 

@@ -1,31 +1,67 @@
 """Analytic rates against SNR: for fixed gains, for a table of gains, and their means under fading."""
 
+import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from channel import Fading
-from channel._internal import LINKS
+from channel._internal import LINKS, Draw, Model
+from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options, progress_bar
-from experiments._output.tables import Row
-from experiments._results.rows import SHAPING_CHARGED, curve_name
+from experiments._output import cells, panels
+from experiments._output.curves import Curves
+from experiments._output.view import Legend
+from experiments._results import estimates
+from experiments._results.record import Counts, Record, Row, Rows
 from experiments._results.tally import Limits
-from experiments._studies.shared.conduct import conduct, decibels, several, write_outputs
-from experiments._studies.shared.rate_points import rate_point
+from experiments._studies.shared.conduct import (
+    as_codes,
+    conduct,
+    decibels,
+    several,
+    write_outputs,
+)
 from experiments._studies.shared.relayed import describe
-from experiments._studies.shared.sampling import as_model, new_record
-from experiments._studies.shared.simulations import as_codes
+from experiments._studies.shared.sampling import as_model, new_record, rate_sums
+from experiments._studies.shared.study import Study, curve_name
 from lattice import NestedCode
 from lattice._kernel.arrays import FloatArray, as_integer
 from lattice._kernel.checks import check_flag
 from relay import optimize
 from relay._internal import as_operation, decodes_equations
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 DEFAULT_DRAWS = 1000
 MAX_ROWS = 2_000_000
+#: In the column ``options``, before the name of the code. Stored labels fix these words.
+_SHAPING_CHARGED = "moduli and shaping loss of"
+
+
+@dataclasses.dataclass(frozen=True)
+class _Sampler:
+    arguments: dict[str, Any]
+
+    def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
+        assert links is not None
+        return rate_sums("rate", optimize(gains=links.true.table, **self.arguments).rate)
+
+
+def _fading_point(record: Record, arguments: dict[str, Any], channels: Model) -> Point:
+    """The point whose frames are draws of the gains; ``arguments`` go to ``optimize``."""
+    size = 8 if arguments["method"] == "paper" else 4096
+    return Point(
+        record,
+        _Sampler(arguments),
+        (size, size),
+        channels.draw,
+        title="{scheme} {snr_db} dB".format(**record.labels),
+    )
 
 
 def _rows_for_table(labels: Row, arguments: dict[str, Any], gains: FloatArray, numbered: bool) -> list[Row]:
@@ -58,7 +94,7 @@ def _words(choices: dict[str, Any], code: NestedCode | None) -> list[str]:
         "the paper's algorithm": choices["method"] == "paper",
         "sum rate": choices["objective"] == "sum",
         "lattice receiver": choices["receiver"] == "lattice",
-        f"{SHAPING_CHARGED} {code and code.name} only": choices["moduli"] is not None,
+        f"{_SHAPING_CHARGED} {code and code.name} only": choices["moduli"] is not None,
     }
     return [word for word, applies in words.items() if applies]
 
@@ -82,12 +118,21 @@ def rates(
 ) -> list[Row]:
     """``relay.optimize`` for each scheme and SNR, as rows.
 
-    Fixed gains give the chosen powers and equations too. A table gives a row for each of its rows, or with
-    ``mean`` their average. Fading gives the mean over ``draws`` channels with its interval, the same draws
-    serving every scheme and SNR.
+    Args:
+        schemes: one name or several.
+        channel: a ``Gains``, a ``Fading``, or a table of shape ``(rows, 5)``.
+        snr_db: P/N in dB, one value or a list.
+        limits, method, power, k, t, objective, receiver: as in ``relay.optimize``. Each goes to the schemes
+            that it suits.
+        code: takes this code's shaping loss off the analytic rate, and allows only equations that can be
+            solved with its moduli. Its coding loss is not charged, so it delivers less: see ``throughput``.
+        draws: channels a point under fading, 1000 by default. The same draws serve every scheme and SNR.
+        mean: whether to average over a table, in place of a row for each of its rows.
+        options: as in ``ber``.
 
-    ``code`` takes that code's shaping loss off the analytic rate, and allows only equations that can be
-    solved with its moduli. Its coding loss is not charged, so it delivers less: see ``throughput``.
+    Returns:
+        A row for each scheme and SNR, with ``rate``. For one channel it has the chosen ``beta``, ``k`` and
+        ``t`` too; under fading, ``rate`` is the mean, with its 95% interval.
 
     >>> round(rates("af", [1.3, -0.9, 0.7, 1.6, 2.0], 20, progress=False)[0]["rate"], 4)
     1.8312
@@ -128,7 +173,9 @@ def rates(
     if table is None:
         stop = Limits(None, as_integer(DEFAULT_DRAWS if draws is None else draws, "draws", 1, 10**12), None)
         return conduct(
-            [(rate_point(record, arguments, channels), stop) for record, arguments in points], options
+            STUDY,
+            [(_fading_point(record, arguments, channels), stop) for record, arguments in points],
+            options,
         )
 
     rows, means = [], []
@@ -143,5 +190,53 @@ def rates(
             means.append(labels | {"rate": average, "draws": len(table)})
             bar.update()
     if (out := options.get("out")) is not None:
-        write_outputs(rows or means, Path(out) / "rates", drawn=means)
+        write_outputs(STUDY, rows or means, Path(out) / "rates", drawn=means)
     return rows or means
+
+
+def _estimates(record: Record, counts: Counts) -> Row:
+    rate = estimates.mean_rate(record, counts, "rate")
+    return estimates.with_interval("rate", rate) | {"draws": counts["frames"]}
+
+
+_COLUMNS = {
+    "row": cells.plain("row"),
+    "SNR": cells.plain("snr_db", "g"),
+    "rate": cells.estimate("rate", ".4f"),
+    "beta": cells.plain("beta", ".4f"),
+    **{name: cells.plain(name) for name in ("k", "t", "draws")},
+}
+
+
+def _charges_shaping(rows: Rows) -> bool:
+    """Whether some rates are less a code's shaping loss, and so look like its throughput."""
+    return any(_SHAPING_CHARGED in row["options"] for row in rows)
+
+
+def _notes(rows: Rows) -> list[str]:
+    if not _charges_shaping(rows):
+        return []
+    return [
+        "A rate with a code's shaping loss is no throughput of that code: its coding loss is not charged.",
+        "The command throughput measures what the code delivers.",
+    ]
+
+
+def _panel(axes: "Axes", curves: Curves) -> Legend:
+    has_sums = any("sum rate" in row["options"] for row in curves.rows)
+    title = "Rate (bits per channel use)" if has_sums else "Rate (bits per channel use and user)"
+    legend = panels.measured(axes, curves, "rate", title)
+    if _charges_shaping(curves.rows):
+        axes.set_title("A rate with a code's shaping loss is not that code's throughput", fontsize=9)
+    axes.set_ylim(bottom=0)
+    return legend
+
+
+STUDY = Study(
+    kind="rates",
+    function=rates,
+    estimates=_estimates,
+    columns=lambda rows: _COLUMNS,
+    notes=_notes,
+    panels=lambda rows: {"rate": _panel},
+)

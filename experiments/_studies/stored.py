@@ -6,12 +6,10 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from experiments._engine.point import PLAN, add, digest
-from experiments._output.curves import abscissa
-from experiments._output.tables import Row
 from experiments._results.journal import Results, read_folders
-from experiments._results.rows import SCOUTING, row_of
+from experiments._results.record import PLAN, SCOUTING, Row, add, digest
 from experiments._results.store import open_store
+from experiments._studies.catalog import study_of
 from experiments._studies.shared.conduct import several, write_outputs
 
 _Folder = str | os.PathLike[str]
@@ -26,47 +24,83 @@ def _part_designs(rows: list[Row], replanned: list[bool]) -> None:
 
     A point that was stored without its design is of that design if the other has a point at its SNR.
     """
-    places = {(row["curve"], abscissa(row)) for row in itertools.compress(rows, replanned)}
+    places = {(row["curve"], row["snr_db"]) for row in itertools.compress(rows, replanned)}
     curves = {curve for curve, _ in places}
     for row, changed in zip(rows, replanned, strict=True):
-        replaced = not changed and (row["curve"], abscissa(row)) in places
+        replaced = not changed and row["curve"] in curves and (row["curve"], row["snr_db"]) in places
         if replaced or (row["curve"] in curves and row.get("design") == "rate"):
             row |= {"design": "rate", "curve": digest([row["curve"], "rate"])[:8]}
             row["options"] = "; ".join(filter(None, [row["options"], "design rate"]))
 
 
+def _in_order(rows: list[Row]) -> list[Row]:
+    """By kind, then by curve in order of first appearance, then along the curve."""
+    ordered = []
+    for kind in sorted({row["kind"] for row in rows}):
+        curves = study_of(kind).curves([row for row in rows if row["kind"] == kind])
+        ordered += [dict(row) for curve in curves.by_label.values() for row in curve]
+    return ordered
+
+
 def _rows(results: Results) -> list[Row]:
-    """A row for each point, with its seeds added up; by kind, then by curve in order of first appearance."""
+    """A row for each point, with its seeds added up."""
     seeds = collections.defaultdict(list)
     for name, seed in results.tallies:
         if SCOUTING not in results.records[name].settings:
             seeds[name].append(seed)
-    rows = [
-        row_of(
-            results.records[name], add(*(results.tallies[name, seed].counts for seed in used)), sorted(used)
-        )
-        for name, used in seeds.items()
-    ]
+    rows = []
+    for name, used in seeds.items():
+        record, counts = results.records[name], add(*(results.tallies[name, seed].counts for seed in used))
+        rows.append(study_of(record.kind).row(record, counts, sorted(used)))
     _part_designs(rows, [PLAN in results.records[name].settings for name in seeds])
-    order = {curve: place for place, curve in enumerate(dict.fromkeys(row["curve"] for row in rows))}
-    return sorted(rows, key=lambda row: (row["kind"], order[row["curve"]], abscissa(row)))
+    return _in_order(rows)
 
 
 def _write(rows: list[Row], folder: Path, suffix: str = "") -> None:
     for kind in dict.fromkeys(row["kind"] for row in rows):
-        write_outputs([row for row in rows if row["kind"] == kind], folder / f"{kind}{suffix}")
+        write_outputs(
+            study_of(kind), [row for row in rows if row["kind"] == kind], folder / f"{kind}{suffix}"
+        )
 
 
 def load(folders: _Folder | Iterable[_Folder]) -> list[Row]:
     """The rows of all points stored in these folders.
 
     Runs of one point with different seeds are added up. A batch that is met twice counts once.
+    Only data is read, so none of the code that made the results is needed.
+
+    Args:
+        folders: one folder written with ``out``, or several.
+
+    Returns:
+        A row for each point, curve by curve. It is the study's row without ``stop``.
+
+    >>> import experiments, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = experiments.awgn("Z", 3, max_frames=100, out=folder, workers=1, progress=False)
+    ...     [(row["lattice"], row["frames"]) for row in load(folder)]
+    [('Z', 100)]
     """
     return _rows(read_folders(_paths(folders)))
 
 
 def merge(folders: _Folder | Iterable[_Folder], out: _Folder) -> list[Row]:
-    """Add what is stored in these folders to the folder ``out``; returns all the rows that it then holds."""
+    """Add what is stored in these folders to the folder ``out``, and draw it.
+
+    Args:
+        folders: one folder written with ``out``, or several.
+        out: the folder that takes them. It may hold results already.
+
+    Returns:
+        All the rows that ``out`` then holds, as ``load`` gives them.
+
+    >>> import experiments, tempfile
+    >>> with tempfile.TemporaryDirectory() as a, tempfile.TemporaryDirectory() as b:
+    ...     for seed, folder in enumerate([a, b]):
+    ...         _ = experiments.awgn("Z", 3, max_frames=100, seed=seed, out=folder, workers=1, progress=False)
+    ...     [(row["seeds"], row["frames"]) for row in merge(b, out=a)]
+    [('0 1', 200)]
+    """
     results = read_folders(_paths(folders))
     with open_store(Path(out)) as store:
         for entry in results.entries():
@@ -77,10 +111,22 @@ def merge(folders: _Folder | Iterable[_Folder], out: _Folder) -> list[Row]:
 
 
 def plot(folders: _Folder | Iterable[_Folder], out: _Folder | None = None) -> list[Row]:
-    """Draw the rows of ``load``, one figure for each kind, with its data beside it; returns the rows.
+    """Draw the rows of ``load``, one figure for each kind, with its data beside it.
 
-    The files go to ``out``, or else to the first folder. There, an overlay of several folders is named
-    ``ber-overlay`` and so on, which leaves that folder's own figure alone.
+    Args:
+        folders: one folder written with ``out``, or several.
+        out: where the files go; by default the first folder. There, an overlay of several folders is named
+            ``ber-overlay`` and so on, which leaves that folder's own figure alone.
+
+    Returns:
+        The rows that were drawn.
+
+    >>> import experiments, tempfile
+    >>> with tempfile.TemporaryDirectory() as run, tempfile.TemporaryDirectory() as figures:
+    ...     _ = experiments.awgn("Z", 3, max_frames=100, out=run, workers=1, progress=False)
+    ...     _ = plot(run, out=figures)
+    ...     sorted(os.listdir(figures))
+    ['awgn.csv', 'awgn.json', 'awgn.pdf', 'awgn.png']
     """
     paths = _paths(folders)
     if not (rows := load(paths)):

@@ -1,19 +1,33 @@
 """Bits delivered in correct frames, with a fixed code or with one chosen for each channel."""
 
 import dataclasses
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import lattice
-from channel import Links
+from channel import Fading, Links
 from channel._internal import Draw, Model
-from experiments._engine.point import Counts, Point
+from experiments._engine.point import Point
+from experiments._engine.run import RunOptions, check_options
+from experiments._output import cells, panels
+from experiments._output.curves import Curves
+from experiments._output.view import Legend
+from experiments._results import intervals
+from experiments._results.estimates import LARGEST_RATE, RATE_UNIT, mean_rate, outages, with_interval
+from experiments._results.intervals import Estimate
+from experiments._results.record import Counts, Record, Row, add
+from experiments._results.tally import Limits
 from experiments._studies.shared import relayed
-from experiments._studies.shared.sampling import batch_frames, count, new_record, rate_sums
+from experiments._studies.shared.conduct import conduct, decibels, several
+from experiments._studies.shared.relayed import as_schemes, design_for
+from experiments._studies.shared.sampling import as_model, batch_frames, count, new_record, rate_sums
+from experiments._studies.shared.steps import USUAL_STEPS, step_columns, step_counts
+from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import Lattice, NestedCode
-from lattice._internal import full_rank, identity_of
+from lattice._internal import as_lattice, full_rank, identity_of
 from lattice._kernel.arrays import IntArray
 from relay import Scheme, optimize
 from relay._internal import (
@@ -22,8 +36,10 @@ from relay._internal import (
     Ladder,
     Operation,
     Plan,
+    SchemeLike,
     as_equations,
     as_modulus,
+    as_operation,
     paper_rate,
     plan_for,
     receiver_rate,
@@ -32,6 +48,18 @@ from relay._internal import (
     simulate_each,
     simulate_shared,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+DEFAULT_THROUGHPUT_FRAMES = 2000
+_LARGEST_ADAPTIVE_RATE = 6.0  # q = 4096
+#: The stored counts that are no steps of the scheme, and the estimates that are made of them.
+_COUNTS = (
+    *("frames", "frame_errors", "outages", "unconverged", "sent", "sent_squares"),
+    *("delivered", "delivered_squares", "bound", "bound_squares", "cutset", "cutset_squares"),
+)
+_ESTIMATES = ("throughput", "rate", "outage")
 
 #: Some of a batch's frames, the rate of their code, and how they fared.
 _Sent = tuple[IntArray, float, Errors]
@@ -44,13 +72,17 @@ class _Sampler:
     operation: Operation
     shared_links: Links | None = None  # on fixed gains
     shared_plan: Plan | None = None  # if a code fits them
+    taken: tuple[str, ...] = ()  # names that no step may have
 
     def __call__(self, key: tuple[Any, ...], frames: int, draw: Draw | None, /) -> Counts:
         sent, delivered, unconverged = np.zeros(frames), np.zeros(frames), 0
+        steps: Counts = {}
         for rows, rate, errors in self._send(key, frames, draw):
             sent[rows], delivered[rows[errors.bits == 0]] = rate, rate
             unconverged += count(errors.unconverged)
-        counts = {"frame_errors": count(sent > delivered), "outages": count(sent == 0)}
+            own = {name: step for name, step in errors.steps.items() if name not in USUAL_STEPS}
+            steps = add(steps, step_counts(self.scheme.name, own, self.taken))
+        counts = steps | {"frame_errors": count(sent > delivered), "outages": count(sent == 0)}
         counts |= rate_sums("sent", sent) | rate_sums("delivered", delivered) | {"unconverged": unconverged}
 
         links, operation = self.shared_links if draw is None else draw.true, self.operation
@@ -122,7 +154,8 @@ class ThroughputCurve:
         labels |= {"dim": fine.dim, "exact": all(one.exact for one in self._lattices)} | place
         if isinstance(self._codes, NestedCode):
             labels["code_rate"] = self._codes.rate
-        sampler = _Sampler(self._scheme, self._codes, operation, channels.shared)
+        taken = (*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)
+        sampler = _Sampler(self._scheme, self._codes, operation, channels.shared, taken=taken)
         if links := channels.shared:
             labels["design"] = self._design
             if (rung := sampler.choose(links)[0]) != NO_CODE:
@@ -135,4 +168,144 @@ class ThroughputCurve:
             sampler,
             (max(first, min(largest, 512)), largest),  # no error count ends the point early
             None if channels.shared else channels.draw,
+            title=f"{self._scheme.name} {fine.name} {snr_db} dB",
         )
+
+
+def throughput(
+    schemes: SchemeLike | Iterable[SchemeLike],
+    lattices: str | Lattice | Iterable[str | Lattice],
+    channel: Fading | ArrayLike,
+    snr_db: ArrayLike,
+    *,
+    q: float | None = None,
+    shaping: str | Lattice | None = None,
+    limits: ArrayLike | None = None,
+    power: str = "optimal",
+    k: ArrayLike | None = None,
+    t: ArrayLike | None = None,
+    design: str | None = None,
+    max_errors: int | None = None,
+    max_frames: int | None = None,
+    max_seconds: float | None = None,
+    **options: Unpack[RunOptions],
+) -> list[Row]:
+    """Bits delivered in correct frames, per channel use and user.
+
+    Args:
+        schemes, channel, snr_db: as in ``ber``.
+        lattices: the fine lattice or several; each a name or a ``Lattice``.
+        q: fixes the nesting ratio. By default the code is chosen for each channel from its gains.
+        shaping: as in ``lattice.nested``.
+        limits, power, k, t, design, options: as in ``ber``.
+        max_errors, max_frames, max_seconds: a point stops at the first one reached. With neither of the
+            last two, it stops at 2000 frames.
+
+    Returns:
+        A row for each scheme, lattice and SNR, with ``throughput`` and its 95% interval, the ``rate`` that
+        was sent, the analytic rate ``bound`` and the cut-set bound ``cutset``.
+
+    >>> (row,) = throughput("cof", "E8", [1, 1, 1, 2, 1.5], 40, q=4, workers=1, progress=False)
+    >>> row["throughput"], row["frames"]
+    (1.0, 2000)
+    """
+    check_options(options)
+    snrs, channels, operation = (
+        decibels(snr_db, "the SNR"),
+        as_model(channel),
+        as_operation(0, limits, power, k, t),
+    )
+    endless = max_frames is None and max_seconds is None
+    stop = Limits(max_errors, DEFAULT_THROUGHPUT_FRAMES if endless else max_frames, max_seconds)
+    fines = [as_lattice(fine) for fine in several(lattices, "lattice")]
+    coarse = None if shaping is None else as_lattice(shaping)
+    design = design_for(channels, design)
+    curves = [
+        ThroughputCurve(scheme, fine, q, coarse, channels, operation, design)
+        for scheme in as_schemes(schemes)
+        for fine in fines
+    ]
+    return conduct(STUDY, [(curve.at(snr), stop) for curve in curves for snr in snrs], options)
+
+
+def _average(counts: Counts, name: str) -> float:
+    return counts[name] / (counts["frames"] * RATE_UNIT)
+
+
+def _at_most(estimate: Estimate, ceiling: float) -> Estimate:
+    value, low, high = estimate
+    return intervals.around(value, low, min(high, ceiling))
+
+
+def _code_rate(record: Record, counts: Counts) -> float:
+    """The rate of a point's one code; the largest of any, if it was never sent and is not stored."""
+    if sent_frames := counts["frames"] - counts["outages"]:
+        return counts["sent"] / (sent_frames * RATE_UNIT)
+    return float(record.labels.get("code_rate", LARGEST_RATE))
+
+
+def _mean_of_one_code(record: Record, counts: Counts, name: str) -> Estimate:
+    """The mean rate sent or delivered with one code: its rate times a proportion of the frames."""
+    lost = counts["outages"] + (counts["frame_errors"] if name == "delivered" else 0)
+    _, low, high = intervals.proportion(counts["frames"] - lost, counts["frames"])
+    rate = _code_rate(record, counts)
+    return intervals.around(_average(counts, name), rate * low, rate * high)
+
+
+def _on_fixed_gains(record: Record, counts: Counts) -> Row:
+    """Every frame has the same code, or none is sent, so only the decoding is left to chance."""
+    throughput = (0.0, 0.0, 0.0) if counts["outages"] else _mean_of_one_code(record, counts, "delivered")
+    row = with_interval("throughput", throughput) | {
+        name: _average(counts, name) for name in ("bound", "cutset")
+    }
+    row |= {"rate": _average(counts, "sent"), "outages": counts["outages"]}
+    return row | {"outage": counts["outages"] / counts["frames"]}
+
+
+def _on_varying_gains(record: Record, counts: Counts) -> Row:
+    cutset = mean_rate(record, counts, "cutset")
+    ceiling = cutset[2]  # no frame is sent above its cut-set bound
+    bound = _at_most(mean_rate(record, counts, "bound"), ceiling)
+    if "ladder" in record.settings["code"]:
+        mean, ceiling = mean_rate, min(ceiling, _LARGEST_ADAPTIVE_RATE)
+    else:
+        mean = _mean_of_one_code
+    row = with_interval("throughput", _at_most(mean(record, counts, "delivered"), ceiling))
+    row |= with_interval("bound", bound) | with_interval("cutset", cutset)
+    return row | with_interval("rate", _at_most(mean(record, counts, "sent"), ceiling)) | outages(counts)
+
+
+def _estimates(record: Record, counts: Counts) -> Row:
+    fixed = "gains" in record.settings["channel"]
+    row = (_on_fixed_gains if fixed else _on_varying_gains)(record, counts)
+    own_steps = [name for name in counts if name not in _COUNTS]
+    return row | {name: counts[name] for name in ("frames", "frame_errors", *own_steps, "unconverged")}
+
+
+_COLUMNS = {
+    "SNR": cells.plain("snr_db", "g"),
+    "throughput": cells.estimate("throughput", ".3f"),
+    "bound": cells.estimate("bound", ".3f"),
+    "cut-set": cells.estimate("cutset", ".3f"),
+    "sent": cells.estimate("rate", ".3f"),
+    **cells.FRAMES,
+    "outages": cells.plain("outages"),
+}
+
+
+def _panel(axes: "Axes", curves: Curves) -> Legend:
+    legend = panels.measured(axes, curves, "throughput", "Throughput (bits per channel use and user)")
+    legend |= panels.reference(axes, curves, "bound", "analytic rate", panels.DASHED)
+    legend |= panels.reference(axes, curves, "cutset", "cut-set bound", panels.DOTTED)
+    axes.set_ylim(bottom=0)
+    return legend
+
+
+STUDY = Study(
+    kind="throughput",
+    function=throughput,
+    estimates=_estimates,
+    columns=lambda rows: _COLUMNS | step_columns(rows, after="frame_errors") | cells.ENDING,
+    remarks=quantizer_remarks,
+    panels=lambda rows: {"throughput": _panel},
+)

@@ -12,7 +12,7 @@ import numpy as np
 import experiments
 import lattice
 from experiments._output.style import new_figure, save_figure, series_style
-from experiments._output.tables import Row
+from experiments._results.record import Row
 
 VNR_DB = (1.0, 1.25, 1.5, 1.75, 2.0)
 PUBLISHED = {

@@ -5,6 +5,7 @@ import functools
 import io
 import json
 import math
+import warnings
 from pathlib import Path
 from unittest import mock
 
@@ -15,6 +16,7 @@ from support import PAPER_FUNCTION, QUIET, catching_figures, flags_by_command, p
 import experiments
 import lattice
 from channel import Fading, Gains
+from experiments._cli import run
 
 TABLE = np.array([[1, 1, 1, 2, 1.5], [1.3, -0.9, 0.7, 1.6, 2.0], [-3, 2, 3, 1, 6]])
 SOURCES = ("--gains", "--fading", "--channels")
@@ -99,6 +101,8 @@ HANDED_OVER = {
 def way_to_test(command, flag):
     if flag == "--format":
         return "format"
+    if flag == "--import":
+        return "import"
     if command in ("plot", "merge") and flag == "--out":
         return "folder"
     return "handed over" if flag in HANDED_OVER or command == "paper" else "numbers"
@@ -175,6 +179,16 @@ def test_a_flag_arrives_as_its_keyword(command, flag):
     without, given = keywords_of(base), keywords_of(base | {flag: setting})
     others = without.keys() - {"code"}
     assert {key: given[key] for key in others if given[key] != without[key]} == setting[1]
+
+
+@each_flag("import")
+def test_import_runs_each_file_before_the_command(command, flag):
+    Path("first.py").write_text("open('log', 'w').write('first')")
+    Path("second one.py").write_text("open('log', 'a').write(' second')")
+    line = "info E8" if command == "info" else f"{line_of(command, BASE[command])} --workers 1"
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        assert run([*line.split(), flag, "first.py", flag, "second one.py"]) == 0
+    assert Path("log").read_text() == "first second"
 
 
 def stored_run():

@@ -7,10 +7,9 @@ import experiments
 import lattice
 import relay
 from channel import Fading
-from experiments._engine.point import Record
-from experiments._output.report import report
 from experiments._results import intervals
-from experiments._results.rows import row_of
+from experiments._results.record import Record
+from experiments._studies.catalog import report, study_of
 from experiments._studies.shared.sampling import rate_sums
 from relay._link.adaptation import Ladder
 
@@ -56,7 +55,7 @@ def test_frames_that_are_wholly_right_or_wrong_give_the_clopper_pearson_interval
 
 
 def drawn_row(kind, settings, counts, **labels):
-    return row_of(Record(kind, settings, labels), counts, [0])
+    return study_of(kind).row(Record(kind, settings, labels), counts, [0])
 
 
 RATES = {

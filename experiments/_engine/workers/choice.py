@@ -3,11 +3,10 @@
 import contextlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from typing import Any, TypeVar
+from typing import Any
 
+from experiments._engine.workers.base import Workers
 from experiments._engine.workers.local import local_pool, worker_count
-
-_Result = TypeVar("_Result")
 
 
 class _InThisProcess(Executor):
@@ -15,19 +14,6 @@ class _InThisProcess(Executor):
         future: Future[Any] = Future()
         future.set_result(fn(*args, **kwargs))
         return future
-
-
-class Workers:
-    """An executor, and the number of batches to keep submitted so that none of its workers waits."""
-
-    def __init__(self, executor: Executor, window: int) -> None:
-        self.executor, self._window = executor, window
-
-    def window(self) -> int:
-        return self._window
-
-    def result(self, future: Future[_Result]) -> _Result:
-        return future.result()
 
 
 @contextlib.contextmanager

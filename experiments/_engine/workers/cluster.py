@@ -9,7 +9,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Future
 from typing import Any, TypeVar
 
 from experiments._engine import point
-from experiments._engine.workers.choice import Workers
+from experiments._engine.workers.base import Workers
 
 _Result = TypeVar("_Result")
 _CONNECT_SECONDS = 5
@@ -40,6 +40,9 @@ class _Cluster(Workers):
             self._waiting = not threads
             self._window, self._counted = _BATCHES_A_THREAD * max(1, sum(threads.values())), time.monotonic()
         return self._window
+
+    def check(self, point: point.Point) -> None:
+        _ = point.parcel.data
 
     def result(self, future: Future[_Result]) -> _Result:
         from distributed import KilledWorker

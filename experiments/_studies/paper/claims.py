@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from experiments._output.tables import Row
+from experiments._results.record import Row
 from experiments._studies.paper import rules
 from experiments._studies.paper.distance import distance_in_words
 from experiments._studies.paper.measure import Measurements

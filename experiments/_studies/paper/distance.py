@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from experiments._output.tables import Row
+from experiments._results.record import Row
 from experiments._studies.paper.measure import Measurements, Trial, mean_and_margin
 from experiments._studies.paper.rules import bits
 from experiments._studies.paper.settings import FIGURE_8_SNR_DB

@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from experiments._output.style import new_figure, save_figure, series_style
-from experiments._output.tables import Row, write_csv
+from experiments._output.tables import write_csv
+from experiments._results.record import Row
 from experiments._studies.paper.measure import Measurements, mean_and_margin
 from experiments._studies.paper.settings import (
     FADING,

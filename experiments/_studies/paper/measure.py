@@ -11,9 +11,7 @@ from tqdm import tqdm
 from experiments._studies.paper.settings import CURVES, FIGURE_8_SNR_DB, FULL, SNR_DB, TRIAL_DRAWS, TRIALS
 from lattice._kernel.arrays import FloatArray
 from relay import optimize
-from relay._rates.paper.alternating import alternate, padded
-from relay._rates.paper.exhaustive import exhaustive_step
-from relay._rates.two_user.noise import COF
+from relay._internal import COF, alternate, exhaustive_step, padded
 
 _DRAWS_PER_JOB = {"cof": 250, "cod": 10}
 

@@ -3,7 +3,7 @@
 import textwrap
 from collections import Counter
 
-from experiments._output.tables import Rows
+from experiments._results.record import Rows
 from experiments._studies.paper.settings import FIXED, JUDGED_SNR_DB, MEAN
 
 _WORDS = {True: "reproduced", False: "not reproduced", None: "too close to call"}

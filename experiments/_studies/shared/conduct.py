@@ -2,18 +2,19 @@
 
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel._gains import as_reals
-from experiments._engine.point import Point, Record
+from channel._internal import as_reals
+from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, open_run
-from experiments._output.tables import Row, Rows, as_json, write_csv, write_text
+from experiments._output.tables import as_json, write_csv, write_text
+from experiments._results.record import Record, Row, Rows
 from experiments._results.tally import Limits
+from experiments._studies.shared.study import Study
 from lattice import Lattice, NestedCode
 from lattice._internal import finds_nearest
 from lattice._kernel.warn import warn_user
@@ -41,6 +42,14 @@ def several(items: object, what: str) -> list[Any]:
     return list(unique.values())
 
 
+def as_codes(codes: NestedCode | Iterable[NestedCode]) -> list[NestedCode]:
+    """One code or several, checked."""
+    for code in (found := several(codes, "code")):
+        if not isinstance(code, NestedCode):
+            raise TypeError(f"a code is a NestedCode such as lattice.nested('E8', q=4), not {code!r:.60}")
+    return found
+
+
 def decibels(values: ArrayLike, what: str) -> list[float]:
     """Values in dB, rounded so that 0.1 + 0.2 names the same stored point as 0.3."""
     array = as_reals(values, what)
@@ -60,22 +69,22 @@ def error_limits(fine: Lattice, errors: int | None, frames: int | None, seconds:
     return Limits(errors, frames, seconds)
 
 
-def write_outputs(rows: Rows, stem: Path, drawn: Rows | None = None) -> None:
+def write_outputs(study: Study, rows: Rows, stem: Path, drawn: Rows | None = None) -> None:
     """The rows as CSV and JSON, and their figure, or that of ``drawn``, as PNG and PDF."""
     from experiments._output.figures import draw
 
     write_csv(stem.with_name(f"{stem.name}.csv"), rows)
     write_text(stem.with_name(f"{stem.name}.json"), as_json(rows))
-    draw(drawn or rows, stem)
+    draw(study, drawn or rows, stem)
 
 
 @contextlib.contextmanager
-def delivering(rows: Callable[[], list[Row]], options: RunOptions) -> Iterator[None]:
-    """Write the rows at the end, also after Ctrl-C. An error that stops the run gets them as ``rows``."""
+def delivering(study: Study, rows: Callable[[], list[Row]], options: RunOptions) -> Iterator[None]:
+    """Write the rows at the end, also of a run that is stopped. What stops it gets them as ``rows``."""
 
     def write() -> None:
         if (out := options.get("out")) is not None and (found := rows()):
-            write_outputs(found, Path(out) / found[0]["kind"])
+            write_outputs(study, found, Path(out) / study.kind)
 
     try:
         try:
@@ -83,8 +92,12 @@ def delivering(rows: Callable[[], list[Row]], options: RunOptions) -> Iterator[N
         except KeyboardInterrupt:
             write()
             raise
+        except Exception:
+            with contextlib.suppress(Exception):  # the first error is the one to report
+                write()
+            raise
         write()
-    except (KeyboardInterrupt, OSError, BrokenExecutor) as error:
+    except (KeyboardInterrupt, Exception) as error:
         vars(error)["rows"] = rows()
         raise
 
@@ -105,11 +118,16 @@ def warn_of_repeats(records: Iterable[Record]) -> None:
         )
 
 
-def conduct(plan: Sequence[tuple[Point, Limits]], options: RunOptions) -> list[Row]:
+def conduct(study: Study, plan: Sequence[tuple[Point, Limits]], options: RunOptions) -> list[Row]:
     """Measure each point up to its limits; one row for each."""
     warn_of_repeats(point.record for point, _ in plan)
-    with open_run(options, len(plan)) as run, delivering(lambda: list(run.rows.values()), options):
-        for point, limits in plan:
-            if point.record.name not in run.rows:
-                run.measure(point, limits)
-    return list(run.rows.values())
+    with open_run(options, len(plan)) as run:
+
+        def rows() -> list[Row]:
+            return [study.row_after(outcome) for outcome in run.outcomes.values()]
+
+        with delivering(study, rows, options):
+            for point, limits in plan:
+                if point.record.name not in run.outcomes:
+                    run.measure(point, limits)
+    return rows()

@@ -9,8 +9,8 @@ import numpy as np
 
 from channel import Links
 from channel._internal import Model, listed
-from experiments._engine.point import PLAN, digest
 from experiments._engine.stream import Stream
+from experiments._results.record import PLAN, digest
 from experiments._studies.shared.conduct import several
 from lattice._kernel.warn import warn_user
 from relay import Scheme

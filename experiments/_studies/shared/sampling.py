@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from channel import Fading
 from channel._internal import Model, model_for
-from experiments._engine.point import SAMPLER_REVISION, Counts, Record
+from experiments._engine.point import SAMPLER_REVISION
 from experiments._engine.stream import Stream
-from experiments._results.rows import RATE_UNIT
+from experiments._results.estimates import RATE_UNIT
+from experiments._results.record import Counts, Record
 from lattice import Lattice
 from lattice._internal import effort_of, frames_at_once
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
@@ -46,13 +47,15 @@ def error_counts(item: str, wrong: IntArray, per_frame: int) -> Counts:
     return {
         "frame_errors": len(some),
         f"{item}s": per_frame * len(wrong),
-        f"{item}_errors": int(some.sum()),
-        f"{item}_error_squares": int(np.square(some).sum()),
+        f"{item}_errors": some.sum().item(),
+        f"{item}_error_squares": np.square(some).sum().item(),
     }
 
 
 def rate_sums(name: str, rates: FloatArray, repeats: int = 1) -> Counts:
     """The sum and the sum of squares of rates, in whole steps."""
+    if not np.isfinite(rates).all():
+        raise ValueError(f"the rate {name!r} is not finite, so it cannot be counted")
     values, counts = np.unique(np.rint(rates * RATE_UNIT).astype(np.int64), return_counts=True)
     pairs = list(zip(values.tolist(), counts.tolist(), strict=True))  # Python's integers cannot overflow
     return {

@@ -1,0 +1,86 @@
+"""Pickling the user's classes and functions with their code, for workers that cannot import them."""
+
+import contextlib
+import functools
+import io
+import sys
+import threading
+from collections.abc import Iterator
+from importlib.machinery import EXTENSION_SUFFIXES
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from lattice._kernel.fingerprint import is_users_module
+
+_CACHED_FUNCTION = type(functools.cache(len))
+_pickling = threading.Lock()
+
+
+def _cached_property(function: Any, name: str) -> Any:
+    rebuilt = functools.cached_property(function)
+    rebuilt.attrname = name
+    return rebuilt
+
+
+def _cached_function(function: Any, settings: dict[str, Any]) -> Any:
+    return functools.lru_cache(**settings)(function)
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Adds the two caches of ``functools``, which cloudpickle cannot take from a script."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, functools.cached_property):
+            return _cached_property, (obj.func, obj.attrname)
+        if isinstance(obj, _CACHED_FUNCTION) and is_users_module(obj.__module__):
+            return _cached_function, (obj.__wrapped__, obj.cache_parameters())
+        return super().reducer_override(obj)
+
+
+def _users_modules() -> list[ModuleType]:
+    """The user's modules, less the packages with compiled parts, which only an import can load."""
+    modules = {
+        name: module
+        for name, module in list(sys.modules.items())
+        if type(module) is ModuleType and module.__name__ == name and is_users_module(name)
+    }
+    compiled = {
+        name.partition(".")[0]
+        for name, module in modules.items()
+        if str(vars(module).get("__file__")).endswith(tuple(EXTENSION_SUFFIXES))
+    }
+    return [module for name, module in modules.items() if name.partition(".")[0] not in compiled]
+
+
+@contextlib.contextmanager
+def _by_value(modules: list[ModuleType]) -> Iterator[None]:
+    with _pickling, contextlib.ExitStack() as stack:
+        for module in modules:
+            if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        yield
+
+
+def _dumps(obj: Any, modules: list[ModuleType]) -> bytes:
+    with _by_value(modules), io.BytesIO() as file:
+        _Pickler(file).dump(obj)
+        return file.getvalue()
+
+
+def pickled(obj: Any) -> bytes:
+    """The object with the user's code itself, since a worker may lack its file or find it edited.
+
+    If one of the user's modules cannot be pickled, the workers have to import them.
+    """
+    with contextlib.suppress(Exception):
+        return _dumps(obj, _users_modules())
+    try:
+        return _dumps(obj, [])
+    except Exception as error:
+        raise TypeError(
+            f"your code cannot be sent to the workers ({error}); create that object inside the function "
+            "that needs it, or use one worker"
+        ) from None

@@ -1,0 +1,51 @@
+"""What a study says about the look of its rows."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from experiments._output.cells import Columns
+from experiments._output.curves import Curves
+from experiments._results.record import Rows
+
+if TYPE_CHECKING:  # a run that draws nothing does not wait for Matplotlib
+    from matplotlib.axes import Axes
+
+#: What each label of a legend stands beside: a Matplotlib artist, or the options of a line.
+Legend = dict[str, Any]
+#: Draws curves on the axes that it is given, and touches nothing else.
+Panel = Callable[["Axes", Curves], Legend]
+
+
+def _nothing(rows: Rows) -> list[str]:
+    return []
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class View:
+    """The table and the figure of one kind of row.
+
+    Attributes:
+        parameters: gives the columns that may differ between rows with the same ``curve``. The first is
+            the usual axis; against any one of them, the others part the rows into curves.
+        traits: the columns whose text names a curve.
+        columns: gives the table of a curve's rows.
+        panels: gives the panels of the figure, each under the name of the column that it draws.
+        remarks: gives what stands above a curve's table.
+        units: a sentence below the tables.
+        notes: gives further lines below the tables.
+    """
+
+    parameters: Callable[[Rows], Sequence[str]] = lambda rows: ("snr_db",)
+    traits: Sequence[str] = ("scheme", "code", "channel", "options")
+    columns: Callable[[Rows], Columns]
+    panels: Callable[[Rows], Mapping[str, Panel]]
+    remarks: Callable[[Rows], list[str]] = _nothing
+    units: str = "SNR, VNR and gaps are in dB; rates are in bits per channel use."
+    notes: Callable[[Rows], list[str]] = _nothing
+
+    def curves(self, rows: Rows, x: str | None = None) -> Curves:
+        """The rows as curves against the column ``x``, or else against the usual one."""
+        parameters = self.parameters(rows)
+        x = x or parameters[0]
+        return Curves(rows, x, self.traits, [name for name in parameters if name != x])

@@ -1,0 +1,56 @@
+"""What is stored of a point, and the types of its counts and its row."""
+
+import dataclasses
+import functools
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+#: The setting that marks a plan other than that of the largest rate. It follows from the other settings.
+PLAN = "plan"
+#: The setting that marks a rough point of a search, which is no result of its own.
+SCOUTING = "scouting"
+
+#: Raw counts. They are integers, so that sums do not depend on their order.
+Counts = dict[str, int]
+Row = dict[str, Any]
+Rows = Sequence[Mapping[str, Any]]
+
+
+def digest(data: Any) -> str:
+    """A short name for JSON data."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def without_plan(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings that the user chose."""
+    return {name: value for name, value in settings.items() if name != PLAN}
+
+
+def add(*terms: Counts) -> Counts:
+    """The sum of counts."""
+    total: Counts = {}
+    for counts in terms:
+        for name, count in counts.items():
+            total[name] = total.get(name, 0) + count
+    return total
+
+
+@dataclasses.dataclass(frozen=True)
+class Record:
+    """What is stored of a point.
+
+    Attributes:
+        kind: which rows and figure its counts give.
+        settings: all that the counts depend on, but for the seed.
+        labels: the columns of its row that need no simulation.
+    """
+
+    kind: str
+    settings: dict[str, Any]
+    labels: dict[str, Any]
+
+    @functools.cached_property
+    def name(self) -> str:
+        return digest([self.kind, self.settings])
