@@ -78,6 +78,11 @@ class _Cluster(Workers):
         )
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """Whether a log record is about more than a closed connection, which cancelling a batch may meet."""
+    return not (record.exc_info and isinstance(record.exc_info[1], OSError))
+
+
 @contextlib.contextmanager
 def _silenced() -> Iterator[None]:
     """Dask logs tracebacks for the failures that we report in one line."""
@@ -85,6 +90,9 @@ def _silenced() -> Iterator[None]:
         for logger in map(logging.getLogger, ("distributed", "distributed.client")):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL)
+        callbacks = logging.getLogger("tornado.application")
+        callbacks.addFilter(_is_news)
+        stack.callback(callbacks.removeFilter, _is_news)
         yield
 
 
