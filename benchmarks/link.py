@@ -23,8 +23,8 @@ from experiments._studies.shared.sampling import as_model
 from lattice import NestedCode
 from relay._internal import Operation, as_scheme
 from relay._link import frames as _simulation
+from relay._link.digits import Messages
 from relay._link.e8_modem import E8Modem
-from relay._link.messages import Messages
 
 GAINS = np.array([1, 1, 1, 2, 1.5])
 _FIGURE_2 = Fading(ar=26, br=26, ad=14, bd=0, rd=18)

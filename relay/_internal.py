@@ -1,9 +1,9 @@
 """All that ``experiments`` uses of this package beyond its public names."""
 
 from relay._link.adaptation import NO_CODE, Ladder
+from relay._link.digits import messages_of
 from relay._link.frames import Errors, Sources, chunk_frames, simulate_each, simulate_shared
 from relay._link.least_errors import DESIGNS, error_rate, fewer_errors
-from relay._link.messages import messages_of
 from relay._link.plan import Plan, plan_for
 from relay._link.setup import Operation, as_operation, paper_rate, receiver_rate, setup_for
 from relay._rates.optimize import decodes_equations

@@ -7,8 +7,8 @@ import re
 from typing import Any, TypeVar, overload
 
 from lattice._kernel.fingerprint import fingerprint
-from relay._link.checks import is_built_in
 from relay._link.scheme import Scheme
+from relay._link.user_arrays import is_built_in
 from relay._rates.optimize import ANALYTIC_SCHEMES, LATTICE_RECEIVERS
 from relay._rates.options import check_choice
 

@@ -10,7 +10,7 @@ from channel import Links
 from channel._internal import Slots, as_gains, as_reals
 from lattice import NestedCode
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
-from relay._link import checks
+from relay._link import user_arrays
 from relay._link.checked_modem import CheckedModem
 from relay._link.frames import delivery_of, errors_of, first_slot
 from relay._link.least_errors import DESIGNS, fewer_errors
@@ -98,7 +98,7 @@ def _messages(a: ArrayLike, b: ArrayLike, code: NestedCode) -> tuple[tuple[int, 
     rows = []
     for name, values in (("a", first), ("b", second)):
         whole = np.rint(values).clip(-1, 2**62).astype(np.int64).reshape(-1, code.dim)
-        rows.append(checks.digits(whole, len(whole), code, f"the message {name}"))
+        rows.append(user_arrays.digits(whole, len(whole), code, f"the message {name}"))
         if (whole != values.reshape(whole.shape)).any():
             raise ValueError(f"the message {name} must be whole numbers")
     return first.shape[:-1], rows[0], rows[1]

@@ -1,36 +1,121 @@
+"""The directions between packages and folders, and the public names."""
+
 import ast
+import collections
+import graphlib
 import importlib
+import inspect
+import subprocess
+import sys
 
 import pytest
 from support import ROOT
 
-MAY_IMPORT = {
-    "lattice": set(),
-    "channel": set(),
-    "relay": {"lattice", "channel"},
-    "experiments": {"lattice", "channel", "relay"},
+PACKAGES = ("lattice", "channel", "relay", "experiments")
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in PACKAGES
+    for path in (ROOT / package).rglob("*.py")
+}
+#: The packages whose public names each may use.
+BUILDS_ON = {"lattice": (), "channel": (), "relay": ("lattice", "channel"), "experiments": PACKAGES[:3]}
+TOOLKITS = ("lattice._kernel", "lattice._io")
+EXCEPTIONS = ("lattice._internal", "channel._internal", "relay._internal")
+#: The folders of its own package that each folder may use, with all that those may use.
+NEXT_BELOW = {
+    "lattice._families": ["lattice._codes", "lattice._io"],
+    "lattice._codes": ["lattice._core"],
+    "lattice._core": ["lattice._algebra"],
+    "lattice._algebra": ["lattice._kernel"],
+    "lattice._io": ["lattice._kernel"],
+    "lattice._kernel": [],
+    "relay._schemes": ["relay"],
+    "relay._link": ["relay._rates"],
+    "relay._rates": [],
+    "experiments._cli": ["experiments._studies", "experiments"],
+    "experiments._studies": ["experiments._engine", "experiments._output"],
+    "experiments._engine": ["experiments._results"],
+    "experiments._output": ["experiments._results"],
+    "experiments._results": ["experiments._version"],
+    "experiments.scripts": ["experiments"],
 }
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_imports_flow_one_way(package):
-    imported = set()
-    for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                imported |= {alias.name.split(".")[0] for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0, f"{path}: the kernel cache follows absolute imports only"
-                imported.add(node.module.split(".")[0])
-    assert imported & {*MAY_IMPORT, "benchmarks", "tests"} <= MAY_IMPORT[package] | {package}
+def imports_of(module):
+    """Our modules that this one imports, inside functions and for type checking too."""
+    found = set()
+    for node in ast.walk(ast.parse(FILES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{module}: the kernel cache follows absolute imports only"
+            whole = [f"{node.module}.{alias.name}" for alias in node.names]
+            found |= {name if name in FILES else node.module for name in whole}
+    assert not {name.split(".")[0] for name in found} & {"benchmarks", "tests"}
+    return found & FILES.keys()
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_every_public_name_is_documented(package):
+IMPORTS = {module: imports_of(module) for module in FILES}
+
+
+def folder_of(module):
+    return ".".join(module.split(".")[:2])
+
+
+def below(folder):
+    return {folder}.union(*map(below, NEXT_BELOW.get(folder, [])))
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_a_package_uses_the_public_names_of_those_below_it_and_three_named_modules(package):
+    allowed = {
+        *BUILDS_ON[package],
+        *(name for name in EXCEPTIONS if name.split(".")[0] in BUILDS_ON[package]),
+    }
+    for module, imported in IMPORTS.items():
+        if module.split(".")[0] == package:
+            foreign = {folder_of(name) for name in imported if name.split(".")[0] != package}
+            assert foreign <= allowed | set(TOOLKITS), module
+
+
+@pytest.mark.parametrize("folder", NEXT_BELOW)
+def test_a_folder_uses_only_the_folders_below_it(folder):
+    modules = [module for module in FILES if folder_of(module) == folder]
+    assert modules
+    for module in modules:
+        own = {folder_of(name) for name in IMPORTS[module] if name.split(".")[0] == folder.split(".")[0]}
+        assert own <= below(folder), module
+
+
+def test_no_imports_form_a_cycle():
+    order = list(graphlib.TopologicalSorter(IMPORTS).static_order())  # raises CycleError, with the cycle
+    assert set(order) == set(FILES)
+
+
+def test_every_folder_has_its_place_and_about_a_dozen_modules_at_most():
+    sizes = collections.Counter(path.parent for path in FILES.values() if path.name != "__init__.py")
+    assert max(sizes.values()) <= 13, sizes.most_common(1)
+    folders = {folder_of(module) for module, path in FILES.items() if path.name == "__init__.py"}
+    assert folders == {*PACKAGES, *NEXT_BELOW}
+
+
+@pytest.mark.parametrize("folder", ["channel", "lattice._io", "experiments._results"])
+def test_these_load_no_numba(folder):
+    modules = ", ".join(module for module in FILES if f"{module}.".startswith(f"{folder}."))
+    script = f"import sys, {modules}; print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "False"
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_every_public_name_is_in_the_reference_and_has_an_example_and_its_arguments(package):
     module, reference = (
         importlib.import_module(package),
         (ROOT / "docs" / "api.md").read_text(encoding="utf-8"),
     )
     for name in module.__all__:
-        assert getattr(module, name).__doc__
+        value = getattr(module, name)
         assert f"`{name}" in reference, name
+        assert ">>>" in value.__doc__, name
+        if inspect.isfunction(value):
+            for argument in inspect.signature(value).parameters:
+                assert argument in value.__doc__, (name, argument)

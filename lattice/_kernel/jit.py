@@ -98,7 +98,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 def _cached(function: _Function, **options: bool) -> _Function:
     compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
     with contextlib.suppress(RuntimeError):  # no writable folder: compile in each process
-        compiled._cache = _Cache(function)
+        compiled._cache = _Cache(function)  # noqa: SLF001 (Numba has no public way)
     return cast(_Function, compiled)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lattice import NestedCode
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, dense
-from relay._link import checks
+from relay._link import user_arrays
 from relay._link.modem import Modem
 from relay._link.receivers import Receiver
 
@@ -22,7 +22,7 @@ class CheckedModem(Modem):
 
     def _signals(self, signals: Any, what: str) -> list[FloatArray]:
         several = [signals] if isinstance(signals, np.ndarray) and signals.ndim == 2 else signals
-        return [checks.signal(signal, self.frames, self.code, what) for signal in several]
+        return [user_arrays.signal(signal, self.frames, self.code, what) for signal in several]
 
     def dither(self, code: NestedCode | None = None) -> FloatArray:
         return super().dither(self._code(code, "dither"))
@@ -32,19 +32,21 @@ class CheckedModem(Modem):
     ) -> FloatArray:
         code = self._code(code, "transmit")
         return super().transmit(
-            checks.digits(digits, self.frames, code, "the digits for modem.transmit"),
-            checks.signal(dither, self.frames, code, "the dither for modem.transmit"),
-            checks.coefficients(amplitude, "fiu", self.frames, (), "the amplitude for modem.transmit"),
+            user_arrays.digits(digits, self.frames, code, "the digits for modem.transmit"),
+            user_arrays.signal(dither, self.frames, code, "the dither for modem.transmit"),
+            user_arrays.coefficients(amplitude, "fiu", self.frames, (), "the amplitude for modem.transmit"),
             code,
         )
 
     def forward(self, signal: FloatArray) -> FloatArray:
-        return super().forward(checks.signal(signal, self.frames, self.code, "the signal for modem.forward"))
+        return super().forward(
+            user_arrays.signal(signal, self.frames, self.code, "the signal for modem.forward")
+        )
 
     def mix(self, weights: FloatArray, *signals: FloatArray) -> FloatArray:
         if not signals:
             raise TypeError("modem.mix needs at least one signal")
-        weights = checks.coefficients(
+        weights = user_arrays.coefficients(
             weights, "fiu", self.frames, (len(signals),), "the weights for modem.mix"
         )
         return super().mix(weights, *self._signals(signals, "a signal for modem.mix"))
@@ -66,7 +68,9 @@ class CheckedModem(Modem):
             (receiver.noise, "fiu", (), "noise"),
         )
         arrays = [
-            checks.coefficients(values, kinds, self.frames, row, f"in modem.compute, the receiver's {name}")
+            user_arrays.coefficients(
+                values, kinds, self.frames, row, f"in modem.compute, the receiver's {name}"
+            )
             for values, kinds, row, name in expected
         ]
         rows = max(map(len, arrays))
@@ -78,12 +82,14 @@ class CheckedModem(Modem):
         self, k: IntArray, t: IntArray, with_k: IntArray, with_t: IntArray
     ) -> tuple[IntArray, IntArray]:
         return super().solve(
-            *checks.solvable(k, t, self.frames, self.code, "modem.solve"),
-            checks.digits(with_k, self.frames, self.code, "with_k for modem.solve"),
-            checks.digits(with_t, self.frames, self.code, "with_t for modem.solve"),
+            *user_arrays.solvable(k, t, self.frames, self.code, "modem.solve"),
+            user_arrays.digits(with_k, self.frames, self.code, "with_k for modem.solve"),
+            user_arrays.digits(with_t, self.frames, self.code, "with_t for modem.solve"),
         )
 
     def differ(self, first: IntArray, second: IntArray) -> BoolArray:
         shape = self.frames, self.code.dim
-        both = (checks.shaped(array, "iu", shape, "the digits for modem.differ") for array in (first, second))
+        both = (
+            user_arrays.shaped(array, "iu", shape, "the digits for modem.differ") for array in (first, second)
+        )
         return super().differ(*(dense(array, np.int64) for array in both))

@@ -17,10 +17,10 @@ from channel._internal import RandomSource, Slots
 from lattice import Lattice
 from lattice._internal import frames_at_once
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
-from relay._link import checks
+from relay._link import user_arrays
 from relay._link.checked_modem import CheckedModem
+from relay._link.digits import differ, messages_of, wrong_bits
 from relay._link.e8_modem import E8Modem
-from relay._link.messages import differ, messages_of, wrong_bits
 from relay._link.modem import Modem
 from relay._link.plan import Plan
 from relay._link.records import Delivery, Heard
@@ -68,7 +68,7 @@ def delivery_of(plan: Plan, modem: Modem, heard: Heard) -> Delivery:
     """What the scheme makes of the first slot."""
     delivery = plan.scheme.deliver(modem, heard)
     if isinstance(modem, CheckedModem):
-        return checks.delivery(delivery, modem.frames, modem.code, f"{plan.scheme.name}.deliver")
+        return user_arrays.delivery(delivery, modem.frames, modem.code, f"{plan.scheme.name}.deliver")
     return delivery
 
 
@@ -88,7 +88,7 @@ def errors_of(delivery: Delivery, modem: Modem, messages: _Messages) -> Errors:
 
 
 def _modem_type(plan: Plan, frames: int) -> type[Modem]:
-    if not checks.is_built_in(plan.scheme):
+    if not user_arrays.is_built_in(plan.scheme):
         return CheckedModem
     return E8Modem if E8Modem.suits(plan.setup.code, frames) else Modem
 

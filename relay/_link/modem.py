@@ -9,7 +9,7 @@ from channel._internal import RandomSource, Slots
 from lattice import NestedCode
 from lattice._internal import detect_digits, lift, unscaled
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
-from relay._link.messages import differ, messages_of
+from relay._link.digits import differ, messages_of
 from relay._link.receivers import Receiver
 from relay._link.records import Claim, Delivery
 from relay._link.rowwise import DIFFERENCE, weighted_sum

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lattice._kernel.arrays import FloatArray, IntArray
-from relay._link import checks
+from relay._link import user_arrays
 from relay._link.records import Choice
 from relay._link.scheme import Scheme
 from relay._link.setup import Setup
@@ -47,31 +47,33 @@ class Plan:
     def expected_errors(self, thorough: bool = False) -> FloatArray:
         """``Scheme.expected_errors``, by the closer prediction if ``thorough``."""
         errors = self.scheme.expected_errors(dataclasses.replace(self.setup, thorough=thorough))
-        return checks.for_each_frame(errors, len(self.setup.links), f"{self.scheme.name}.expected_errors")
+        return user_arrays.for_each_frame(
+            errors, len(self.setup.links), f"{self.scheme.name}.expected_errors"
+        )
 
     def groups(self) -> IntArray:
         """``Scheme.groups``."""
-        return checks.for_each_frame(
+        return user_arrays.for_each_frame(
             self.scheme.groups(), len(self.setup.links), f"{self.scheme.name}.groups"
         )
 
     def summary(self) -> dict[str, Any]:
         """``Scheme.summary``."""
-        return checks.json_data(self.scheme.summary(), f"{self.scheme.name}.summary")
+        return user_arrays.json_data(self.scheme.summary(), f"{self.scheme.name}.summary")
 
 
 def plan_for(scheme: Scheme, setup: Setup, choice: Choice | None = None) -> Plan:
     """The plan with these powers and equations; by default the scheme's own, for the largest rate."""
-    made, checked = copy.copy(scheme), not checks.is_built_in(scheme)
+    made, checked = copy.copy(scheme), not user_arrays.is_built_in(scheme)
     if choice is None:
         choice = made.choose(setup)
         if checked:
-            choice = checks.choice(
+            choice = user_arrays.choice(
                 choice, len(setup.links), setup.code, setup.limits, f"{scheme.name}.choose"
             )
     made.choice = choice
     result = made.plan(setup, choice)
     planned = {name: value for name, value in vars(made).items() if vars(scheme).get(name) is not value}
     if checked:
-        checks.planned(result, planned, len(setup.links), f"{scheme.name}.plan")
+        user_arrays.planned(result, planned, len(setup.links), f"{scheme.name}.plan")
     return Plan(made, setup, tuple(planned))

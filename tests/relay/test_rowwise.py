@@ -5,7 +5,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import assert_rate
 
-from relay._link.messages import Messages, differ, wrong_bits
+from relay._link.digits import Messages, differ, wrong_bits
 from relay._link.rowwise import apart, weighted_sum
 
 COEFFICIENTS = st.lists(st.integers(-9, 9) | st.integers(-(10**6), 10**6), min_size=4, max_size=4)

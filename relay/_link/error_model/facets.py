@@ -74,6 +74,20 @@ def _cell_along_shortest(block: Lattice, cell: Lattice, facet: float) -> FloatAr
     return cell_density.towards_facet(block.dim, block.kissing_number, distance)
 
 
+def _union_table(block: Lattice, facet: float) -> FloatArray:
+    """``Predictor.union``. The union bound U is the mean number of facets that the noise crosses.
+
+    We take that number as negative binomial, so it is 0 with the chance (1 + c U)^(−1/c). The two facets of Z
+    exclude each other, which is c = −1. The 240 of E8 are crossed in clusters, and measurements give c = 2.
+    """
+    from scipy.special import ndtr
+
+    nearest = block.kissing_number * ndtr(-facet * ROOTS**1.5)  # it goes on where ``union_bound`` stops at 1
+    union = np.maximum(lattice.union_bound(block, 30 * np.log10(ROOTS + 1e-9)), np.maximum(nearest, 1e-300))
+    clustering = min(3 * math.log(block.kissing_number / 2, 120) - 1, 2.0)
+    return np.log(np.log1p(np.maximum(clustering * union, 1e-15 - 1)) / clustering)
+
+
 @functools.lru_cache(maxsize=64)
 def predictor_of(fine: Lattice, shaping: Lattice) -> Predictor:
     """The predictor for a block of ``fine``, in noise that holds points of the cell of ``shaping``."""
@@ -82,8 +96,7 @@ def predictor_of(fine: Lattice, shaping: Lattice) -> Predictor:
     cell = _cell_along_shortest(block, unscaled(factors_of(shaping)[0])[0], facet)
     if cell is None:
         return Predictor(sphere, np.empty(0), np.empty((0, 3)), facet)
-    union = np.clip(lattice.union_bound(block, 30 * np.log10(ROOTS + 1e-9)), 1e-300, 1 - 1e-15)
-    return Predictor(sphere, np.log(-np.log1p(-union)), cell, facet)
+    return Predictor(sphere, _union_table(block, facet), cell, facet)
 
 
 @lean_kernel

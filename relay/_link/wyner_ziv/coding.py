@@ -7,7 +7,7 @@ import numpy as np
 
 from lattice._internal import cell_side, digits_of, lift
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
-from relay._link import checks
+from relay._link import user_arrays
 from relay._link.modem import Modem
 from relay._link.receivers import Receiver
 from relay._link.records import Choice, Heard
@@ -30,7 +30,7 @@ def _checked(setup: Setup, choice: Choice) -> Choice:
     for name, array, shape in zip(
         Choice._fields, choice, [(frames, 2), (frames,), (frames, 2), (frames, 2)], strict=True
     ):
-        checks.shaped(array, "iu" if name in "kt" else "fiu", shape, f"choice.{name} for WynerZiv")
+        user_arrays.shaped(array, "iu" if name in "kt" else "fiu", shape, f"choice.{name} for WynerZiv")
     return choice
 
 
@@ -115,8 +115,8 @@ class WynerZiv(NamedTuple):
         if not setup.thorough:
             return self.rough_errors
         shape = (len(setup.links),)
-        m = checks.shaped(self.m, "iu", shape, "WynerZiv.m").astype(np.int64)
-        margin = checks.shaped(self.margin, "fiu", shape, "WynerZiv.margin").astype(np.float64)
+        m = user_arrays.shaped(self.m, "iu", shape, "WynerZiv.m").astype(np.int64)
+        margin = user_arrays.shaped(self.margin, "fiu", shape, "WynerZiv.margin").astype(np.float64)
         return tuning.expected_errors(setup.code, frames_of(setup, _checked(setup, choice), joint), m, margin)
 
     def convey(self, modem: Modem, heard: Heard) -> tuple[FloatArray, BoolArray, BoolArray]:

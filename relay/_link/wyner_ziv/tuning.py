@@ -165,7 +165,7 @@ def _best_margin(lattices: _Predictors, frames: Frames, i: int, m: int, ceiling:
         errors, bound = _errors(lattices, frames, i, m, margin)
         if errors < best[0]:
             best = errors, margin
-        if margin == 1 and bound > ceiling:
+        if margin == 1 and bound > (1 - 2 * _NEGLIGIBLE) * ceiling:
             return best
         if bound >= (1 - _NEGLIGIBLE) * best[0]:
             break
@@ -188,7 +188,7 @@ def _search(lattices: _Predictors, frames: Frames) -> tuple[IntArray, FloatArray
     ratios, margins, least = np.ones(count, np.int64), np.ones(count), np.empty(count)
     for i in range(count):
         least[i] = _errors(lattices, frames, i, ratios[i], margins[i])[0]
-        ceiling, worse = least[i], 0
+        ceiling = least[i]
         if i and ratios[i - 1] > 1 and frames.link_snr[i] == frames.link_snr[i - 1]:
             # The design of the row before is often a good one, and then rules out most others.
             ceiling = min(ceiling, 1.05 * _errors(lattices, frames, i, ratios[i - 1], margins[i - 1])[0])
@@ -198,11 +198,8 @@ def _search(lattices: _Predictors, frames: Frames) -> tuple[IntArray, FloatArray
             if least[i] < NEVER_SEEN:
                 break
             errors, margin = _best_margin(lattices, frames, i, m, min(ceiling, least[i]))
-            worse += 1
             if errors < (1 - _NEGLIGIBLE) * least[i]:
-                least[i], ratios[i], margins[i], worse = errors, m, margin, 0
-            if worse >= 3 and m * m < (1 + frames.link_snr[i]) / 4:  # the link is safe, and D only grows
-                break
+                least[i], ratios[i], margins[i] = errors, m, margin
     return ratios, margins, least
 
 
