@@ -24,7 +24,7 @@ from lattice import NestedCode
 from relay._internal import Operation, as_scheme
 from relay._link import frames as _simulation
 from relay._link.digits import Messages
-from relay._link.e8_modem import E8Modem
+from relay._link.modem.e8 import E8Modem
 
 GAINS = np.array([1, 1, 1, 2, 1.5])
 _FIGURE_2 = Fading(ar=26, br=26, ad=14, bd=0, rd=18)

@@ -1,6 +1,6 @@
 """Analytic rates, optimizers and simulated schemes of the multiaccess relay channel."""
 
-from relay._link.modem import Modem
+from relay._link.modem.general import Modem
 from relay._link.receivers import Receiver
 from relay._link.records import Choice, Claim, Delivery, Heard
 from relay._link.scheme import Scheme

@@ -11,9 +11,9 @@ from channel._internal import Slots, as_gains, as_reals
 from lattice import NestedCode
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from relay._link import user_arrays
-from relay._link.checked_modem import CheckedModem
 from relay._link.frames import delivery_of, errors_of, first_slot
 from relay._link.least_errors import DESIGNS, fewer_errors
+from relay._link.modem.checked import CheckedModem
 from relay._link.plan import plan_for
 from relay._link.receivers import Receiver
 from relay._link.rowwise import weighted_sum

@@ -18,10 +18,10 @@ from lattice import Lattice
 from lattice._internal import frames_at_once
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from relay._link import user_arrays
-from relay._link.checked_modem import CheckedModem
 from relay._link.digits import differ, messages_of, wrong_bits
-from relay._link.e8_modem import E8Modem
-from relay._link.modem import Modem
+from relay._link.modem.checked import CheckedModem
+from relay._link.modem.e8 import E8Modem
+from relay._link.modem.general import Modem
 from relay._link.plan import Plan
 from relay._link.records import Delivery, Heard
 from relay._link.rowwise import weighted_sum

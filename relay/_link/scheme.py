@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lattice._kernel.arrays import FloatArray, IntArray
-from relay._link.modem import Modem
+from relay._link.modem.general import Modem
 from relay._link.receivers import Receiver
 from relay._link.records import Choice, Delivery, Heard
 from relay._link.setup import Setup

@@ -5,7 +5,7 @@ from support import SIMULATED_SCHEMES as SCHEMES
 import experiments
 import lattice
 from channel import Fading
-from relay._link.e8_modem import E8Modem
+from relay._link.modem.e8 import E8Modem
 
 
 @pytest.mark.parametrize(("name", "q", "snr_db"), [("E8", 4, 12), ("E8^3", 5, 16), ("E8^4", 65535, 96)])

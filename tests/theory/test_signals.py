@@ -10,8 +10,8 @@ from support import SIMULATED_SCHEMES as SCHEMES
 import lattice
 from channel._slots import Slots
 from relay._link import frames as _simulation
-from relay._link import modem as _modem
-from relay._link.e8_modem import E8Modem
+from relay._link.modem import general as _modem
+from relay._link.modem.e8 import E8Modem
 from relay._link.setup import Operation, receiver_rate
 
 FRAMES = 20000

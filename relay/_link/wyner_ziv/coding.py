@@ -8,7 +8,7 @@ import numpy as np
 from lattice._internal import cell_side, digits_of, lift
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from relay._link import user_arrays
-from relay._link.modem import Modem
+from relay._link.modem.general import Modem
 from relay._link.receivers import Receiver
 from relay._link.records import Choice, Heard
 from relay._link.rowwise import apart

@@ -8,7 +8,7 @@ import numpy as np
 from lattice import NestedCode
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, dense
 from relay._link import user_arrays
-from relay._link.modem import Modem
+from relay._link.modem.general import Modem
 from relay._link.receivers import Receiver
 
 

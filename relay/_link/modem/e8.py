@@ -13,7 +13,7 @@ from lattice._kernel.jit import inline, kernel
 from lattice._kernel.registers import load_tile, registers, store_tile
 from lattice._kernel.simd import Lanes, floor, fma, load, reinterpret, splat, store
 from lattice._kernel.tiles import load_eight, store_eight
-from relay._link.modem import Modem
+from relay._link.modem.general import Modem
 from relay._link.receivers import Receiver
 
 _LANES = 4
