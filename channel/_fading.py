@@ -13,6 +13,11 @@ from channel._slots import NoiseSource, check_source
 class Fading(Numbers):
     """Five independent zero-mean Gaussian gains, with these variances in dB.
 
+    This is the fading of El Soussi, Zaidi and Vandendorpe (arXiv:1209.4483), Section V.
+
+    Args:
+        ar, br, ad, bd, rd: the mean power gain of each link of ``Gains``, in dB.
+
     >>> Fading(ar=26, br=26, ad=14, bd=0, rd=18).draw(np.random.default_rng(1), 1000).shape
     (1000, 5)
     """
@@ -33,7 +38,7 @@ class Fading(Numbers):
         from_db(np.asarray(self), "a fading variance")
 
     def draw(self, rng: NoiseSource, count: int) -> FloatArray:
-        """``count`` realisations, shape ``(count, 5)``."""
+        """``count`` realisations from the NumPy generator ``rng``, shape ``(count, 5)``."""
         check_source(rng)
         if isinstance(count, bool) or not isinstance(count, int | np.integer):
             raise TypeError(f"count must be an integer, not {count!r:.60}")

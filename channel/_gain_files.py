@@ -108,9 +108,20 @@ def _read(path: Path, variable: str | None) -> FloatArray:
 def load_gains(path: str | os.PathLike[str], *, variable: str | None = None) -> FloatArray:
     """The real amplitude gains in a file, one realisation a row: shape ``(rows, 5)``, as ar, br, ad, bd, rd.
 
-    Text (CSV, or separated by semicolons, tabs or blanks) names its columns, in any order, or has just these
-    five. A .npy, .npz or .mat file holds one array of five columns, or five vectors named after the links;
-    ``variable`` picks among several arrays. Bad content raises a ``ValueError`` with its row and column.
+    Args:
+        path: text (CSV, or separated by semicolons, tabs or blanks) that names its columns, in any order, or
+            has just these five. Or a .npy, .npz or .mat file with one array of five columns, or five vectors
+            named after the links.
+        variable: picks among several arrays.
+
+    Raises:
+        ValueError: for bad content, with its row and column.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "h.csv").write_text("rd,ar,br,ad,bd\\n1.5,1,1,1,2\\n")
+    ...     load_gains(pathlib.Path(folder, "h.csv")).tolist()
+    [[1.0, 1.0, 1.0, 2.0, 1.5]]
     """
     with naming_the_file(path):
         gains = _read(Path(path).expanduser(), variable)

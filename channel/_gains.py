@@ -41,6 +41,11 @@ def from_db(decibels: ArrayLike, what: str = "the SNR") -> FloatArray:
 class Gains(Numbers):
     """The five real amplitude gains: users A and B to the relay and the destination, relay to destination.
 
+    Args:
+        ar, br: from A and from B to the relay. Gains may have either sign, and are not in dB.
+        ad, bd: from A and from B to the destination.
+        rd: from the relay to the destination.
+
     >>> np.asarray(Gains(ar=1, br=1, ad=1, bd=2, rd=1.5)).tolist()
     [1.0, 1.0, 1.0, 2.0, 1.5]
     """
@@ -60,7 +65,14 @@ class Gains(Numbers):
 
 @dataclasses.dataclass(frozen=True)
 class PowerLimits(Numbers):
-    """The largest power of A, B and the relay, as multiples of P: beta_i² ≤ P_i / P."""
+    """The largest power of A, B and the relay, as multiples of P: beta_i² ≤ P_i / P.
+
+    Args:
+        a, b, r: ratios, not dB. 0 silences a node.
+
+    >>> PowerLimits(r=0.1)
+    PowerLimits(a=1.0, b=1.0, r=0.1)
+    """
 
     _holds = "the largest powers of the nodes; pass it as limits=..."
 

@@ -66,8 +66,17 @@ def first_slot(
 ) -> tuple[FloatArray, FloatArray]:
     """What the relay and the destination hear while A and B send; the noise has variance 1.
 
-    ``y_r = ar xa + br xb + z_r`` and ``y_d = ad xa + bd xb + z_d``. Signals have shape ``(frames, n)``,
-    and the gains ``(5,)`` or ``(frames, 5)``.
+    Args:
+        gains: ``Gains``, or shape ``(5,)`` or ``(frames, 5)``.
+        xa, xb: the users' signals, shape ``(frames, n)``.
+        rng: a NumPy generator, for the noise.
+
+    Returns:
+        ``y_r = ar xa + br xb + z_r`` and ``y_d = ad xa + bd xb + z_d``, with the shape of the signals.
+
+    >>> y_r, y_d = first_slot([1, 1, 1, 2, 1.5], [[100.0]], [[300.0]], np.random.default_rng(0))
+    >>> y_r.round(-1).tolist(), y_d.round(-1).tolist()
+    ([[400.0]], [[700.0]])
     """
     slots, (from_a, from_b) = _checked(gains, xa, xb)
     check_source(rng)
@@ -75,7 +84,18 @@ def first_slot(
 
 
 def second_slot(gains: ArrayLike, xr: ArrayLike, rng: NoiseSource) -> FloatArray:
-    """What the destination hears while the relay sends: ``rd xr + z``, with the shapes of ``first_slot``."""
+    """What the destination hears while the relay sends; the noise has variance 1.
+
+    Args:
+        gains, rng: as in ``first_slot``.
+        xr: the relay's signal, shape ``(frames, n)``.
+
+    Returns:
+        ``rd xr + z``, with the shape of the signal.
+
+    >>> second_slot([1, 1, 1, 2, 1.5], [[100.0]], np.random.default_rng(0)).round(-1).tolist()
+    [[150.0]]
+    """
     slots, (from_relay,) = _checked(gains, xr)
     check_source(rng)
     return slots.second(from_relay, rng)

@@ -6,13 +6,13 @@ and Silva, "Multilevel LDPC Lattices" (github.com/pbranco1987/Multilevel-LDPC-La
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import experiments
 import lattice
-from experiments._output.style import new_figure, save_figure, series_style
-from experiments._results.record import Row
 
 VNR_DB = (1.0, 1.25, 1.5, 1.75, 2.0)
 PUBLISHED = {
@@ -20,14 +20,20 @@ PUBLISHED = {
     "ser": (4.64e-3, 4.93e-4, 3.46e-5, 3.42e-6, 7.15e-7),
 }
 _NAMES = {"fer": "frames", "ser": "symbols"}
+_STYLES: dict[str, dict[str, Any]] = {
+    "fer": {"color": "C0", "marker": "o"},
+    "ser": {"color": "C1", "marker": "s"},
+}
 
 
-def draw(rows: list[Row], iterations: int, stem: Path) -> None:
+def draw(rows: list[dict[str, Any]], iterations: int, stem: Path) -> None:
     """Both error rates with their 95% intervals; a point without errors is an upper bound."""
-    figure, axes = new_figure()
-    for index, (key, name) in enumerate(_NAMES.items()):
+    figure = Figure(figsize=(5.4, 4), layout="constrained")
+    axes = figure.subplots()
+    axes.grid(color="0.85")
+    for key, name in _NAMES.items():
         rate, low, high = (np.array([row[key + end] for row in rows], float) for end in ("", "_low", "_high"))
-        vnr, seen, style = np.array(VNR_DB), rate > 0, series_style(index)
+        vnr, seen, style = np.array(VNR_DB), rate > 0, _STYLES[key]
         bars = (rate - low)[seen], (high - rate)[seen]
         axes.errorbar(vnr[seen], rate[seen], bars, capsize=2, label=f"{name}, latticesim", **style)
         axes.plot(vnr[~seen], high[~seen], "v", color=style["color"], fillstyle="none")
@@ -35,7 +41,8 @@ def draw(rows: list[Row], iterations: int, stem: Path) -> None:
     axes.set(yscale="log", xlabel="VNR (dB)", ylabel="error rate", xticks=VNR_DB)
     axes.set_title(f"LDLC1000, at most {iterations} iterations")
     axes.legend(fontsize="small", loc="lower left")
-    save_figure(figure, stem)
+    for suffix in (".png", ".pdf"):
+        figure.savefig(stem.with_suffix(suffix), dpi=150)
 
 
 def main(arguments: list[str] | None = None) -> None:

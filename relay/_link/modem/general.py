@@ -27,12 +27,21 @@ class Modem:
         snr: P/N as a ratio.
         unconverged: flags for the frames in which an iterative decoder gave up.
 
-    A relay that decodes the equation of ``for_k`` and passes it on, in ``deliver``::
+    A relay that decodes A's message alone and passes it on, which works if it does not hear B:
 
-        digits = modem.compute(self.for_k, [heard.at_relay], heard.dithers)
-        dither = modem.dither()
-        second_slot = modem.forward(modem.transmit(digits, dither, self.choice.relay))
-        with_k = modem.compute(self.for_link, [second_slot], [dither])
+    >>> import lattice, relay
+    >>> class OnlyA(relay.Scheme):
+    ...     def plan(self, setup, choice):
+    ...         self.for_a = Receiver.for_equation([1, 0], setup.snr, choice.users * setup.links.to_relay)
+    ...         self.for_link = Receiver.for_codeword(setup.snr, choice.relay * setup.links.from_relay)
+    ...
+    ...     def deliver(self, modem, heard):
+    ...         digits, dither = modem.compute(self.for_a, [heard.at_relay], heard.dithers), modem.dither()
+    ...         second_slot = modem.forward(modem.transmit(digits, dither, self.choice.relay))
+    ...         a = modem.compute(self.for_link, [second_slot], [dither])
+    ...         return Delivery((a, 0 * a))
+    >>> relay.send(OnlyA, lattice.nested("Z2", 4), [1, 0, 0, 1, 1], 40, [3, 1], [2, 2]).a.tolist()
+    [3, 1]
     """
 
     def __init__(self, code: NestedCode, snr: float, slots: Slots, frames: int, rng: RandomSource) -> None:
