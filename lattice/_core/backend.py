@@ -227,7 +227,7 @@ class Backend(abc.ABC):
 class BuiltIn(Backend):
     """The backend of one of our classes, whose methods and constants are believed."""
 
-    @property
+    @cached_property
     def tuning(self) -> Tuning:
         return self.hint("_tuning")
 
@@ -247,4 +247,9 @@ class BuiltIn(Backend):
         return self.owner.basis()
 
     def nearest(self, x: FloatArray, out: FloatArray) -> None:
-        self.owner.nearest.__wrapped__(self.owner, x, out)  # past the checks of ``@checked``
+        self._unchecked(self.owner, x, out)
+
+    @cached_property
+    def _unchecked(self) -> Any:
+        """The owner's ``nearest``, past the checks of ``@checked``."""
+        return self.owner.nearest.__wrapped__

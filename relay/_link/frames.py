@@ -4,7 +4,6 @@ Only this module knows the messages. Frames go through in chunks that stay in ca
 their own are first sorted into the groups that the scheme asks for.
 """
 
-import collections
 import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -103,12 +102,17 @@ def _send_chunk(plan: Plan, slots: Slots, frames: int, rng: Sources) -> Errors:
 
 def _gather(chunks: Iterator[tuple[slice | IntArray, Errors]], frames: int) -> Errors:
     bits, unconverged = np.empty(frames, np.int64), np.empty(frames, np.bool_)
-    steps: dict[str, NDArray[Any]] = collections.defaultdict(lambda: np.zeros(frames, np.int32))
+    steps: dict[str, NDArray[Any]] = {}
     for rows, chunk in chunks:
         bits[rows], unconverged[rows] = chunk.bits, chunk.unconverged
         for name, counts in chunk.steps.items():
+            dtype = np.bool_ if counts.dtype == bool else np.int64
+            if name not in steps:
+                steps[name] = np.zeros(frames, dtype)
+            elif steps[name].dtype != dtype:  # flags in one chunk, and numbers in another
+                steps[name] = steps[name].astype(np.int64, copy=False)
             steps[name][rows] = counts
-    return Errors(bits, unconverged, dict(steps))
+    return Errors(bits, unconverged, steps)
 
 
 def simulate_shared(plan: Plan, frames: int, rng: Sources) -> Errors:

@@ -37,7 +37,10 @@ def step_counts(scheme: str, steps: Mapping[str, NDArray[Any]], taken: Collectio
             or name.removesuffix("_low").removesuffix("_high") in taken
         ):
             raise ValueError(f"the scheme {scheme} has a step {name!r}, which is a column already; rename it")
-    return {name: np.sum(step).item() for name, step in steps.items()}
+    return {
+        name: int(np.count_nonzero(step) if step.dtype == bool else step.sum())
+        for name, step in steps.items()
+    }
 
 
 def step_columns(rows: Rows, after: str) -> Columns:

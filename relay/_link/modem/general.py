@@ -48,6 +48,7 @@ class Modem:
         self.code, self.frames, self.snr = code, frames, snr
         self.unconverged: BoolArray = np.zeros(frames, np.bool_)
         self._slots, self._rng = slots, rng
+        self._amplitudes: dict[NestedCode, float] = {}
 
     def dither(self, code: NestedCode | None = None) -> FloatArray:
         """A fresh dither for each frame, known to all nodes."""
@@ -128,4 +129,6 @@ class Modem:
         return np.concatenate([receiver.scaling / self._amplitude(code), receiver.equation], axis=1)
 
     def _amplitude(self, code: NestedCode) -> float:
-        return math.sqrt(self.snr / code.power)
+        if code not in self._amplitudes:
+            self._amplitudes[code] = math.sqrt(self.snr / code.power)
+        return self._amplitudes[code]

@@ -11,7 +11,7 @@ from relay._link import user_arrays
 from relay._link.modem.general import Modem
 from relay._link.receivers import Receiver
 from relay._link.records import Choice, Heard
-from relay._link.rowwise import apart
+from relay._link.rowwise import DIFFERENCE, apart
 from relay._link.setup import Setup
 from relay._link.wyner_ziv import design, starts, tuning
 from relay._link.wyner_ziv.codes import (
@@ -132,7 +132,7 @@ class WynerZiv(NamedTuple):
         source_dither, link_dither = modem.dither(source), modem.dither(link)
 
         # The relay, in units of the quantizer's step.
-        scaled = modem.mix(np.stack([1 / step, one], axis=1), heard.at_relay, source_dither)
+        scaled = modem.mix(np.column_stack([1 / step, one]), heard.at_relay, source_dither)
         point = source.fine.quantize(scaled)
         index = digits_of(source, point)
         second_slot = modem.forward(modem.transmit(index, link_dither, self.amplitude, link))
@@ -140,9 +140,9 @@ class WynerZiv(NamedTuple):
         # The destination takes the point with that index that is nearest to its own guess.
         for_link = Receiver.for_codeword(modem.snr, self.link_gain)
         received = modem.compute(for_link, [second_slot], [link_dither], link)
-        guess = modem.mix(np.stack([self.predictor / step, one], axis=1), heard.at_destination, source_dither)
+        guess = modem.mix(np.column_stack([self.predictor / step, one]), heard.at_destination, source_dither)
         unwrapped = guess + source.coarse.mod(lift(source, received) - guess)
-        copy = modem.mix(np.stack([step, -step], axis=1), unwrapped, source_dither)
+        copy = modem.mix(step[:, None] * DIFFERENCE, unwrapped, source_dither)
 
         link_errors = modem.differ(index, received)
         overloads = apart(point, unwrapped, cell_side(source.fine) / math.sqrt(source.dim) / 16)
