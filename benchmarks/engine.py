@@ -124,7 +124,7 @@ def storing(point: Point) -> None:
             for n in range(saves)
         ]
         path.write_bytes(b"".join([journal.header_line(), journal.record_line(point.record), *lines]))
-        seconds = fastest({"read": lambda: journal.read(path)}, 2)["read"]
+        seconds = fastest({"read": lambda: journal.read_folders([path])}, 2)["read"]
         target(f"seconds to read a day's file of {path.stat().st_size / 1e6:.1f} MB", seconds, at_most=3)
 
 

@@ -34,7 +34,8 @@ def _stop_again(failure: "sys.UnraisableHookArgs") -> None:
 
 
 def _say(message: str) -> None:
-    print(f"latticesim: {' '.join(message.split())}", file=sys.stderr)
+    if sys.stderr:  # it is None under pythonw, and print would then take standard output
+        print(f"latticesim: {' '.join(message.split())}", file=sys.stderr)
 
 
 @contextlib.contextmanager
@@ -46,7 +47,7 @@ def _plain_warnings() -> Iterator[None]:
 
 
 def _print(rows: Any, options: Namespace | None) -> None:
-    if rows and options:
+    if rows and options and sys.stdout:
         from experiments._cli.commands import render
 
         encoding = sys.stdout.encoding or "utf-8"
@@ -75,7 +76,8 @@ def _report(error: Exception) -> int:
     from experiments._engine.failure import in_users_code
 
     if in_users_code(error) or not isinstance(error, _BAD_INPUT):
-        traceback.print_exception(error)
+        if sys.stderr:
+            traceback.print_exception(error)
         return 1
     if isinstance(error, OSError) and error.strerror:
         _say(f"{error.filename}: {error.strerror}" if error.filename else error.strerror)
@@ -109,7 +111,8 @@ def main() -> int:
     """The entry point: ``run``, in a process set up for it."""
     for name in THREAD_LIMITS:  # the workers need the cores
         os.environ.setdefault(name, "1")
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _stop)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):  # the last is Ctrl-Break on Windows
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), _stop)
     sys.unraisablehook = _stop_again
     return run(sys.argv[1:])

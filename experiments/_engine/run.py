@@ -50,11 +50,11 @@ def check_options(options: RunOptions) -> None:
 def progress_bar(total: int | None, shown: bool) -> tqdm:
     """A bar on standard error, which a log file gets only now and then."""
     shape = "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}" if total else "{elapsed} {desc}"
-    pause = 0.2 if sys.stderr.isatty() else 5.0
+    pause = 0.2 if sys.stderr and sys.stderr.isatty() else 5.0
     return tqdm(
         total=total,
         bar_format=shape,
-        disable=not shown,
+        disable=not (shown and sys.stderr),
         leave=False,
         mininterval=pause,
         delay=pause,
@@ -118,6 +118,6 @@ def open_run(options: RunOptions, points: int | None) -> Iterator[Run]:
         where = options.get("workers"), options.get("executor"), options.get("cluster")
         workers = stack.enter_context(open_workers(*where))
         out = options.get("out")
-        store = None if out is None else stack.enter_context(open_store(Path(out)))
+        store = None if out is None else stack.enter_context(open_store(Path(out).expanduser()))
         bar = stack.enter_context(progress_bar(points, options.get("progress", True)))
         yield Run(int(options.get("seed", 0)), workers, store, bar)

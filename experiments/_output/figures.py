@@ -1,14 +1,13 @@
 """A whole figure: its panels side by side, a title and one legend."""
 
 import textwrap
-from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from experiments._output.panels import GREY
-from experiments._output.style import new_figure, save_figure
+from experiments._output.style import new_figure
 from experiments._output.view import Legend, View
 from experiments._results.record import Rows
 
@@ -47,8 +46,3 @@ def compose(view: View, rows: Rows, x: str | None = None) -> Figure:
     figure.suptitle(textwrap.fill("; ".join(curves.shared_words(rows)), width), fontsize=9, parse_math=False)
     _add_legend(figure, legend, width)
     return figure
-
-
-def draw(view: View, rows: Rows, stem: Path) -> None:
-    """Write the figure of rows of one kind as PNG and PDF."""
-    save_figure(compose(view, rows), stem)

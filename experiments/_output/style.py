@@ -1,5 +1,8 @@
 """One look for every figure: a paper's column width, with colours and markers that survive greyscale."""
 
+import contextlib
+import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +14,7 @@ if TYPE_CHECKING:  # a run that draws nothing does not wait for Matplotlib
 # Okabe and Ito's palette for colour-blind readers, with grey for its yellow: one for each scheme.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
+_DRAWING = threading.RLock()
 
 
 def new_figure(rows: int = 1, columns: int = 1) -> tuple["Figure", Any]:
@@ -32,11 +36,17 @@ def series_style(index: int) -> dict[str, Any]:
     return {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.3}
 
 
-def save_figure(figure: "Figure", stem: Path) -> None:
-    """Write ``stem.png`` and ``stem.pdf``."""
+@contextlib.contextmanager
+def drawing() -> Iterator[None]:
+    """Our settings, for making and saving a figure. Matplotlib's are global, so threads take turns."""
     import matplotlib
 
-    with matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
-        for kind in ("png", "pdf"):
-            with replacing(stem.with_name(f"{stem.name}.{kind}")) as draft:
-                figure.savefig(draft, format=kind, dpi=150, bbox_inches="tight", pad_inches=0.05)
+    # LaTeX would choke on users' names, and publishers refuse Type 3 fonts.
+    with _DRAWING, matplotlib.rc_context({"text.usetex": False, "pdf.fonttype": 42}):
+        yield
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    """Write the figure in the format that the file's suffix names."""
+    with drawing(), replacing(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:], dpi=150, bbox_inches="tight", pad_inches=0.05)

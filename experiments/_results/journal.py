@@ -5,7 +5,7 @@ import json
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from experiments._results.record import Record
 from experiments._results.tally import Tally
@@ -95,27 +95,26 @@ def _absorb(results: Results, entry: dict[str, Any]) -> None:
         results.update(results.records[entry["tally"]], entry["seed"], tally)
 
 
-def read(path: Path) -> tuple[Results, int]:
+def read(file: BinaryIO, path: Path) -> tuple[Results, int]:
     """The results in a file, and the length of its sound part: all but a last line that was cut short."""
     results, sound = Results(), 0
-    with path.open("rb") as file:
-        for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), start=1):
-            cut = not line.endswith(b"\n") and len(line) < _LONGEST_LINE
-            if number == 1:
-                if cut and header_line().startswith(line.rstrip(b"\0")):
+    for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), start=1):
+        cut = not line.endswith(b"\n") and len(line) < _LONGEST_LINE
+        if number == 1:
+            if cut and header_line().startswith(line.rstrip(b"\0")):
+                break
+            _check_header(line.removeprefix(b"\xef\xbb\xbf"), path)
+        elif line.strip():
+            try:
+                _absorb(results, _entry(line))
+            except (ValueError, KeyError, TypeError, RecursionError) as error:
+                if cut:
                     break
-                _check_header(line.removeprefix(b"\xef\xbb\xbf"), path)
-            elif line.strip():
-                try:
-                    _absorb(results, _entry(line))
-                except (ValueError, KeyError, TypeError, RecursionError) as error:
-                    if cut:
-                        break
-                    raise ValueError(
-                        f"{path} is damaged at line {number} ({error}); restore the file from a copy, or "
-                        "delete that line to keep the rest"
-                    ) from None
-            sound += len(line)
+                raise ValueError(
+                    f"{path} is damaged at line {number} ({error}); restore the file from a copy, or "
+                    "delete that line to keep the rest"
+                ) from None
+        sound += len(line)
     return results, sound
 
 
@@ -128,6 +127,7 @@ def read_folders(folders: Iterable[Path]) -> Results:
             raise ValueError(
                 f"{folder} holds no stored results ({FILE_NAME}); give a folder written with --out"
             )
-        for entry in read(path)[0].entries():
-            merged.update(*entry)
+        with path.open("rb") as file:
+            for entry in read(file, path)[0].entries():
+                merged.update(*entry)
     return merged

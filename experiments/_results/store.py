@@ -40,7 +40,10 @@ class Store:
 
     def __init__(self, file: io.FileIO, path: Path) -> None:
         self._file, self._path = file, path
-        self.results, self._length = journal.read(path)
+        # Through the locked descriptor: an SMB mount refuses any other while the lock is held.
+        with open(file.fileno(), "rb", closefd=False) as reader:
+            reader.seek(0)
+            self.results, self._length = journal.read(reader, path)
 
     def save(self, record: Record, seed: int, tally: Tally) -> None:
         """Append the tally, unless the file has it already."""

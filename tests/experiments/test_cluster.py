@@ -15,6 +15,7 @@ from support import (
     finish,
     refusal,
     rows_of,
+    start,
     start_long_run,
     undisturbed,
 )
@@ -33,6 +34,13 @@ def test_a_cluster_gives_the_counts_of_one_worker_even_if_a_worker_is_killed(clu
     assert rows_of(capsys, f"{fading} --cluster {cluster.address}") == rows_of(
         capsys, f"{fading} --workers 1"
     )
+
+
+def test_many_short_points_print_nothing_on_standard_error(cluster):
+    cluster.add_workers(2)
+    process = start(f"awgn --lattice Z --vnr -9:0.2:0 --max-errors 5 --cluster {cluster.address}")
+    _, err = process.communicate(timeout=240)
+    assert process.returncode == 0 and not err, err
 
 
 def test_a_lost_scheduler_gives_one_line_and_the_run_resumes(cluster, tmp_path, capsys):

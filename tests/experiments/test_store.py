@@ -21,7 +21,7 @@ VERSION_1 = Path(__file__).parent / "stored" / "version-1"
 
 @pytest.fixture(autouse=True)
 def _no_figures(monkeypatch):
-    monkeypatch.setattr("experiments._output.figures.draw", lambda view, rows, stem: None)
+    monkeypatch.setattr("experiments._studies.shared.conduct.figure_writers", lambda make, stem: [])
 
 
 @pytest.fixture

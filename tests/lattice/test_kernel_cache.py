@@ -20,7 +20,8 @@ SCRIPT = "from lattice._caller import f; print(f(), sum(f.stats.cache_hits.value
 def package(tmp_path):
     folder = tmp_path / "lattice"
     (folder / "_kernel").mkdir(parents=True)
-    shutil.copy(ROOT / "lattice" / "_kernel" / "jit.py", folder / "_kernel")
+    for name in ("jit.py", "cache.py", "warn.py"):
+        shutil.copy(ROOT / "lattice" / "_kernel" / name, folder / "_kernel")
     (folder / "__init__.py").touch()
     (folder / "_callee.py").write_text(CALLEE.format(1))
     (folder / "_caller.py").write_text(CALLER)
@@ -60,6 +61,19 @@ def test_an_edit_is_noticed_through_every_form_of_import(package, line):
     for number in "12":
         (package / "_folder" / "inner.py").write_text(CALLEE.format(number))
         assert value_and_hits(package) == [number, "0"]
+
+
+@pytest.mark.parametrize(
+    "change", ["caching.FunctionCache = None", "caching.FunctionCache.__init__ = lambda self, function: None"]
+)
+def test_kernels_run_with_one_warning_if_numbas_private_names_change(package, change):
+    script = f"from numba.core import caching; {change}; {SCRIPT}"
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", script], cwd=package.parent, capture_output=True, text=True
+    )
+    assert done.stdout.split() == ["1", "0"]
+    assert done.stderr.count("every run compiles anew") == 1
+    assert not list(package.rglob("*.nb?"))
 
 
 def test_kernels_run_where_no_folder_can_hold_a_cache(package):

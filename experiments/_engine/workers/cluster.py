@@ -4,8 +4,9 @@ import contextlib
 import logging
 import sys
 import time
+import traceback
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future, InvalidStateError
 from typing import Any, TypeVar
 
 from experiments._engine import point
@@ -35,7 +36,7 @@ class _Cluster(Workers):
             except Exception as error:  # Dask raises several kinds, bare Exception among them
                 raise self._lost() from error
             self._admit(threads.keys() - self._known)
-            if not threads and not self._waiting:
+            if not threads and not self._waiting and sys.stderr:
                 print(f"latticesim: waiting for a worker to join {self._address}", file=sys.stderr)
             self._waiting = not threads
             self._window, self._counted = _BATCHES_A_THREAD * max(1, sum(threads.values())), time.monotonic()
@@ -79,8 +80,19 @@ class _Cluster(Workers):
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """Whether a log record is about more than a closed connection, which cancelling a batch may meet."""
-    return not (record.exc_info and isinstance(record.exc_info[1], OSError))
+    """Whether a log record is about more than cancelling a batch.
+
+    That may meet a closed connection, or race with the batch's result in Dask's executor.
+    """
+    if not record.exc_info:
+        return True
+    _, error, trace = record.exc_info
+    modules = {frame.f_globals.get("__name__") for frame, _ in traceback.walk_tb(trace)}
+    raced = (
+        isinstance(error, CancelledError | InvalidStateError | RuntimeError)
+        and "distributed.cfexecutor" in modules
+    )
+    return not (raced or isinstance(error, OSError))
 
 
 @contextlib.contextmanager

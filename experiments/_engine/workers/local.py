@@ -5,6 +5,7 @@ dies, and leave its workers behind when the coordinator is killed. This pool doe
 """
 
 import contextlib
+import numbers
 import os
 import pickle
 import queue
@@ -19,14 +20,24 @@ MAX_WORKERS = 1024
 _TRIES = 4
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
+_OUT_OF_REACH_OF_CTRL_C: dict[str, Any]
+if sys.platform == "win32":
+    _OUT_OF_REACH_OF_CTRL_C = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _OUT_OF_REACH_OF_CTRL_C = {"start_new_session": True}
+
 
 def worker_count(workers: int | None) -> int:
     """``workers``, checked; by default the cores that this process may use."""
     if workers is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if isinstance(workers, bool) or not isinstance(workers, int) or not 1 <= workers <= MAX_WORKERS:
+    if (
+        isinstance(workers, bool)
+        or not isinstance(workers, numbers.Integral)
+        or not 1 <= int(workers) <= MAX_WORKERS
+    ):
         raise ValueError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")
-    return workers
+    return int(workers)
 
 
 class _Worker:
@@ -37,8 +48,9 @@ class _Worker:
             [sys.executable, "-P", "-c", "from experiments._engine.workers.process import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL if sys.__stderr__ is None else None,  # as under pythonw
             env=environment,
-            start_new_session=True,  # Ctrl-C is for the coordinator alone
+            **_OUT_OF_REACH_OF_CTRL_C,
         )
 
     def call(self, request: bytes) -> tuple[Any, Exception | None]:

@@ -3,6 +3,8 @@
 import os
 import pickle
 import queue
+import signal
+import sys
 import threading
 import traceback
 from typing import BinaryIO
@@ -19,7 +21,14 @@ def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:
 def serve() -> None:
     """Answer each ``(function, args, kwargs)`` with ``(result, exception)``."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, loading OpenBLAS hangs while a thread waits on standard input (numpy/numpy#24290).
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)  # a stray print must not reach the pipe
+    if sys.platform == "win32":
+        signal.signal(
+            signal.SIGBREAK, signal.SIG_IGN
+        )  # unlike Ctrl-C, Ctrl-Break reaches every process group
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     reply: tuple[object, Exception | None]

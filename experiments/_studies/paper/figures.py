@@ -1,13 +1,15 @@
 """The figures and their tables. A figure has one panel for each reading of its caption."""
 
 import dataclasses
+import functools
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments._output.style import new_figure, save_figure, series_style
+from experiments._output.saving import Writer, figure_writers
+from experiments._output.style import drawing, new_figure, series_style
 from experiments._output.tables import write_csv
 from experiments._results.record import Row
 from experiments._studies.paper.measure import Measurements, mean_and_margin
@@ -120,10 +122,17 @@ def convergence_figure(mean: Measurements, fixed: Measurements) -> tuple[Figure,
     return figure, _table("iteration", points, series)
 
 
-def draw_figures(out: Path, mean: Measurements, fixed: Measurements) -> None:
-    """Write ``figure2`` to ``figure8`` as PNG, PDF and CSV. Bands are 95% intervals of the mean."""
-    figures = {number: rate_figure(number, mean, fixed) for number in mean.curves}
-    figures[8] = convergence_figure(mean, fixed)
+def _itself(figure: Figure) -> Figure:
+    return figure
+
+
+def figure_files(out: Path, mean: Measurements, fixed: Measurements) -> list[Writer]:
+    """For ``figure2`` to ``figure8`` as CSV, PNG and PDF. Bands are 95% intervals of the mean."""
+    with drawing():
+        figures = {number: rate_figure(number, mean, fixed) for number in mean.curves}
+        figures[8] = convergence_figure(mean, fixed)
+    writers: list[Writer] = []
     for number, (figure, rows) in figures.items():
-        save_figure(figure, out / f"figure{number}")
-        write_csv(out / f"figure{number}.csv", rows)
+        writers.append(functools.partial(write_csv, out / f"figure{number}.csv", rows))
+        writers += figure_writers(functools.partial(_itself, figure), out / f"figure{number}")
+    return writers

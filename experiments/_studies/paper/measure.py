@@ -1,6 +1,7 @@
 """The rates behind the figures, draw by draw."""
 
 import math
+import sys
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, as_completed
 from typing import Any, NamedTuple
@@ -95,7 +96,8 @@ def measure(pool: Executor, gains_of: Callable[[int], FloatArray], progress: boo
     }
     jobs: list[Future[Any]] = [job for figure in curves.values() for job in figure.values()]
     jobs += [*exhaustive, *(job for trial in trials.values() for job in trial)]
-    for job in tqdm(as_completed(jobs), "figures", total=len(jobs), unit="job", disable=not progress):
+    hidden = not (progress and sys.stderr)
+    for job in tqdm(as_completed(jobs), "figures", total=len(jobs), unit="job", disable=hidden):
         job.result()
 
     def joined(trial: list[Future[Any]]) -> Trial:

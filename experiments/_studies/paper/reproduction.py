@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from experiments._engine.workers.local import local_pool
+from experiments._output.saving import write_all
 from experiments._output.tables import write_csv
 from experiments._studies.paper.claims import judge
 from experiments._studies.paper.distance import distances
-from experiments._studies.paper.figures import draw_figures
+from experiments._studies.paper.figures import figure_files
 from experiments._studies.paper.measure import measure
 from experiments._studies.paper.settings import draw, standard_deviations
 from lattice._kernel.arrays import as_integer
@@ -37,8 +38,12 @@ def reproduce(
         out.mkdir(parents=True, exist_ok=True)  # before the work, so that a bad folder fails at once
         mean = measure(pool, lambda figure: draw(figure, draws, seed), progress)
         fixed = measure(pool, standard_deviations, progress=False)
-    draw_figures(out, mean, fixed)
-    write_csv(out / "algorithms.csv", distances(mean, fixed))
     claims = judge(mean, fixed)
-    write_csv(out / "claims.csv", claims)
+    write_all(
+        [
+            lambda: write_csv(out / "claims.csv", claims),
+            lambda: write_csv(out / "algorithms.csv", distances(mean, fixed)),
+            *figure_files(out, mean, fixed),
+        ]
+    )
     return claims

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from channel._internal import as_reals
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, open_run
+from experiments._output.saving import figure_writers, write_all
 from experiments._output.tables import as_json, write_csv, write_text
 from experiments._results.record import Record, Row, Rows
 from experiments._results.tally import Limits
@@ -71,11 +72,16 @@ def error_limits(fine: Lattice, errors: int | None, frames: int | None, seconds:
 
 def write_outputs(study: Study, rows: Rows, stem: Path, drawn: Rows | None = None) -> None:
     """The rows as CSV and JSON, and their figure, or that of ``drawn``, as PNG and PDF."""
-    from experiments._output.figures import draw
+    from experiments._output.figures import compose
 
-    write_csv(stem.with_name(f"{stem.name}.csv"), rows)
-    write_text(stem.with_name(f"{stem.name}.json"), as_json(rows))
-    draw(study, drawn or rows, stem)
+    stem = stem.expanduser()
+    write_all(
+        [
+            lambda: write_csv(stem.with_name(f"{stem.name}.csv"), rows),
+            lambda: write_text(stem.with_name(f"{stem.name}.json"), as_json(rows)),
+            *figure_writers(lambda: compose(study, drawn or rows), stem),
+        ]
+    )
 
 
 @contextlib.contextmanager
@@ -89,10 +95,7 @@ def delivering(study: Study, rows: Callable[[], list[Row]], options: RunOptions)
     try:
         try:
             yield
-        except KeyboardInterrupt:
-            write()
-            raise
-        except Exception:
+        except (KeyboardInterrupt, Exception):
             with contextlib.suppress(Exception):  # the first error is the one to report
                 write()
             raise

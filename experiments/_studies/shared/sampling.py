@@ -18,6 +18,7 @@ from relay._internal import chunk_frames
 
 _BATCH_VALUES = 1 << 22  # of E8: a batch of about 0.1 s
 _MOST_FRAMES = 1 << 19
+_HALF_BITS = 19
 _MOST_CHANNELS = 1 << 13  # each costs a call of the optimizer
 _GROUP_ROOM = 4  # frames with their own gains split into groups by code, and each must still fill the lanes
 
@@ -56,12 +57,11 @@ def rate_sums(name: str, rates: FloatArray, repeats: int = 1) -> Counts:
     """The sum and the sum of squares of rates, in whole steps."""
     if not np.isfinite(rates).all():
         raise ValueError(f"the rate {name!r} is not finite, so it cannot be counted")
-    values, counts = np.unique(np.rint(rates * RATE_UNIT).astype(np.int64), return_counts=True)
-    pairs = list(zip(values.tolist(), counts.tolist(), strict=True))  # Python's integers cannot overflow
-    return {
-        name: repeats * sum(value * times for value, times in pairs),
-        f"{name}_squares": repeats * sum(value * value * times for value, times in pairs),
-    }
+    steps = np.rint(rates * RATE_UNIT).astype(np.int64)
+    # In halves, whose products add up within 64 bits: rates are below 2⁶, and frames at most 2¹⁹.
+    high, low = steps >> _HALF_BITS, steps & ((1 << _HALF_BITS) - 1)
+    squares = (int(high @ high) << 2 * _HALF_BITS) + (int(high @ low) << _HALF_BITS + 1) + int(low @ low)
+    return {name: repeats * int(steps.sum()), f"{name}_squares": repeats * squares}
 
 
 def as_model(channel: Fading | ArrayLike, *, averaged: bool = True) -> Model:

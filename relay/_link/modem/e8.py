@@ -72,7 +72,7 @@ def _decode(weights: FloatArray, signals: tuple[FloatArray, ...], q: float, out:
 
 def _by_block(weights: FloatArray, dim: int) -> FloatArray:
     """Weights with a row for each frame, as a column for each block; shared ones stay one column."""
-    return np.repeat(np.ascontiguousarray(weights.T), 1 if len(weights) == 1 else dim // 8, axis=1)
+    return weights.reshape(-1, 1) if len(weights) == 1 else weights.T.repeat(dim // 8, axis=1)
 
 
 class E8Modem(Modem):
