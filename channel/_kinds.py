@@ -1,6 +1,7 @@
 """Real numbers, and records of them, from what a user gives."""
 
 import dataclasses
+import math
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,11 +30,13 @@ class Numbers:
             object.__setattr__(self, field.name, float(value) + 0.0)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(dataclasses.astuple(self), dtype=dtype)
+        return np.array([getattr(self, field.name) for field in dataclasses.fields(self)], dtype=dtype)
 
 
 def as_reals(values: ArrayLike, what: str, record: type[Numbers] | None = None) -> FloatArray:
     """``values`` as finite float64 numbers. Of the records, only the class ``record`` may be among them."""
+    if type(values) is float and math.isfinite(values):
+        return np.array(values)
     check_kind(values, what, record=record, for_dict=_FOR_DICT)
     try:
         array = np.asarray(values)

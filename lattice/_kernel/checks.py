@@ -7,6 +7,15 @@ import numpy as np
 _PLAIN = {int, float, np.int64, np.float64}
 
 
+def is_plain(values: object) -> bool:
+    """Whether this is a number, a flat list of numbers or a numeric array, in which nothing can hide."""
+    if type(values) is np.ndarray:
+        return values.dtype.kind in "fiu"
+    if type(values) is list or type(values) is tuple:
+        return _PLAIN.issuperset(map(type, values))
+    return type(values) in _PLAIN
+
+
 def parts(values: object) -> Iterator[object]:
     """What stands in nested lists, tuples and object arrays, but for runs of plain numbers."""
     if isinstance(values, np.ndarray) and values.dtype == object:
@@ -48,6 +57,8 @@ def check_kind(
         record: the one class of records that may be among the values.
         for_dict: what to do instead of giving a dict, if there is better advice than a list.
     """
+    if is_plain(values) or type(values) is record:
+        return
     for part in parts(values):
         if record and isinstance(part, record):
             continue
