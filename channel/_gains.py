@@ -8,16 +8,21 @@ from numpy.typing import ArrayLike
 from channel._kinds import FloatArray as FloatArray
 from channel._kinds import Numbers
 from channel._kinds import as_reals as as_reals
+from channel._labels import Columns
 
 #: The order of the gains in every array.
 LINKS = ("ar", "br", "ad", "bd", "rd")
 MAX_GAIN = 1e12
 MAX_DB = 200.0
 
+GAIN_COLUMNS = Columns("the gains", LINKS, rf"(?:gain|h)?({'|'.join(LINKS)})(?:gain)?")
+_LIMIT_COLUMNS = Columns("the power limits", ("a", "b", "r"), r"(?:p|power)?(?:limit)?(a|b|r)(?:limit)?")
+
 
 def as_gains(gains: ArrayLike) -> FloatArray:
-    """A ``Gains`` or an array, as a checked array of shape ``(..., 5)``."""
-    array = as_reals(gains, "the gains", Gains)
+    """A ``Gains``, an array or labelled data, as a checked array of shape ``(..., 5)``."""
+    ordered = gains if isinstance(gains, Gains) else GAIN_COLUMNS.in_order(gains)
+    array = as_reals(ordered, "the gains", Gains)
     if array.ndim == 0 or array.shape[-1] != len(LINKS):
         raise ValueError(
             f"the gains need a last axis of 5 ({', '.join(LINKS)}), but the shape is {array.shape}"
@@ -86,8 +91,10 @@ class PowerLimits(Numbers):
 
 
 def as_limits(limits: ArrayLike | None) -> FloatArray:
-    """A ``PowerLimits``, an array or None (all 1), as a checked array of shape ``(..., 3)``."""
-    array = np.ones(3) if limits is None else as_reals(limits, "the power limits", PowerLimits)
+    """A ``PowerLimits``, an array, labelled data or None (all 1), as a checked array ``(..., 3)``."""
+    if limits is None:
+        return np.ones(3)
+    array = as_reals(_LIMIT_COLUMNS.in_order(limits), "the power limits", PowerLimits)
     if array.ndim == 0 or array.shape[-1] != 3:
         raise ValueError(f"the power limits need a last axis of 3 (a, b, r), but the shape is {array.shape}")
     if ((array < 0) | (array > MAX_GAIN)).any():
