@@ -8,8 +8,11 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar, overload
 
+import numpy as np
+
 from lattice._core.base import Lattice, backend_of, repeated
 from lattice._core.product import MAX_DIM
+from lattice._core.spellings import split_power, usual_spelling
 from lattice._core.user_names import (
     Source,
     build_registered,
@@ -79,10 +82,23 @@ def _find(name: str) -> tuple[_Family, tuple[int, ...]]:
             if isinstance(family.sizes, range):
                 span = f"{family.sizes[0]} to {family.sizes[-1]}"
                 raise ValueError(f"there is no lattice {name}: {family.spelling} takes n from {span}")
-    known = {example.upper(): example for example in (*_EXAMPLES, *user_names())}
-    close = difflib.get_close_matches(name.upper(), known, n=1, cutoff=0.4)
-    hint = f"did you mean {known[close[0]]}?" if close else f"try one of {', '.join(known.values())}"
-    raise ValueError(f"unknown lattice {name!r}; {hint}")
+    raise ValueError(f"unknown lattice {name!r}; {_hint(name)}")
+
+
+def _hint(name: str) -> str:
+    """A name that is a slip of the hand away and has the same number in it; else the examples."""
+    if match := re.fullmatch(r"(E[678]\*?|BW(?:16|32|64|128)|Leech)([1-9][0-9]*)", name, re.IGNORECASE):
+        return f"did you mean {match[1]}, or {match[1]}x{match[2]} for copies of it? cmd.exe drops a bare ^"
+    number = "".join(re.findall("[0-9]{1,9}", name)[:1])
+    near = [family.spelling for family in _FAMILIES if re.sub("[^0-9]", "", family.spelling) == number]
+    near = [spelling for spelling in near if "<n>" not in spelling]
+    near += [
+        family.spelling.replace("<n>", number) for family in _FAMILIES if int(number or 0) in family.sizes
+    ]
+    known = {spelling.upper(): spelling for spelling in (*near, *user_names())}
+    if close := difflib.get_close_matches(name.upper(), known, n=1, cutoff=0.75):
+        return f"did you mean {known[close[0]]}?"
+    return f"try one of {', '.join((*_EXAMPLES, *user_names()))}"
 
 
 @functools.lru_cache(maxsize=32)
@@ -101,8 +117,14 @@ def _build_built_in(name: str, options: dict[str, Any]) -> Lattice:
     for option, value in options.items():
         if not isinstance(value, Iterator):  # the lattice reads it, and checks each value
             check_kind(value, f"the values of {option}")
-    settings = tuple((k, tuple(v) if hasattr(v, "__len__") else v) for k, v in sorted(options.items()))
-    return _build(*_find(name), settings)
+    settings = tuple((option, _hashable(value)) for option, value in sorted(options.items()))
+    return _build(*_find(usual_spelling(name)), settings)
+
+
+def _hashable(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return tuple(value) if hasattr(value, "__len__") else value
 
 
 def _is_built_in_name(name: str) -> bool:
@@ -114,7 +136,7 @@ def _is_built_in_name(name: str) -> bool:
 
 
 def is_name(text: str) -> bool:
-    """Whether some lattice has this name."""
+    """Whether some lattice has this name. Other spellings do not count, so that they hide no file."""
     return is_user_name(text) or _is_built_in_name(text)
 
 
@@ -162,7 +184,7 @@ def get(name: str, **options: Any) -> Lattice:
     Args:
         name: in any letter case: ``Z<n>``, ``A<n>``, ``D<n>``, ``E6``, ``E7``, the duals such as ``A3*``,
             ``E8``, ``BW16`` to ``BW128``, ``Leech``, ``LDLC<n>``, or a name from ``register``.
-            ``L^k`` is k copies of L side by side.
+            ``L^k`` or ``Lxk`` is k copies of L side by side. ``E_8``, ``BW8`` and ``Λ24`` are understood too.
         options: for the lattice: ``list_size`` for BW32 to BW128, and those in ``docs/ldlc.md`` for LDLC.
 
     >>> get("e8^125").dim
@@ -170,11 +192,19 @@ def get(name: str, **options: Any) -> Lattice:
     """
     if not isinstance(name, str):
         raise TypeError(f"a lattice name is text such as 'E8', not {type(name).__name__}")
-    stem, caret, power = (part.strip() for part in name.partition("^"))
-    if caret and not re.fullmatch("[0-9]{1,9}", power):
-        raise ValueError(f"the power in {name!r} must be a whole number, as in E8^125")
+    stem, power = _block_and_power(name)
+    if power is not None and not re.fullmatch("[0-9]{1,9}", power):
+        raise ValueError(f"the power in {name!r} must be a whole number, as in E8^125 or E8x125")
     block = (build_registered if is_user_name(stem) else _build_built_in)(stem, options)
-    return repeated(block, int(power)) if caret else block
+    return block if power is None else repeated(block, int(power))
+
+
+def _block_and_power(name: str) -> tuple[str, str | None]:
+    """A registered name is taken as it stands, even if it ends as a power does."""
+    if is_user_name(name.strip()):
+        return name.strip(), None
+    stem, _, power = (part.strip() for part in name.partition("^"))
+    return (stem, power) if is_user_name(stem) and power.isdecimal() else split_power(name)
 
 
 def as_lattice(lattice: str | Lattice) -> Lattice:
