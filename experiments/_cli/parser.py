@@ -1,20 +1,22 @@
 """The commands and their options. This imports nothing heavy, so that ``--help`` is quick."""
 
 import argparse
+import itertools
 import re
 import warnings
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
 from experiments._cli import values
 from experiments._version import VERSION
 
+_TAKE_WORDS = ("info", "plot", "merge")  # the commands with arguments that belong to no option
+_SWITCHES = ("--quiet", "--mean", "--help", "-h", "--version", "--")
 _RANGE = "dB: a value, a list, or start:step:stop with the end included"
 _SIMULATED = "cof, cod, st-cod, af, df, direct, or with the Gaussian test channel cod-ideal, st-cod-ideal"
 _LATTICES = (
-    "names such as Z4, A2, D5*, E8^125, BW16, Leech, LDLC1000, or matrix files; options follow a colon, "
-    "as in BW64:list_size=8, LDLC1000:degree=5, gram.csv:gram or H.mtx:parity-check"
+    'names such as Z4, A2, "D5*", E8x125 or "E8^125", BW16, Leech, LDLC1000, or matrix files; options follow '
+    "a colon, as in BW64:list_size=8, LDLC1000:degree=5, gram.csv:gram or H.mtx:parity-check"
 )
 
 
@@ -40,22 +42,28 @@ def _option(
 
 def _import_option(command: _Parser) -> None:
     about = "runs a Python file that registers lattices or schemes of your own; may be repeated"
-    _option(command, "--import", Path, "FILE", about, action="append", dest="imports")
+    _option(command, "--import", values.path, "FILE", about, action="append", dest="imports")
 
 
 def _relay_options(command: _Parser, schemes: str, default: str, varying: bool = True) -> None:
     _option(command, "--scheme", values.schemes, "NAMES", f"{schemes} (default: {default})", default=default)
     _import_option(command)
     source = command.add_mutually_exclusive_group(required=True)
-    _option(source, "--gains", values.links, "GAINS", "fixed gains, as in ar=1,br=1,ad=1,bd=2,rd=1.5")
+    _option(
+        source, "--gains", values.gains, "GAINS", "fixed, as in ar=1,br=1,ad=1,bd=2,rd=1.5 or 1,1,1,2,1.5"
+    )
     if varying:
-        _option(source, "--fading", values.links, "VARIANCES", "in dB, as in ar=26,br=26,ad=14,bd=0,rd=18")
+        _option(
+            source, "--fading", values.variances, "VARIANCES", "in dB, as in ar=26,br=26,ad=14,bd=0,rd=18"
+        )
         _option(source, "--channels", str, "FILE", "a table of gains, a row a realisation")
         _option(command, "--snr", values.decibels, "DB", f"P/N in {_RANGE}", required=True)
     _option(
         command, "--limits", values.limits, "LIMITS", "power limits P_i/P, as in a=1,b=0.5,r=2 (default: 1)"
     )
-    command.add_argument("--power", choices=("optimal", "full"), default="optimal", help="(default: optimal)")
+    command.add_argument(
+        "--power", type=str.lower, choices=("optimal", "full"), default="optimal", help="(default: optimal)"
+    )
     _option(command, "--k", values.equation, "A,B", "fixes the relay's equation (default: the best)")
     _option(command, "--t", values.equation, "A,B", "fixes the destination's equation (default: the best)")
 
@@ -63,6 +71,7 @@ def _relay_options(command: _Parser, schemes: str, default: str, varying: bool =
 def _design_option(command: _Parser) -> None:
     command.add_argument(
         "--design",
+        type=str.lower,
         choices=("errors", "rate"),
         help="powers and equations for the least predicted error rate (default on fixed gains), or for the "
         "largest analytic rate",
@@ -84,10 +93,14 @@ def _stop_options(command: _Parser, defaults: str) -> None:
 
 def _output_options(command: _Parser, out: str | None) -> None:
     if out:
-        _option(command, "--out", Path, "DIR", out)
+        _option(command, "--out", values.path, "DIR", out)
     formats = ("table", "csv", "json")
     command.add_argument(
-        "--format", choices=formats, default="table", help="of standard output (default: table)"
+        "--format",
+        type=str.lower,
+        choices=formats,
+        default="table",
+        help="of standard output (default: table)",
     )
 
 
@@ -144,18 +157,21 @@ def _analysis(add: Callable[[str, str], _Parser]) -> None:
     _relay_options(rates, "one or several of these", "cof,cod,st-cod,af,df,cf,direct,cutset")
     rates.add_argument(
         "--method",
+        type=str.lower,
         choices=("exact", "paper"),
         default="exact",
         help="paper: Algorithms A and B for cof and cod",
     )
     rates.add_argument(
         "--objective",
+        type=str.lower,
         choices=("symmetric", "sum"),
         default="symmetric",
         help="sum: af, df, cf, direct, cutset",
     )
     rates.add_argument(
         "--receiver",
+        type=str.lower,
         choices=("paper", "lattice"),
         default="paper",
         help="lattice: af, df, direct as simulated",
@@ -200,11 +216,31 @@ def build_parser() -> argparse.ArgumentParser:
     merge = add("merge", "add up stored runs with different seeds")
     for command in (plot, merge):
         command.add_argument(
-            "folders", nargs="+", type=Path, metavar="DIR", help="folders written with --out"
+            "folders", nargs="+", type=values.path, metavar="DIR", help="folders written with --out"
         )
     _output_options(plot, "where the figures go (default: the first folder)")
     _output_options(merge, "stores the merged run here (default: only print it)")
     return parser
+
+
+def _check_blanks(arguments: list[str]) -> None:
+    """Name the blank that cut a value in two, of which argparse would see only the first part."""
+    if not arguments or arguments[0] in _TAKE_WORDS:
+        return
+    starts = [i for i, argument in enumerate(arguments) if re.match("--|-h$", argument)]
+    for start, end in itertools.pairwise([*starts, len(arguments)]):
+        flag, _, value = arguments[start].partition("=")
+        parts = [part for part in (value, *arguments[start + 1 : end]) if part]
+        if len(parts) > 1 and flag not in _SWITCHES:
+            raise ValueError(
+                f"argument {flag}: a blank splits {' '.join(parts)!r:.80}; write a list with commas and no "
+                "blanks, or put the value in double quotes"
+            )
+
+
+def _follows_level(arguments: list[str]) -> bool:
+    """Whether these arguments end in the value of an option in dB."""
+    return bool(re.search(r"(^| )--(snr|vnr|fading)[ =]\S+$", " ".join(arguments[-2:])))
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
@@ -213,8 +249,11 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     for argument in arguments:
         if joined and re.fullmatch("--[a-z-]+", joined[-1]) and re.match(r"-(\.?[0-9]|inf)", argument):
             joined[-1] += f"={argument}"
+        elif argument.lower() == "db" and _follows_level(joined):
+            joined[-1] += argument
         else:
-            joined.append(argument)
+            joined.append(argument if joined else argument.lower())  # the first is the command
+    _check_blanks(joined)
     options = build_parser().parse_args(joined)
     flags = [argument.partition("=")[0] for argument in joined if argument.startswith("--")]
     for flag in dict.fromkeys(flag for flag in flags if flags.count(flag) > 1 and flag != "--import"):

@@ -1,11 +1,16 @@
 """Reading the values of command-line options. A ``ValueError`` here becomes the one line of a bad input."""
 
 import math
+import os
 import re
+from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
 
 LINKS = ("ar", "br", "ad", "bd", "rd")
 _MAX_VALUES = 1000
+_DB = re.compile(r"(?<=[0-9.])\s*dB\s*$", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[-−+]?[1-9][0-9]{0,2}([.,'’\s][0-9]{3})+")
 
 
 def number(text: str) -> float:
@@ -18,8 +23,36 @@ def number(text: str) -> float:
     return value
 
 
+def _level(text: str) -> float:
+    """A number of dB, with or without its unit."""
+    return number(_DB.sub("", text))
+
+
+def _factor(text: str) -> float:
+    if _DB.search(text):
+        raise ValueError(
+            f"{text!r} is in dB, but this option takes plain factors; "
+            "x dB is a gain of 10^(x/20), and a power limit of 10^(x/10)"
+        )
+    return number(text)
+
+
+def path(text: str) -> Path:
+    """A path in which ``~`` is the home folder: shells leave it alone after ``=``, and on Windows."""
+    return Path(os.path.expanduser(text))
+
+
 def whole(text: str) -> int:
     """An integer, also when it is written as 1e6."""
+    if _THOUSANDS.fullmatch(text.strip()):
+        digits = re.sub(r"[.,'’\s]", "", text)
+        if mark := re.fullmatch(r"([^.,]+)[.,]([0-9]{3})", text.strip()):
+            decimal = f"{mark[1]}.{mark[2]}".rstrip("0").rstrip(".")
+            raise ValueError(
+                f"{text!r} is ambiguous: {digits} with a thousands separator, or {decimal} with a decimal "
+                "mark; write the digits alone"
+            )
+        raise ValueError(f"{text!r} has a thousands separator; write {digits}")
     number(text)
     try:
         value = Decimal(text.replace("−", "-"))
@@ -33,6 +66,8 @@ def whole(text: str) -> int:
 def words(text: str) -> list[str]:
     """The entries of a comma-separated list."""
     entries = [entry.strip() for entry in text.split(",")]
+    if text.endswith(",") and all(entries[:-1]):
+        raise ValueError(f"{text!r} ends in a comma; if a blank follows it, remove that or use double quotes")
     if not all(entries):
         raise ValueError(f"{text!r} has an empty entry; separate the entries by single commas")
     return entries
@@ -46,7 +81,7 @@ def _range(text: str) -> list[float]:
     parts = text.split(":")
     if len(parts) != 3:
         raise ValueError(f"{text!r} is no range; write start:step:stop, as in 10:2:18")
-    start, step, stop = (Decimal(repr(number(part))) for part in parts)
+    start, step, stop = (Decimal(repr(_level(part))) for part in parts)
     steps = (stop - start) / step if step else Decimal(-1)
     swapped = (step - start) / stop if stop else Decimal(-1)
     # It is taken for start:stop:step if it misses its own end, and makes sense that way.
@@ -70,14 +105,24 @@ def _range(text: str) -> list[float]:
 def decibels(text: str) -> list[float]:
     """Values and ranges ``start:step:stop``, the end included.
 
-    >>> decibels("-5:5:5,7.5")
+    >>> decibels("-5:5:5,7.5dB")
     [-5.0, 0.0, 5.0, 7.5]
     """
-    return [value for entry in words(text) for value in (_range(entry) if ":" in entry else [number(entry)])]
+    return [value for entry in words(text) for value in (_range(entry) if ":" in entry else [_level(entry)])]
 
 
-def _named(text: str, names: tuple[str, ...], default: float | None) -> list[float]:
+def _named(
+    text: str, names: tuple[str, ...], default: float | None, read: Callable[[str], float]
+) -> list[float]:
     example = ",".join(f"{name}=1" for name in names)
+    if "=" not in text:
+        entries = words(text.strip().strip("[]()"))
+        if len(entries) != len(names):
+            raise ValueError(
+                f"give {len(names)} values in the order {','.join(names)}, not {len(entries)}; "
+                f"or name them, as in {example}"
+            )
+        return [read(entry) for entry in entries]
     values: dict[str, float] = {}
     for entry in words(text):
         name, equals, value = (part.strip() for part in entry.partition("="))
@@ -86,20 +131,25 @@ def _named(text: str, names: tuple[str, ...], default: float | None) -> list[flo
             raise ValueError(f"{entry!r} is not name=value with one of the names in {example}")
         if name in values:
             raise ValueError(f"{name} is given twice")
-        values[name] = number(value)
+        values[name] = read(value)
     if default is None and (missing := [name for name in names if name not in values]):
         raise ValueError(f"{', '.join(missing)} missing; give all five, as in {example}")
     return [values.get(name, default or 0.0) for name in names]
 
 
-def links(text: str) -> list[float]:
-    """``ar=..,br=..,ad=..,bd=..,rd=..`` in any order."""
-    return _named(text, LINKS, None)
+def gains(text: str) -> list[float]:
+    """``ar=..,br=..,ad=..,bd=..,rd=..`` in any order, or five values in this order."""
+    return _named(text, LINKS, None, _factor)
+
+
+def variances(text: str) -> list[float]:
+    """As ``gains``, but in dB."""
+    return _named(text, LINKS, None, _level)
 
 
 def limits(text: str) -> list[float]:
-    """``a=..,b=..,r=..``; what is left out is 1."""
-    return _named(text, ("a", "b", "r"), 1.0)
+    """``a=..,b=..,r=..``, where what is left out is 1; or three values in this order."""
+    return _named(text, ("a", "b", "r"), 1.0, _factor)
 
 
 def equation(text: str) -> list[int]:

@@ -1,6 +1,7 @@
 """Analytic rates against SNR: for fixed gains, for a table of gains, and their means under fading."""
 
 import dataclasses
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
@@ -84,9 +85,16 @@ def _choices_for(scheme: str, others: list[str], choices: dict[str, Any]) -> dic
     chosen, receiver = dict(choices), choices["receiver"]
     if not decodes_equations(scheme, receiver) and any(decodes_equations(name, receiver) for name in others):
         chosen |= {"k": None, "t": None, "moduli": None, "second_moment": None, "receiver": "paper"}
+    has_sum_rate = [name for name in others if not decodes_equations(name, receiver)]
+    if choices["objective"] == "sum" and has_sum_rate and scheme not in has_sum_rate:
+        chosen["objective"] = "symmetric"
     if scheme not in ("cof", "cod") and {"cof", "cod"} & set(others) and choices["method"] == "paper":
         chosen["method"] = "exact"
     return chosen
+
+
+def _lower(scheme: object) -> object:
+    return scheme.lower() if isinstance(scheme, str) else scheme
 
 
 def _words(choices: dict[str, Any], code: NestedCode | None) -> list[str]:
@@ -141,7 +149,7 @@ def rates(
     check_flag(mean, "mean")
     code = None if code is None else as_codes([code])[0]
     names, snrs, channels = (
-        several(schemes, "scheme"),
+        several([_lower(name) for name in several(schemes, "scheme")], "scheme"),
         decibels(snr_db, "the SNR"),
         as_model(channel, averaged=False),
     )
@@ -190,7 +198,7 @@ def rates(
             means.append(labels | {"rate": average, "draws": len(table)})
             bar.update()
     if (out := options.get("out")) is not None:
-        write_outputs(STUDY, rows or means, Path(out) / "rates", drawn=means)
+        write_outputs(STUDY, rows or means, Path(os.path.expanduser(out), "rates"), drawn=means)
     return rows or means
 
 

@@ -15,8 +15,12 @@ from experiments._studies.shared.conduct import several, write_outputs
 _Folder = str | os.PathLike[str]
 
 
+def _path(folder: _Folder) -> Path:
+    return Path(os.path.expanduser(folder))
+
+
 def _paths(folders: _Folder | Iterable[_Folder]) -> list[Path]:
-    return [Path(folder) for folder in several(folders, "folder")]
+    return [_path(folder) for folder in several(folders, "folder")]
 
 
 def _part_designs(rows: list[Row], replanned: list[bool]) -> None:
@@ -102,11 +106,11 @@ def merge(folders: _Folder | Iterable[_Folder], out: _Folder) -> list[Row]:
     [('0 1', 200)]
     """
     results = read_folders(_paths(folders))
-    with open_store(Path(out)) as store:
+    with open_store(_path(out)) as store:
         for entry in results.entries():
             store.save(*entry)
         rows = _rows(store.results)
-        _write(rows, Path(out))
+        _write(rows, _path(out))
     return rows
 
 
@@ -132,7 +136,7 @@ def plot(folders: _Folder | Iterable[_Folder], out: _Folder | None = None) -> li
     if not (rows := load(paths)):
         raise ValueError(f"{paths[0]} holds no counts yet; let the run finish a batch first")
     if out is not None:
-        _write(rows, Path(out))
+        _write(rows, _path(out))
     else:
         _write(
             rows, paths[0].parent if paths[0].is_file() else paths[0], "-overlay" if len(paths) > 1 else ""

@@ -1,5 +1,6 @@
 """From the paper's settings to figures, tables and verdicts."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,7 @@ def reproduce(
     claim, False if neither does, and None if the draws leave it open.
     """
     draws, seed = as_integer(draws, "draws", 2, MAX_DRAWS), as_integer(seed, "seed", 0, 2**64 - 1)
-    out = Path(out)
+    out = Path(os.path.expanduser(out))
     with local_pool(workers) as pool:
         out.mkdir(parents=True, exist_ok=True)  # before the work, so that a bad folder fails at once
         mean = measure(pool, lambda figure: draw(figure, draws, seed), progress)
