@@ -3,11 +3,12 @@
 import contextlib
 import functools
 import io
+import marshal
 import sys
 import threading
 from collections.abc import Iterator
 from importlib.machinery import EXTENSION_SUFFIXES
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -29,9 +30,11 @@ def _cached_function(function: Any, settings: dict[str, Any]) -> Any:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Adds the two caches of ``functools``, which cloudpickle cannot take from a script."""
+    """Adds the two caches of ``functools``, and the file names that a traceback needs."""
 
     def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, CodeType):  # cloudpickle may leave out the file's name
+            return marshal.loads, (marshal.dumps(obj),)
         if isinstance(obj, functools.cached_property):
             return _cached_property, (obj.func, obj.attrname)
         if isinstance(obj, _CACHED_FUNCTION) and is_users_module(obj.__module__):

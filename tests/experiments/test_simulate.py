@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 import threading
 import traceback
 from concurrent.futures import ThreadPoolExecutor
@@ -187,7 +188,8 @@ def test_an_exception_comes_back_with_its_traceback_and_the_rows_so_far(tmp_path
         experiments.simulate(
             failing_trial, grid, max_frames=500, out=tmp_path, workers=workers, progress=False
         )
-    assert "in failing_trial" in "".join(traceback.format_exception(caught.value))
+    trace = "".join(traceback.format_exception(caught.value))
+    assert re.search(r'test_simulate.py", line [0-9]+, in failing_trial', trace)
     assert [(row["frames"], row["stop"]) for row in caught.value.rows] == [
         (500, "frames"),
         (128, "interrupted"),
