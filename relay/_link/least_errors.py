@@ -32,7 +32,7 @@ DESIGNS = ("errors", "rate")
 WORTH_A_CHANGE = 0.8
 
 _GRID_SIZES = (64, 2048)  # the least and the most balances on each side of equal powers
-_MOST_PAIRS = 512
+_MOST_PAIRS = 4096
 _SHORT_LIST = 12  # of the pairs, after a first look at each
 _PIECES = 16  # of the whole range of balances, where a pair is tried on all of it
 _ZOOM = np.linspace(0, 1, 13)

@@ -78,6 +78,12 @@ def test_no_plan_of_a_dense_search_is_better_by_more_than_the_margin(scheme, fix
         assert curve.predicted(operation.snr_db) <= max(-1.251 * np.expm1(-errors.min()), 1e-20)
 
 
+def test_the_prediction_falls_for_a_large_code_with_thousands_of_good_equations():
+    curve = curve_of("direct", lattice.nested("E8", 16), [1.44, -1.77, 1.11, -1.65, -0.5])
+    rates = np.array([curve.predicted(snr_db) for snr_db in np.arange(49, 53, 0.25)])
+    assert (rates[1:] <= 1.25 * rates[:-1]).all()
+
+
 def test_the_curve_falls_where_that_of_the_largest_rate_rises():
     before, after = experiments.ber("cof", E8, RISING, [21.5, 22], design="rate", max_frames=100_000, **QUIET)
     assert after["fer_low"] > 10 * before["fer_high"]
