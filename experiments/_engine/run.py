@@ -118,6 +118,6 @@ def open_run(options: RunOptions, points: int | None) -> Iterator[Run]:
         where = options.get("workers"), options.get("executor"), options.get("cluster")
         workers = stack.enter_context(open_workers(*where))
         out = options.get("out")
-        store = None if out is None else stack.enter_context(open_store(Path(out).expanduser()))
+        store = None if out is None else stack.enter_context(open_store(Path(os.path.expanduser(out))))
         bar = stack.enter_context(progress_bar(points, options.get("progress", True)))
         yield Run(int(options.get("seed", 0)), workers, store, bar)

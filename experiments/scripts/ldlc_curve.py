@@ -55,6 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--workers", type=int, help="processes (one for each core)")
     parser.add_argument("--out", type=Path, default=Path("results/ldlc_curve"), help="folder for the results")
     options = parser.parse_args(arguments)
+    options.out = options.out.expanduser()
     try:
         rows = experiments.awgn(
             lattice.get("LDLC1000", iterations=options.iterations),

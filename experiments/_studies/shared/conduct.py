@@ -1,6 +1,7 @@
 """What every study does around its points: read the arguments, run, and write what came out."""
 
 import contextlib
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -74,7 +75,7 @@ def write_outputs(study: Study, rows: Rows, stem: Path, drawn: Rows | None = Non
     """The rows as CSV and JSON, and their figure, or that of ``drawn``, as PNG and PDF."""
     from experiments._output.figures import compose
 
-    stem = stem.expanduser()
+    stem = Path(os.path.expanduser(stem))
     write_all(
         [
             lambda: write_csv(stem.with_name(f"{stem.name}.csv"), rows),
