@@ -59,6 +59,8 @@ def pivot_rows(h: Any) -> IntArray:
     from scipy import sparse
     from scipy.sparse import csgraph
 
+    # In SciPy 1.13 and 1.14, csgraph takes only 32-bit indices.
+    h = sparse.csr_array((h.data, h.indices.astype(np.int32), h.indptr.astype(np.int32)), h.shape)
     if csgraph.structural_rank(h) < h.shape[0]:
         raise ValueError("H is singular: some of its rows or columns are empty or share too few places")
     logs = np.log(np.abs(h.data))

@@ -5,6 +5,8 @@ multiplies ``xᵃ^i xᵇ^j Δ^m ...``. The first two variables are the users' am
 limits. The third is the noise Δ, to be minimised. It and any others are positive.
 """
 
+import warnings
+
 import numpy as np
 
 from lattice._kernel.arrays import FloatArray
@@ -64,15 +66,18 @@ class RatioProgram:
         if self._least > 0:
             low[_NOISE] = min(max(np.log(self._least / origin[_NOISE]), low[_NOISE]), 0.0)
         gradient = np.eye(len(point))[_NOISE]
-        solution = minimize(
-            lambda x: x[_NOISE],
-            np.zeros(len(point)),
-            jac=lambda x: gradient,
-            method="SLSQP",
-            bounds=list(zip(low, high, strict=True)),
-            constraints={"type": "ineq", "fun": margins, "jac": slopes},
-            options={"ftol": 1e-9},
-        )
+        with warnings.catch_warnings():
+            # Older versions of SLSQP overstep a bound by a rounding error, clip the point, and say so.
+            warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
+            solution = minimize(
+                lambda x: x[_NOISE],
+                np.zeros(len(point)),
+                jac=lambda x: gradient,
+                method="SLSQP",
+                bounds=list(zip(low, high, strict=True)),
+                constraints={"type": "ineq", "fun": margins, "jac": slopes},
+                options={"ftol": 1e-9},
+            )
         moved = origin * np.exp(solution.x * units) - shift
         moved[:2] = moved[:2].clip(-1, 1)
         return moved
