@@ -47,7 +47,9 @@ def sample_run(name):
     with tempfile.TemporaryDirectory() as folder, catching_figures() as figures:
         command = f"{COMMANDS[name]} --workers 1 --quiet --out {folder}"
         rows, table = json.loads(printed(f"{command} --format json")), printed(command)
-        files = {kind: Path(folder, f"{rows[0]['kind']}.{kind}").read_text() for kind in ("csv", "json")}
+        files = {
+            kind: Path(folder, f"{rows[0]['kind']}.{kind}").read_text("utf-8") for kind in ("csv", "json")
+        }
     return Run(rows, table, files, figures[0])
 
 

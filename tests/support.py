@@ -8,11 +8,13 @@ import math
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pytest
 
 import channel
 import experiments
@@ -41,6 +43,15 @@ WORKER_COUNT, COMMAND_FUNCTIONS = (
 )
 #: Its second point takes seconds, which leaves time to disturb it.
 LONG_RUN = f"ber {GAINS_OPTION} --snr 12,16 --max-errors 30000"
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX")
+windows_only = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows")
+
+
+def words_of(command):
+    """The arguments of a command. A blank in the temporary folder, or in the user's name, parts none."""
+    folder = Path(tempfile.gettempdir())
+    whole = "|".join(re.escape(str(path)) for path in (folder, folder.resolve()))
+    return re.findall(rf"(?:{whole}|pytest-of-[^/\\]+|\S)+", command)
 
 
 def assert_rate(count, trials, expected, reference_trials=math.inf, rounding=0.0):
@@ -75,14 +86,14 @@ def predicted_errors(fine, vnr, share):
 
 def rows_of(capsys, command):
     """The JSON rows of a command that runs in this process."""
-    assert cli.run([*command.split(), "--format", "json"]) == 0
+    assert cli.run([*words_of(command), "--format", "json"]) == 0
     return json.loads(capsys.readouterr().out, parse_constant=lambda name: 1 / 0)
 
 
 def printed(command):
     """The standard output of a command that runs in this process."""
     with contextlib.redirect_stdout(io.StringIO()) as out:
-        assert cli.run(command.split()) == 0
+        assert cli.run(words_of(command)) == 0
     return out.getvalue()
 
 
@@ -111,7 +122,7 @@ def catching_figures():
 
 def refusal(capsys, command):
     """The one line with which a command is refused."""
-    assert cli.run(command.split() if isinstance(command, str) else command) == 2
+    assert cli.run(words_of(command) if isinstance(command, str) else command) == 2
     captured = capsys.readouterr()
     assert captured.out == ""
     (line,) = captured.err.splitlines()
@@ -121,7 +132,9 @@ def refusal(capsys, command):
 def start(command, **settings):
     """The command as a process of its own."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([*COMMAND, *command.split(), "--format", "json", "--quiet"], **pipes, **settings)
+    return subprocess.Popen(
+        [*COMMAND, *words_of(command), "--format", "json", "--quiet"], **pipes, **settings
+    )
 
 
 def finish(process):

@@ -13,6 +13,7 @@ from support import (
     ROOT,
     blocks_of,
     finish,
+    posix_only,
     refusal,
     rows_of,
     start,
@@ -69,6 +70,7 @@ def test_an_unreachable_scheduler_is_refused(tmp_path, capsys, monkeypatch):
     assert not (tmp_path / "out").exists()
 
 
+@posix_only
 def test_the_commands_of_the_cluster_page_run(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with socket.socket() as probe:

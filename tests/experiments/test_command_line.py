@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import COMMAND, COMMAND_FUNCTIONS, GAINS_OPTION, cli, refusal, rows_of
+from support import COMMAND, COMMAND_FUNCTIONS, GAINS_OPTION, cli, posix_only, refusal, rows_of, words_of
 
 import relay
 
@@ -54,9 +54,9 @@ def test_each_command_gives_its_rows_in_every_format_and_draws_them(tmp_path, ca
     assert (tmp_path / f"{kind}.png").read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / f"{kind}.pdf").read_bytes().startswith(b"%PDF")
     key = keys.split()[-1]
-    table = list(csv.DictReader(io.StringIO((tmp_path / f"{kind}.csv").read_text())))
+    table = list(csv.DictReader(io.StringIO((tmp_path / f"{kind}.csv").read_text("utf-8"))))
     assert [line[key] for line in table] == ["" if row[key] is None else str(row[key]) for row in rows]
-    assert cli.run(["merge", str(tmp_path)]) == cli.run(command.split()) == 0
+    assert cli.run(["merge", str(tmp_path)]) == cli.run(words_of(command)) == 0
     assert "95% interval" in capsys.readouterr().out
 
 
@@ -188,7 +188,9 @@ def test_info_gives_the_published_constants(capsys):
     assert cli.run(["info", "Leech"]) == 0 and "196560" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", ["=1+1", "_$\\frac{$", "@x\x1b[2J"])
+@pytest.mark.parametrize(
+    "name", ["=1+1", "_$^{$", *(pytest.param(name, marks=posix_only) for name in ("_$\\frac{$", "@x\x1b[2J"))]
+)
 def test_a_users_name_stays_text_in_cells_tables_and_figures(tmp_path, capsys, name):
     (tmp_path / f"{name}.txt").write_text("1 0\n0 2\n")
     command = [
@@ -205,10 +207,13 @@ def test_a_users_name_stays_text_in_cells_tables_and_figures(tmp_path, capsys, n
     assert cli.run(command) == 0
     assert "\x1b" not in capsys.readouterr().out
     assert (
-        next(csv.DictReader(io.StringIO((tmp_path / "awgn.csv").read_text())))["lattice"].lstrip("'") == name
+        next(csv.DictReader(io.StringIO((tmp_path / "awgn.csv").read_text("utf-8"))))["lattice"].lstrip("'")
+        == name
     )
     assert not any(
-        cell.startswith(("=", "@")) for line in csv.reader((tmp_path / "awgn.csv").open()) for cell in line
+        cell.startswith(("=", "@"))
+        for line in csv.reader((tmp_path / "awgn.csv").open(encoding="utf-8"))
+        for cell in line
     )
 
 

@@ -2,18 +2,29 @@
 
 import json
 import os
-import resource
 import signal
 
 import psutil
 import pytest
-from support import GAINS_OPTION, LONG_RUN, finish, rows_of, start, start_long_run, undisturbed, wait_for
+from support import (
+    GAINS_OPTION,
+    LONG_RUN,
+    finish,
+    posix_only,
+    rows_of,
+    start,
+    start_long_run,
+    undisturbed,
+    wait_for,
+)
 
 import experiments
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_run_leaves_no_worker_and_resumes(tmp_path, capsys, number):
+@posix_only
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_a_stopped_run_leaves_no_worker_and_resumes(tmp_path, capsys, name):
+    number = signal.Signals[name]
     process = start_long_run("--workers 2", tmp_path, start_new_session=True)
     workers = psutil.Process(process.pid).children(recursive=True)
     os.killpg(process.pid, number)  # as a terminal does
@@ -33,7 +44,8 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(tmp_path, capsys, number):
 
 def test_a_killed_worker_is_replaced(tmp_path):
     process = start_long_run("--workers 2", tmp_path)
-    psutil.Process(process.pid).children()[0].kill()
+    family = psutil.Process(process.pid).children(recursive=True)  # a Windows venv puts launchers between
+    next(member for member in family if "serve()" in member.cmdline()[-1]).kill()
     assert finish(process) == undisturbed()
 
 
@@ -49,7 +61,10 @@ def test_workers_that_start_together_on_an_empty_cache_agree_and_leave_it_usable
     assert {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")} == compiled  # nothing compiled
 
 
+@posix_only
 def test_a_full_disk_gives_one_line_and_loses_nothing(tmp_path, capsys):
+    import resource
+
     command = f"ber {GAINS_OPTION} --snr 10:1:14 --max-frames 3000 --workers 1"
     expected = rows_of(capsys, command)
     limit = (3000, 3000)

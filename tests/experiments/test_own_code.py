@@ -173,7 +173,7 @@ def test_a_schemes_steps_reach_the_rows_the_table_and_the_csv(tmp_path):
     scheme = scheme_with_steps("mine", "link_errors", "relay", "relay_errors")
     with catching_figures():
         experiments.ber(scheme, lattice.nested("Z2", 2), GAINS, 10, max_frames=77, out=tmp_path, **QUIET)
-        (cells,) = csv.DictReader((tmp_path / "ber.csv").read_text().splitlines())
+        (cells,) = csv.DictReader((tmp_path / "ber.csv").read_text("utf-8").splitlines())
         titles, line = printed(f"plot {tmp_path}").splitlines()[2:4]
     assert {cells[name] for name in ("mine", "link_errors", "relay", "relay_errors")} == {"77"}
     assert titles.split()[-4:] == ["relay_errors", "link", "mine", "relay"]

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from support import WORKER_COUNT, catching_figures
+from support import WORKER_COUNT, catching_figures, words_of
 
 import experiments
 from experiments.scripts import compare_lattices, compare_schemes, fading_throughput, first_curve
@@ -65,7 +65,7 @@ def test_each_script_prints_its_rows_and_draws_what_it_names(
     script.main(tmp_path, *arguments)
     assert len(experiments.load(tmp_path / folder)) == points
     text = capsys.readouterr().out
-    named = {word for word in text.split() if word.endswith(".png")}
+    named = {word for word in words_of(text) if word.endswith(".png")}
     assert named == {str(path) for path in tmp_path.rglob("*.png")} != set()
     for line in EXPECTED_LINES[script](tmp_path):
         assert line in " ".join(text.split())

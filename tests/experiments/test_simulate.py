@@ -90,7 +90,7 @@ def test_parameters_of_any_kind_reach_the_trial_the_files_and_the_figure(tmp_pat
     rows = experiments.simulate(trial, grid, max_frames=10, out=tmp_path, **QUIET)
     assert [row["taps_rate"] for row in rows] == [4 * 2**40] * 3 + [0] * 3
     assert json.loads((tmp_path / "simulate.json").read_text()) == rows
-    cells = list(csv.DictReader((tmp_path / "simulate.csv").read_text().splitlines()))
+    cells = list(csv.DictReader((tmp_path / "simulate.csv").read_text("utf-8").splitlines()))
     assert [cell["code"] for cell in cells[:3]] == ["'=$\\bad$", "", '{"a": true}']
     assert cells[0]["k"] == "[1, 2, 3, 4]"
     assert [text.get_text() for text in figures[0].axes[0].get_xticklabels()] == [

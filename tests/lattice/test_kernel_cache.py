@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT
+from support import ROOT, posix_only
 
 CALLEE = "from lattice._kernel.jit import inline\n@inline\ndef value():\n    return {}\n"
 CALLER = """from lattice._callee import value
@@ -76,6 +76,7 @@ def test_kernels_run_with_one_warning_if_numbas_private_names_change(package, ch
     assert not list(package.rglob("*.nb?"))
 
 
+@posix_only  # Windows finds the user's cache folder without these variables
 def test_kernels_run_where_no_folder_can_hold_a_cache(package):
     blocked = package / "__pycache__"
     blocked.touch()
