@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Without this mode, a plain folder called experiments/ beside a user's script would hide the package.
+INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=compat --editable
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench lowest platforms
 
 demo: .venv/has-core
 	$(BIN)/latticesim ber --scheme cof --lattice E8 --q 4 --gains ar=1,br=1,ad=1,bd=2,rd=1.5 \
@@ -19,13 +21,19 @@ lint: .venv/has-dev
 bench: .venv/has-bench .venv/has-cluster
 	$(BIN)/python -m benchmarks $(ONLY)
 
+lowest:
+	PYTHON=$(PYTHON) bash .ci/lowest
+
+platforms: | $(BIN)/python
+	PYTHON=$(BIN)/python bash .ci/platforms $(ONLY)
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/has-core: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e .
+.venv/has-core: pyproject.toml Makefile | $(BIN)/python
+	$(INSTALL) .
 	touch $@
 
-.venv/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e '.[$*]'
+.venv/has-%: pyproject.toml Makefile | $(BIN)/python
+	$(INSTALL) '.[$*]'
 	touch $@
