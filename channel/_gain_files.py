@@ -8,9 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from channel._gain_text import find_links, link_of, parse_gains
+from channel._gain_text import find_links, link_of, names_the_links, parse_gains
 from channel._gains import LINKS, MAX_GAIN, FloatArray
-from lattice._io.files import ArrayFile, Limit, array_format, decode, naming_the_file, read_bytes
+from lattice._io.files import ArrayFile, Limit, array_format, decode, naming_the_file, read_file
+from lattice._io.matrix_files import dense
+from lattice._io.matrix_market import is_market, read_market
+from lattice._io.text.cells import plain_characters
+from lattice._io.text.labels import Reading
+from lattice._io.text.sections import Section, sections
+from lattice._kernel.warn import warn_user
 
 _LIMIT = Limit(256 << 20, "split the table")  # of the file, and of its arrays when unpacked
 
@@ -21,9 +27,20 @@ def _text(data: bytes) -> str:
     text = decode(data).replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise ValueError("this is not text, .npy, .npz or .mat; save the table as CSV")
-    if text.count("\n# name: ") > 1:
-        raise ValueError("Octave's text format is read for one variable only; use save -v7")
-    return text
+    return plain_characters(text).replace("\xa0", " ").rstrip("\n")
+
+
+def _text_arrays(data: bytes, variable: str | None, reading: Reading) -> _Arrays:
+    lines = _text(data).split("\n")
+    parts = {"": Section(1, lines, {})} if names_the_links(lines) else sections(lines)
+    if variable in parts:
+        parts = {variable: parts[variable]}
+    if len(parts) > 1 and not all(map(link_of, parts)):
+        warn_user(f"not all of {', '.join(parts):.200} are read; variable= chooses")
+    return {
+        name or variable or "the text": parse_gains(part, reading, is_variable=bool(name))
+        for name, part in parts.items()
+    }
 
 
 def _arrays(file: ArrayFile) -> _Arrays:
@@ -73,7 +90,7 @@ def _table(arrays: _Arrays, variable: str | None) -> NDArray[Any]:
         variable = candidates[0]
     if variable not in arrays:
         raise ValueError(f"there is no variable {variable!r} among {list(arrays)!r:.200}")
-    array = np.asarray(arrays[variable])
+    array = dense(arrays[variable])
     if array.dtype.names:
         return _columns({name: array[name] for name in array.dtype.names}, "field")
     if not _is_table(array):
@@ -97,15 +114,24 @@ def _real(table: NDArray[Any]) -> FloatArray:
     return gains
 
 
-def _read(path: Path, variable: str | None) -> FloatArray:
-    with path.open("rb") as stream:
-        data = read_bytes(stream, _LIMIT)
+def _read(path: Path, variable: str | None, reading: Reading) -> FloatArray:
+    data = read_file(path, _LIMIT)
     if file_format := array_format(data, path):
-        return _real(_table(_arrays(ArrayFile(io.BytesIO(data), file_format)), variable))
-    return parse_gains(_text(data))
+        arrays = _arrays(ArrayFile(io.BytesIO(data), file_format))
+    elif is_market(data):
+        arrays = {variable or "the matrix": dense(read_market(data))}
+    else:
+        arrays = _text_arrays(data, variable, reading)
+    return _real(_table(arrays, variable))
 
 
-def load_gains(path: str | os.PathLike[str], *, variable: str | None = None) -> FloatArray:
+def load_gains(
+    path: str | os.PathLike[str],
+    *,
+    variable: str | None = None,
+    header: bool | None = None,
+    index: bool | None = None,
+) -> FloatArray:
     """The real amplitude gains in a file, one realisation a row: shape ``(rows, 5)``, as ar, br, ad, bd, rd.
 
     Args:
@@ -113,6 +139,8 @@ def load_gains(path: str | os.PathLike[str], *, variable: str | None = None) -> 
             has just these five. Or a .npy, .npz or .mat file with one array of five columns, or five vectors
             named after the links.
         variable: picks among several arrays.
+        header: in text, whether the first line labels the columns; by default the content decides.
+        index: likewise, whether the first column labels the rows.
 
     Raises:
         ValueError: for bad content, with its row and column.
@@ -123,8 +151,9 @@ def load_gains(path: str | os.PathLike[str], *, variable: str | None = None) -> 
     ...     load_gains(pathlib.Path(folder, "h.csv")).tolist()
     [[1.0, 1.0, 1.0, 2.0, 1.5]]
     """
+    reading = Reading(header, index, columns=len(LINKS), tall=True)
     with naming_the_file(path):
-        gains = _read(Path(path).expanduser(), variable)
+        gains = _read(Path(path).expanduser(), variable, reading)
         if not len(gains):
             raise ValueError("there are no rows of gains; give one realisation a row")
     return gains

@@ -1,14 +1,19 @@
 """A table of gains as spreadsheets and scripts write it."""
 
 import array
-import csv
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
 from channel._gains import LINKS, MAX_GAIN, FloatArray
+from lattice._io.matrix_text import parse_entries
+from lattice._io.text.cells import Row, delimited, respell, split
+from lattice._io.text.entries import ELIDED, ELISION, number
+from lattice._io.text.labels import Reading, skip_titles, split_header, without_index
+from lattice._io.text.sections import Section
+from lattice._io.text.tables import Table, is_printout, read_table
 
 _DELIMITERS = (";", "\t", "|", ",", " ")
 _MAX_PREAMBLE = 1000  # lines before the first row of gains
@@ -43,28 +48,8 @@ def find_links(names: Iterable[str], what: str) -> list[int]:
     return [links.index(link) for link in LINKS]
 
 
-def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """The number and the cells of each row that is neither blank nor a comment."""
-    source: Iterable[str] = itertools.islice(lines, start, None)
-    if delimiter == " ":
-        source = (line.replace("\t", " ").strip() for line in source)
-    # A comment is emptied first, since it may hold an unmatched quote. #N/A and #REF! are damaged cells.
-    source = ("" if re.match(r"\s*(#(?![A-Z]+(/0)?[!?]|N/A)|%|//|```)", line) else line for line in source)
-    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-    last = 0
-    for cells in reader:
-        first, last = last + 1, reader.line_num
-        if last == len(lines) - start > first and "".join(lines[start + first - 1 :]).count('"') % 2:
-            raise ValueError(f"row {start + first}: a quotation mark is never closed; remove it")
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield start + first, cells
-
-
 def _cells(line: str, delimiter: str) -> list[str]:
-    return next(_rows([line], 0, delimiter), (0, []))[1]
+    return next(delimited([line], 0, delimiter), Row(0, [])).cells
 
 
 def _number_count(cells: list[str]) -> int:
@@ -74,14 +59,14 @@ def _number_count(cells: list[str]) -> int:
 def _header(lines: list[str]) -> tuple[int, list[str], str] | None:
     """The row number, names and delimiter of the line above the numbers that names the most links."""
     best, found = (0, 0), None
-    for number, line in enumerate(lines[:_MAX_PREAMBLE], 1):
+    for row, line in enumerate(lines[:_MAX_PREAMBLE], 1):
         if not _header_may_follow(line):
             break
         for delimiter in reversed(_DELIMITERS):
             names = _cells(line.lstrip("#%/ "), delimiter)  # numpy.savetxt writes the names as a comment
             known = sum(link_of(name) is not None for name in names)
             if known and (score := (known, -len(names))) >= best:
-                best, found = score, (number, names, delimiter)
+                best, found = score, (row, names, delimiter)
     return found
 
 
@@ -94,35 +79,105 @@ def _is_sentence(line: str) -> bool:
     return bool(re.fullmatch(r"[^\t,;|_]*", line) and re.search(r"\b[a-z]{3,} ", line)) and "dB" not in line
 
 
-def _layout(lines: list[str]) -> tuple[int, list[str], str]:
-    """How many lines precede the gains, the names of the columns, and the delimiter."""
-    if header := _header(lines):
-        start, names, delimiter = header
-        try:
-            find_links(names, "column")
-        except ValueError as error:
-            raise ValueError(f"row {start}: {error}") from None
-        for other in (delimiter, *_DELIMITERS):  # the names may be written with another delimiter
-            if len(next(_rows(lines, start, other), (0, []))[1]) == len(names):
-                return start, names, other
-        return header
-    above = ""
+def _are_default_names(names: list[str]) -> bool:
+    """Whether a program has only numbered the columns: ``0``, ``V1``, ``Var1``, ``x1`` or ``gains_1``."""
+    stem = re.fullmatch(r"(|V|X|x|Var|Column|col|\w+_)([01])", names[0]) if names else None
+    return not names or bool(stem and names == [f"{stem[1]}{int(stem[2]) + i}" for i in range(len(names))])
+
+
+def _link_names(names: list[str]) -> list[str]:
+    return list(LINKS) if _are_default_names(names) else names
+
+
+def _skip_titles(lines: list[str]) -> None:
+    skip_titles([Row(at, _cells(line, "\t")) for at, line in enumerate(lines, 1)])
+
+
+def names_the_links(lines: list[str]) -> bool:
+    """Whether a line above the numbers names all five links."""
+    header = _header(lines)
+    return header is not None and set(map(link_of, header[1])) >= set(LINKS)
+
+
+def _has_row_names(lines: list[str], start: int, delimiter: str) -> bool:
+    """R names no column for its row names. They are quoted, or else they count the rows."""
+    rows = list(itertools.islice(delimited(lines, start, delimiter), _MAX_PREAMBLE))
+    counts = any(all(row.cells[0] == str(i) for i, row in enumerate(rows, base)) for base in (0, 1))
+    return counts or all(row.quoted for row in rows)
+
+
+def _named_rows(lines: list[str]) -> tuple[list[str], Iterable[Row]] | None:
+    """The names and the rows of a delimited table that names links."""
+    if not (header := _header(lines)):
+        return None
+    start, names, delimiter = header
+    is_printed = is_printout(lines)
+    if is_printed and not names_the_links(lines):
+        return None
+    # The names may be written with another delimiter than the numbers.
+    widths = {d: len(next(delimited(lines, start, d), Row(0, [])).cells) for d in (delimiter, *_DELIMITERS)}
+    fitting = [d for d, width in widths.items() if width == len(names)]
+    if widths[delimiter] and (
+        (is_printed and not fitting and delimiter == " ") or _is_frame(lines[start - 1 : start + 1])
+    ):
+        return None
+    try:
+        find_links(names, "column")
+    except ValueError as error:
+        raise ValueError(f"row {start}: {error}") from None
+    if not fitting and widths[delimiter] == len(names) + 1 and _has_row_names(lines, start, delimiter):
+        names = ["", *names]
+    _skip_titles(lines[: start - 1])
+    return names, delimited(lines, start, fitting[0] if fitting else delimiter)
+
+
+def _is_frame(lines: list[str]) -> bool:
+    """Whether R or pandas has printed these lines, with a header that leaves room for the row labels."""
+    header, *rows = [split(0, respell(line.rstrip("\\\n"))) for line in lines[:2]]
+    return header.indented and any(len(row.cells) == len(header.cells) + 1 for row in rows)
+
+
+def _delimiter(lines: list[str]) -> tuple[int, str]:
+    """Where the numbers of a table without our names start, and what separates them."""
     for start, line in enumerate(lines[:_MAX_PREAMBLE]):
         splits = {delimiter: _cells(line, delimiter) for delimiter in _DELIMITERS}
         counts = {d: sum(bool(_REAL.fullmatch(cell)) for cell in cells) for d, cells in splits.items()}
         delimiter = max(_DELIMITERS, key=lambda d: (counts[d] == 5, counts[d], len(splits[d])))
         if 2 * _number_count(splits[delimiter]) > sum(map(bool, splits[delimiter])):
-            names = _cells(above, delimiter)
-            if len(names) == len(splits[delimiter]) > 1 and not _is_sentence(above):
-                find_links(names, "column")  # these are names, but not ours
-            return start, list(LINKS), delimiter
-        above = line.lstrip("#%/ ") if line.strip(" \t\n,;") else above
+            return start, delimiter
     raise ValueError(f"there are no rows of gains; give five columns named {', '.join(LINKS)}")
+
+
+def _unnamed_rows(lines: list[str], reading: Reading) -> tuple[list[str], Iterable[Row]]:
+    """The same for a table in the order of ``LINKS``. Its first rows show which cells are labels."""
+    start, delimiter = _delimiter(lines)
+    rows = delimited(lines, start, delimiter)
+    head = list(itertools.islice(rows, _MAX_PREAMBLE))
+    titles = [(at, line) for at, line in enumerate(lines[:start], 1) if line.strip(" \t\n,;")]
+    at, above = titles[-1] if titles else (0, "")
+    names, width = _cells(above.lstrip("#%/ "), delimiter), len(head[0].cells)
+    is_header = 1 < len(names) in (width - 1, width) and not _is_sentence(above)
+    if (
+        is_header
+        and len(names) == width
+        and not (reading.header or _are_default_names(names[not names[0] :]))
+    ):
+        find_links(names, "column")  # these are names, but not ours
+    if is_header and _cells(above, delimiter):
+        start, head = at - 1, [split(at, above.rstrip())._replace(cells=names), *head]
+    _skip_titles(lines[:start])
+    header, below = split_header(head, reading)
+    names, kept = without_index(header, below, reading)
+    labels = len(below[-1].cells) - len(kept[-1].cells) if kept else 0
+    rest = (row._replace(cells=row.cells[labels:]) for row in rows) if labels else rows
+    return _link_names(names) if labels and not reading.header else list(LINKS), itertools.chain(kept, rest)
 
 
 def _complaint(cell: str) -> str:
     if not cell:
         return "the cell is empty; give every gain, with 0 for a dead link"
+    if ELISION.match(cell):
+        return ELIDED
     if re.fullmatch(r"\(?[-+0-9.,eE ]*[0-9] ?\*?[ijIJ]\)?", cell):
         return f"{cell!r:.40} is complex, but the model has real gains"
     if re.fullmatch(r"[+-]?[0-9]{1,3}([ ,.'][0-9]{3})+([.,][0-9]+)?", cell):
@@ -130,15 +185,18 @@ def _complaint(cell: str) -> str:
     return f"{cell!r:.40} is not a number; write real amplitude gains such as -0.7 or 1.5e-3"
 
 
-def parse_gains(text: str) -> FloatArray:
-    """The gains in a text with ``\\n`` line ends, shape ``(rows, 5)``. Rows are numbered as lines."""
-    text = text.translate({0x2212: "-", 0xA0: " ", 0xFEFF: None, 0x200B: None, 0x1A: None})
-    lines = [line + "\n" for line in text.rstrip("\n").split("\n")]
-    start, names, delimiter = _layout(lines)
+def _spelled_out(cell: str, place: str) -> float:
+    """A fraction, a root, or a decimal in a program's own spelling."""
+    if (value := number(respell(cell))) is None or "," in cell:
+        raise ValueError(f"{place}: {_complaint(cell)}")
+    return float(value)
+
+
+def _gains(names: list[str], rows: Iterable[Row]) -> FloatArray:
     places, values = find_links(names, "column"), array.array("d")
     marks: dict[str, str] = {}  # where each decimal mark was first seen
-    comma_proved = delimiter == ";"
-    for row, cells in _rows(lines, start, delimiter):
+    comma_proved = False
+    for row, cells, delimiter, _, _ in rows:
         if cells == names:  # tables joined end to end repeat their names
             continue
         if len(cells) > len(names) or (delimiter == " " and len(cells) < len(names)):
@@ -151,12 +209,13 @@ def parse_gains(text: str) -> FloatArray:
         for link, place in zip(LINKS, places, strict=True):
             cell = cells[place] if place < len(cells) else ""
             if not _REAL.fullmatch(cell):
-                raise ValueError(f"row {row}, column {link}: {_complaint(cell)}")
-            mark = "," if "," in cell else "." if "." in cell else ""
+                cell, mark = repr(_spelled_out(cell, f"row {row}, column {link}")), ""
+            else:
+                mark = "," if "," in cell else "." if "." in cell else ""
             if mark and mark not in marks:
                 marks[mark] = f"row {row}, column {link}: {cell!r:.40}"
             if mark == ",":
-                comma_proved = comma_proved or not _THOUSANDS.fullmatch(cell)
+                comma_proved = comma_proved or delimiter == ";" or not _THOUSANDS.fullmatch(cell)
             values.append(float(cell.replace(",", ".")))
             if abs(values[-1]) > MAX_GAIN:
                 raise ValueError(f"row {row}, column {link}: {cell:.40} is past the limit of {MAX_GAIN:g}")
@@ -167,3 +226,27 @@ def parse_gains(text: str) -> FloatArray:
     if "," in marks and not comma_proved:
         raise ValueError(f"{marks[',']} may be a decimal or a whole number; use a decimal point, or no comma")
     return np.array(values).reshape(-1, len(LINKS))
+
+
+def _printed(table: Table) -> FloatArray:
+    """The numbers of a printed table: its gains if it names its columns, or else all of them."""
+    if not _are_default_names(table.names):
+        return _gains(table.names, table.rows) * float(table.scale)
+    if table.sparse or table.size != (len(table.rows), len(LINKS)):
+        return parse_entries(table).dense().astype(np.float64)
+    return _gains(list(LINKS), table.rows) * float(table.scale)
+
+
+def parse_gains(section: Section, reading: Reading, *, is_variable: bool) -> FloatArray:
+    """The numbers in one part of a text. Rows are numbered as lines.
+
+    A delimited table may be long and hold other columns, so it is read a row at a time.
+    """
+    if is_variable:
+        return _printed(read_table(section, reading))
+    lines = [line + "\n" for line in section.lines]
+    if named := _named_rows(lines):
+        return _gains(*named)
+    if _header(lines) or is_printout(lines) or _is_frame(lines):
+        return _printed(read_table(section, reading))
+    return _gains(*_unnamed_rows(lines, reading))

@@ -14,6 +14,9 @@ from lattice._kernel.arrays import FloatArray
 
 _BEFORE_OPTION = re.compile(r":(?=[A-Za-z_-]+(?:=|:|$))")
 _FLAGS = ("gram", "transpose")
+_CHOICES = ("header", "index", "triplets")  # without them, the content decides
+_ANSWERS = {"": True, "yes": True, "true": True, "no": False, "false": False}
+_DECODER_OPTIONS = ("iterations", "list_size")
 _MARKS = {"comma": ",", "point": "."}
 
 
@@ -32,24 +35,30 @@ def _split(text: str) -> tuple[str, dict[str, str]]:
     return head, {name.replace("-", "_"): value for name, _, value in (part.partition("=") for part in rest)}
 
 
+def _file_option(name: str, value: str) -> Any:
+    if name in _CHOICES:
+        if value.lower() not in _ANSWERS:
+            raise ValueError(f"write the option as FILE:{name} or FILE:{name}=no")
+        return _ANSWERS[value.lower()]
+    if name in _DECODER_OPTIONS:
+        return _value(name, value)
+    if (name in _FLAGS) == bool(value):
+        raise ValueError(f"write the option as FILE:{name}" + ("" if name in _FLAGS else "=VALUE"))
+    return _MARKS.get(value, value) if name == "decimal" else value or True
+
+
 def _file_options(options: dict[str, str], allowed: tuple[str, ...]) -> dict[str, Any]:
-    for name, value in options.items():
+    for name in options:
         if name not in allowed:
             raise ValueError(f"this file has no option {name}; it takes {', '.join(allowed)}")
-        if (name in _FLAGS) == bool(value):
-            raise ValueError(f"write the option as FILE:{name}" + ("" if name in _FLAGS else "=VALUE"))
-    return {
-        name: _MARKS.get(value, value) if name == "decimal" else value or True
-        for name, value in options.items()
-    }
+    return {name: _file_option(name, value) for name, value in options.items()}
 
 
 def _from_file(path: Path, options: dict[str, str]) -> Lattice:
+    shared = ("variable", "decimal", "name", *_CHOICES)
     if options.pop("parity_check", None) is None and path.suffix.lower() != ".mtx":
-        return lattice.load(path, **_file_options(options, (*_FLAGS, "variable", "decimal", "name")))
-    numbers = {name: _value(name, text) for name, text in options.items() if name not in ("name", "variable")}
-    keywords: dict[str, Any] = options | numbers
-    return lattice.from_parity_check(path, **keywords)
+        return lattice.load(path, **_file_options(options, (*_FLAGS, *shared)))
+    return lattice.from_parity_check(path, **_file_options(options, (*shared, *_DECODER_OPTIONS)))
 
 
 def one_lattice(text: str) -> Lattice:
@@ -71,6 +80,6 @@ def lattices(text: str) -> list[Lattice]:
 
 
 def gains_table(text: str) -> FloatArray:
-    """The gains in ``FILE[:variable=NAME]``."""
+    """The gains in ``FILE[:option]...``."""
     head, options = _split(text)
-    return channel.load_gains(head, **_file_options(options, ("variable",)))
+    return channel.load_gains(head, **_file_options(options, ("variable", "header", "index")))

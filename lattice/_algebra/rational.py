@@ -46,6 +46,13 @@ def _precision(value: Any) -> float:
     return 0.0 if short or (abs(number) <= 2 / epsilon and (16 * number).is_integer()) else epsilon
 
 
+def as_rows(matrix: Any) -> Any:
+    """Lists for fpylll's ``IntegerMatrix``, which NumPy cannot read; any other matrix as it is."""
+    if not (hasattr(matrix, "nrows") and hasattr(matrix, "to_matrix")):
+        return matrix
+    return matrix.to_matrix([[0] * matrix.ncols for _ in range(matrix.nrows)])
+
+
 def as_rational(matrix: NDArray[Any], what: str) -> Rational:
     """The exact values of a 2-D array of integers, fractions or floats."""
     values = [_fraction(value, what) for value in matrix.flat]

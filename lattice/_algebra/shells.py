@@ -9,16 +9,17 @@ from lattice._algebra.reduction import block_reduce
 from lattice._algebra.theta import Shells
 from lattice._kernel.arrays import FloatArray
 
-_TOLERANCE = 1e-9  # squared norms this close, relatively, belong to one shell
+TOLERANCE = 1e-9  # squared norms this close, relatively, belong to one shell
+_SHELL_WIDTH = 8  # in tolerances: the rounding of a basis spreads a shell over a chain of close norms
 MAX_SEARCHED_RANK = 64
 _MAX_SHELLS = 2048
 _MAX_FACTOR_SHELLS = 48  # of a block, when its theta series is raised to a power
 _FIRST_WORK, _FURTHER_WORK = 3e8, 3e6  # nodes for the shortest vectors, and for each wider ball
 
 
-def _group(norms: FloatArray) -> list[slice]:
+def _group(norms: FloatArray, tolerance: float = TOLERANCE) -> list[slice]:
     """The runs of equal values in ascending norms."""
-    starts = np.flatnonzero(np.diff(norms, prepend=-1.0) > _TOLERANCE * norms).tolist()
+    starts = np.flatnonzero(np.diff(norms, prepend=-1.0) > tolerance * norms).tolist()
     return list(map(slice, starts, [*starts[1:], len(norms)]))
 
 
@@ -26,14 +27,16 @@ def _tidy(norm: float) -> float:
     return float(f"{norm:.13g}")  # drop the rounding noise, so that 2 is 2
 
 
-def _enumerate(tree: Tree, max_norm: float, work: float) -> Shells | None:
+def _enumerate(tree: Tree, max_norm: float, work: float, tolerance: float = TOLERANCE) -> Shells | None:
     batches = []
-    for norms, _, spent in tree.within(max_norm * (1 + _TOLERANCE)):
+    for norms, _, spent in tree.within(max_norm * (1 + _SHELL_WIDTH * tolerance)):
         batches.append(norms[norms > 0])
         if (work := work - spent - 30 * len(norms)) < 0:  # a leaf also costs Python time and memory
             return None
     norms = np.sort(np.concatenate(batches))
-    return tuple((_tidy(norms[(s.start + s.stop) // 2]), s.stop - s.start) for s in _group(norms) if s.stop)
+    runs = [run for run in _group(norms, tolerance) if run.stop]
+    runs = [run for run in runs if norms[run.start] <= max_norm * (1 + tolerance)]
+    return tuple((_tidy(norms[(run.start + run.stop) // 2]), run.stop - run.start) for run in runs)
 
 
 def enumerate_shells(basis: FloatArray, max_norm: float) -> Shells:
@@ -41,17 +44,17 @@ def enumerate_shells(basis: FloatArray, max_norm: float) -> Shells:
     return _enumerate(Tree(block_reduce(basis) @ basis), max_norm, math.inf) or ()
 
 
-def search_shells(basis: FloatArray) -> Shells | None:
+def search_shells(basis: FloatArray, tolerance: float = TOLERANCE) -> Shells | None:
     """The shortest vectors, and as many further shells as little work finds; None if out of reach."""
     basis = block_reduce(basis) @ basis
     tree, norms = Tree(basis), np.square(basis).sum(axis=1)
     cheap = tree.expected_nodes(norms.min()) <= _FIRST_WORK
-    if not (found := cheap and _enumerate(tree, norms.min(), 2 * _FIRST_WORK)):
+    if not (found := cheap and _enumerate(tree, norms.min(), 2 * _FIRST_WORK, tolerance)):
         return None
     # A stretched lattice has neighbours far beyond its first shells, up to its longest basis vector.
     for radius in sorted([m * found[0][0] for m in (1.25, 1.5, 2, 3)] + [2 * norms.max()]):
         cheap = tree.expected_nodes(radius) <= _FURTHER_WORK
-        if not (wider := cheap and _enumerate(tree, radius, 2 * _FURTHER_WORK)):
+        if not (wider := cheap and _enumerate(tree, radius, 2 * _FURTHER_WORK, tolerance)):
             break
         found = wider
     return found[:_MAX_SHELLS]
@@ -60,7 +63,7 @@ def search_shells(basis: FloatArray) -> Shells | None:
 def power_shells(block: Shells, copies: int, max_norm: float | None = None) -> Shells:
     """The shells of a product, as far as the block's determine them: (1 + t)^k = sum of C(k, j) t^j."""
     block = block[:_MAX_FACTOR_SHELLS]
-    limit = (max_norm or min(block[-1][0], 4 * block[0][0])) * (1 + _TOLERANCE)
+    limit = (max_norm or min(block[-1][0], 4 * block[0][0])) * (1 + TOLERANCE)
 
     def collect(terms: list[tuple[float, int]]) -> list[tuple[float, int]]:
         terms = sorted(term for term in terms if term[0] <= limit)

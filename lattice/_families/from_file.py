@@ -4,9 +4,10 @@ import os
 from pathlib import Path
 
 from lattice._core.base import Lattice
-from lattice._families.from_matrix import from_generator, from_gram
+from lattice._families.from_matrix import of_generator, of_gram
 from lattice._io.files import naming_the_file
 from lattice._io.matrix_files import read_matrix
+from lattice._io.text.labels import Reading
 from lattice._kernel.checks import check_flag
 
 
@@ -17,19 +18,25 @@ def load(
     transpose: bool = False,
     variable: str | None = None,
     decimal: str | None = None,
+    header: bool | None = None,
+    index: bool | None = None,
+    triplets: bool | None = None,
     name: str | None = None,
 ) -> Lattice:
     """The lattice whose basis vectors are the rows of the matrix in a text, .npy, .npz or .mat file.
 
     The content decides the format, and nothing is unpickled. Text is CSV, columns separated by blanks, or
-    rows in brackets as fplll, Python and MATLAB print them. Its whole numbers and fractions are read exactly.
+    a matrix as a program prints it (``docs/files.md``). Its whole numbers and fractions are read exactly.
 
     Args:
         path: a file of at most 64 MB, or 8 MB of text, with a row for each basis vector.
         gram: the matrix is a Gram matrix, or in text its lower triangle.
         transpose: the basis vectors are the columns.
-        variable: which array of a .npz or .mat file, if it holds several matrices.
+        variable: which matrix, if the file holds several.
         decimal: ``"."`` or ``","``, for text in which a number such as 1,234 could be read either way.
+        header: in text, whether the first line labels the columns; by default the content decides.
+        index: likewise, whether the first column labels the rows.
+        triplets: likewise, whether each line is a row, a column and a value.
         name: the name in tables and figures; by default that of the file.
 
     Raises:
@@ -45,7 +52,9 @@ def load(
     """
     check_flag(gram, "gram")
     check_flag(transpose, "transpose")
-    matrix = read_matrix(path, variable=variable, decimal=decimal, symmetric=gram)
-    build = from_gram if gram else from_generator
+    reading = Reading(header, index, triplets, square=bool(gram), tall=bool(transpose))
+    matrix, is_gram, rounding = read_matrix(path, reading, variable=variable, decimal=decimal, gram=gram)
+    if transpose:
+        matrix, rounding = matrix.T, None if rounding is None else rounding.T
     with naming_the_file(path):
-        return build(matrix.T if transpose else matrix, name=name or Path(path).stem)
+        return (of_gram if is_gram else of_generator)(matrix, name or Path(path).stem, rounding)

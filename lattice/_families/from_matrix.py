@@ -3,14 +3,16 @@
 import hashlib
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lattice._algebra.closest_point import Tree, triangular
-from lattice._algebra.rational import BigArray, as_rational, exact_lll, orthogonalise
+from lattice._algebra.rational import BigArray, as_rational, as_rows, exact_lll, orthogonalise
 from lattice._algebra.reduction import block_reduce, lll
+from lattice._algebra.shells import TOLERANCE, search_shells
+from lattice._algebra.theta import Shells
 from lattice._core.backend import Backend, BuiltIn, Tuning
 from lattice._core.base import Lattice, checked
 from lattice._core.methods import EXACT
@@ -23,14 +25,35 @@ _FLOAT_CONDITION = 1e9  # past this condition number, reduction starts in exact 
 _MAX_SPREAD = 1e9  # between the Gram-Schmidt lengths of a reduced basis
 _MAX_SCALE = 1e100
 _FAR = 2.0**10  # Gram-Schmidt lengths from the origin, past which a point is first moved close to it
+_MAX_TOLERANCE = 2e-3  # norms further apart are told apart, however few digits a basis has
+
+
+class _Rounding(NamedTuple):
+    """The largest error of each entry of a generator, or of a Gram matrix."""
+
+    errors: FloatArray
+    of_gram: bool
+
+    def tolerance(self, transform: BigArray, reduced: FloatArray) -> float:
+        """By how much, relatively, it may part the equal norms of short vectors. Errors add as variances."""
+        if not self.errors.any() or np.abs(transform).max() > 1e30:
+            return 0.0
+        weights, shortest = transform.astype(np.float64) ** 2, np.square(reduced).sum(axis=1).min()
+        variances = weights @ np.square(self.errors / (shortest if self.of_gram else math.sqrt(shortest)))
+        spread = math.sqrt((variances * weights if self.of_gram else variances).sum(axis=1).max())
+        return min((6 if self.of_gram else 3.5) * spread, _MAX_TOLERANCE)
 
 
 class _Reduced(BuiltIn):
     """Computes with a reduced basis, whatever the generator is."""
 
-    def __init__(self, owner: Lattice, reduced: FloatArray) -> None:
+    def __init__(self, owner: Lattice, reduced: FloatArray, tolerance: float) -> None:
         super().__init__(owner)
-        self._reduced = reduced
+        self._reduced, self._tolerance = reduced, tolerance
+
+    @property
+    def known_shells(self) -> Shells | None:
+        return search_shells(self._reduced, self._tolerance) if self._tolerance > TOLERANCE else None
 
     @property
     def rank(self) -> int:
@@ -46,19 +69,29 @@ class Searched(Lattice):
 
     exact = EXACT
 
-    def __init__(self, numerators: BigArray, divisors: BigArray, start: BigArray | None, name: str | None):
+    def __init__(
+        self,
+        numerators: BigArray,
+        divisors: BigArray,
+        start: BigArray | None,
+        name: str | None,
+        rounding: _Rounding,
+    ):
         """``start`` is a transform that makes the basis fit for floats, if it is not so already."""
         text = " ".join(map(hex, [*numerators.shape, *numerators.flat, *divisors]))
         self._digest = hashlib.sha256(text.encode()).hexdigest()[:32]
         self.name = name or f"L{len(numerators)}-{self._digest[:6]}"
         self.dim = numerators.shape[1]
         self._given = (numerators / divisors).astype(np.float64)
+        transform = np.eye(len(numerators), dtype=object) if start is None else start
         rows = numerators if start is None else start @ numerators
         for reduction in (lll, block_reduce):
             basis = (rows / divisors).astype(np.float64)
             _check_lengths(basis, spread=np.inf if reduction is lll and start is None else _MAX_SPREAD)
-            rows = reduction(basis).astype(object) @ rows
+            step = reduction(basis).astype(object)
+            rows, transform = step @ rows, step @ transform
         self._reduced = (rows / divisors).astype(np.float64)
+        self._tolerance = rounding.tolerance(transform, self._reduced)
         self._inverse = np.linalg.pinv(self._reduced)
         self._tree = Tree(self._reduced)
         self._log_volume = float(np.log(self._tree.lengths).sum())
@@ -68,7 +101,7 @@ class Searched(Lattice):
 
     @cached_property
     def _backend(self) -> Backend:
-        return _Reduced(self, frozen(self._reduced))
+        return _Reduced(self, frozen(self._reduced), self._tolerance)
 
     @property
     def _definition(self) -> dict[str, Any]:
@@ -97,8 +130,9 @@ def _check_lengths(basis: FloatArray, spread: float) -> None:
     lengths = np.diag(triangular(basis)[0])
     if lengths.max() / spread > lengths.min():
         raise ValueError(
-            f"the basis is nearly singular: even when reduced, it has heights from {lengths.min():.3g} to "
-            f"{lengths.max():.3g}, more than {spread:g} apart; look for a row that depends on the others"
+            "the lengths of the basis spread too far: even when reduced, it has heights from "
+            f"{lengths.min():.3g} to {lengths.max():.3g}, and the limit is a ratio of {spread:g}; "
+            "rescale the coordinates, or look for a row that almost depends on the others"
         )
 
 
@@ -109,19 +143,32 @@ def _as_matrix(values: ArrayLike, what: str, name: str | None) -> NDArray[Any]:
         raise TypeError(f"{what} is a matrix, not text; lattice.get takes names and lattice.load files")
     if isinstance(values, Lattice):
         raise TypeError(f"{what} is a matrix, not a Lattice; its basis is its attribute generator")
+    if hasattr(values, "toarray"):  # a SciPy sparse matrix
+        _check_shape(np.shape(values), what)
+        values = values.toarray()
+    values = as_rows(values)
     check_kind(values, what, bits=True)
     # Left to itself, NumPy would round a list of large integers to floats.
     matrix = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
-    if matrix.ndim != 2 or not matrix.size:
+    _check_shape(matrix.shape, what)
+    return matrix
+
+
+def _check_shape(shape: tuple[int, ...], what: str) -> None:
+    if len(shape) != 2 or 0 in shape:
+        raise ValueError(f"{what} must be a matrix with rows of equal length, but its shape is {shape}")
+    if shape[0] > MAX_RANK or shape[1] > MAX_COLUMNS:
         raise ValueError(
-            f"{what} must be a matrix with rows of equal length, but its shape is {matrix.shape}"
-        )
-    if len(matrix) > MAX_RANK or matrix.shape[1] > MAX_COLUMNS:
-        raise ValueError(
-            f"{what} is {len(matrix)} by {matrix.shape[1]}, but the exact search is limited to dimension "
+            f"{what} is {shape[0]} by {shape[1]}, but the exact search is limited to dimension "
             f"{MAX_RANK} (and {MAX_COLUMNS} columns); use a named lattice or a product of smaller ones"
         )
-    return matrix
+
+
+def _errors(floats: FloatArray, precision: float, stated: FloatArray | None) -> FloatArray:
+    """The errors that a file's digits state, or else those of floats with less than double precision."""
+    if stated is not None:
+        return stated
+    return np.abs(floats) * (precision / 2 if precision > TOLERANCE else 0.0)
 
 
 def _condition(matrix: FloatArray, *, balance: bool = False) -> float:
@@ -152,6 +199,11 @@ def from_generator(rows: ArrayLike, *, name: str | None = None) -> Lattice:
     >>> from_generator([[1, 0], [1000, 2]]).quantize([0.2, 2.9]).tolist()
     [0.0, 2.0]
     """
+    return of_generator(rows, name)
+
+
+def of_generator(rows: ArrayLike, name: str | None, errors: FloatArray | None = None) -> Lattice:
+    """``from_generator``, for entries that may have been rounded by up to ``errors``."""
     matrix = _as_matrix(rows, "the generator", name)
     if len(matrix) > matrix.shape[1]:
         raise ValueError(
@@ -173,7 +225,8 @@ def from_generator(rows: ArrayLike, *, name: str | None = None) -> Lattice:
                 "rows above it; give independent rows"
             )
         start = exact_lll(independent)
-    return Searched(numerators, np.full(basis.shape[1], denominator, dtype=object), start, name)
+    rounding = _Rounding(_errors(basis, precision, errors), of_gram=False)
+    return Searched(numerators, np.full(basis.shape[1], denominator, dtype=object), start, name, rounding)
 
 
 def from_gram(gram: ArrayLike, *, name: str | None = None) -> Lattice:
@@ -187,6 +240,11 @@ def from_gram(gram: ArrayLike, *, name: str | None = None) -> Lattice:
     >>> from_gram([[2, 1], [1, 2]]).kissing_number
     6
     """
+    return of_gram(gram, name)
+
+
+def of_gram(gram: ArrayLike, name: str | None, errors: FloatArray | None = None) -> Lattice:
+    """``from_gram``, for entries that may have been rounded by up to ``errors``."""
     matrix = _as_matrix(gram, "the Gram matrix", name)
     n = len(matrix)
     if matrix.shape != (n, n):
@@ -217,4 +275,5 @@ def from_gram(gram: ArrayLike, *, name: str | None = None) -> Lattice:
     lower = np.array([row + [0] * (n - len(row)) for row in rows], dtype=object) << 80
     divisors = np.array(roots, dtype=object)
     skewed = _condition((lower / divisors).astype(np.float64)) > _FLOAT_CONDITION
-    return Searched(lower, divisors, exact_lll(rows) if skewed else None, name)
+    rounding = _Rounding(_errors(floats, precision, errors), of_gram=True)
+    return Searched(lower, divisors, exact_lll(rows) if skewed else None, name, rounding)

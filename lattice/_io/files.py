@@ -6,9 +6,11 @@ Each caller gives its own limit on size, and decides which array it wants.
 import codecs
 import contextlib
 import csv
+import gzip
 import io
 import math
 import os
+import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,6 +22,11 @@ Format = Literal["npy", "npz", "mat"]
 
 _UNNAMED = "the array"  # stands for the name of the one array in a .npy file
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical", "sparse")
+_UNREAD_FORMATS = {
+    rb"Octave-1-[LB]": ("Octave's binary format", "save it again with save -v7"),
+    rb"\x89HDF": ("HDF5", "save it again as CSV, or in Octave with save -v7"),
+    rb"(RD[XA][23]\n)?X\n\0\0": ("R's binary format", "save it again with write.csv"),
+}
 
 
 class RefusalError(ValueError):
@@ -44,6 +51,8 @@ def naming_the_file(path: str | os.PathLike[str]) -> Iterator[None]:
         yield
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror or error}") from error
+    except OverflowError:
+        raise ValueError(f"{path}: a number is too large for a float; scale it down") from None
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -68,6 +77,19 @@ def read_bytes(stream: io.BufferedIOBase, limit: Limit) -> bytes:
     """All of a stream. Reading stops at the limit, so an endless one is refused too."""
     data = stream.read(limit.max_bytes + 1)
     limit.check(len(data))
+    return data
+
+
+def read_file(path: Path, limit: Limit) -> bytes:
+    """The content of a file, unpacked if it is compressed with gzip."""
+    with path.open("rb") as stream:
+        data = read_bytes(stream, limit)
+    if data.startswith(b"\x1f\x8b"):
+        with naming_the_damage(), gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+            data = read_bytes(packed, limit)
+    for signature, (name, remedy) in _UNREAD_FORMATS.items():
+        if re.match(signature, data):
+            raise RefusalError(f"{name} is not read; {remedy}")
     return data
 
 

@@ -4,7 +4,7 @@ import io
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,24 +17,36 @@ from lattice._io.files import (
     decode,
     naming_the_damage,
     naming_the_file,
-    read_bytes,
+    read_file,
 )
-from lattice._io.matrix_text import parse_matrix
+from lattice._io.matrix_market import is_market, read_market
+from lattice._io.matrix_text import MAX_ENTRIES, parse_entries
+from lattice._io.text.cells import plain_characters
+from lattice._io.text.labels import Reading
+from lattice._io.text.sections import INNER_PRODUCT, Section, sections
+from lattice._io.text.tables import Table, read_table
+from lattice._kernel.warn import warn_user
 
 _LIMIT = Limit(64 << 20, "save the matrix alone")
 _MAX_TEXT_BYTES = 8 << 20
-_MAX_ENTRIES = 1 << 22
+_MAX_DEGREE = 128  # of a space with its own inner product, which is applied in exact arithmetic
 
 
-def _text(data: bytes) -> str:
+class Matrix(NamedTuple):
+    """A matrix, whether it is a Gram matrix, and the largest error of each entry where text shows that."""
+
+    values: NDArray[Any]
+    gram: bool
+    rounding: NDArray[np.float64] | None = None
+
+
+def text_sections(data: bytes) -> dict[str, Section]:
     if len(data) > _MAX_TEXT_BYTES:
         raise ValueError(f"a matrix in text is limited to {_MAX_TEXT_BYTES >> 20} MB; save it as .npy")
     text = decode(data, fallback="cp1252")
     if re.search("[\0-\x08]", text):
         raise ValueError("this is not text, .npy, .npz or .mat; save the matrix as CSV")
-    if len(re.findall("^# name: ", text, re.MULTILINE)) > 1:
-        raise ValueError("this Octave text file holds several variables; save one, or use save -v7")
-    return re.sub("\r+\n?", "\n", text)
+    return sections(plain_characters(re.sub("\r+\n?", "\n", text)).split("\n"))
 
 
 def _choose(variables: dict[str, Variable], variable: str | None) -> str:
@@ -50,15 +62,43 @@ def _choose(variables: dict[str, Variable], variable: str | None) -> str:
     return variable
 
 
-def _matrix(file: ArrayFile, variable: str | None) -> NDArray[Any]:
-    variables = {name: found for name, found in file.variables().items() if found.is_numeric}
-    name = _choose(variables, variable)
-    chosen = variables[name]
-    if chosen.entries > _MAX_ENTRIES:
-        raise ValueError(f"{name} has shape {chosen.shape}, past the limit of {_MAX_ENTRIES} entries")
-    stored = file.read(name)
+def choose_table(
+    parts: dict[str, Section], variable: str | None, reading: Reading, usual: tuple[str, ...] = ()
+) -> Table:
+    """The part asked for, or else one with a usual name, or else the only matrix."""
+    if len(parts) == 1 and ("" in parts or variable is None):
+        return read_table(next(iter(parts.values())), reading)
+    if name := variable or next((name for name in usual if name in parts), None):
+        return read_table(parts[_choose(dict.fromkeys(parts, Variable(())), name)], reading)
+    tables = {name: read_table(part, reading) for name, part in parts.items()}
+    name = _choose({name: Variable(table.size) for name, table in tables.items()}, None)
+    warn_user(f"of {', '.join(parts):.200}, only {name} was read; variable= chooses")
+    return tables[name]
+
+
+def dense(stored: Any) -> NDArray[Any]:
+    """An array, also of a sparse matrix whose size allows it."""
+    if not hasattr(stored, "toarray"):
+        return np.asarray(stored)
+    if Variable(stored.shape).entries > MAX_ENTRIES:
+        raise ValueError(f"the matrix has shape {stored.shape}, past the limit of {MAX_ENTRIES} entries")
     with naming_the_damage():
-        matrix: NDArray[Any] = stored.toarray() if hasattr(stored, "toarray") else np.asarray(stored)
+        if hasattr(stored, "check_format"):  # indices from a damaged file must not reach compiled code
+            stored.check_format(full_check=True)
+        return np.asarray(stored.toarray())
+
+
+def array_matrix(file: ArrayFile, variable: str | None) -> NDArray[Any]:
+    """The real matrix in a binary file."""
+    stored = file.read_sparse(_LIMIT)
+    if stored is None:
+        variables = {name: found for name, found in file.variables().items() if found.is_numeric}
+        name = _choose(variables, variable)
+        chosen = variables[name]
+        if chosen.entries > MAX_ENTRIES:
+            raise ValueError(f"{name} has shape {chosen.shape}, past the limit of {MAX_ENTRIES} entries")
+        stored = file.read(name)
+    matrix = dense(stored)
     if matrix.ndim != 2 or matrix.dtype.kind not in "fiub":
         raise ValueError(f"a real matrix is needed, not {matrix.dtype.name} values of shape {matrix.shape}")
     for i, j in np.argwhere(~np.isfinite(matrix))[:1]:
@@ -66,24 +106,45 @@ def _matrix(file: ArrayFile, variable: str | None) -> NDArray[Any]:
     return matrix
 
 
+def check_decimal(decimal: str | None) -> None:
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal is '.' or ',', not {decimal!r}")
+
+
+def _text_matrix(
+    data: bytes, variable: str | None, decimal: str | None, gram: bool, reading: Reading
+) -> Matrix:
+    parts = text_sections(data)
+    is_catalogue = any("field" in part.facts for part in parts.values())
+    table = choose_table(parts, variable, reading, usual=("GRAM", INNER_PRODUCT) if is_catalogue else ())
+    entries = parse_entries(table, decimal=decimal, symmetric=gram or table.gram)
+    matrix = entries.dense()
+    if variable is None and parts.keys() == {INNER_PRODUCT, "basis"}:
+        basis = parse_entries(read_table(parts["basis"], reading), decimal=decimal).dense()
+        if matrix.shape != (basis.shape[1],) * 2 or max(basis.shape) > _MAX_DEGREE:
+            raise ValueError(f"the inner product matrix must fit the basis, in up to {_MAX_DEGREE} columns")
+        return Matrix(basis @ matrix @ basis.T, gram=True)
+    if not (gram or is_catalogue or table.gram) and re.search(rb"(?im)^[^#%\n]{0,80}\bgram\b", data):
+        warn_user("the matrix was taken for a basis; if it is a Gram matrix, give gram=True (FILE:gram)")
+    return Matrix(matrix, gram or table.gram, entries.rounding())
+
+
 def read_matrix(
     path: str | os.PathLike[str],
+    reading: Reading,
     *,
     variable: str | None = None,
     decimal: str | None = None,
-    symmetric: bool = False,
-) -> NDArray[Any]:
-    """The real matrix in a file. Text gives an array of ``Fraction`` and ``float`` objects.
-
-    ``variable`` and ``decimal`` are as in ``lattice.load``.
-    With ``symmetric``, text may hold a lower triangle.
-    """
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal is '.' or ',', not {decimal!r}")
+    gram: bool = False,
+) -> Matrix:
+    """The real matrix in a file, with the options of ``lattice.load``. Text gives an array of objects."""
+    check_decimal(decimal)
     file = Path(path).expanduser()
-    with naming_the_file(path), file.open("rb") as stream:
-        data = read_bytes(stream, _LIMIT)
+    with naming_the_file(path):
+        data = read_file(file, _LIMIT)
         if file_format := array_format(data, file):
             wanted = None if file_format == "npy" else variable  # the array of a .npy file has no name
-            return _matrix(ArrayFile(io.BytesIO(data), file_format), wanted)
-        return np.array(parse_matrix(_text(data), decimal=decimal, symmetric=symmetric), dtype=object)
+            return Matrix(array_matrix(ArrayFile(io.BytesIO(data), file_format), wanted), gram)
+        if is_market(data):
+            return Matrix(dense(read_market(data)), gram)
+        return _text_matrix(data, variable, decimal, gram, reading)

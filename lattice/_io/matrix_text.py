@@ -1,126 +1,67 @@
-"""A matrix as people type or export it: brackets, CSV or blank-separated columns."""
+"""The numbers of a matrix in text, and how far their digits may have been rounded."""
 
-import csv
-import re
+import collections
+import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-Number = Fraction | float
+import numpy as np
+from numpy.typing import NDArray
 
-# A spreadsheet's #REF! or #N/A is a damaged cell, not a comment.
-_COMMENT = re.compile(r"(#(?![A-Z]+(/0)?[!?]|N/A)|//|^```|^\s*%|\s%(?=\s*\w)).*")
-_OPENING = re.compile(r"\s*(\w+\s*:?=\s*)?([\w.]+\(\s*)?(?=[\[{]\s*([\[{+\-.0-9]|$))")
-_DECIMAL = re.compile(r"[+-]?(?P<digits>[0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?0*[0-9]{1,3})?")
-_FRACTION = re.compile(r"[+-]?[0-9]+/0*[1-9][0-9]*")
-_PLAIN = re.compile(r"[+-]?[.,]?[0-9][0-9.,/]*([eEdD][+-]?[0-9]+)?")
-_NUMBER_LIKE = re.compile(r"[(+-]*([.,]?[0-9]|#|sqrt|√|(nan|inf|pi)\b)", re.IGNORECASE)
-_LONE_NUMBER = re.compile(r"(?<![\w.])[0-9][0-9./]*")
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{mark}][0-9]{{3}})+") for mark in ".,"}
-_MAX_DIGITS = 700
-_TYPED_DIGITS = 12  # a decimal with more digits is a rounded float, not an exact value
+from lattice._io.text.cells import Row
+from lattice._io.text.entries import ELIDED, ELISION, GROUPED, PLAIN, Number, digits, number
+from lattice._io.text.tables import Table
+from lattice._io.text.triplets import places
+
+MAX_ENTRIES = 1 << 22
+_ROUNDED_DIGITS = 4  # with fewer in every entry, a matrix is meant as it stands
 
 
-class _Row(NamedTuple):
-    line: int
+class Entries(NamedTuple):
+    """The value in each place that the text gives, and the cell that it comes from."""
+
+    shape: tuple[int, int]
+    places: list[tuple[int, int]]
+    values: list[Number]
     cells: list[str]
-    semicolons: bool = False
+    scale: Number
+
+    def dense(self) -> NDArray[Any]:
+        """An array of ``Fraction`` and ``float`` objects."""
+        if math.prod(self.shape) > MAX_ENTRIES:
+            raise ValueError(f"the matrix has shape {self.shape}, past the limit of {MAX_ENTRIES} entries")
+        matrix = np.full(self.shape, Fraction(0), dtype=object)
+        for place, value in zip(self.places, self.values, strict=True):
+            matrix[place] = value * self.scale
+        return matrix
+
+    def sparse(self) -> Any:
+        from scipy import sparse
+
+        values = [float(value * self.scale) for value in self.values]
+        return sparse.coo_array((values, tuple(zip(*self.places, strict=True))), self.shape)
+
+    def rounding(self) -> NDArray[np.float64]:
+        """The largest error of each entry. A fraction, or a decimal such as 3.0 or 0.375, has none."""
+        errors = np.zeros(self.shape)
+        shown = {
+            place: found
+            for place, value, cell in zip(self.places, self.values, self.cells, strict=True)
+            if (found := digits(cell)) and -1e15 < value < 1e15 and value * 64 % 1
+        }
+        most = max((count for count, _ in shown.values()), default=0)
+        finest = min((last for _, last in shown.values()), default=0)
+        for place, (count, last) in shown.items() if most >= _ROUNDED_DIGITS else ():
+            # Zeros at the end may be left out, be the format one of decimals or of significant digits.
+            errors[place] = 10.0 ** max(finest, last + count - most) / 2 * abs(float(self.scale))
+        return errors
 
 
-def _split(line: int, text: str) -> _Row:
-    """The cells of one row, without the empty ones at its end."""
-    text = text.rstrip(" \t;,|")
-    bare = re.sub(r'"[^"]*"', "x", text)
-    delimiter = next((mark for mark in ";|" if mark in bare), None)
-    if delimiter is None and "," in bare and not re.search(r"[^ \t,][ \t]+[^ \t,]", bare):
-        delimiter = ","
-    elif delimiter is None and "\t" in bare.strip() and not re.search(r"\S +(?![0-9]{3}\b)\S", bare):
-        delimiter = "\t"  # between tabs, "1 000" is one cell
-    if delimiter is None:
-        return _Row(line, [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', text)])
-    cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return _Row(line, cells, delimiter == ";")
-
-
-def _bracketed(lines: list[str], first: int) -> list[_Row]:
-    """Rows in inner brackets, as in fplll, Python or Mathematica, or in one pair, as in MATLAB or PARI."""
-    text = "\n".join([_OPENING.sub("", lines[first], count=1), *lines[first + 1 :]])
-    groups: list[tuple[int, str]] = []
-    depth, line, nested = 0, first + 1, False
-    pieces = re.split(r"([\[\]{}])", text)
-    for bracket, piece, following in zip(pieces[1::2], pieces[2::2], [*pieces[3::2], ""], strict=True):
-        opened = bracket in "[{"
-        depth += 1 if opened else -1
-        if not 0 <= depth <= 2 or (nested and opened and depth == 1):
-            raise ValueError(
-                f"line {line}: this bracket lies outside the matrix; keep one matrix in the file"
-            )
-        nested |= depth == 2
-        if opened and following in ("]", "}"):
-            groups.append((line, piece))
-        elif stray := re.search(r"[^\s,;)]+", re.sub(r"dtype=[\w.]+", "", piece)):
-            where = line + piece[: max(piece.find(stray[0]), 0)].count("\n")
-            raise ValueError(f"line {where}: {stray[0]!r:.40} lies outside a closed row; check the brackets")
-        line += piece.count("\n")
-    if depth:
-        raise ValueError(f"line {len(lines)}: a bracket is still open at the end; the file may be cut short")
-    if nested or len(groups) > 1:
-        return [_split(at, piece.replace("\n", " ").strip()) for at, piece in groups if piece.strip()]
-    parts = [(at + i, part) for at, piece in groups for i, part in enumerate(piece.split("\n"))]
-    return [_split(at, row.strip()) for at, part in parts for row in part.split(";") if row.strip()]
-
-
-def _numeric(cells: list[str]) -> bool:
-    return all(_PLAIN.fullmatch(cell) for cell in cells if cell)
-
-
-def _without_headings(rows: list[_Row]) -> list[_Row]:
-    """Drop titles, column names and row names, but nothing that could be a damaged row of numbers."""
-    width = len(rows[-1].cells)
-
-    def is_data(cells: list[str]) -> bool:
-        if len(cells) == width and any(map(_NUMBER_LIKE.match, cells)):
-            return True
-        return 2 * sum(bool(_PLAIN.fullmatch(cell)) for cell in cells) > sum(map(bool, cells))
-
-    start = next((i for i, row in enumerate(rows) if is_data(row.cells)), len(rows))
-    # Above too few rows for a square, a line with about a row's worth of numbers may be the missing one.
-    for row in rows[:start] if 0 < len(rows) - start < width else []:
-        if len(_LONE_NUMBER.findall(" ".join(row.cells))) >= width - 1:
-            raise ValueError(
-                f"line {row.line} mixes words and numbers; mend the row, or put # before a title"
-            )
-    header, rows = rows[start - 1].cells if start else [], rows[start:]
-    numbering = [str(j) for j in range(width)]
-    if len(rows) > 1 and rows[0].cells == ["", *numbering[:-1]] and rows[1].cells[0]:
-        header, rows = rows[0].cells, rows[1:]  # pandas numbers the columns
-    while rows and not any(row.cells[0] for row in rows):
-        header, rows = header[1:], [row._replace(cells=row.cells[1:]) for row in rows]
-        width -= 1
-    labels = [row.cells[0] for row in rows]
-    counted = labels in ([str(i + base) for i in range(len(rows))] for base in (0, 1))
-    named = len(set(labels)) == len(rows) > 1 and not any(map(_NUMBER_LIKE.match, labels))
-    if (named and all(labels) and width > 1) or (counted and len(header) == width and not header[0]):
-        return [row._replace(cells=row.cells[1:]) for row in rows]
-    if counted and len(header) == width > len(rows) > 1:
-        raise ValueError(
-            f"line {rows[0].line}: column {header[0]!r:.40} may be row numbers or coordinates; "
-            "delete the column, or else the line of column names"
-        )
-    if len(rows) > 1 and len(rows[0].cells) < width:  # a line that gives the size
-        size = [str(len(rows) - 1), str(width)]
-        if rows[0].cells == size or (rows[0].cells == size[:1] == size[1:]):
-            return rows[1:]
-    return rows
-
-
-def _decimal_mark(rows: list[_Row]) -> str:
+def _decimal_mark(rows: list[Row]) -> str:
     """The mark that the file proves, or that its delimiter implies."""
-    marked: dict[str, list[tuple[_Row, str]]] = {".": [], ",": []}
+    marked: dict[str, list[tuple[Row, str]]] = {".": [], ",": []}
     for row in rows:
-        for cell in filter(_PLAIN.fullmatch, row.cells):
+        for cell in filter(PLAIN.fullmatch, row.cells):
             for mark in marked:
                 if mark in cell:
                     marked[mark].append((row, cell))
@@ -131,70 +72,68 @@ def _decimal_mark(rows: list[_Row]) -> str:
             f"line {b.line}: {comma!r:.40} has a comma, and {point!r:.40} in line {a.line} a point; {remedy}"
         )
     mark = "," if marked[","] else "."
-    if marked[mark] and all(_GROUPED[mark].fullmatch(cell) for _, cell in marked[mark]):
+    if marked[mark] and all(GROUPED[mark].fullmatch(cell) for _, cell in marked[mark]):
         row, cell = marked[mark][0]
-        if row.semicolons != (mark == ","):
+        if (row.delimiter == ";") != (mark == ","):
             raise ValueError(f"line {row.line}: {cell!r:.40} may be a decimal or a whole number; {remedy}")
     return mark
 
 
-def _number(cell: str, mark: str) -> Number | None:
-    other = "," if mark == "." else "."
-    whole, point, rest = cell.partition(mark)
-    if _GROUPED[other].fullmatch(whole):
-        whole = whole.replace(other, "")
-    if other in whole + rest or len(cell) > _MAX_DIGITS:
-        return None
-    text = whole + "." * len(point) + rest
-    if _FRACTION.fullmatch(text):
-        return Fraction(text)
-    if not (match := _DECIMAL.fullmatch(text)):
-        return None
-    text = text.lower().replace("d", "e")
-    rounded = point and len(match["digits"].replace(".", "").strip("0")) > _TYPED_DIGITS
-    return float(text) if rounded and rest.strip("0") else Fraction(text)
-
-
-def _numbers(row: _Row, mark: str, first: bool) -> list[Number]:
+def _numbers(row: Row, mark: str, first: bool) -> list[Number]:
     numbers = []
     for column, cell in enumerate(row.cells, 1):
-        if (number := _number(cell, mark)) is None:
-            remedy = "write real numbers such as -3, 0.25 or 1/2" + ", and put # before a title" * first
+        if (value := number(cell, mark)) is None:
+            remedy = "write real numbers such as -3, 0.25, 1/2 or sqrt(3)/2"
+            cause = f"{cell!r:.40} is not a number; {remedy}" + ", and put # before a title" * first
             cause = (
-                f"{cell!r:.40} is not a number; {remedy}" if cell else "the cell is empty; write 0 for zero"
+                ELIDED if ELISION.match(cell) else cause if cell else "the cell is empty; write 0 for zero"
             )
             raise ValueError(f"line {row.line}, column {column}: {cause}")
-        numbers.append(number)
+        numbers.append(value)
     return numbers
 
 
-def parse_matrix(text: str, *, decimal: str | None = None, symmetric: bool = False) -> list[list[Number]]:
-    """Rows of equal length, exact where the text is. With ``symmetric``, a lower triangle will do."""
-    text = text.translate({0x2212: "-", 0x2013: "-", 0xFEFF: None, 0x200B: None, 0x1A: None})
-    # A no-break space inside a number groups its digits; it stays, so that the cell is refused.
-    text = re.sub(r"(?<![0-9])[\xa0\u202f]|[\xa0\u202f](?![0-9]{3}\b)", " ", text)
-    lines = [_COMMENT.sub("", line) for line in text.split("\n")]
-    rows: list[_Row] = []
-    for number, line in enumerate(lines):
-        if _OPENING.match(line) and not any(_numeric(row.cells) for row in rows[-1:]):
-            rows = _bracketed(lines, number)
-            break
-        if (row := _split(number + 1, line)).cells:
-            rows.append(row)
-    else:
-        rows = rows and _without_headings(rows)
-    if not rows:
-        raise ValueError("there are no rows of numbers; write one basis vector on each line")
-    mark = decimal or _decimal_mark(rows)
-    matrix = [_numbers(row, mark, row is rows[0]) for row in rows]
-    lengths = [len(row) for row in matrix]
-    if symmetric and lengths == list(range(1, len(rows) + 1)):
-        return [row + [below[i] for below in matrix[i + 1 :]] for i, row in enumerate(matrix)]
-    usual = max(dict.fromkeys(lengths), key=lengths.count)
+def _sparse_entries(table: Table, numbers: list[list[Number]]) -> Entries:
+    found = places(table.rows, table.first_index)
+    shape = table.shape or (max(i for i, _ in found) + 1, max(j for _, j in found) + 1)
+    given: dict[tuple[int, int], tuple[Number, str]] = {}
+    for row, values, place in zip(table.rows, numbers, found, strict=True):
+        if place[0] >= shape[0] or place[1] >= shape[1]:
+            raise ValueError(f"line {row.line}: this entry lies outside the {shape[0]} by {shape[1]} matrix")
+        if place in given and values[2] and given[place][0]:
+            raise ValueError(f"line {row.line}: this place already has an entry; give each one once")
+        if values[2] or place not in given:  # for MATLAB's spconvert, a zero only states the size
+            given[place] = values[2], row.cells[2]
+    values, cells = [value for value, _ in given.values()], [cell for _, cell in given.values()]
+    return Entries(shape, list(given), values, cells, table.scale)
+
+
+def _width(rows: list[Row]) -> int:
+    lengths = [len(row.cells) for row in rows]
+    usual = collections.Counter(lengths).most_common(1)[0][0]
     for row, length in zip(rows, lengths, strict=True):
         if length != usual:
             raise ValueError(
                 f"line {row.line} has {length} entries, but line {rows[lengths.index(usual)].line} has "
                 f"{usual}; every row needs the same number"
             )
-    return matrix
+    return usual
+
+
+def parse_entries(table: Table, *, decimal: str | None = None, symmetric: bool = False) -> Entries:
+    """The numbers of a table, exact where the text is. With ``symmetric``, a lower triangle will do."""
+    rows = table.rows
+    if not any(row.cells for row in rows):
+        raise ValueError("there are no rows of numbers; write one row of the matrix on each line")
+    mark = decimal or _decimal_mark(rows)
+    numbers = [_numbers(row, mark, row is rows[0]) for row in rows]
+    if table.sparse:
+        return _sparse_entries(table, numbers)
+    is_triangle = symmetric and [len(row) for row in numbers] == list(range(1, len(rows) + 1))
+    shape = len(rows), len(rows) if is_triangle else _width(rows)
+    if table.shape not in (None, shape):
+        raise ValueError(f"the text announces shape {table.shape}, but has {shape}; is it cut short?")
+    found = [(i, j) for i in range(shape[0]) for j in range(shape[1])]
+    sources = [(max(place), min(place)) for place in found] if is_triangle else found
+    values, cells = [numbers[i][j] for i, j in sources], [rows[i].cells[j] for i, j in sources]
+    return Entries(shape, found, values, cells, table.scale)

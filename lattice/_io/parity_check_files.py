@@ -1,22 +1,19 @@
 """Reading a parity-check matrix from a file. Sizes are checked before anything is unpacked."""
 
-import gzip
 import io
 import os
-import re
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
+from lattice._io.files import ArrayFile, Limit, Variable, array_format, naming_the_file, read_file
+from lattice._io.matrix_files import array_matrix, check_decimal, choose_table, text_sections
+from lattice._io.matrix_market import is_market, read_market
+from lattice._io.matrix_text import parse_entries
+from lattice._io.text.labels import Reading
 
-from lattice._io.files import ArrayFile, Limit, Variable, decode, read_bytes
-from lattice._io.matrix_files import read_matrix
-
-FORMATS = "a .npz, .mat, Matrix Market (.mtx), .npy or CSV file"
+FORMATS = "a .npz, .mat, Matrix Market (.mtx), .npy or text file"
 _LIMIT = Limit(1 << 30, "save H as a sparse matrix")  # room for a dense H of dimension 11000
-_TEXT_LIMIT = Limit(1 << 27, "save H as a sparse matrix")
-_BANNER = re.compile(r"%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+[\w-]+", re.IGNORECASE)
-_NUMBER = {"integer": r"-?[0-9]+", "real": r"-?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?"}
+_MARKET_LIMIT = Limit(1 << 27, "save H as a sparse matrix")
 
 
 def _choose(variables: dict[str, Variable], variable: str | None) -> str:
@@ -38,11 +35,6 @@ def _read_npz(stream: IO[bytes], variable: str | None) -> Any:
 
 
 def _read_mat(stream: IO[bytes], variable: str | None) -> Any:
-    head = stream.read(200)
-    if head.startswith(b"#"):
-        raise ValueError("it is in Octave's text format; use save('-v7', file, 'H')")
-    if head and b"\0" not in head and not head.startswith(b"MATLAB"):
-        raise ValueError("it is not in MATLAB's binary format; use save(file, 'H', '-v7')")
     file = ArrayFile(stream, "mat")
     variables = file.variables()
     name = _choose(variables, variable)
@@ -51,52 +43,22 @@ def _read_mat(stream: IO[bytes], variable: str | None) -> Any:
     return file.read(name)
 
 
-def _read_market(path: Path) -> Any:
-    from scipy.io import mminfo, mmread
-
-    with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as stream:
-        text = decode(read_bytes(stream, _TEXT_LIMIT)).replace("\N{MINUS SIGN}", "-")
-    lines = [
-        (number, " ".join(line.split())) for number, line in enumerate(text.splitlines(), 1) if line.strip()
-    ]
-    if not lines or not (banner := _BANNER.fullmatch(lines[0][1])):
-        raise ValueError("it does not start with '%%MatrixMarket matrix'; add that line")
-    layout, field = banner[1].lower(), banner[2].lower().replace("double", "real")
-    if field not in _NUMBER:
-        raise ValueError(f"its entries are of type {field}; H needs real values")
-    # SciPy reads "0,5" as 0 and "1D-1" as 1 without a word, so it only gets lines that are plainly numbers.
-    entry = re.compile(("[0-9]+ [0-9]+ " if layout == "coordinate" else "") + _NUMBER[field])
-    plain = ["%%" + lines[0][1].lstrip("%").lower().replace("matrixmarket", "MatrixMarket")]
-    for number, line in lines:
-        if not line.startswith("%"):
-            plain.append(line.lower().replace("d", "e").replace(" +", " ").removeprefix("+"))
-            if len(plain) > 2 and not entry.fullmatch(plain[-1]):
-                form = "row, column and value" if layout == "coordinate" else "one value"
-                raise ValueError(
-                    f"line {number} is {line[:40]!r}, not {form} ({field}, with a point for decimals)"
-                )
-    content = "\n".join([*plain, ""]).encode()
-    entries = mminfo(io.BytesIO(content))[2]
-    if entries > (1 if layout == "coordinate" else 3) * (len(plain) - 2):  # a symmetric array lists half
-        raise ValueError(f"it announces {entries} entries but has {len(plain) - 2}; is it cut short?")
-    return mmread(io.BytesIO(content))
-
-
-def read(path: str | os.PathLike[str], variable: str | None = None) -> Any:
-    """The matrix in a file, as an array or a sparse matrix."""
+def read(path: str | os.PathLike[str], variable: str | None, decimal: str | None, reading: Reading) -> Any:
+    """The matrix in a file, as an array or a sparse matrix. The content decides the format."""
+    check_decimal(decimal)
     file = Path(path).expanduser()
     if not file.is_file():
         raise ValueError(f"there is no file {str(file)!r}; H is an array, a sparse matrix, or {FORMATS}")
-    try:
-        with file.open("rb") as stream:
-            head = stream.read(256).replace(b"\0", b"").lower()
+    with naming_the_file(path):
         _LIMIT.check(file.stat().st_size)
-        if b"%matrixmarket" in head or file.suffix.lower() in (".mtx", ".gz"):
-            return _read_market(file)
-        if reader := {".npz": _read_npz, ".mat": _read_mat}.get(file.suffix.lower()):
-            with file.open("rb") as stream:
-                return reader(stream, variable)
-    except Exception as error:  # a damaged file makes these libraries raise errors of every kind
-        cause = " ".join(str(error).split()) or "it is damaged"
-        raise ValueError(f"cannot read H from {file.name}: {cause}") from None
-    return read_matrix(file).astype(np.float64)
+        data = read_file(file, _LIMIT)
+        file_format = array_format(data, file)
+        if file_format == "npy":
+            return array_matrix(ArrayFile(io.BytesIO(data), "npy"), None)
+        if file_format:
+            return (_read_npz if file_format == "npz" else _read_mat)(io.BytesIO(data), variable)
+        if is_market(data) or ".mtx" in file.name.lower():
+            _MARKET_LIMIT.check(len(data))
+            return read_market(data)
+        table = choose_table(text_sections(data), variable, reading, usual=("H", "h"))
+        return parse_entries(table, decimal=decimal).sparse()

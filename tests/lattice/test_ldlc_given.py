@@ -58,6 +58,7 @@ WRITERS = {
     "windows.txt": lambda path: path.write_bytes(MARKET.replace("\n", " \r\n\r\n").encode("utf-16")),
     "fortran.mtx": lambda path: path.write_text(MARKET.replace(" 2.5e", "\t+2.5D")),
     "packed.mtx.gz": lambda path: path.write_bytes(gzip.compress(MARKET.encode())),
+    "ascii.mat": lambda path: np.savetxt(path, SMALL),
     "table.csv": lambda path: np.savetxt(path, SMALL, delimiter=","),
 }
 
@@ -101,7 +102,6 @@ def _wild_index(path):
         ("two.npz", lambda path: np.savez(path, A=SMALL, B=SMALL), "no matrix named H; choose one of A, B"),
         ("objects.npz", lambda path: np.savez(path, H=SMALL.astype(object)), "not a plain array"),
         ("index.npz", _wild_index, "damaged"),
-        ("ascii.mat", lambda path: np.savetxt(path, SMALL), "not in MATLAB's binary format"),
         ("new.mat", lambda path: path.write_bytes(b"MATLAB 7.3".ljust(124) + b"\0\2IM"), "'-v7'"),
     ],
 )

@@ -8,6 +8,7 @@ from scipy import io, sparse
 
 import lattice
 from lattice._io.matrix_files import read_matrix
+from lattice._io.text.labels import Reading
 
 MATRIX = [[2, 0, 0], [-1, 1.5, 0], [0.5, 0.25, 12]]
 CSV = "2,0,0\n-1,1.5,0\n0.5,0.25,12\n"
@@ -78,7 +79,7 @@ def test_every_form_reads_as_the_clean_file(saved, content):
         ("1 O 0\n0 1 0\n0 0 1\n", "line 1, column 2: 'O' is not a number"),
         ("about 2,0,0\n0,1,0\n0,0,1\n", "line 1 mixes words and numbers"),
         ("about 2 or so 0 0\n0 1 0\n0 0 1\n", "line 1 mixes words and numbers"),
-        ("sqrt(2) sqrt(3)\n0 1\n", "line 1, column 1: 'sqrt"),
+        ("sqrt(x) sqrt(y)\n0 1\n", "line 1, column 1: 'sqrt"),
         ("#REF!,0\n0,1\n", "line 1, column 1: '#REF!'"),
         ("1 0\n0 nan\n", "line 2, column 2: 'nan'"),
         ("1 0\n0 1+2i\n", "line 2, column 2"),
@@ -129,7 +130,9 @@ def test_a_title_may_stand_above_a_non_square_matrix(saved):
 
 def test_text_loses_no_digits(saved):
     big = 10**40
-    assert read_matrix(saved(f"{big + 1} 1/3 0.1")).tolist() == [[big + 1, Fraction(1, 3), Fraction(1, 10)]]
+    assert read_matrix(saved(f"{big + 1} 1/3 0.1"), Reading()).values.tolist() == [
+        [big + 1, Fraction(1, 3), Fraction(1, 10)]
+    ]
     assert lattice.load(saved(f"[[{big + 1} {big}]\n[{big} {big - 1}]]")).volume == 1
 
 

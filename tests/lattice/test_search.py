@@ -137,7 +137,7 @@ def test_identity_follows_the_entries_and_survives_pickling():
             ValueError,
             "singular to within",
         ),
-        ([[1, 0], [0, 1e-12]], ValueError, "nearly singular"),
+        ([[1, 0], [0, 1e-12]], ValueError, "spread too far.*limit is a ratio of 1e.09"),
         ([[1, 0], [0, 1], [1, 1]], ValueError, "transpose"),
         (np.eye(65), ValueError, "limited to dimension 64"),
         ([[1, 0], [0, np.nan]], ValueError, "finite"),

@@ -14,6 +14,7 @@ from lattice._families.ldlc.latin import as_sequence
 from lattice._families.ldlc.low_density import LDLC, ldlc
 from lattice._families.ldlc.matrix import MAX_DIM, Given, LatinSquare
 from lattice._io.parity_check_files import read
+from lattice._io.text.labels import Reading
 from lattice._kernel.arrays import as_integer
 
 __all__ = ["from_parity_check", "latin_square"]
@@ -59,6 +60,10 @@ def from_parity_check(
     h: Any,
     *,
     variable: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    index: bool | None = None,
+    triplets: bool | None = None,
     name: str | None = None,
     iterations: int = 100,
     list_size: int = 32,
@@ -68,8 +73,12 @@ def from_parity_check(
     It is decoded by belief propagation (Sommer, Feder and Shalvi, "Low-density lattice codes", 2008).
 
     Args:
-        h: a square array or sparse matrix, or the path of a .npz, .mat, Matrix Market, .npy or CSV file.
-        variable: which matrix of a .npz or .mat file; by default H, or the only one.
+        h: a square array or sparse matrix, or the path of a .npz, .mat, Matrix Market, .npy or text file.
+        variable: which matrix of a file; by default H, or the only one.
+        decimal: ``"."`` or ``","``, for text in which a number such as 1,234 could be read either way.
+        header: in text, whether the first line labels the columns; by default the content decides.
+        index: likewise, whether the first column labels the rows.
+        triplets: likewise, whether each line is a row, a column and a value.
         name: the name in tables and figures; by default the file's.
         iterations: the limit for belief propagation.
         list_size: the most paths that shaping keeps.
@@ -80,7 +89,8 @@ def from_parity_check(
     options, is_path = _options(iterations, list_size), isinstance(h, str | os.PathLike)
     if name is not None and not (isinstance(name, str) and name.strip()):
         raise TypeError(f"name must be some text, not {name!r:.60}")
-    matrix = as_sparse(read(h, variable) if is_path else h)
+    reading = Reading(header, index, triplets, square=True)
+    matrix = as_sparse(read(h, variable, decimal, reading) if is_path else h)
     default = Path(h).stem if is_path else f"H{matrix.shape[0]}"
     lattice = ldlc(Given.of(matrix, pivot_rows(matrix)), name or default, *options)
     backend = cast(SparseBackend, backend_of(lattice))

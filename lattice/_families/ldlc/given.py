@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from lattice._algebra.rational import as_rows
 from lattice._families.ldlc.matrix import MAX_DIM
 from lattice._io.parity_check_files import FORMATS
 from lattice._kernel.arrays import IntArray
@@ -17,6 +18,7 @@ def as_sparse(h: Any) -> Any:
     from scipy import sparse
 
     if not sparse.issparse(h):
+        h = as_rows(h)
         check_kind(h, "H", bits=True)
     try:
         given = h if sparse.issparse(h) else np.asarray(h)

@@ -1,0 +1,1 @@
+"""From text to the cells of a matrix: one tokenizer, and the layouts that programs put around it."""

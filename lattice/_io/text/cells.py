@@ -1,0 +1,129 @@
+"""The tokenizer of all text files: lines without comments, in one spelling, cut into cells."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from lattice._kernel.warn import warn_user
+
+# A spreadsheet's #REF! or #N/A is a damaged cell, not a comment.
+_HASH = r"#(?![A-Z]+(/0)?[!?]|N/A)"
+_COMMENT = re.compile(rf"({_HASH}|//|^```|^\s*%|\s%(?=\s*\w)|^\s*\\\\|^\s*\(\*.*\*\)\s*$).*")
+_COMMENT_LINE = re.compile(rf"\s*({_HASH}|%|//|```)")
+_CHARACTERS = {0x2212: "-", 0x2013: "-", 0xFEFF: None, 0x200B: None, 0x1A: None}
+
+#: Patterns in the order of their use, each with the spelling that the other modules know.
+_SPELLINGS = [
+    (re.compile(pattern), plain)
+    for pattern, plain in [
+        # A no-break space inside a number groups its digits; it stays, so that the cell is refused.
+        (r"(?<![0-9])[\xa0\u202f]|[\xa0\u202f](?![0-9]{3}\b)", " "),
+        (r"^ *(Out\[[0-9]+\](//\w+)?[:=]|In ?\[[0-9]+\]:=?|sage:|julia>|>>>|%[0-9]+ =(?= *\[))", ""),
+        (r"(?<=[0-9])//(?=[0-9]+(?![\w.]))", "/"),  # Julia's 3//2
+        (r"\b(?:Fraction|Rational)\((-?[0-9]+), ?([0-9]+)\)", r"\1/\2"),
+        (r"\bnp\.(?:float|int)[0-9]+\(([^()]*)\)", r"\1"),
+        (r"\b(np|numpy|math)\.(?=sqrt|pi)", ""),
+        *[(r"\bSqrt\[([^\[\]]*)\]", r"sqrt(\1)")] * 2,  # a root may hold a root
+        (r"(?<=[0-9.])``?[0-9.]*(?!`)", ""),  # Mathematica's precision marks
+        (r"(?<=[0-9.])\*\^(?=[+-]?[0-9])", "e"),
+        (r"(\.[0-9]*)(?: E|f)(?=-?[0-9]+\b)", r"\1e"),  # PARI's 1.5 E-7, Julia's 1.5f-7
+        (r"(?<!\S)⋅(?!\S)(?! *$)|(?<=  )⋅", "0"),  # Julia's structural zero
+        (r"\[ *, *([0-9]+)\]", r"V\1"),  # R prints what it writes as V1 and "1"
+        (r"^ *\[ *([0-9]+), *\](?=\s+\S)", r'"\1"'),
+        (r"(?<=[0-9)]) ?([*/^]) ?(?=[0-9(√]|sqrt)", r"\1"),
+    ]
+]
+_NEEDS_NO_SPELLING = re.compile(r"[-+0-9.,;eE \t]*")
+_ROOT = re.compile("sqrt|√", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    """The cells of a line. ``quoted`` counts those in quotation marks, if the first one is among them."""
+
+    line: int
+    cells: list[str]
+    delimiter: str = " "
+    quoted: int = 0
+    indented: bool = False
+
+
+def plain_characters(text: str) -> str:
+    """With ASCII minus signs, and without invisible characters."""
+    return text.translate(_CHARACTERS)
+
+
+def respell(line: str) -> str:
+    """A line in which numbers and labels have one spelling, whichever program wrote them."""
+    if _NEEDS_NO_SPELLING.fullmatch(line) and " E" not in line:
+        return line
+    for pattern, plain in _SPELLINGS:
+        line = pattern.sub(plain, line)
+    if _ROOT.search(line):
+        line = re.sub(r"(?<=[0-9)]) ([+-]) (?=\S)", r"\1", line)
+    return line
+
+
+def clean(line: str, number: int) -> str:
+    """The line respelled and without its comment."""
+    line = respell(line)
+    if re.search(r"[0-9] // ?[0-9]+ *$", line) and not _COMMENT_LINE.match(line):
+        warn_user(f"line {number}: what follows // was taken for a comment; write a fraction as 3/2")
+    return _COMMENT.sub("", line)
+
+
+def is_plain_row(line: str) -> bool:
+    """Whether the line holds numbers and delimiters alone."""
+    return bool(re.fullmatch(r'[-+0-9.,;|eE"\s]*', line) and re.search("[0-9]", line))
+
+
+def _delimiter(text: str) -> str:
+    bare = re.sub(r'"[^"]*"', "x", text)
+    if mark := next((mark for mark in ";|" if mark in bare), None):
+        return mark
+    if "," in bare and not re.search(r"[^ \t,][ \t]+[^ \t,]", bare):
+        return ","
+    if "\t" in bare.strip() and not re.search(r"\S +(?![0-9]{3}\b)\S", bare):
+        return "\t"  # between tabs, "1 000" is one cell
+    return "," if "," in bare and _ROOT.search(bare) else " "  # between commas, so is "2 sqrt(3)"
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _quoted(text: str) -> int:
+    return text.count('"') // 2 if text.lstrip().startswith('"') else 0
+
+
+def split(line: int, text: str) -> Row:
+    """The cells of one row, without the empty ones at its end. The row itself shows its delimiter."""
+    text = text.rstrip(" \t;,|")
+    delimiter = _delimiter(text)
+    if delimiter == " ":
+        cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', text)]
+    else:
+        cells = _trimmed(next(csv.reader([text], delimiter=delimiter, skipinitialspace=True)))
+    return Row(line, cells, delimiter, _quoted(text), text.startswith(" "))
+
+
+def delimited(lines: list[str], start: int, delimiter: str) -> Iterator[Row]:
+    """The rows from ``lines[start]`` on, one at a time, of a table with one delimiter and any text in it."""
+    source: Iterable[str] = itertools.islice(lines, start, None)
+    if delimiter == " ":
+        source = (line.replace("\t", " ").strip() for line in source)
+    # A comment is emptied first, since it may hold an unmatched quote.
+    source = ("" if _COMMENT_LINE.match(line) else line for line in source)
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    last = start
+    for cells in reader:
+        first, last = last + 1, start + reader.line_num
+        if last == len(lines) > first and "".join(lines[first - 1 :]).count('"') % 2:
+            raise ValueError(f"row {first}: a quotation mark is never closed; remove it")
+        if cells := _trimmed(cells):
+            text = lines[first - 1]
+            yield Row(first, cells, delimiter, _quoted(text) if '"' in text else 0)
