@@ -11,7 +11,7 @@ from channel._gains import LINKS, MAX_GAIN, FloatArray
 from lattice._io.matrix_text import parse_entries
 from lattice._io.text.cells import Row, delimited, respell, split
 from lattice._io.text.entries import ELIDED, ELISION, number
-from lattice._io.text.labels import Reading, skip_titles, split_header, without_index
+from lattice._io.text.labels import Reading, skip_titles, split_header, without_index, without_index_name
 from lattice._io.text.sections import Section
 from lattice._io.text.tables import Table, is_printout, read_table
 
@@ -118,7 +118,7 @@ def _named_rows(lines: list[str]) -> tuple[list[str], Iterable[Row]] | None:
     widths = {d: len(next(delimited(lines, start, d), Row(0, [])).cells) for d in (delimiter, *_DELIMITERS)}
     fitting = [d for d, width in widths.items() if width == len(names)]
     if widths[delimiter] and (
-        (is_printed and not fitting and delimiter == " ") or _is_frame(lines[start - 1 : start + 1])
+        (is_printed and not fitting and delimiter == " ") or _is_frame(lines[start - 1 : start + 2])
     ):
         return None
     try:
@@ -133,8 +133,9 @@ def _named_rows(lines: list[str]) -> tuple[list[str], Iterable[Row]] | None:
 
 def _is_frame(lines: list[str]) -> bool:
     """Whether R or pandas has printed these lines, with a header that leaves room for the row labels."""
-    header, *rows = [split(0, respell(line.rstrip("\\\n"))) for line in lines[:2]]
-    return header.indented and any(len(row.cells) == len(header.cells) + 1 for row in rows)
+    rows = [split(at, respell(line.rstrip("\\\n"))) for at, line in enumerate(lines[:3])]
+    header, *below = without_index_name(rows)[:2]
+    return header.indented and any(len(row.cells) == len(header.cells) + 1 for row in below)
 
 
 def _delimiter(lines: list[str]) -> tuple[int, str]:

@@ -159,9 +159,8 @@ def test_triplets_follow_their_names(saved):
     assert np.array_equal(lattice.from_parity_check(path).parity_check.toarray(), H)
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_damaged_first_triplet_is_no_title(saved):
-    with pytest.raises(ValueError, match="line 1 mixes words and numbers"):
+    with pytest.warns(UserWarning), pytest.raises(ValueError, match="line 1 mixes words and numbers"):
         lattice.from_parity_check(saved("1,3,about 2\n" + TRIPLETS.replace(" ", ",")))
 
 

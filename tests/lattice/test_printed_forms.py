@@ -121,6 +121,10 @@ FORMS = {name: form for d in " ,;\t|" for name, form in delimited_forms(d).items
         lambda a, b: "\n   " + "  ".join(map(str, range(a, b))) + "  \\\n",
         lambda part: rows(part, label=lambda i: f"{i}  "),
     )[1:],
+    "pandas named index": lambda m: "k," + names(m, "{}", ",") + rows(m, ",", label=lambda i: f"{i},"),
+    "pandas print, named index": lambda m: (
+        "  " + names(m, "{}", " ") + "k\n" + rows(m, label=lambda i: f"{i} ")
+    ),
     "NumPy print": lambda m: np.array2string(m, max_line_width=22),
     "NumPy repr": lambda m: np.array_repr(m.astype(np.float32), max_line_width=30),
     "NumPy scalars": lambda m: "[" + nested(m, spell="np.float64({})".format) + "]",

@@ -70,8 +70,20 @@ def _joined(blocks: list[list[Row]]) -> list[Row] | None:
     return joined
 
 
+def without_index_name(rows: list[Row]) -> list[Row]:
+    """pandas prints the name of its index on a line of its own, between the header and the rows."""
+    names = {
+        row.line
+        for header, row, below in zip(rows, rows[1:], rows[2:], strict=False)
+        if header.indented and len(below.cells) == len(header.cells) + 1
+        if len(row.cells) == 1 and row.cells[0].isidentifier()
+    }
+    return [row for row in rows if row.line not in names]
+
+
 def unwrapped(rows: list[Row]) -> list[Row]:
     """R and pandas print a wide table in blocks of columns, each with its header and the row labels."""
+    rows = without_index_name(rows)
     for start in range(min(_MAX_TITLES, len(rows) - 3)):
         count = len(rows) - start
         for height in (h for h in range(2, count // 2 + 1) if rows[start].indented and count % h == 0):
@@ -116,6 +128,8 @@ def _is_numeric_header(rows: list[Row], reading: Reading) -> bool:
         return True
     if not first.cells[0] and below[0].cells[0] and _counts(first.cells[1:]):
         return _counts(first.cells[1:], (0,)) or _counts([row.cells[0] for row in below])
+    if first.cells[0].isidentifier() and len(first.cells) == width > 2 and _counts(first.cells[1:], (0,)):
+        return _counts([row.cells[0] for row in below])  # the index has a name
     if all(len(row.cells) == len(first.cells) + 1 for row in below):
         return _counts(first.cells, (0, 1) if len(first.cells) > 1 else (0,))
     if len(first.cells) != width or width < 2 or not _counts(first.cells):
@@ -139,10 +153,6 @@ def split_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[Ro
     titles, rows = rows[:start], rows[start:]
     if not rows:
         return None, []
-    if len(rows) > 2 and len(rows[1].cells) == 1 and rows[1].cells[0].isidentifier() and rows[0].indented:
-        del rows[1]  # pandas prints the name of its index on a line of its own
-    elif len(titles) > 1 and len(titles[-1].cells) == 1 and titles[-2].indented:
-        skip_titles([titles.pop()])
     width = len(rows[-1].cells)
     header = titles.pop() if titles and width - 1 <= len(titles[-1].cells) <= width else None
     skip_titles([*titles, header] if header and header.cells[0] != _NO_NAME[1] else titles)
@@ -185,6 +195,8 @@ def _is_index(header: Row | None, rows: list[Row], reading: Reading) -> bool:
     if all(row.quoted == 1 for row in rows) and not re.search("[.,]", "".join(labels)):
         return True  # a spreadsheet quotes 0,5 for its comma
     counted = _counts(labels)
+    if len(names) == width > 2 and names[0].isidentifier() and _counts(names[1:], (0,)):
+        return True
     if len(names) == width and names[0] in _NO_NAME and (counted or (width > 2 and all(names[1:]))):
         return True
     if not counted or len(rows) < 2:
