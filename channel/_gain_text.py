@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from channel._gains import LINKS, MAX_GAIN, FloatArray
+from channel._gains import GAIN_COLUMNS, LINKS, MAX_GAIN, FloatArray
 from lattice._io.matrix_text import parse_entries
 from lattice._io.text.cells import Row, delimited, respell, split
 from lattice._io.text.entries import ELIDED, ELISION, number
@@ -17,19 +17,13 @@ from lattice._io.text.tables import Table, is_printout, read_table
 
 _DELIMITERS = (";", "\t", "|", ",", " ")
 _MAX_PREAMBLE = 1000  # lines before the first row of gains
-_NAME = re.compile(rf"(?:gain|h)?({'|'.join(LINKS)})(?:gain)?")
 _REAL = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _NUMBER_LIKE = re.compile(r"[(+-]*([.,]?[0-9]|nan$|inf$)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|median|std", re.IGNORECASE)
 
 
-def link_of(name: str) -> str | None:
-    """The link that a column or variable names: ``AR``, ``h_ar`` and ``$h_{ar}$`` are all ``ar``."""
-    if re.search(r"\|.*\||²", name):  # a magnitude or a power is another quantity
-        return None
-    match = _NAME.fullmatch(re.sub(r"[\W_]", "", name.lower()))
-    return match[1] if match else None
+link_of = GAIN_COLUMNS.name_of
 
 
 def find_links(names: Iterable[str], what: str) -> list[int]:
