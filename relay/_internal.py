@@ -1,10 +1,12 @@
 """All that ``experiments`` uses of this package beyond its public names."""
 
 from relay._link.adaptation import NO_CODE, Ladder
-from relay._link.digits import messages_of
+from relay._link.digits import messages_of, wrong_bits
 from relay._link.frames import Errors, Sources, chunk_frames, simulate_each, simulate_shared
 from relay._link.least_errors import DESIGNS, error_rate, fewer_errors
+from relay._link.modem.e8 import E8Modem
 from relay._link.plan import Plan, plan_for
+from relay._link.rowwise import weighted_sum
 from relay._link.setup import Operation, as_operation, paper_rate, receiver_rate, setup_for
 from relay._rates.optimize import decodes_equations
 from relay._rates.options import MAX_LINK_DB, as_equations, as_modulus, check_choice, link_amplitudes
@@ -18,6 +20,7 @@ __all__ = [
     "DESIGNS",
     "MAX_LINK_DB",
     "NO_CODE",
+    "E8Modem",
     "Errors",
     "Ladder",
     "Operation",
@@ -46,4 +49,6 @@ __all__ = [
     "simulate_each",
     "simulate_shared",
     "user_names",
+    "weighted_sum",
+    "wrong_bits",
 ]

@@ -18,6 +18,7 @@ COMMANDS = {
     "ber, one frame": f"ber {_FADING} --snr -30,60 --max-frames 1",
     "awgn": "awgn --lattice D4,E8 --vnr 2,-20,0,12 --max-frames 3000",
     "awgn, LDLC": "awgn --lattice LDLC200:iterations=20 --vnr 1,4 --max-frames 32",
+    "link": "link --lattice D4,E8 --q 4,2sqrt2 --ebn0 8,-20,6,25 --max-frames 2000",
     "throughput": f"throughput {_GAINS} --scheme cof,af --snr 22,-10,16,40 --max-frames 400",
     "throughput, one code": f"throughput {_GAINS} --q 4 --snr 18,0,40 --max-frames 400",
     "throughput, fading": f"throughput {_FADING} --scheme cof,af --snr 10,-40,-18,25 --max-frames 300",

@@ -16,6 +16,7 @@ FRAMES = ["--max-frames", "32"]
 LOWER_LIMITS = {
     "ber": FRAMES,
     "awgn": FRAMES,
+    "link": FRAMES,
     "throughput": FRAMES,
     "gap": ["--target-fer", "0.5", "--max-errors", "20"],
     "paper": ["--draws", "2"],

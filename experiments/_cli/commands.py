@@ -77,6 +77,10 @@ def _awgn(options: Namespace) -> list[Row]:
     return experiments.awgn(inputs.lattices(options.lattice), options.vnr, **_keywords(options))
 
 
+def _link(options: Namespace) -> list[Row]:
+    return experiments.link(_codes(options), ebn0_db=options.ebn0, snr_db=options.snr, **_keywords(options))
+
+
 def _rates(options: Namespace) -> list[Row]:
     code = None
     if options.lattice is not None:
@@ -110,6 +114,7 @@ COMMANDS: dict[str, Callable[[Namespace], list[Row]]] = {
     "throughput": _throughput,
     "gap": _gap,
     "awgn": _awgn,
+    "link": _link,
     "rates": _rates,
     "paper": _paper,
     "info": lambda options: [constants(one) for text in options.lattices for one in inputs.lattices(text)],

@@ -151,6 +151,17 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
     _stop_options(awgn, errors)
     _run_options(awgn)
 
+    link = add("link", "error rates of a nested code between one sender and one receiver")
+    _code_options(
+        link, ratios.replace("the rate is log2(q)/2", "log2(q) bits a dimension"), values.ratios, "4"
+    )
+    _import_option(link)
+    level = link.add_mutually_exclusive_group(required=True)
+    _option(level, "--ebn0", values.decibels, "DB", f"Eb/N0 in {_RANGE}")
+    _option(level, "--snr", values.decibels, "DB", f"P/N in {_RANGE}")
+    _stop_options(link, errors)
+    _run_options(link)
+
 
 def _analysis(add: Callable[[str, str], _Parser]) -> None:
     rates = add("rates", "analytic rates, with optimised powers and equations")
@@ -240,14 +251,18 @@ def _check_blanks(arguments: list[str]) -> None:
 
 def _follows_level(arguments: list[str]) -> bool:
     """Whether these arguments end in the value of an option in dB."""
-    return bool(re.search(r"(^| )--(snr|vnr|fading)[ =]\S+$", " ".join(arguments[-2:])))
+    return bool(re.search(r"(^| )--(snr|vnr|ebn0|fading)[ =]\S+$", " ".join(arguments[-2:])))
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
     """The options. A value may begin with a minus sign, as in ``--snr -5:5:20``."""
     joined: list[str] = []
     for argument in arguments:
-        if joined and re.fullmatch("--[a-z-]+", joined[-1]) and re.match(r"-(\.?[0-9]|inf)", argument):
+        if (
+            joined
+            and re.fullmatch("--[a-z][a-z0-9-]*", joined[-1])
+            and re.match(r"-(\.?[0-9]|inf)", argument)
+        ):
             joined[-1] += f"={argument}"
         elif argument.lower() == "db" and _follows_level(joined):
             joined[-1] += argument

@@ -4,7 +4,7 @@ import itertools
 
 from experiments._output.report import tables
 from experiments._results.record import Rows
-from experiments._studies import awgn, ber, gap, rates, simulate, throughput
+from experiments._studies import awgn, ber, gap, link, rates, simulate, throughput
 from experiments._studies.shared.study import Study
 
 STUDIES = (
@@ -12,6 +12,7 @@ STUDIES = (
     throughput.STUDY,
     gap.STUDY,
     awgn.STUDY,
+    link.STUDY,
     rates.STUDY,
     simulate.STUDY,
 )

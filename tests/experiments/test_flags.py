@@ -20,6 +20,7 @@ from experiments._cli import run
 
 TABLE = np.array([[1, 1, 1, 2, 1.5], [1.3, -0.9, 0.7, 1.6, 2.0], [-3, 2, 3, 1, 6]])
 SOURCES = ("--gains", "--fading", "--channels")
+LEVELS = ("--snr", "--ebn0")
 CLAIM = {"figure": 2, "claim": "one curve is above another", "verdict": "reproduced", "note": ""}
 CLAIM |= {f"holds{reading}": True for reading in ("", "_mean", "_fixed")}
 CLAIM |= {f"evidence{reading}": "by 1 bit" for reading in ("", "_mean", "_fixed")}
@@ -39,6 +40,7 @@ BASE = {
     "throughput": GAINS | SNR | FRAMES,
     "gap": GAINS | SOON,
     "awgn": {"--vnr": ("1", {"vnr_db": 1})} | FRAMES,
+    "link": {"--ebn0": ("7", {"ebn0_db": 7})} | FRAMES,
     "rates": GAINS | SNR,
 }
 #: The setting of each flag under test.
@@ -49,6 +51,7 @@ CHANGES = {
     **CHANNELS,
     "--snr": ("15:2:17", {"snr_db": [15, 17]}),
     "--vnr": ("-1,2", {"vnr_db": [-1, 2]}),
+    "--ebn0": ("-1,8", {"ebn0_db": [-1, 8]}),
     "--limits": ("r=0.3,a=0.5,b=1.7", {"limits": (0.5, 1.7, 0.3)}),
     "--power": ("full", {"power": "full"}),
     "--design": ("rate", {"design": "rate"}),
@@ -122,8 +125,8 @@ def _in_a_folder_with_a_table(tmp_path, monkeypatch):
 
 
 def changed(settings, changes):
-    """A new channel replaces the old one, whichever flag gave it."""
-    replaced = SOURCES if changes.keys() & SOURCES else ()
+    """A new channel or level replaces the old one, whichever flag gave it."""
+    replaced = [flag for flags in (SOURCES, LEVELS) if changes.keys() & flags for flag in flags]
     return {flag: setting for flag, setting in settings.items() if flag not in replaced} | changes
 
 
@@ -147,6 +150,8 @@ def from_python(command, settings):
     schemes, codes = keywords.pop("schemes", "cof"), keywords.pop("fine", "E8")
     if command != "throughput":
         codes = lattice.nested(codes, keywords.pop("q", 4), shaping=keywords.pop("shaping", None))
+    if command == "link":
+        return experiments.link(codes, **keywords)
     return getattr(experiments, command)(schemes, codes, keywords.pop("channel"), **keywords)
 
 

@@ -18,6 +18,8 @@ COLUMNS = {
     | {"outage": "outage", "overload": "overloads", **_SIMULATED},
     "awgn": {"VNR": "vnr_db", "FER": "fer", "SER": "ser", "sphere": "sphere_bound", "union": "union_bound"}
     | _SIMULATED,
+    "link": {"Eb/N0": "ebn0_db", "SNR": "snr_db", "FER": "fer", "BER": "ber"}
+    | {"PAM FER": "pam_fer", "PAM BER": "pam_ber", **_SIMULATED},
     "throughput": {"SNR": "snr_db", "throughput": "throughput", "bound": "bound", "cut-set": "cutset"}
     | {"sent": "rate", "outages": "outages", **_SIMULATED},
     "rates": {"SNR": "snr_db"} | {key: key for key in ("row", "rate", "beta", "k", "t", "draws")},

@@ -9,6 +9,7 @@ from scipy import stats
 ESTIMATES = {
     "ber": {"fer", "ber"},
     "awgn": {"fer", "ser"},
+    "link": {"fer", "ber"},
     "throughput": {"throughput"},
     "rates": set(),
     "gap": {"snr", "gap", "coding", "rest"},

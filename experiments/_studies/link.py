@@ -1,0 +1,209 @@
+"""Error rates of a nested code between one sender and one receiver, on the Gaussian channel."""
+
+import dataclasses
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from channel._internal import Draw, Slots, from_db
+from experiments._engine.point import Point
+from experiments._engine.run import RunOptions, check_options
+from experiments._engine.stream import Stream
+from experiments._output import cells, panels
+from experiments._output.curves import Curves
+from experiments._output.style import series_style
+from experiments._output.view import Legend
+from experiments._results import estimates
+from experiments._results.record import Counts, Record, Row, Rows
+from experiments._studies.shared.conduct import as_codes, conduct, decibels, error_limits
+from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record
+from experiments._studies.shared.study import Study, quantizer_remarks
+from lattice import NestedCode
+from lattice._internal import identity_of
+from relay import Modem, Receiver
+from relay._internal import MAX_LINK_DB, E8Modem, chunk_frames, messages_of, weighted_sum, wrong_bits
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_AXES = ("ebn0_db", "snr_db")
+#: The link is the relay's to the destination, with a gain of 1.
+_GAINS = np.array([[0.0, 0.0, 0.0, 0.0, 1.0]])
+
+
+@dataclasses.dataclass(frozen=True)
+class _Sampler:
+    code: NestedCode
+    snr: float
+
+    def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
+        code, rng, size = self.code, Stream(*key), chunk_frames(self.code.fine)
+        slots, full_power = Slots(_GAINS, weighted_sum), np.ones(1)
+        receiver = Receiver.for_codeword(self.snr, full_power)
+        wrong, unconverged = np.empty(frames, np.int64), 0
+        for start in range(0, frames, size):
+            chunk = min(size, frames - start)
+            modem = (E8Modem if E8Modem.suits(code, chunk) else Modem)(code, self.snr, slots, chunk, rng)
+            message, dither = messages_of(code).from_uniform(rng.random((chunk, code.dim))), modem.dither()
+            heard = modem.forward(modem.transmit(message, dither, full_power))
+            wrong[start : start + size] = wrong_bits(message, modem.compute(receiver, [heard], [dither]))
+            unconverged += count(modem.unconverged)
+        return error_counts("bit", wrong, messages_of(code).bits) | {"unconverged": unconverged}
+
+
+def _pam_wrong_bits(bits: int, margin: float) -> float:
+    """The mean number of wrong bits in a Gray-labelled symbol whose neighbours are 2 margins away."""
+    levels, total = 2**bits, 0.0
+    for place in range(bits):
+        # How often this bit flips, less how often it flips back, at a threshold 2i + 1 margins away.
+        i = np.arange(levels - (levels >> place + 1))
+        runs = i * 2**place / levels
+        flips = (-1) ** np.floor(runs) * (2**place - np.floor(runs + 0.5))
+        total += 2 / levels * float(flips @ special.ndtr(-(2 * i + 1) * margin))
+    return total
+
+
+def _uncoded_pam(bits_per_dim: float, dim: int, snr: float) -> Row:
+    """The exact error rates of PAM. A rate between whole numbers mixes the two sizes, equally spaced."""
+    fewer, rest = divmod(round(bits_per_dim, 12), 1)
+    shares = {bits: share for bits, share in ((int(fewer), 1 - rest), (int(fewer) + 1, rest)) if share}
+    power = sum(share * (4**bits - 1) / 3 for bits, share in shares.items())  # of the levels ±1, ±3...
+    margin = math.sqrt(snr / power)
+    tail = float(special.ndtr(-margin))
+    log_right = sum(share * math.log1p(-2 * (1 - 2**-bits) * tail) for bits, share in shares.items())
+    wrong_a_symbol = sum(share * _pam_wrong_bits(bits, margin) for bits, share in shares.items())
+    return {"pam_fer": abs(math.expm1(dim * log_right)), "pam_ber": wrong_a_symbol / bits_per_dim}
+
+
+def _point(code: NestedCode, axis: str, level_db: float) -> Point:
+    """The point at this Eb/N0 or SNR. Its settings hold the SNR, whichever was given."""
+    bits_per_dim = 2 * code.rate  # a code's rate is over the relay channel's two slots
+    offset_db = 10 * math.log10(2 * bits_per_dim)  # SNR over Eb/N0, as N = N0 / 2
+    snr_db = level_db if axis == "snr_db" else round(level_db + offset_db, 9) + 0.0
+    if abs(snr_db) > MAX_LINK_DB:
+        raise ValueError(f"the SNR must be from {-MAX_LINK_DB:g} to {MAX_LINK_DB:g} dB, not {snr_db:g}")
+    snr, shannon_db = float(from_db(snr_db)), 10 * math.log10(4**bits_per_dim - 1)
+    labels = {
+        "lattice": code.fine.name,
+        "snr_db": snr_db,
+        "ebn0_db": round(snr_db - offset_db, 9) + 0.0,
+        "bits_per_dim": bits_per_dim,
+        "code": code.name,
+        "dim": code.dim,
+        "exact": code.exact,
+        "axis": axis,
+        "shannon_snr_db": shannon_db,
+        "shannon_ebn0_db": shannon_db - offset_db,
+        **_uncoded_pam(bits_per_dim, code.dim, snr),
+    }
+    record = new_record("link", {"code": identity_of(code), "snr_db": snr_db}, labels)
+    first, largest = batch_frames((code.fine, code.coarse), varying=False)
+    return Point(record, _Sampler(code, snr), (first, 2 * largest), title=f"{code.name} {level_db} dB")
+
+
+def link(
+    codes: NestedCode | Iterable[NestedCode],
+    *,
+    ebn0_db: ArrayLike | None = None,
+    snr_db: ArrayLike | None = None,
+    max_errors: int | None = None,
+    max_frames: int | None = None,
+    max_seconds: float | None = None,
+    **options: Unpack[RunOptions],
+) -> list[Row]:
+    """Frame and bit error rates between one sender and one receiver, on the Gaussian channel.
+
+    Random messages are encoded with a dither and sent at the power P. The receiver scales by the MMSE factor.
+
+    Args:
+        codes: one or several, from ``lattice.nested``.
+        ebn0_db, snr_db: Eb/N0 or P/N in dB, one value or a list. Give one of the two; it is the figure's
+            axis. Eb/N0 = SNR / (2 bits_per_dim), where ``bits_per_dim`` is twice ``code.rate``.
+        max_errors, max_frames, max_seconds, options: as in ``ber``.
+
+    Returns:
+        A row for each code and level, with ``fer`` and ``ber``, their 95% intervals, those of uncoded PAM
+        (``pam_fer``, ``pam_ber``) and the Shannon limit (``shannon_ebn0_db``, ``shannon_snr_db``).
+
+    >>> import lattice
+    >>> (row,) = link(lattice.nested("E8", q=4), ebn0_db=20, max_frames=100, workers=1, progress=False)
+    >>> row["bits_per_dim"], round(row["snr_db"], 2), row["frame_errors"]
+    (2.0, 26.02, 0)
+    """
+    check_options(options)
+    if ebn0_db is not None and snr_db is None:
+        axis, levels = "ebn0_db", decibels(ebn0_db, "Eb/N0")
+    elif snr_db is not None and ebn0_db is None:
+        axis, levels = "snr_db", decibels(snr_db, "the SNR")
+    else:
+        raise ValueError("give exactly one of ebn0_db and snr_db")
+    plan = []
+    for code in as_codes(codes):
+        stop = error_limits(code.fine, max_errors, max_frames, max_seconds)
+        plan += [(_point(code, axis, level), stop) for level in levels]
+    return conduct(STUDY, plan, options)
+
+
+def _estimates(record: Record, counts: Counts) -> Row:
+    row = estimates.frame_errors(counts) | estimates.burst_errors(counts, "bit", "ber")
+    return row | {"unconverged": counts["unconverged"]}
+
+
+_COLUMNS = {
+    "Eb/N0": cells.plain("ebn0_db", ".2f"),
+    "SNR": cells.plain("snr_db", ".2f"),
+    **cells.FRAMES,
+    "FER": cells.estimate("fer", ".2e"),
+    "BER": cells.estimate("ber", ".2e"),
+    "PAM FER": cells.plain("pam_fer", ".2e"),
+    "PAM BER": cells.plain("pam_ber", ".2e"),
+    **cells.ENDING,
+}
+
+
+def _remarks(rows: Rows) -> list[str]:
+    first = rows[0]
+    limit = f"Shannon limit at Eb/N0 {first['shannon_ebn0_db']:.2f} dB (SNR {first['shannon_snr_db']:.2f} dB)"
+    return [f"bits per dimension {first['bits_per_dim']:.4g}", limit, *quantizer_remarks(rows)]
+
+
+def _shannon_limits(axes: "Axes", curves: Curves) -> Legend:
+    if curves.x not in _AXES:
+        return {}
+    limits = [round(rows[0][f"shannon_{curves.x}"], 9) for rows in curves.by_label.values()]
+    for limit in dict.fromkeys(limits):
+        colour = panels.GREY if len(set(limits)) == 1 else series_style(limits.index(limit))["color"]
+        axes.axvline(limit, color=colour, **panels.DASHED)
+    return {"Shannon limit": panels.DASHED}
+
+
+def _panel(axes: "Axes", curves: Curves, name: str, title: str) -> Legend:
+    legend = panels.error_rate(axes, curves, name, title)
+    legend |= panels.reference(axes, curves, f"pam_{name}", "uncoded PAM", panels.DOTTED)
+    return legend | _shannon_limits(axes, curves)
+
+
+class _LinkStudy(Study):
+    def curves(self, rows: Rows, x: str | None = None) -> Curves:
+        """Eb/N0 and the SNR move together, so neither parts the curves against the other."""
+        return Curves(rows, x or rows[0]["axis"], self.traits)
+
+
+STUDY = _LinkStudy(
+    kind="link",
+    function=link,
+    estimates=_estimates,
+    parameters=lambda rows: _AXES,
+    traits=("code",),
+    columns=lambda rows: _COLUMNS,
+    remarks=_remarks,
+    panels=lambda rows: {
+        "fer": lambda axes, curves: _panel(axes, curves, "fer", "Frame error rate"),
+        "ber": lambda axes, curves: _panel(axes, curves, "ber", "Bit error rate"),
+    },
+    units="Eb/N0 and the SNR, P/N, are in dB. PAM is uncoded, at the code's rate and frame length.",
+)
