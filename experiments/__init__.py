@@ -8,15 +8,29 @@ if TYPE_CHECKING:
     from experiments._studies.ber import ber
     from experiments._studies.gap import gap
     from experiments._studies.link import link
+    from experiments._studies.publish import export, figure
     from experiments._studies.rates import rates
     from experiments._studies.simulate import simulate
     from experiments._studies.stored import load, merge, plot
     from experiments._studies.throughput import throughput
 
-__all__ = ["awgn", "ber", "gap", "link", "load", "merge", "plot", "rates", "simulate", "throughput"]
+__all__ = [
+    "awgn",
+    "ber",
+    "export",
+    "figure",
+    "gap",
+    "link",
+    "load",
+    "merge",
+    "plot",
+    "rates",
+    "simulate",
+    "throughput",
+]
 
 # Imported on first use, so that ``latticesim --help`` does not wait for Numba. A study's file has its name.
-_HOMES = {"load": "stored", "merge": "stored", "plot": "stored"}
+_HOMES = {"export": "publish", "figure": "publish", "load": "stored", "merge": "stored", "plot": "stored"}
 
 
 def __getattr__(name: str) -> Any:

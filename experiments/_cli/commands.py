@@ -13,6 +13,7 @@ from experiments._output.tables import as_csv, as_json
 from experiments._results.record import Row, Rows
 from experiments._studies.catalog import report
 from experiments._studies.info import constants, constants_table
+from experiments._studies.publish import pgfplots_table, publish
 
 _PASSED_ON = (
     "limits",
@@ -103,6 +104,13 @@ def _claims_table(rows: Rows) -> str:
     return claims_table(rows)
 
 
+def _plot(options: Namespace) -> list[Row]:
+    paper, exports = options.style == "paper", options.export.split(",") if options.export else []
+    if paper or options.y or options.x or exports:
+        return publish(options.folders, options.out, paper, options.y, options.x, exports)
+    return experiments.plot(options.folders, options.out)
+
+
 def _merge(options: Namespace) -> list[Row]:
     return (
         experiments.merge(options.folders, options.out) if options.out else experiments.load(options.folders)
@@ -118,7 +126,7 @@ COMMANDS: dict[str, Callable[[Namespace], list[Row]]] = {
     "rates": _rates,
     "paper": _paper,
     "info": lambda options: [constants(one) for text in options.lattices for one in inputs.lattices(text)],
-    "plot": lambda options: experiments.plot(options.folders, options.out),
+    "plot": _plot,
     "merge": _merge,
 }
 
@@ -126,4 +134,4 @@ COMMANDS: dict[str, Callable[[Namespace], list[Row]]] = {
 def render(rows: Rows, options: Namespace) -> str:
     """What standard output gets."""
     table = {"info": constants_table, "paper": _claims_table}.get(options.command, report)
-    return {"table": table, "csv": as_csv, "json": as_json}[options.format](rows)
+    return {"table": table, "csv": as_csv, "json": as_json, "pgfplots": pgfplots_table}[options.format](rows)

@@ -94,7 +94,7 @@ def _stop_options(command: _Parser, defaults: str) -> None:
 def _output_options(command: _Parser, out: str | None) -> None:
     if out:
         _option(command, "--out", values.path, "DIR", out)
-    formats = ("table", "csv", "json")
+    formats = ("table", "csv", "json", "pgfplots")
     command.add_argument(
         "--format",
         type=str.lower,
@@ -102,6 +102,16 @@ def _output_options(command: _Parser, out: str | None) -> None:
         default="table",
         help="of standard output (default: table)",
     )
+
+
+def _figure_options(plot: _Parser) -> None:
+    about = "paper: one panel of an IEEE column's width, readable in grey (default: screen)"
+    plot.add_argument("--style", type=str.lower, choices=("screen", "paper"), default="screen", help=about)
+    _option(plot, "--x", str, "COLUMN", "the column along the figure (default: the swept one, or the SNR)")
+    _option(plot, "--y", str, "COLUMN", "the column to draw (default: the study's main result)")
+    about = "writes the rows for MATLAB (mat), for pgfplots (dat), or both"
+    formats = ("mat", "dat", "mat,dat", "dat,mat")
+    plot.add_argument("--export", type=str.lower, choices=formats, metavar="FORMATS", help=about)
 
 
 def _run_options(command: _Parser, cluster: bool = True) -> None:
@@ -229,6 +239,7 @@ def build_parser() -> argparse.ArgumentParser:
         command.add_argument(
             "folders", nargs="+", type=values.path, metavar="DIR", help="folders written with --out"
         )
+    _figure_options(plot)
     _output_options(plot, "where the figures go (default: the first folder)")
     _output_options(merge, "stores the merged run here (default: only print it)")
     return parser

@@ -6,9 +6,10 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from experiments._output.curves import Curves
 from experiments._output.panels import GREY
 from experiments._output.style import new_figure
-from experiments._output.view import Legend, View
+from experiments._output.view import Legend, Panel, View
 from experiments._results.record import Rows
 
 _CHARACTERS_A_PANEL = 60
@@ -37,12 +38,18 @@ def _add_legend(figure: Figure, legend: Legend, width: int) -> None:
 
 def compose(view: View, rows: Rows, x: str | None = None) -> Figure:
     """The figure of rows of one kind, against the column ``x`` or else the usual one."""
-    curves, panels = view.curves(rows, x), view.panels(rows)
+    return assemble(list(view.panels(rows).values()), view.curves(rows, x))
+
+
+def assemble(panels: list[Panel], curves: Curves) -> Figure:
+    """The figure of these panels."""
     figure, _ = new_figure(columns=len(panels))
     legend: Legend = {}
-    for axes, panel in zip(figure.axes, panels.values(), strict=True):
+    for axes, panel in zip(figure.axes, panels, strict=True):
         legend |= panel(axes, curves)
     width = _CHARACTERS_A_PANEL * len(panels)
-    figure.suptitle(textwrap.fill("; ".join(curves.shared_words(rows)), width), fontsize=9, parse_math=False)
+    figure.suptitle(
+        textwrap.fill("; ".join(curves.shared_words(curves.rows)), width), fontsize=9, parse_math=False
+    )
     _add_legend(figure, legend, width)
     return figure

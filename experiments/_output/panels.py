@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from experiments._output.curves import Curves
 from experiments._output.style import series_style
+from experiments._output.titles import axis_title
 from experiments._output.view import Legend
 from experiments._results.record import Rows
 
@@ -22,7 +23,6 @@ _ARROW: dict[str, Any] = {
     "markersize": 9,
     "markeredgewidth": 0.4,
 }
-_AXIS_TITLES = {"snr_db": "SNR (dB)", "vnr_db": "VNR (dB)"}
 
 
 def column(rows: Rows, name: str) -> NDArray[np.float64]:
@@ -43,7 +43,7 @@ def measured(axes: "Axes", curves: Curves, name: str, title: str, zeros: bool = 
         y = y if zeros else np.where(y == 0, np.nan, y)
         bars = np.clip([y - column(rows, f"{name}_low"), column(rows, f"{name}_high") - y], 0, None)
         axes.errorbar(_places(curves, rows), y, bars, capsize=2, elinewidth=0.8, **legend[label])
-    axes.set_xlabel(_AXIS_TITLES.get(curves.x, curves.x), parse_math=False)
+    axes.set_xlabel(axis_title(curves.x, curves.rows[0]), parse_math=True)
     axes.set_ylabel(title, parse_math=False)
     if curves.categories:
         axes.set_xticks(range(len(curves.categories)), curves.categories, parse_math=False)

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from experiments._output.cells import Columns
+from experiments._output.cells import Columns, plain
+from experiments._output.curves import Curves, is_number
 from experiments._output.tables import aligned
 from experiments._output.view import View
 from experiments._results.record import Rows
@@ -14,11 +15,23 @@ def _table(rows: Rows, columns: Columns) -> str:
     return aligned(list(zip(*shown, strict=True)))
 
 
+def _with_axis(columns: Columns, curves: Curves) -> Columns:
+    """The columns, led by one for the curves' x if no cell changes with it."""
+    x, row = curves.x, curves.rows[0]
+    if x in columns or not is_number(row.get(x)):
+        return columns
+    moved = {**row, x: 2 * abs(row[x]) + 1}
+    if any(cell(row) != cell(moved) for cell in columns.values()):
+        return columns
+    return {x: plain(x, "g")} | columns
+
+
 def tables(groups: Sequence[tuple[View, Rows]]) -> str:
     """A heading and a table for each curve of each group of rows, then the notes on them all."""
     parts = []
     for view, rows in groups:
-        curves, columns = view.curves(rows), view.columns(rows)
+        curves = view.curves(rows)
+        columns = _with_axis(view.columns(rows), curves)
         for curve in curves.by_label.values():
             heading = [", ".join(curves.shared_words(curve)), ", ".join(view.remarks(curve))]
             parts.append("".join(f"{line}\n" for line in heading if line) + _table(curve, columns))

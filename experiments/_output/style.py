@@ -1,6 +1,7 @@
 """One look for every figure: a paper's column width, with colours and markers that survive greyscale."""
 
 import contextlib
+import contextvars
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +15,10 @@ if TYPE_CHECKING:  # a run that draws nothing does not wait for Matplotlib
 # Okabe and Ito's palette for colour-blind readers, with grey for its yellow: one for each scheme.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
+# None is plainly dashed or dotted, as bounds and analytic rates are.
+_DASHES = ("-", (0, (6, 1.2, 1, 1.2)), (0, (10, 2)), (0, (4, 1, 1, 1, 1, 1)), (0, (8, 1.2, 3, 1.2)))
+#: While a figure for a paper is drawn, the number of series that its axes had before.
+_FIRST_IN_PAPER: contextvars.ContextVar[int | None] = contextvars.ContextVar("first", default=None)
 _DRAWING = threading.RLock()
 
 
@@ -32,8 +37,21 @@ def new_figure(rows: int = 1, columns: int = 1) -> tuple["Figure", Any]:
 
 def series_style(index: int) -> dict[str, Any]:
     """Line options for the series with this number."""
+    first = _FIRST_IN_PAPER.get()
+    index += first or 0
     colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
-    return {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.3}
+    style = {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.3}
+    return style if first is None else style | {"linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.0}
+
+
+@contextlib.contextmanager
+def paper_series(first: int) -> Iterator[None]:
+    """Meanwhile series differ in their dashes too, and are numbered from ``first``."""
+    token = _FIRST_IN_PAPER.set(first)
+    try:
+        yield
+    finally:
+        _FIRST_IN_PAPER.reset(token)
 
 
 @contextlib.contextmanager
@@ -46,7 +64,8 @@ def drawing() -> Iterator[None]:
         yield
 
 
-def save_figure(figure: "Figure", path: Path) -> None:
-    """Write the figure in the format that the file's suffix names."""
+def save_figure(figure: "Figure", path: Path, cropped: bool = True) -> None:
+    """Write the figure in the format that the file's suffix names, cropped or at its own size."""
+    options: dict[str, Any] = {"dpi": 150, "bbox_inches": "tight", "pad_inches": 0.05} if cropped else {}
     with drawing(), replacing(path) as draft:
-        figure.savefig(draft, format=path.suffix[1:], dpi=150, bbox_inches="tight", pad_inches=0.05)
+        figure.savefig(draft, format=path.suffix[1:], **options)

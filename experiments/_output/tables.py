@@ -14,18 +14,25 @@ from experiments._results.record import Row, Rows
 _BY_NODE, _NODES = ("beta", "k", "t"), "abr"
 
 
-def _cells(row: Mapping[str, Any]) -> Row:
-    """One value a cell: ``beta``, ``k`` and ``t`` spread over the nodes; other lists are JSON text."""
+def by_node(row: Mapping[str, Any]) -> Row:
+    """The row with ``beta``, ``k`` and ``t`` spread over the nodes."""
     cells: Row = {}
     for key, value in row.items():
         if isinstance(value, list) and key in _BY_NODE and 0 < len(value) <= len(_NODES):
-            cells |= _cells({f"{key}_{node}": entry for node, entry in zip(_NODES, value, strict=False)})
-        elif isinstance(value, list | dict):
+            cells |= {f"{key}_{node}": entry for node, entry in zip(_NODES, value, strict=False)}
+        elif value is not None or key not in _BY_NODE:
+            cells[key] = value
+    return cells
+
+
+def _cells(row: Mapping[str, Any]) -> Row:
+    """One value a cell; a list that is not spread over the nodes is JSON text."""
+    cells = by_node(row)
+    for key, value in cells.items():
+        if isinstance(value, list | dict):
             cells[key] = json.dumps(value)
         elif isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
             cells[key] = "'" + value  # or a spreadsheet would run it as a formula
-        elif value is not None or key not in _BY_NODE:
-            cells[key] = value
     return cells
 
 

@@ -14,6 +14,7 @@ from experiments._engine.point import Point
 from experiments._engine.run import Run, RunOptions, check_options, open_run
 from experiments._output import cells, panels
 from experiments._output.curves import Curves
+from experiments._output.rows import RowList
 from experiments._output.style import series_style
 from experiments._output.view import Legend
 from experiments._results import estimates
@@ -234,7 +235,7 @@ def gap(
                     f"the frame error rate of {curve.scheme.name} with {code.name} crosses {target_fer:g} "
                     f"{crossing.number} times; the gap is that of the last crossing"
                 )
-    return rows
+    return RowList(rows)
 
 
 _COLUMNS = {

@@ -15,6 +15,7 @@ from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options, progress_bar
 from experiments._output import cells, panels
 from experiments._output.curves import Curves
+from experiments._output.rows import RowList
 from experiments._output.view import Legend
 from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row, Rows
@@ -199,7 +200,7 @@ def rates(
             bar.update()
     if (out := options.get("out")) is not None:
         write_outputs(STUDY, rows or means, Path(os.path.expanduser(out), "rates"), drawn=means)
-    return rows or means
+    return RowList(rows or means)
 
 
 def _estimates(record: Record, counts: Counts) -> Row:

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from experiments._output.rows import RowList
 from experiments._results.journal import Results, read_folders
 from experiments._results.record import PLAN, SCOUTING, Row, add, digest
 from experiments._results.store import open_store
@@ -57,7 +58,7 @@ def _rows(results: Results) -> list[Row]:
         record, counts = results.records[name], add(*(results.tallies[name, seed].counts for seed in used))
         rows.append(study_of(record.kind).row(record, counts, sorted(used)))
     _part_designs(rows, [PLAN in results.records[name].settings for name in seeds])
-    return _in_order(rows)
+    return RowList(_in_order(rows))
 
 
 def _write(rows: list[Row], folder: Path, suffix: str = "") -> None:

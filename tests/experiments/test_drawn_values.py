@@ -84,7 +84,7 @@ def panels_of(run):
 def test_each_panel_draws_its_own_column_and_interval_in_the_colour_of_its_curve(name):
     run = sample_run(name)
     for axes, key in panels_of(run):
-        assert axes.get_xlabel() == ("VNR (dB)" if run.rows[0]["kind"] == "awgn" else "SNR (dB)")
+        assert axes.get_xlabel() == ("VNR (dB)" if run.rows[0]["kind"] == "awgn" else "P/N (dB)")
         assert axes.get_yscale() == ("log" if key in ("fer", "ber", "ser") else "linear")
         drawn = {to_hex(each.lines[0].get_color()): each for each in axes.containers if is_solid(each)}
         for rows in curves_of(run.rows):

@@ -106,6 +106,8 @@ def way_to_test(command, flag):
         return "format"
     if flag == "--import":
         return "import"
+    if command == "plot" and flag in ("--style", "--x", "--y", "--export"):
+        return "in test_publishing.py"
     if command in ("plot", "merge") and flag == "--out":
         return "folder"
     return "handed over" if flag in HANDED_OVER or command == "paper" else "numbers"

@@ -98,7 +98,7 @@ def rate_figure(number: int, mean: Measurements, fixed: Measurements) -> tuple[F
         _Series(name, curves[name], fixed.curves[number][name], _curve_style(name, i, len(curves)))
         for i, name in enumerate(curves)
     ]
-    label = f"SNR (dB); claims are judged from {JUDGED_SNR_DB[0]:g} dB up"
+    label = f"P/N (dB); claims are judged from {JUDGED_SNR_DB[0]:g} dB up"
     figure = _panels(_title(number), label, SNR_DB, series)
     for panel in figure.axes:
         panel.axvspan(SNR_DB[0], JUDGED_SNR_DB[0], color="0.95", zorder=0)

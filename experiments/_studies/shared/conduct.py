@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from channel._internal import as_reals
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, open_run
+from experiments._output.rows import RowList
 from experiments._output.saving import figure_writers, write_all
 from experiments._output.tables import as_json, write_csv, write_text
 from experiments._results.record import Record, Row, Rows
@@ -134,4 +135,4 @@ def conduct(study: Study, plan: Sequence[tuple[Point, Limits]], options: RunOpti
             for point, limits in plan:
                 if point.record.name not in run.outcomes:
                     run.measure(point, limits)
-    return rows()
+    return RowList(rows())

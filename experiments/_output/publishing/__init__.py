@@ -1,0 +1,1 @@
+"""Figures and data files for a paper."""

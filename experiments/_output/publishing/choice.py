@@ -1,0 +1,67 @@
+"""Choosing the curves and the panel that show one column against another."""
+
+import functools
+from typing import TYPE_CHECKING
+
+from experiments._output import panels
+from experiments._output.curves import Curves, is_number
+from experiments._output.titles import axis_title
+from experiments._output.view import Legend, Panel, View
+from experiments._results.record import Rows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PROBABILITIES = ("fer", "ber", "ser", "outage", "target_fer", "sphere_bound", "union_bound")
+
+
+def check_column(rows: Rows, name: object, axis: str) -> None:
+    """Refuse a name under which the rows hold anything but numbers, or nothing."""
+    columns = dict.fromkeys(key for row in rows for key, value in row.items() if is_number(value))
+    mixed = {key for row in rows for key, value in row.items() if value is not None and not is_number(value)}
+    numeric = [key for key in columns if key not in mixed]
+    if name not in numeric:
+        offer = ", ".join(str(key) for key in numeric if not str(key).endswith(("_low", "_high")))
+        raise ValueError(
+            f"{axis} must name a column of numbers, and {name!r:.60} is none; these are: {offer}"
+        )
+
+
+def parting(view: View, rows: Rows, x: str) -> list[str]:
+    """The parameters that part the rows into curves against ``x``.
+
+    A column that is no parameter takes the place of the one that it follows, as Eb/N0 follows the SNR.
+    """
+    parameters = list(view.parameters(rows))
+    if x not in parameters:
+        for replaced in (None, *parameters):
+            apart = [name for name in parameters if name != replaced]
+            curves = Curves(rows, x, view.traits, apart).by_label.values()
+            if any(curve[0][x] != curve[-1][x] for curve in curves):
+                return apart
+        return parameters[1:]
+    return [name for name in parameters if name != x]
+
+
+def _any_column(name: str, axes: "Axes", curves: Curves) -> Legend:
+    values = panels.column(curves.rows, name)
+    # The interval of gap_db ends at gap_low and gap_high.
+    ends = {f"{name}_{end}": f"{name.removesuffix('_db')}_{end}" for end in ("low", "high")}
+    for label, rows in curves.by_label.items():
+        curves.by_label[label] = [
+            {new: row.get(old) for new, old in ends.items()} | dict(row) for row in rows
+        ]
+    has_intervals = all(is_number(row.get(end)) for row in curves.rows for end in ends)
+    if name in _PROBABILITIES and has_intervals:
+        legend = panels.error_rate(axes, curves, name, "")
+    else:
+        logarithmic = name in _PROBABILITIES and bool((values > 0).any())
+        axes.set_yscale("log" if logarithmic else "linear")
+        legend = panels.measured(axes, curves, name, "", zeros=not logarithmic)
+    axes.set_ylabel(axis_title(name, curves.rows[0]), parse_math=True)
+    return legend
+
+
+def plain_panel(name: str) -> Panel:
+    """The panel of a column for which a study has none: its values and intervals alone."""
+    return functools.partial(_any_column, name)

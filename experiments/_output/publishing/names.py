@@ -1,0 +1,78 @@
+"""Schemes, lattices and codes as a paper writes them, in Matplotlib's math text."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from experiments._output.curves import Curves, as_text
+from experiments._output.titles import literal, setting
+
+_SCHEMES = {
+    "cof": "Compute-and-forward",
+    "cof-bin": "Compute-and-forward with binning",
+    "cod": "Compute-at-destination",
+    "st-cod": "Standard compute-at-destination",
+    "cod-ideal": "Compute-at-destination (ideal)",
+    "st-cod-ideal": "Standard compute-at-destination (ideal)",
+    "af": "Amplify-and-forward",
+    "df": "Decode-and-forward",
+    "cf": "Compress-and-forward",
+    "direct": "Direct transmission",
+    "cutset": "Cut-set bound",
+}
+#: The names of the built-in lattices, and how each is set.
+_FAMILIES = {
+    r"Z": r"\\mathbb{Z}",
+    r"Z(\d+)": r"\\mathbb{Z}^{\1}",
+    r"([ADE])(\d+)": r"\1_{\2}",
+    r"([ADE])(\d+)\*": r"\1_{\2}^{*}",
+    r"(BW|LDLC)(\d+)": r"\\mathrm{\1}_{\2}",
+    r"Leech": r"\\Lambda_{24}",
+}
+_COPY = re.compile(r"(?P<factor>(\d+(\.\d+)?)?R?)(?P<block>[^^]+)(\^(?P<copies>\d+))?")
+
+
+def _lattice(name: str) -> str | None:
+    """The formula for a built-in lattice, scaled or in several copies; None for any other name."""
+    parts = _COPY.fullmatch(name)
+    for pattern, template in _FAMILIES.items():
+        if parts and (found := re.fullmatch(pattern, parts["block"])):
+            block = found.expand(template)
+            if parts["copies"]:
+                block = (f"({block})" if "^" in block else block) + f"^{{{parts['copies']}}}"
+            return parts["factor"].replace(".", "{.}") + block
+    return None
+
+
+def typeset(name: str) -> str:
+    """A lattice, or a code such as E8/4E8. A name of the user's own stays as it is."""
+    if name.endswith(", adaptive"):
+        return (
+            " shaped by ".join(map(typeset, name.removesuffix(", adaptive").split(" shaped by ")))
+            + ", adaptive"
+        )
+    formulas = [_lattice(part) for part in name.split("/")]
+    return f"${'/'.join(map(str, formulas))}$" if all(formulas) else literal(name)
+
+
+def _trait(name: str, text: str) -> str:
+    if name == "scheme" and text in _SCHEMES:
+        return _SCHEMES[text]
+    return typeset(text) if name in ("code", "lattice") else literal(text)
+
+
+class TypesetCurves(Curves):
+    """Curves whose labels are math text."""
+
+    def _words(self, row: Mapping[str, Any]) -> list[str]:
+        traits = [_trait(name, as_text(row.get(name) or "")) for name in self._traits]
+        return traits + [
+            setting(name, as_text(row[name]), row) if name in row else "" for name in self._apart
+        ]
+
+    def _label(self, row: Mapping[str, Any], varying: list[bool]) -> str:
+        if len({other["curve"] for other in self.rows}) > 1 or any(varying):
+            return super()._label(row, varying) or "Simulated"
+        # No title names a lone curve's code, and more curves may join it on the user's axes.
+        words = zip(self._traits, self._words(row), strict=False)
+        return ", ".join(word for name, word in words if word and name not in ("channel", "options"))
