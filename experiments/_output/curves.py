@@ -32,7 +32,7 @@ class Curves:
     """
 
     def __init__(self, rows: Rows, x: str, traits: Sequence[str], apart: Sequence[str] = ()) -> None:
-        self.rows, self.x, self._traits, self._apart = rows, x, traits, apart
+        self.rows, self.x, self._traits, self.apart = rows, x, traits, apart
         values = [row.get(x) for row in rows]
         self.categories = [] if all(map(is_number, values)) else list(dict.fromkeys(map(as_text, values)))
         groups = collections.defaultdict(list)
@@ -57,7 +57,7 @@ class Curves:
 
     def _words(self, row: Mapping[str, Any]) -> list[str]:
         traits = [printable(row.get(name, "")) for name in self._traits]
-        return traits + [f"{name}={as_text(row[name])}" if name in row else "" for name in self._apart]
+        return traits + [f"{name}={as_text(row[name])}" if name in row else "" for name in self.apart]
 
     def _label(self, row: Mapping[str, Any], varying: list[bool]) -> str:
         words = self._words(row)

@@ -1,7 +1,6 @@
 """Results for a paper: a figure of any two columns, and files for other programs."""
 
 import collections
-import dataclasses
 import json
 import math
 import os
@@ -20,7 +19,7 @@ from experiments._output.publishing.names import TypesetCurves
 from experiments._output.rows import RowList
 from experiments._output.style import drawing, save_figure
 from experiments._output.tables import as_json, write_csv, write_text
-from experiments._output.view import Panel, View
+from experiments._output.view import Panel
 from experiments._results.journal import FILE_NAME
 from experiments._results.record import Row, Rows
 from experiments._studies.catalog import STUDIES, study_of
@@ -57,12 +56,12 @@ def _by_kind(rows: Rows) -> dict[str, list[Row]]:
     return groups
 
 
-def _table_means(rows: list[Row], y: str) -> list[Row]:
+def _table_means(rows: list[Row], y: str, x: str) -> list[Row]:
     """The rows of a table of gains, which share their curve and their parameters, as their mean."""
     points = collections.defaultdict(list)
     parameters = study_of(rows[0]["kind"]).parameters(rows)
     for index, row in enumerate(rows):
-        in_table = "row" in row and "row" not in parameters
+        in_table = "row" in row and x in parameters
         points[(row["curve"], *map(row.get, parameters)) if in_table else index].append(row)
     return [same[0] | {y: statistics.fmean(row[y] for row in same)} for same in points.values()]
 
@@ -75,16 +74,12 @@ def _usual(axis: str, names: dict[str, str]) -> str:
     return next(iter(names.values()))
 
 
-def _joint_view(groups: dict[str, list[Row]]) -> View:
-    """The view of rows of one kind. Several kinds share no panels, and their kind names their curves."""
-    first, *others = studies = list(map(study_of, groups))
-    if not others:
-        return first
-    traits = dict.fromkeys(name for study in studies for name in study.traits)
-    parameters = dict.fromkeys(name for study in studies for name in study.parameters(groups[study.kind]))
-    return dataclasses.replace(
-        first, traits=(*traits, "kind"), parameters=lambda _: list(parameters), panels=lambda _: {}
-    )
+def _curves(groups: dict[str, list[Row]], x: str, naming: type[Curves]) -> Curves:
+    """The curves of rows of one kind, or of several, whose kind then names them too."""
+    traits = [name for kind in groups for name in study_of(kind).traits] + ["kind"] * (len(groups) > 1)
+    apart = [name for kind, some in groups.items() for name in parting(study_of(kind), some, x)]
+    rows = [row for some in groups.values() for row in some]
+    return naming(rows, x, list(dict.fromkeys(traits)), list(dict.fromkeys(apart)))
 
 
 def _chosen(rows: list[Row], y: str | None, x: str | None, naming: type[Curves]) -> tuple[Panel, Curves]:
@@ -97,16 +92,15 @@ def _chosen(rows: list[Row], y: str | None, x: str | None, naming: type[Curves])
     rows = [row for row in rows if is_number(row.get(y))]
     as_bars = x is None and len({row.get("target_fer") for row in rows}) == 1
     if x is None:
-        x = _usual("x", {k: study_of(k).parameters(some)[0] for k, some in _by_kind(rows).items()})
+        x = _usual("x", {k: study_of(k).curves(some).x for k, some in _by_kind(rows).items()})
     else:
         check_column(rows, x, "x")
     if not (rows := [row for row in rows if row.get(x) is not None]):
         raise ValueError(f"no row has both {y} and {x}")
-    view = _joint_view(groups := _by_kind(rows))
-    if x in view.parameters(rows):
-        rows = [row for some in groups.values() for row in _table_means(some, y)]
-    own = view.panels(rows) if as_bars or rows[0]["kind"] not in _BAR_CHARTS else {}
-    return own.get(y) or plain_panel(y), naming(rows, x, view.traits, parting(view, rows, x))
+    groups = {kind: _table_means(some, y, x) for kind, some in _by_kind(rows).items()}
+    kind, *others = groups
+    own = {} if others or (kind in _BAR_CHARTS and not as_bars) else study_of(kind).panels(rows)
+    return own.get(y) or plain_panel(y), _curves(groups, x, naming)
 
 
 def figure(rows: Rows, y: str | None = None, x: str | None = None, ax: "Axes | None" = None) -> "Figure":

@@ -106,6 +106,13 @@ def test_joined_kinds_are_drawn_where_they_share_the_columns(rates):
     assert points(experiments.figure(rows, y="rate").axes[0]) == expected(rows, "snr_db", "rate")
 
 
+def test_a_link_is_one_curve_against_either_of_its_axes():
+    rows = json.loads(printed("link --ebn0 2,4 --max-frames 200 --workers 1 --quiet --format json"))
+    for x, column, title in [(None, "ebn0_db", "$E_b/N_0$ (dB)"), ("snr_db", "snr_db", "P/N (dB)")]:
+        (axes,) = experiments.figure(rows, x=x).axes
+        assert points(axes) == expected(rows, column, "fer") and axes.get_xlabel() == title
+
+
 def test_a_table_of_gains_is_drawn_as_its_mean():
     table = np.random.default_rng(0).normal(size=(4, 5))
     each, mean = (experiments.rates("af", table, [0, 10], mean=mean, **QUIET) for mean in (False, True))

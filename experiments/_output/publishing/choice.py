@@ -12,7 +12,17 @@ from experiments._results.record import Rows
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_PROBABILITIES = ("fer", "ber", "ser", "outage", "target_fer", "sphere_bound", "union_bound")
+_PROBABILITIES = (
+    "fer",
+    "ber",
+    "ser",
+    "outage",
+    "target_fer",
+    "sphere_bound",
+    "union_bound",
+    "pam_fer",
+    "pam_ber",
+)
 
 
 def check_column(rows: Rows, name: object, axis: str) -> None:
@@ -32,7 +42,8 @@ def parting(view: View, rows: Rows, x: str) -> list[str]:
 
     A column that is no parameter takes the place of the one that it follows, as Eb/N0 follows the SNR.
     """
-    parameters = list(view.parameters(rows))
+    usual = view.curves(rows)
+    parameters = [usual.x, *usual.apart]
     if x not in parameters:
         for replaced in (None, *parameters):
             apart = [name for name in parameters if name != replaced]

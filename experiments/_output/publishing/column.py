@@ -5,6 +5,7 @@ import textwrap
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.container import BarContainer
@@ -65,7 +66,7 @@ def _mark_owners(axes: Axes, lines: list[Line2D], keys: list[dict[str, Any]]) ->
         is_arrow = line.get_marker() == r"$\downarrow$" and line.get_alpha() is None
         if len(owners) == 1 and (is_threshold or is_arrow):
             look: dict[str, Any] = owners[0] | _HOLLOW
-            x, y = line.get_xydata()[0]  # type: ignore[index, misc]
+            x, y = np.asarray(line.get_xydata())[0]
             if is_threshold:
                 axes.add_artist(Line2D([x], [0.04], transform=line.get_transform(), **look))
             else:

@@ -11,9 +11,9 @@ _SCHEMES = {
     "cof": "Compute-and-forward",
     "cof-bin": "Compute-and-forward with binning",
     "cod": "Compute-at-destination",
-    "st-cod": "Standard compute-at-destination",
+    "st-cod": "Compute-at-destination (St-CoD)",
     "cod-ideal": "Compute-at-destination (ideal)",
-    "st-cod-ideal": "Standard compute-at-destination (ideal)",
+    "st-cod-ideal": "Compute-at-destination (St-CoD, ideal)",
     "af": "Amplify-and-forward",
     "df": "Decode-and-forward",
     "cf": "Compress-and-forward",
@@ -66,9 +66,7 @@ class TypesetCurves(Curves):
 
     def _words(self, row: Mapping[str, Any]) -> list[str]:
         traits = [_trait(name, as_text(row.get(name) or "")) for name in self._traits]
-        return traits + [
-            setting(name, as_text(row[name]), row) if name in row else "" for name in self._apart
-        ]
+        return traits + [setting(name, as_text(row[name]), row) if name in row else "" for name in self.apart]
 
     def _label(self, row: Mapping[str, Any], varying: list[bool]) -> str:
         if len({other["curve"] for other in self.rows}) > 1 or any(varying):
