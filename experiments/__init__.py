@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from experiments._studies.link import link
     from experiments._studies.publish import export, figure
     from experiments._studies.rates import rates
+    from experiments._studies.rerun import rerun
     from experiments._studies.simulate import simulate
     from experiments._studies.stored import load, merge, plot
     from experiments._studies.throughput import throughput
@@ -25,6 +26,7 @@ __all__ = [
     "merge",
     "plot",
     "rates",
+    "rerun",
     "simulate",
     "throughput",
 ]

@@ -93,9 +93,11 @@ def run(arguments: Sequence[str]) -> int:
         with _blaming_signals(), _plain_warnings():
             options = parse(arguments)
             from experiments._cli.commands import COMMANDS
+            from experiments._cli.recording import as_typed
 
             import_files(getattr(options, "imports", None) or [])
-            _print(COMMANDS[options.command](options), options)
+            with as_typed(arguments, options):
+                _print(COMMANDS[options.command](options), options)
     except KeyboardInterrupt as interrupt:
         _print(getattr(interrupt, "rows", None), options)
         stored = hasattr(interrupt, "rows") and getattr(options, "out", None)

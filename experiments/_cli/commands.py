@@ -8,7 +8,7 @@ from typing import Any
 import channel
 import experiments
 import lattice
-from experiments._cli import inputs
+from experiments._cli import inputs, recording
 from experiments._output.tables import as_csv, as_json
 from experiments._results.record import Row, Rows
 from experiments._studies.catalog import report
@@ -128,6 +128,7 @@ COMMANDS: dict[str, Callable[[Namespace], list[Row]]] = {
     "info": lambda options: [constants(one) for text in options.lattices for one in inputs.lattices(text)],
     "plot": _plot,
     "merge": _merge,
+    "rerun": recording.rerun,
 }
 
 

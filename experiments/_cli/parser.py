@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from experiments._cli import values
 from experiments._version import VERSION
 
-_TAKE_WORDS = ("info", "plot", "merge")  # the commands with arguments that belong to no option
+_TAKE_WORDS = ("info", "plot", "merge", "rerun")  # the commands with arguments that belong to no option
 _SWITCHES = ("--quiet", "--mean", "--help", "-h", "--version", "--")
 _RANGE = "dB: a value, a list, or start:step:stop with the end included"
 _SIMULATED = "cof, cod, st-cod, af, df, direct, or with the Gaussian test channel cod-ideal, st-cod-ideal"
@@ -220,6 +220,16 @@ def _analysis(add: Callable[[str, str], _Parser]) -> None:
     _output_options(info, None)
 
 
+def _rerun_options(rerun: _Parser) -> None:
+    rerun.add_argument("folder", type=values.path, metavar="DIR", help="a folder written with --out")
+    _option(rerun, "--out", values.path, "NEW", "another folder, for the new results", required=True)
+    _import_option(rerun)
+    _option(rerun, "--workers", values.whole, "N", "local processes (default: one for each core)")
+    _option(rerun, "--cluster", str, "ADDRESS", "run the batches on this Dask scheduler")
+    rerun.add_argument("--quiet", action="store_true", help="show no progress on standard error")
+    _output_options(rerun, None)
+
+
 def build_parser() -> argparse.ArgumentParser:
     """The parser of all commands; it raises ``ValueError`` where argparse would exit."""
     parser = _Parser(
@@ -242,6 +252,7 @@ def build_parser() -> argparse.ArgumentParser:
     _figure_options(plot)
     _output_options(plot, "where the figures go (default: the first folder)")
     _output_options(merge, "stores the merged run here (default: only print it)")
+    _rerun_options(add("rerun", "repeat the commands recorded in a folder, to the same counts"))
     return parser
 
 

@@ -9,12 +9,13 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from tqdm import tqdm
 
 from experiments._engine.collect import collect
 from experiments._engine.point import Point
+from experiments._engine.replay import ON_START, REPLAY, EndOfRecordError, Replay
 from experiments._engine.workers.base import Workers
 from experiments._engine.workers.choice import open_workers
 from experiments._engine.workers.local import worker_count
@@ -111,6 +112,27 @@ class Run:
         self._bar.update(position - self._bar.n)
 
 
+class _RepeatedRun(Run):
+    """Takes each point as far as a recorded run did. In a search, a point's counts choose the next point."""
+
+    def __init__(self, replay: Replay, searching: bool, *parts: Any) -> None:
+        super().__init__(*parts)
+        self._replay, self._searching = replay, searching
+
+    def measure(self, point: Point, limits: Limits) -> Outcome:
+        name, key = point.record.name, (point.record.name, self._seed)
+        outcome = Outcome(point.record, self._seed, {}, "interrupted")
+        if same := self._replay.limits(key, limits, self._searching):
+            outcome = super().measure(point, same)
+            self._replay.measured.append(key)
+            if same is not limits:
+                stop = limits.reached(self._replay.as_timed(key, Tally(whole=outcome.counts)))
+                outcome = self.outcomes[name] = outcome._replace(stop=stop or "interrupted")
+        if self._searching and same is not limits:
+            raise EndOfRecordError
+        return outcome
+
+
 @contextlib.contextmanager
 def open_run(options: RunOptions, points: int | None) -> Iterator[Run]:
     """A run of this many points, if their number is known."""
@@ -120,4 +142,8 @@ def open_run(options: RunOptions, points: int | None) -> Iterator[Run]:
         out = options.get("out")
         store = None if out is None else stack.enter_context(open_store(Path(os.path.expanduser(out))))
         bar = stack.enter_context(progress_bar(points, options.get("progress", True)))
-        yield Run(int(options.get("seed", 0)), workers, store, bar)
+        if store and (on_start := ON_START.get()):
+            on_start()
+        parts = int(options.get("seed", 0)), workers, store, bar
+        replay = REPLAY.get() if store else None
+        yield _RepeatedRun(replay, points is None, *parts) if replay else Run(*parts)

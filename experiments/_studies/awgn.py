@@ -18,6 +18,7 @@ from experiments._output.curves import Curves
 from experiments._output.view import Legend
 from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row
+from experiments._studies.recording.calls import recorded
 from experiments._studies.shared.conduct import conduct, decibels, error_limits, several
 from experiments._studies.shared.sampling import (
     batch_frames,
@@ -92,6 +93,7 @@ class AwgnCurve:
         return Point(record, _Sampler(fine, variance), (first, 2 * largest), title=f"{fine.name} {vnr_db} dB")
 
 
+@recorded
 def awgn(
     lattices: str | Lattice | Iterable[str | Lattice],
     vnr_db: ArrayLike,

@@ -17,6 +17,7 @@ from experiments._output.style import series_style
 from experiments._output.view import Legend
 from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row, Rows
+from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed
 from experiments._studies.shared.conduct import as_codes, conduct, decibels, error_limits
 from experiments._studies.shared.relayed import as_schemes, design_for
@@ -148,6 +149,7 @@ def shaping_loss_db(code: NestedCode) -> float:
     return float(10 * np.log10(2 * np.pi * np.e * code.coarse.second_moment))
 
 
+@recorded
 def ber(
     schemes: SchemeLike | Iterable[SchemeLike],
     codes: NestedCode | Iterable[NestedCode],

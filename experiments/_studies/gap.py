@@ -22,6 +22,7 @@ from experiments._results.record import SCOUTING, Row, Rows, digest, without_pla
 from experiments._results.tally import Limits
 from experiments._studies.awgn import AwgnCurve
 from experiments._studies.ber import BerCurve, shaping_loss_db
+from experiments._studies.recording.calls import recorded
 from experiments._studies.shared.conduct import (
     DEFAULT_ERRORS,
     as_codes,
@@ -160,6 +161,7 @@ def _split(curve: BerCurve, crossing: _Crossing, coding: tuple[float, ...], targ
     return row | {"crossings": crossing.number, "curve": digest([without_plan(record.settings), target])[:8]}
 
 
+@recorded
 def gap(
     schemes: SchemeLike | Iterable[SchemeLike],
     codes: NestedCode | Iterable[NestedCode],

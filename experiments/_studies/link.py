@@ -19,6 +19,7 @@ from experiments._output.style import series_style
 from experiments._output.view import Legend
 from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row, Rows
+from experiments._studies.recording.calls import recorded
 from experiments._studies.shared.conduct import as_codes, conduct, decibels, error_limits
 from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record
 from experiments._studies.shared.study import Study, quantizer_remarks
@@ -105,6 +106,7 @@ def _point(code: NestedCode, axis: str, level_db: float) -> Point:
     return Point(record, _Sampler(code, snr), (first, 2 * largest), title=f"{code.name} {level_db} dB")
 
 
+@recorded
 def link(
     codes: NestedCode | Iterable[NestedCode],
     *,

@@ -20,6 +20,7 @@ from experiments._output.view import Legend
 from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row, Rows
 from experiments._results.tally import Limits
+from experiments._studies.recording.calls import recorded
 from experiments._studies.shared.conduct import (
     as_codes,
     conduct,
@@ -108,6 +109,7 @@ def _words(choices: dict[str, Any], code: NestedCode | None) -> list[str]:
     return [word for word, applies in words.items() if applies]
 
 
+@recorded
 def rates(
     schemes: str | Iterable[str],
     channel: Fading | ArrayLike,

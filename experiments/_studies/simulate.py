@@ -20,6 +20,7 @@ from experiments._output.view import Legend, Panel
 from experiments._results import estimates, intervals
 from experiments._results.record import Counts, Record, Row, Rows, digest
 from experiments._results.tally import Limits
+from experiments._studies.recording.calls import recorded
 from experiments._studies.shared.conduct import DEFAULT_ERRORS, conduct
 from experiments._studies.shared.grid import combinations, spelled
 from experiments._studies.shared.sampling import new_record
@@ -139,6 +140,7 @@ def _checked_marks(marks: Mapping[str, tuple[str, float]], parameters: Collectio
     }
 
 
+@recorded
 def simulate(
     trial: Trial,
     grid: Mapping[str, Any],

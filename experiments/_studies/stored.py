@@ -7,11 +7,14 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from experiments._output.rows import RowList
+from experiments._results.history import copy_commands, read_commands
 from experiments._results.journal import Results, read_folders
 from experiments._results.record import PLAN, SCOUTING, Row, add, digest
 from experiments._results.store import open_store
 from experiments._studies.catalog import study_of
 from experiments._studies.shared.conduct import several, write_outputs
+from experiments._studies.shared.stops import with_stops
+from lattice._kernel.warn import warn_user
 
 _Folder = str | os.PathLike[str]
 
@@ -61,11 +64,22 @@ def _rows(results: Results) -> list[Row]:
     return RowList(_in_order(rows))
 
 
-def _write(rows: list[Row], folder: Path, suffix: str = "") -> None:
+def _write(rows: list[Row], folder: Path, suffix: str = "", *, spare_tables: bool = False) -> None:
+    """With ``spare_tables``, files that would lose a ``stop`` stay, and the new ones get another name."""
     for kind in dict.fromkeys(row["kind"] for row in rows):
-        write_outputs(
-            study_of(kind), [row for row in rows if row["kind"] == kind], folder / f"{kind}{suffix}"
-        )
+        stem = folder / f"{kind}{suffix}"
+        table, keeps_all = with_stops([row for row in rows if row["kind"] == kind], stem)
+        if spare_tables and not keeps_all:
+            stem = folder / f"{kind}{suffix}-all"
+        write_outputs(study_of(kind), table, stem)
+
+
+def _carry_commands(source: Path, target: Path) -> None:
+    source = source.parent if source.is_file() else source
+    try:
+        copy_commands(source, read_commands(source), target)
+    except ValueError as error:
+        warn_user(f"the counts are merged, but not all that a rerun needs: {error}")
 
 
 def load(folders: _Folder | Iterable[_Folder]) -> list[Row]:
@@ -106,10 +120,12 @@ def merge(folders: _Folder | Iterable[_Folder], out: _Folder) -> list[Row]:
     ...     [(row["seeds"], row["frames"]) for row in merge(b, out=a)]
     [('0 1', 200)]
     """
-    results = read_folders(_paths(folders))
+    results = read_folders(paths := _paths(folders))
     with open_store(_path(out)) as store:
         for entry in results.entries():
             store.save(*entry)
+        for path in paths:
+            _carry_commands(path, _path(out))
         rows = _rows(store.results)
         _write(rows, _path(out))
     return rows
@@ -121,7 +137,8 @@ def plot(folders: _Folder | Iterable[_Folder], out: _Folder | None = None) -> li
     Args:
         folders: one folder written with ``out``, or several.
         out: where the files go; by default the first folder. There, an overlay of several folders is named
-            ``ber-overlay`` and so on, which leaves that folder's own figure alone.
+            ``ber-overlay`` and so on, which leaves that folder's own figure alone. Where a run's table would
+            lose a ``stop``, its files stay, and the new ones are named ``ber-all`` and so on.
 
     Returns:
         The rows that were drawn.
@@ -137,9 +154,8 @@ def plot(folders: _Folder | Iterable[_Folder], out: _Folder | None = None) -> li
     if not (rows := load(paths)):
         raise ValueError(f"{paths[0]} holds no counts yet; let the run finish a batch first")
     if out is not None:
-        _write(rows, _path(out))
+        _write(rows, _path(out), spare_tables=True)
     else:
-        _write(
-            rows, paths[0].parent if paths[0].is_file() else paths[0], "-overlay" if len(paths) > 1 else ""
-        )
+        folder = paths[0].parent if paths[0].is_file() else paths[0]
+        _write(rows, folder, "-overlay" if len(paths) > 1 else "", spare_tables=True)
     return rows

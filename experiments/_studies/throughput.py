@@ -20,6 +20,7 @@ from experiments._results.estimates import LARGEST_RATE, RATE_UNIT, mean_rate, o
 from experiments._results.intervals import Estimate
 from experiments._results.record import Counts, Record, Row, add
 from experiments._results.tally import Limits
+from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed
 from experiments._studies.shared.conduct import conduct, decibels, several
 from experiments._studies.shared.relayed import as_schemes, design_for
@@ -172,6 +173,7 @@ class ThroughputCurve:
         )
 
 
+@recorded
 def throughput(
     schemes: SchemeLike | Iterable[SchemeLike],
     lattices: str | Lattice | Iterable[str | Lattice],

@@ -102,6 +102,8 @@ HANDED_OVER = {
 
 
 def way_to_test(command, flag):
+    if command == "rerun":
+        return "in test_rerun.py"
     if flag == "--format":
         return "format"
     if flag == "--import":

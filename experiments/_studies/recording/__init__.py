@@ -1,0 +1,1 @@
+"""Calls of studies as data, and back."""
