@@ -17,6 +17,7 @@ import experiments
 import lattice
 from experiments._cli import run
 from experiments._engine.run import Run
+from experiments._studies.catalog import STUDIES
 
 pytestmark = pytest.mark.filterwarnings("error:.*(recorded|differ)")
 QUIET = {"workers": 1, "progress": False}
@@ -240,3 +241,15 @@ def test_plot_and_merge_keep_the_stops():
     experiments.plot("old")
     assert Path("old/awgn.csv").read_text() == table
     assert [row["frames"] for row in json.loads(Path("old/awgn-all.json").read_text())] == [600, 600]
+
+
+def test_every_study_records_its_calls():
+    assert all(study.function.__wrapped__.__name__ == study.kind for study in STUDIES)
+
+
+def test_link_throughput_and_gap_share_a_folder():
+    code, where = lattice.nested("Z", 4), {"out": "old"} | QUIET
+    rows = experiments.link(code, ebn0_db=np.arange(6, 8), max_frames=70, **where)
+    rows += experiments.throughput("cof", "Z", GAINS, 15, q=4, max_frames=70, **where)
+    rows += experiments.gap("cof", code, GAINS, 0.2, max_errors=20, **where)
+    assert again() == rows
