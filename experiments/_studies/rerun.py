@@ -11,6 +11,7 @@ from typing import Any
 
 from experiments._engine.replay import REPLAY, EndOfRecordError, Replay
 from experiments._engine.run import RunOptions, check_options
+from experiments._output.rows import RowList
 from experiments._results import history, journal
 from experiments._results.history import Command
 from experiments._results.journal import Results
@@ -145,6 +146,6 @@ def rerun(
     _warn_of_counts(old, _stored(target), measured, whole=not refusals)
     if refusals:
         refusal = ValueError("; ".join(refusals))
-        vars(refusal)["rows"] = list(rows.values())
+        vars(refusal)["rows"] = RowList(rows.values())
         raise refusal
-    return list(rows.values())
+    return RowList(rows.values())

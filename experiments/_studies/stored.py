@@ -65,13 +65,11 @@ def _rows(results: Results) -> list[Row]:
 
 
 def _write(rows: list[Row], folder: Path, suffix: str = "", *, spare_tables: bool = False) -> None:
-    """With ``spare_tables``, files that would lose a ``stop`` stay, and the new ones get another name."""
+    """With ``spare_tables``, tables that would lose a ``stop`` stay, and the new ones get another name."""
     for kind in dict.fromkeys(row["kind"] for row in rows):
         stem = folder / f"{kind}{suffix}"
         table, keeps_all = with_stops([row for row in rows if row["kind"] == kind], stem)
-        if spare_tables and not keeps_all:
-            stem = folder / f"{kind}{suffix}-all"
-        write_outputs(study_of(kind), table, stem)
+        write_outputs(study_of(kind), table, stem, ending="-all" if spare_tables and not keeps_all else "")
 
 
 def _carry_commands(source: Path, target: Path) -> None:
@@ -138,7 +136,7 @@ def plot(folders: _Folder | Iterable[_Folder], out: _Folder | None = None) -> li
         folders: one folder written with ``out``, or several.
         out: where the files go; by default the first folder. There, an overlay of several folders is named
             ``ber-overlay`` and so on, which leaves that folder's own figure alone. Where a run's table would
-            lose a ``stop``, its files stay, and the new ones are named ``ber-all`` and so on.
+            lose a ``stop``, it stays, and the new one is named ``ber-all.csv`` and so on.
 
     Returns:
         The rows that were drawn.

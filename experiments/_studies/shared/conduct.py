@@ -72,15 +72,18 @@ def error_limits(fine: Lattice, errors: int | None, frames: int | None, seconds:
     return Limits(errors, frames, seconds)
 
 
-def write_outputs(study: Study, rows: Rows, stem: Path, drawn: Rows | None = None) -> None:
-    """The rows as CSV and JSON, and their figure, or that of ``drawn``, as PNG and PDF."""
+def write_outputs(study: Study, rows: Rows, stem: Path, drawn: Rows | None = None, ending: str = "") -> None:
+    """The rows as CSV and JSON, and their figure, or that of ``drawn``, as PNG and PDF.
+
+    ``ending`` is added to the names of the two tables.
+    """
     from experiments._output.figures import compose
 
     stem = Path(os.path.expanduser(stem))
     write_all(
         [
-            lambda: write_csv(stem.with_name(f"{stem.name}.csv"), rows),
-            lambda: write_text(stem.with_name(f"{stem.name}.json"), as_json(rows)),
+            lambda: write_csv(stem.with_name(f"{stem.name}{ending}.csv"), rows),
+            lambda: write_text(stem.with_name(f"{stem.name}{ending}.json"), as_json(rows)),
             *figure_writers(lambda: compose(study, drawn or rows), stem),
         ]
     )
