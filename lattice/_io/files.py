@@ -6,13 +6,15 @@ Each caller gives its own limit on size, and decides which array it wants.
 import codecs
 import contextlib
 import csv
+import functools
 import gzip
+import inspect
 import io
 import math
 import os
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any, Literal, NamedTuple
 
@@ -122,6 +124,13 @@ def array_format(data: bytes, path: Path) -> Format | None:
     return None
 
 
+def with_sparse_arrays(reader: Callable[..., Any]) -> Callable[..., Any]:
+    """A reader of SciPy's, set to give sparse arrays. Version 1.18 warns unless told; 1.13 cannot be told."""
+    if "spmatrix" in inspect.signature(reader).parameters:
+        return functools.partial(reader, spmatrix=False)
+    return reader
+
+
 class Variable(NamedTuple):
     """What a file says of an array before it is read. Only MATLAB's headers set the two flags."""
 
@@ -190,7 +199,7 @@ class ArrayFile:
                 return arrays[name]
         from scipy.io import loadmat
 
-        return loadmat(self._start(), variable_names=[name])[name]
+        return with_sparse_arrays(loadmat)(self._start(), variable_names=[name])[name]
 
     @naming_the_damage()
     def read_all(self, limit: Limit) -> dict[str, Any]:
@@ -205,7 +214,8 @@ class ArrayFile:
 
         variables = self.variables()
         limit.check(8 * sum(variable.entries for variable in variables.values()))
-        return {name: value for name, value in loadmat(self._start()).items() if name in variables}
+        arrays = with_sparse_arrays(loadmat)(self._start())
+        return {name: value for name, value in arrays.items() if name in variables}
 
     @naming_the_damage()
     def read_sparse(self, limit: Limit) -> Any:

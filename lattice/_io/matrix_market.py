@@ -4,7 +4,7 @@ import io
 import re
 from typing import Any
 
-from lattice._io.files import decode, naming_the_damage
+from lattice._io.files import decode, naming_the_damage, with_sparse_arrays
 
 _BANNER = re.compile(r"%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+[\w-]+", re.IGNORECASE)
 _NUMBER = {"integer": r"-?[0-9]+", "real": r"-?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?"}
@@ -44,4 +44,4 @@ def read_market(data: bytes) -> Any:
     if entries > (1 if layout == "coordinate" else 3) * (len(plain) - 2):  # a symmetric array lists half
         raise ValueError(f"it announces {entries} entries but has {len(plain) - 2}; is it cut short?")
     with naming_the_damage():
-        return mmread(io.BytesIO(content))
+        return with_sparse_arrays(mmread)(io.BytesIO(content))
