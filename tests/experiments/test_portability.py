@@ -48,7 +48,7 @@ def test_a_plan_found_by_search_gives_its_point_the_same_name_everywhere(tmp_pat
 @windows_only
 def test_ctrl_c_in_a_windows_console_stops_the_run_with_one_line(tmp_path):
     ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)  # a deafness to Ctrl-C would be inherited
-    endless = f"ber {GAINS_OPTION} --snr 12,40 --max-frames 1e10 --workers 2 --out {tmp_path}"
+    endless = f"ber {GAINS_OPTION} --snr 12,40 --max-errors 1e5 --max-frames 1e9 --workers 2 --out {tmp_path}"
     process = start(endless, creationflags=subprocess.CREATE_NO_WINDOW)  # in a console of its own
     try:
         wait_for(lambda: (tmp_path / "results.jsonl").exists() and len(experiments.load(tmp_path)) == 2)
