@@ -14,6 +14,7 @@ from channel import Links
 from experiments._studies.ber import BerCurve
 from experiments._studies.shared.relayed import sources
 from experiments._studies.shared.sampling import as_model
+from experiments._studies.shared.sweeps import Case
 from lattice import NestedCode
 from lattice._kernel.arrays import FloatArray
 from relay import WynerZiv
@@ -43,7 +44,7 @@ def _random_gains(count: int) -> FloatArray:
 
 
 def _curve(scheme: str, code: NestedCode, gains: FloatArray, design: str) -> BerCurve:
-    return BerCurve(as_scheme(scheme), code, as_model(gains), Operation(0), design)
+    return BerCurve(as_scheme(scheme), code, Case(as_model(gains), Operation(0)), design)
 
 
 def _steps(curve: BerCurve, gains: FloatArray) -> Iterator[_Rise]:

@@ -24,6 +24,7 @@ from experiments._results.store import Store, open_store
 from experiments._results.tally import Limits, Tally
 from experiments._studies.ber import BerCurve
 from experiments._studies.shared.sampling import as_model
+from experiments._studies.shared.sweeps import Case
 from relay._internal import Operation, as_scheme
 
 _COMMAND = [sys.executable, "-m", "experiments"]
@@ -156,7 +157,7 @@ def start_up() -> None:
 
 
 def main() -> None:
-    point = BerCurve(as_scheme("cof"), lattice.nested("E8", 4), as_model(GAINS), Operation(0)).at(16)
+    point = BerCurve(as_scheme("cof"), lattice.nested("E8", 4), Case(as_model(GAINS), Operation(0))).at(16)
     scaling(point)
     storing(point)
     memory()

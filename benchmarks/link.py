@@ -20,6 +20,7 @@ from experiments._engine.stream import Stream
 from experiments._output.tables import aligned
 from experiments._studies.ber import BerCurve
 from experiments._studies.shared.sampling import as_model
+from experiments._studies.shared.sweeps import Case
 from lattice import NestedCode
 from relay._internal import Operation, as_scheme
 from relay._link import frames as _simulation
@@ -47,7 +48,7 @@ _STAGES: dict[str, list[tuple[Any, str]]] = {
 
 def _batch(scheme: str, code: NestedCode, channel: Any, snr_db: float) -> tuple[Callable[[], Any], int]:
     """A call that runs one of the engine's full batches, and the number of its frames."""
-    point = BerCurve(as_scheme(scheme), code, as_model(channel), Operation(0)).at(snr_db)
+    point = BerCurve(as_scheme(scheme), code, Case(as_model(channel), Operation(0))).at(snr_db)
     frames = point.batch_frames[1]
     return lambda: run_batch(*point.arguments(0, 0, 0, frames)), frames
 

@@ -6,17 +6,21 @@ import numpy as np
 
 from channel._gains import LINKS, FloatArray, from_db
 from channel._kinds import Numbers
+from channel._laws import GAUSSIAN, as_law, draw
 from channel._slots import NoiseSource, check_source
 
 
 @dataclasses.dataclass(frozen=True)
 class Fading(Numbers):
-    """Five independent zero-mean Gaussian gains, with these variances in dB.
+    """Five independent gains that are drawn anew for each frame.
 
-    This is the fading of El Soussi, Zaidi and Vandendorpe (arXiv:1209.4483), Section V.
+    The default law is that of El Soussi, Zaidi and Vandendorpe (arXiv:1209.4483), Section V.
 
     Args:
         ar, br, ad, bd, rd: the mean power gain of each link of ``Gains``, in dB.
+        law: ``gaussian``, a real Gaussian of either sign; or a magnitude, ``rayleigh`` or ``rician:K``, where
+            K is the fixed path's power over the scattered, as a ratio. A real Gaussian is near 0 far more
+            often than these, and so has far more outages.
 
     >>> Fading(ar=26, br=26, ad=14, bd=0, rd=18).draw(np.random.default_rng(1), 1000).shape
     (1000, 5)
@@ -32,14 +36,16 @@ class Fading(Numbers):
     ad: float
     bd: float
     rd: float
+    law: str = dataclasses.field(default=GAUSSIAN, kw_only=True, metadata={"text": True})
 
     def __post_init__(self) -> None:
         super().__post_init__()
         from_db(np.asarray(self), "a fading variance")
+        object.__setattr__(self, "law", as_law(self.law))
 
     def draw(self, rng: NoiseSource, count: int) -> FloatArray:
         """``count`` realisations from the NumPy generator ``rng``, shape ``(count, 5)``."""
         check_source(rng)
         if isinstance(count, bool) or not isinstance(count, int | np.integer):
             raise TypeError(f"count must be an integer, not {count!r:.60}")
-        return rng.standard_normal((count, len(LINKS))) * np.sqrt(from_db(np.asarray(self)))
+        return draw(self.law, rng, count, len(LINKS)) * np.sqrt(from_db(np.asarray(self)))

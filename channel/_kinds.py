@@ -22,15 +22,18 @@ class Numbers:
     #: What the record holds and where it belongs, for the error when it is given elsewhere.
     _holds: ClassVar[str]
 
+    def _numbers(self) -> list[dataclasses.Field[Any]]:
+        return [field for field in dataclasses.fields(self) if not field.metadata.get("text")]
+
     def __post_init__(self) -> None:
-        for field in dataclasses.fields(self):
+        for field in self._numbers():
             value = as_reals(getattr(self, field.name), f"{type(self).__name__}.{field.name}")
             if value.ndim:
                 raise TypeError(f"{type(self).__name__}.{field.name} is one number; use an array for a batch")
             object.__setattr__(self, field.name, float(value) + 0.0)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array([getattr(self, field.name) for field in dataclasses.fields(self)], dtype=dtype)
+        return np.array([getattr(self, field.name) for field in self._numbers()], dtype=dtype)
 
 
 def as_reals(values: ArrayLike, what: str, record: type[Numbers] | None = None) -> FloatArray:

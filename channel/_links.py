@@ -52,11 +52,15 @@ class Links:
 
 
 class Draw(NamedTuple):
-    """The links of some frames: those that the channel applies, and those that the nodes plan with."""
+    """The links of some frames: those that the channel applies, and those that the nodes plan with.
+
+    ``error_variance`` is that of each known gain around the true one.
+    """
 
     true: Links
     known: Links
+    error_variance: float = 0.0
 
     def take(self, frames: slice | NDArray[np.int64] | NDArray[np.bool_]) -> "Draw":
         """The links of some of the frames."""
-        return Draw(self.true[frames], self.known[frames])
+        return Draw(self.true[frames], self.known[frames], self.error_variance)

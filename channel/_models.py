@@ -1,4 +1,4 @@
-"""Where each frame's gains come from: fixed gains, a table, or fading."""
+"""Where each frame's gains come from: fixed gains, a table, fading or a layout; and what the nodes know."""
 
 import abc
 import hashlib
@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from channel._fading import Fading
-from channel._gains import LINKS, FloatArray, Gains, as_gains
+from channel._gains import LINKS, FloatArray, Gains, as_gains, from_db
 from channel._kinds import parts
+from channel._laws import GAUSSIAN
+from channel._layout import NODES, Layout
 from channel._links import Draw, Links
 from lattice._kernel.warn import warn_user
 
@@ -28,11 +30,18 @@ class RandomSource(Protocol):
 
 #: Gives the generator that belongs to a key, such as ``("gains", seed, block)``.
 Streams = Callable[..., RandomSource]
+_Maker = Callable[[RandomSource, int], FloatArray]
+#: A channel as studies take it.
+ChannelLike = Fading | Layout | ArrayLike
 
 
 def listed(names: tuple[str, ...], values: ArrayLike) -> str:
     """Values as the command line takes them: ``a=1,b=2``."""
     return ",".join(f"{name}={value:.12g}" for name, value in zip(names, np.asarray(values), strict=True))
+
+
+def _unit_errors(rng: RandomSource, count: int) -> FloatArray:
+    return rng.standard_normal((count, len(LINKS)))
 
 
 def _checksum(values: FloatArray, dtype: str) -> str:
@@ -47,17 +56,19 @@ class Model(abc.ABC):
         label: the same for people.
         strongest: the largest size that each of the five gains can have.
         table: every channel that the model can draw, if there are finitely many.
-        shared: the links of all frames, if they all have the same.
+        fixed: the true links of all frames, if they all have the same.
+        shared: those links, if the nodes also know them, so that one plan serves all frames.
     """
 
     settings: dict[str, Any]
     label: str
     strongest: FloatArray
     table: FloatArray | None = None
+    fixed: Links | None = None
     shared: Links | None = None
 
     def __init__(self, streams: Streams) -> None:
-        self._streams = streams
+        self._streams, self._error_variance = streams, 0.0
 
     @abc.abstractmethod
     def _gains(self, rng: RandomSource, count: int) -> FloatArray:
@@ -65,10 +76,26 @@ class Model(abc.ABC):
 
     def draw(self, seed: int, start: int, frames: int) -> Draw:
         """The links of ``frames`` frames, from the one with the number ``start`` on."""
+        links = Links(self._rows(self._gains, ("gains", seed), start, frames))
+        if not self._error_variance:
+            return Draw(links, links)
+        errors = self._rows(_unit_errors, ("errors", seed), start, frames)
+        return Draw(links, Links(links.table + self._error_variance**0.5 * errors), self._error_variance)
+
+    def _rows(self, make: _Maker, key: tuple[str, int], start: int, frames: int) -> FloatArray:
         blocks = range(start // _BLOCK, (start + frames - 1) // _BLOCK + 1)
-        gains = np.concatenate([self._gains(self._streams("gains", seed, block), _BLOCK) for block in blocks])
-        links = Links(gains[start % _BLOCK :][:frames])
-        return Draw(links, links)
+        rows = np.concatenate([make(self._streams(*key, block), _BLOCK) for block in blocks])
+        return rows[start % _BLOCK :][:frames]
+
+    def estimate_with(self, error_db: float) -> None:
+        """Let the nodes know each gain only with a Gaussian error of this variance, new for each frame."""
+        variance = from_db(error_db, "the estimation error")
+        if variance.ndim:
+            raise ValueError("the estimation error is one variance in dB; for several, sweep estimation_db")
+        level = round(float(error_db), 9) + 0.0
+        self._error_variance, self.shared = 10 ** (level / 10), None
+        self.settings["estimation_db"] = level
+        self.label += f", known with errors of {level:.12g} dB"
 
 
 class _Table(Model):
@@ -90,7 +117,7 @@ class _Table(Model):
 class _Fixed(_Table):
     def __init__(self, gains: FloatArray, streams: Streams) -> None:
         super().__init__(gains[None], streams)
-        self.shared = Links(self.table)
+        self.fixed = self.shared = Links(self.table)
         self.settings, self.label = {"gains": gains.tolist()}, f"gains {listed(LINKS, gains)}"
 
 
@@ -100,6 +127,9 @@ class _Faded(Model):
         self._fading, variances = fading, np.asarray(fading)
         self.strongest = _RARE_DEVIATIONS * 10 ** (variances / 20)
         self.settings, self.label = {"fading": variances.tolist()}, f"fading {listed(LINKS, variances)}"
+        if fading.law != GAUSSIAN:
+            self.settings["law"] = fading.law
+            self.label += f", {fading.law}"
         if law := self._own_law():
             self.settings["law"] = law
             self.label = f"{type(fading).__name__} {self.label} ({law[:8]})"
@@ -112,16 +142,31 @@ class _Faded(Model):
         if type(self._fading).draw is Fading.draw:
             return None
         drawn = self._gains(self._streams("law"), _BLOCK)
-        gaussian = Fading(*(getattr(self._fading, link) for link in LINKS)).draw(self._streams("law"), _BLOCK)
+        plain = Fading(*(getattr(self._fading, link) for link in LINKS), law=self._fading.law)
+        usual = plain.draw(self._streams("law"), _BLOCK)
         # In float32, which drops the digits in which machines differ.
-        return None if np.array_equal(drawn, gaussian) else _checksum(as_gains(drawn), "<f4")
+        return None if np.array_equal(drawn, usual) else _checksum(as_gains(drawn), "<f4")
 
 
-def model_for(channel: Fading | ArrayLike, streams: Streams, *, averaged: bool = True) -> Model:
+def _placed(layout: Layout, streams: Streams) -> Model:
+    """The model of a layout's gains, named after the layout itself."""
+    model = model_for(layout.channel(), streams)
+    places = {node: list(getattr(layout, node)) for node in NODES}
+    model.settings["fading" if layout.law else "gains"] = places | {"path_loss": layout.path_loss}
+    text = ",".join(f"{node}={x:.12g}:{y:.12g}" for node, (x, y) in places.items())
+    model.label = f"layout {text}, path loss {layout.path_loss:.12g}"
+    if layout.law:
+        model.label += f", {layout.law}"
+    return model
+
+
+def model_for(channel: ChannelLike, streams: Streams, *, averaged: bool = True) -> Model:
     """The model for a user's channel.
 
     ``averaged`` says that a table gives one mean, which a user with a list of ``Gains`` may not expect.
     """
+    if isinstance(channel, Layout):
+        return _placed(channel, streams)
     if isinstance(channel, Fading):
         return _Faded(channel, streams)
     gains = as_gains(channel) + 0.0

@@ -30,12 +30,18 @@ def _mix(weights: FloatArray, *signals: FloatArray) -> FloatArray:
 
 
 class Slots:
-    """The channel for checked gains. A caller with a faster way to add up signals passes it as ``mix``."""
+    """The channel for checked gains. A caller with a faster way to add up signals passes it as ``mix``.
 
-    def __init__(self, gains: FloatArray, mix: Mixer = _mix) -> None:
-        with_noise = np.concatenate([gains, np.ones_like(gains[..., :1])], axis=-1)
+    ``noise`` is the standard deviation in each slot, shape ``(frames, 2)``, for receivers that scale their
+    input.
+    """
+
+    def __init__(self, gains: FloatArray, mix: Mixer = _mix, noise: FloatArray | None = None) -> None:
+        with_noise = np.concatenate(
+            [gains, np.ones_like(gains[..., :2]) if noise is None else noise], axis=-1
+        )
         self._to_relay, self._direct, self._from_relay = (
-            with_noise.take(columns, axis=-1) for columns in ([0, 1, 5], [2, 3, 5], [4, 5])
+            with_noise.take(columns, axis=-1) for columns in ([0, 1, 5], [2, 3, 5], [4, 6])
         )
         self._mix = mix
 

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from experiments._studies.ber import ber
     from experiments._studies.gap import gap
     from experiments._studies.link import link
+    from experiments._studies.outage import outage
     from experiments._studies.publish import export, figure
     from experiments._studies.rates import rates
     from experiments._studies.rerun import rerun
@@ -24,6 +25,7 @@ __all__ = [
     "link",
     "load",
     "merge",
+    "outage",
     "plot",
     "rates",
     "rerun",

@@ -2,13 +2,14 @@
 
 from relay._link.adaptation import NO_CODE, Ladder
 from relay._link.digits import messages_of, wrong_bits
-from relay._link.frames import Errors, Sources, chunk_frames, simulate_each, simulate_shared
+from relay._link.estimated import links_to_plan_with, simulate_draw
+from relay._link.frames import Errors, Sources, chunk_frames, simulate_shared
 from relay._link.least_errors import DESIGNS, error_rate, fewer_errors
 from relay._link.modem.e8 import E8Modem
 from relay._link.plan import Plan, plan_for
 from relay._link.rowwise import weighted_sum
 from relay._link.setup import Operation, as_operation, paper_rate, receiver_rate, setup_for
-from relay._rates.optimize import decodes_equations
+from relay._rates.optimize import ANALYTIC_SCHEMES, decodes_equations
 from relay._rates.options import MAX_LINK_DB, as_equations, as_modulus, check_choice, link_amplitudes
 from relay._rates.paper.alternating import alternate, padded
 from relay._rates.paper.exhaustive import exhaustive_step
@@ -16,6 +17,7 @@ from relay._rates.two_user.noise import COF
 from relay._registry import SchemeLike, as_scheme, scheme_identity, user_names
 
 __all__ = [
+    "ANALYTIC_SCHEMES",
     "COF",
     "DESIGNS",
     "MAX_LINK_DB",
@@ -39,6 +41,7 @@ __all__ = [
     "exhaustive_step",
     "fewer_errors",
     "link_amplitudes",
+    "links_to_plan_with",
     "messages_of",
     "padded",
     "paper_rate",
@@ -46,7 +49,7 @@ __all__ = [
     "receiver_rate",
     "scheme_identity",
     "setup_for",
-    "simulate_each",
+    "simulate_draw",
     "simulate_shared",
     "user_names",
     "weighted_sum",

@@ -21,6 +21,8 @@ _PASSED_ON = (
     "k",
     "t",
     "design",
+    "knowledge",
+    "estimation_db",
     "max_errors",
     "max_frames",
     "max_seconds",
@@ -40,13 +42,26 @@ _PASSED_ON = (
 def _keywords(options: Namespace) -> dict[str, Any]:
     """The options that the Python API takes under the same name."""
     given = {name: value for name, value in vars(options).items() if name in _PASSED_ON}
+    if sweep := getattr(options, "sweep", None):
+        if len(sweep) > 1:
+            raise ValueError("--sweep is given twice, but one parameter is swept beside the SNR")
+        given["sweep"] = dict(sweep)
     return given | {"progress": not options.quiet}
 
 
 def _channel(options: Namespace) -> Any:
-    if options.gains:
-        return channel.Gains(*options.gains)
-    return channel.Fading(*options.fading) if options.fading else inputs.gains_table(options.channels)
+    law = getattr(options, "law", None)
+    if options.layout:
+        return channel.Layout(
+            **options.layout, path_loss=3 if options.path_loss is None else options.path_loss, law=law
+        )
+    if options.path_loss is not None:
+        raise ValueError("--path-loss needs --layout, whose distances it turns into gains")
+    if getattr(options, "fading", None):
+        return channel.Fading(*options.fading, law="gaussian" if law is None else law)
+    if law is not None:
+        raise ValueError("--law needs --fading or --layout; gains that are given do not fade")
+    return channel.Gains(*options.gains) if options.gains else inputs.gains_table(options.channels)
 
 
 def _shaping(options: Namespace) -> lattice.Lattice | None:
@@ -91,6 +106,12 @@ def _rates(options: Namespace) -> list[Row]:
     return experiments.rates(options.scheme, _channel(options), options.snr, code=code, **_keywords(options))
 
 
+def _outage(options: Namespace) -> list[Row]:
+    return experiments.outage(
+        options.scheme, _channel(options), options.snr, options.rate, **_keywords(options)
+    )
+
+
 def _paper(options: Namespace) -> list[Row]:
     from experiments._studies.paper import reproduce
 
@@ -124,6 +145,7 @@ COMMANDS: dict[str, Callable[[Namespace], list[Row]]] = {
     "awgn": _awgn,
     "link": _link,
     "rates": _rates,
+    "outage": _outage,
     "paper": _paper,
     "info": lambda options: [constants(one) for text in options.lattices for one in inputs.lattices(text)],
     "plot": _plot,

@@ -11,9 +11,11 @@ from experiments._cli import values
 from experiments._version import VERSION
 
 _TAKE_WORDS = ("info", "plot", "merge", "rerun")  # the commands with arguments that belong to no option
+_REPEATED = ("--import", "--sweep")  # the first may be, and the second is refused
 _SWITCHES = ("--quiet", "--mean", "--help", "-h", "--version", "--")
 _RANGE = "dB: a value, a list, or start:step:stop with the end included"
 _SIMULATED = "cof, cod, st-cod, af, df, direct, or with the Gaussian test channel cod-ideal, st-cod-ideal"
+_SWEPT = "one more axis: ar to rd, limit_a, limit_b, limit_r, relay_x, relay_y or estimation_db"
 _LATTICES = (
     'names such as Z4, A2, "D5*", E8x125 or "E8^125", BW16, Leech, LDLC1000, or matrix files; options follow '
     "a colon, as in BW64:list_size=8, LDLC1000:degree=5, gram.csv:gram or H.mtx:parity-check"
@@ -52,12 +54,25 @@ def _relay_options(command: _Parser, schemes: str, default: str, varying: bool =
     _option(
         source, "--gains", values.gains, "GAINS", "fixed, as in ar=1,br=1,ad=1,bd=2,rd=1.5 or 1,1,1,2,1.5"
     )
+    _option(source, "--layout", values.layout, "PLACES", "the nodes at x:y, as in a=0:1,b=0:-1,r=1:0,d=2:0")
+    _option(command, "--path-loss", values.number, "N", "a link's power gain is distance^-N (default: 3)")
     if varying:
         _option(
             source, "--fading", values.variances, "VARIANCES", "in dB, as in ar=26,br=26,ad=14,bd=0,rd=18"
         )
         _option(source, "--channels", str, "FILE", "a table of gains, a row a realisation")
         _option(command, "--snr", values.decibels, "DB", f"P/N in {_RANGE}", required=True)
+        _option(
+            command, "--law", str, "LAW", "gaussian (default), rayleigh or rician:K; a layout fades with one"
+        )
+        _option(command, "--sweep", values.sweep, "NAME=VALUES", _SWEPT, action="append")
+        command.add_argument(
+            "--knowledge",
+            type=str.lower,
+            choices=("all", "receivers"),
+            default="all",
+            help="who knows the gains (default: all)",
+        )
     _option(
         command, "--limits", values.limits, "LIMITS", "power limits P_i/P, as in a=1,b=0.5,r=2 (default: 1)"
     )
@@ -75,6 +90,20 @@ def _design_option(command: _Parser) -> None:
         choices=("errors", "rate"),
         help="powers and equations for the least predicted error rate (default on fixed gains), or for the "
         "largest analytic rate",
+    )
+
+
+def _estimation_option(command: _Parser) -> None:
+    _option(command, "--estimation-db", values.level, "DB", "the variance of the errors in the known gains")
+
+
+def _receiver_option(command: _Parser) -> None:
+    command.add_argument(
+        "--receiver",
+        type=str.lower,
+        choices=("paper", "lattice"),
+        default="paper",
+        help="lattice: af, df, direct as simulated",
     )
 
 
@@ -131,6 +160,7 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
     ber = add("ber", "frame and bit error rates on the relay channel")
     _relay_options(ber, _SIMULATED, "cof")
     _design_option(ber)
+    _estimation_option(ber)
     _code_options(ber, ratios, values.ratios, "4")
     _stop_options(ber, errors)
     _run_options(ber)
@@ -138,6 +168,7 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
     throughput = add("throughput", "bits delivered in correct frames, beside the analytic rate")
     _relay_options(throughput, _SIMULATED, "cof")
     _design_option(throughput)
+    _estimation_option(throughput)
     _code_options(
         throughput, "fixes the nesting ratio (default: chosen for each channel)", values.ratio, None
     )
@@ -190,13 +221,7 @@ def _analysis(add: Callable[[str, str], _Parser]) -> None:
         default="symmetric",
         help="sum: af, df, cf, direct, cutset",
     )
-    rates.add_argument(
-        "--receiver",
-        type=str.lower,
-        choices=("paper", "lattice"),
-        default="paper",
-        help="lattice: af, df, direct as simulated",
-    )
+    _receiver_option(rates)
     _option(
         rates,
         "--lattice",
@@ -208,6 +233,13 @@ def _analysis(add: Callable[[str, str], _Parser]) -> None:
     _option(rates, "--draws", values.whole, "N", "channels a point, under fading (default: 1000)")
     rates.add_argument("--mean", action="store_true", help="average over the rows of --channels")
     _run_options(rates)
+
+    outage = add("outage", "the chance that the analytic rate is below a target")
+    _relay_options(outage, "those of rates", "cof")
+    _option(outage, "--rate", values.numbers, "BITS", "targets, per channel use and user", required=True)
+    _receiver_option(outage)
+    _option(outage, "--draws", values.whole, "N", "channels a point (default: 100000)")
+    _run_options(outage)
 
     paper = add("paper", "draw the paper's figures and check its claims")
     _option(paper, "--draws", values.whole, "N", "channels a point (default: 1000)", default=1000)
@@ -273,7 +305,7 @@ def _check_blanks(arguments: list[str]) -> None:
 
 def _follows_level(arguments: list[str]) -> bool:
     """Whether these arguments end in the value of an option in dB."""
-    return bool(re.search(r"(^| )--(snr|vnr|ebn0|fading)[ =]\S+$", " ".join(arguments[-2:])))
+    return bool(re.search(r"(^| )--(snr|vnr|ebn0|estimation-db|fading)[ =]\S+$", " ".join(arguments[-2:])))
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
@@ -293,6 +325,6 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     _check_blanks(joined)
     options = build_parser().parse_args(joined)
     flags = [argument.partition("=")[0] for argument in joined if argument.startswith("--")]
-    for flag in dict.fromkeys(flag for flag in flags if flags.count(flag) > 1 and flag != "--import"):
+    for flag in dict.fromkeys(flag for flag in flags if flags.count(flag) > 1 and flag not in _REPEATED):
         warnings.warn(f"{flag} is given more than once, and only the last counts", stacklevel=2)
     return options

@@ -23,7 +23,11 @@ def number(text: str) -> float:
     return value
 
 
-def _level(text: str) -> float:
+def numbers(text: str) -> list[float]:
+    return [number(entry) for entry in words(text)]
+
+
+def level(text: str) -> float:
     """A number of dB, with or without its unit."""
     return number(_DB.sub("", text))
 
@@ -81,7 +85,7 @@ def _range(text: str) -> list[float]:
     parts = text.split(":")
     if len(parts) != 3:
         raise ValueError(f"{text!r} is no range; write start:step:stop, as in 10:2:18")
-    start, step, stop = (Decimal(repr(_level(part))) for part in parts)
+    start, step, stop = (Decimal(repr(level(part))) for part in parts)
     steps = (stop - start) / step if step else Decimal(-1)
     swapped = (step - start) / stop if stop else Decimal(-1)
     # It is taken for start:stop:step if it misses its own end, and makes sense that way.
@@ -108,7 +112,7 @@ def decibels(text: str) -> list[float]:
     >>> decibels("-5:5:5,7.5dB")
     [-5.0, 0.0, 5.0, 7.5]
     """
-    return [value for entry in words(text) for value in (_range(entry) if ":" in entry else [_level(entry)])]
+    return [value for entry in words(text) for value in (_range(entry) if ":" in entry else [level(entry)])]
 
 
 def _named(
@@ -144,12 +148,38 @@ def gains(text: str) -> list[float]:
 
 def variances(text: str) -> list[float]:
     """As ``gains``, but in dB."""
-    return _named(text, LINKS, None, _level)
+    return _named(text, LINKS, None, level)
 
 
 def limits(text: str) -> list[float]:
     """``a=..,b=..,r=..``, where what is left out is 1; or three values in this order."""
     return _named(text, ("a", "b", "r"), 1.0, _factor)
+
+
+def layout(text: str) -> dict[str, list[float]]:
+    """``a=x:y,b=x:y,r=x:y,d=x:y`` in any order."""
+    example, places = "a=0:1,b=0:-1,r=1:0,d=2:0", {}
+    for entry in words(text.lower()):
+        node, _, place = (part.strip() for part in entry.partition("="))
+        if node not in ("a", "b", "r", "d") or place.count(":") != 1:
+            raise ValueError(f"{entry!r} is not a node at x:y, as in {example}")
+        if node in places:
+            raise ValueError(f"{node} is given twice")
+        places[node] = [number(part) for part in place.split(":")]
+    if missing := [node for node in "abrd" if node not in places]:
+        raise ValueError(f"{', '.join(missing)} missing; place all four nodes, as in {example}")
+    return places
+
+
+def sweep(text: str) -> tuple[str, list[float]]:
+    """``name=values``, with the values as in ``decibels``."""
+    name, equals, rest = text.partition("=")
+    if not equals or "=" in rest:
+        raise ValueError(f"{text!r} is not one NAME=VALUES, as in rd=0.5:0.5:3; one parameter is swept")
+    name = name.strip().lower().replace("-", "_").removeprefix("h_")
+    if name.startswith(("limit_", "relay_")) and "db" in rest.lower():
+        raise ValueError(f"the values of {name} are plain numbers, not dB")
+    return name, decibels(rest)
 
 
 def equation(text: str) -> list[int]:

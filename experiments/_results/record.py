@@ -28,6 +28,11 @@ def without_plan(settings: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if name != PLAN}
 
 
+def curve_name(kind: str, settings: dict[str, Any]) -> str:
+    """The same for exactly those points whose settings differ in the SNR alone."""
+    return digest([kind, without_plan(settings) | {"snr_db": None, "vnr_db": None}])[:8]
+
+
 def add(*terms: Counts) -> Counts:
     """The sum of counts."""
     total: Counts = {}

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel import Fading
-from channel._internal import Draw, Model
+from channel._internal import ChannelLike, Draw
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options
 from experiments._output import cells, panels
@@ -18,11 +17,10 @@ from experiments._output.view import Legend
 from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row, Rows
 from experiments._studies.recording.calls import recorded
-from experiments._studies.shared import relayed
+from experiments._studies.shared import relayed, sweeps
 from experiments._studies.shared.conduct import as_codes, conduct, decibels, error_limits
 from experiments._studies.shared.relayed import as_schemes, design_for
 from experiments._studies.shared.sampling import (
-    as_model,
     batch_frames,
     count,
     error_counts,
@@ -40,7 +38,6 @@ from relay._internal import (
     SchemeLike,
     as_equations,
     as_modulus,
-    as_operation,
     error_rate,
     messages_of,
     paper_rate,
@@ -48,7 +45,7 @@ from relay._internal import (
     receiver_rate,
     scheme_identity,
     setup_for,
-    simulate_each,
+    simulate_draw,
     simulate_shared,
 )
 
@@ -69,7 +66,8 @@ class _Sampler:
     scheme: Scheme
     code: NestedCode
     operation: Operation
-    shared_plan: Plan | None  # on fixed gains
+    shared_plan: Plan | None  # on fixed gains that the nodes know
+    gains_vary: bool
     taken: tuple[str, ...]  # names that no step may have
 
     def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
@@ -78,9 +76,8 @@ class _Sampler:
             assert self.shared_plan
             errors = simulate_shared(self.shared_plan, frames, rng)
         else:
-            errors = simulate_each(
-                plan_for(self.scheme, setup_for(operation, code, links.known)), links.true, rng
-            )
+            errors = simulate_draw(self.scheme, code, operation, links, rng)
+        if links is not None and self.gains_vary:
             bounds = paper_rate(self.scheme.analytic, links.true, operation)
             counts = rate_sums("bound", bounds) | {"outages": count(bounds < code.rate)}
         counts |= step_counts(self.scheme.name, errors.steps, self.taken)
@@ -95,16 +92,15 @@ class BerCurve:
         threshold_db: for fixed gains, the SNR at which the paper's rate equals the code's, if there is one.
     """
 
-    def __init__(
-        self, scheme: Scheme, code: NestedCode, channels: Model, operation: Operation, design: str = "errors"
-    ) -> None:
+    def __init__(self, scheme: Scheme, code: NestedCode, case: sweeps.Case, design: str = "errors") -> None:
+        channels, operation = case.model, case.operation
         as_equations(operation.k, operation.t, as_modulus(code.moduli))
-        self.scheme, self.code, self.design = scheme, code, design
+        self.scheme, self.code, self.design, self._case = scheme, code, design, case
         self._channels, self._operation, self._identity = channels, operation, scheme_identity(scheme)
         self._plans: dict[float, tuple[Plan, dict[str, Any]]] = {}
         self.threshold_db = None
-        if channels.shared:
-            self.threshold_db = relayed.threshold_db(scheme.analytic, channels.shared, operation, code.rate)
+        if channels.fixed:
+            self.threshold_db = relayed.threshold_db(scheme.analytic, channels.fixed, operation, code.rate)
 
     def _plan(self, snr_db: float) -> tuple[Plan, dict[str, Any]]:
         """For fixed gains, the plan and what it adds to the settings."""
@@ -126,18 +122,20 @@ class BerCurve:
         settings, place = relayed.describe(self._identity, channels, operation)
         labels = {"scheme": scheme.name, "lattice": code.fine.name, "snr_db": snr_db, "rate": code.rate}
         labels |= {"bound": None, "code": code.name, "dim": code.dim, "exact": code.exact}
-        labels |= {"shaping_loss_db": shaping_loss_db(code)} | place
-        plan = None
-        if links := channels.shared:
-            plan, changes = self._plan(snr_db)
-            settings |= changes
+        labels |= {"shaping_loss_db": shaping_loss_db(code)} | place | self._case.labels
+        if links := channels.fixed:
             labels["bound"] = float(paper_rate(scheme.analytic, links, operation)[0])
             labels["receiver_bound"] = float(receiver_rate(scheme.analytic, links, operation, code)[0])
-            labels |= {"threshold_db": self.threshold_db, "design": self.design}
+            labels["threshold_db"] = self.threshold_db
+        plan = None
+        if channels.shared:
+            plan, changes = self._plan(snr_db)
+            settings, labels["design"] = settings | changes, self.design
             labels |= {name: value for name, value in plan.summary().items() if name not in labels}
+        taken = (*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)
         return Point(
             new_record("ber", settings | {"code": identity_of(code)}, labels),
-            _Sampler(scheme, code, operation, plan, taken=(*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)),
+            _Sampler(scheme, code, operation, plan, not channels.fixed, taken),
             batch_frames((code.fine, code.coarse), varying=not channels.shared),
             None if channels.shared else channels.draw,
             title=f"{scheme.name} {code.fine.name} {snr_db} dB",
@@ -153,7 +151,7 @@ def shaping_loss_db(code: NestedCode) -> float:
 def ber(
     schemes: SchemeLike | Iterable[SchemeLike],
     codes: NestedCode | Iterable[NestedCode],
-    channel: Fading | ArrayLike,
+    channel: ChannelLike,
     snr_db: ArrayLike,
     *,
     limits: ArrayLike | None = None,
@@ -161,6 +159,9 @@ def ber(
     k: ArrayLike | None = None,
     t: ArrayLike | None = None,
     design: str | None = None,
+    knowledge: str = "all",
+    estimation_db: float | None = None,
+    sweep: sweeps.Sweep | None = None,
     max_errors: int | None = None,
     max_frames: int | None = None,
     max_seconds: float | None = None,
@@ -171,11 +172,16 @@ def ber(
     Args:
         schemes: one or several; each a name such as ``"cof"``, a subclass of ``relay.Scheme`` or an instance.
         codes: one or several, from ``lattice.nested``.
-        channel: a ``Gains``, a ``Fading``, or a table of shape ``(rows, 5)`` whose rows the frames draw.
+        channel: a ``Gains``, a ``Fading``, a ``Layout``, or a table of shape ``(rows, 5)`` whose rows the
+            frames draw.
         snr_db: P/N in dB, one value or a list.
         limits, power, k, t: power limits, powers and equations, as in ``relay.optimize``.
         design: what those leave free is chosen for the least predicted error rate (``"errors"``, the default
             on fixed gains) or for the largest analytic rate (``"rate"``).
+        knowledge: ``"all"`` nodes know the gains, or only the ``"receivers"``; then all send at full power.
+        estimation_db: the nodes know each gain with a Gaussian error of this variance in dB.
+        sweep: one more axis, as ``{name: values}``; the rows get a column of that name. It is one of ``ar``
+            to ``rd``, ``limit_a``, ``limit_b``, ``limit_r``, ``relay_x``, ``relay_y`` and ``estimation_db``.
         max_errors, max_frames, max_seconds: a point stops at the first one reached. With neither of the
             last two, it stops at 200 errors or after 10⁸ coordinates (10⁷ with an approximate decoder).
         options: ``seed``, on which alone the counts depend; ``workers``, ``executor`` or ``cluster``, where
@@ -192,17 +198,16 @@ def ber(
     (100, 0, 0.036)
     """
     check_options(options)
-    snrs, channels, operation = (
-        decibels(snr_db, "the SNR"),
-        as_model(channel),
-        as_operation(0, limits, power, k, t),
-    )
+    snrs = decibels(snr_db, "the SNR")
+    choices: dict[str, Any] = {"power": power, "k": k, "t": t, "knowledge": knowledge}
+    cases = sweeps.cases(channel, snrs, sweep, limits=limits, estimation_db=estimation_db, **choices)
     stops = {code: error_limits(code.fine, max_errors, max_frames, max_seconds) for code in as_codes(codes)}
-    design = design_for(channels, design)
+    design = design_for(cases[0], design)
     curves = [
-        BerCurve(scheme, code, channels, operation, design)
+        BerCurve(scheme, code, case, design)
         for scheme in as_schemes(schemes)
         for code in stops
+        for case in cases
     ]
     return conduct(STUDY, [(curve.at(snr), stops[curve.code]) for curve in curves for snr in snrs], options)
 
@@ -270,6 +275,7 @@ STUDY = Study(
     kind="ber",
     function=ber,
     estimates=_estimates,
+    parameters=sweeps.parameters,
     columns=lambda rows: _COLUMNS | step_columns(rows, after="ber_high") | cells.ENDING,
     remarks=_remarks,
     panels=lambda rows: {"fer": _frame_panel, "ber": _bit_panel},

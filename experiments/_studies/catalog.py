@@ -4,7 +4,7 @@ import itertools
 
 from experiments._output.report import tables
 from experiments._results.record import Rows
-from experiments._studies import awgn, ber, gap, link, rates, simulate, throughput
+from experiments._studies import awgn, ber, gap, link, outage, rates, simulate, throughput
 from experiments._studies.shared.study import Study
 
 STUDIES = (
@@ -14,6 +14,7 @@ STUDIES = (
     awgn.STUDY,
     link.STUDY,
     rates.STUDY,
+    outage.STUDY,
     simulate.STUDY,
 )
 

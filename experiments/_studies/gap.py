@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from channel import Layout
 from experiments._engine.point import Point
 from experiments._engine.run import Run, RunOptions, check_options, open_run
 from experiments._output import cells, panels
@@ -23,6 +24,7 @@ from experiments._results.tally import Limits
 from experiments._studies.awgn import AwgnCurve
 from experiments._studies.ber import BerCurve, shaping_loss_db
 from experiments._studies.recording.calls import recorded
+from experiments._studies.shared import sweeps
 from experiments._studies.shared.conduct import (
     DEFAULT_ERRORS,
     as_codes,
@@ -30,12 +32,11 @@ from experiments._studies.shared.conduct import (
     warn_of_repeats,
 )
 from experiments._studies.shared.relayed import as_schemes, design_for
-from experiments._studies.shared.sampling import as_model
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
 from lattice._kernel.arrays import as_real
 from lattice._kernel.warn import warn_user
-from relay._internal import SchemeLike, as_operation
+from relay._internal import SchemeLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -165,7 +166,7 @@ def _split(curve: BerCurve, crossing: _Crossing, coding: tuple[float, ...], targ
 def gap(
     schemes: SchemeLike | Iterable[SchemeLike],
     codes: NestedCode | Iterable[NestedCode],
-    gains: ArrayLike,
+    gains: Layout | ArrayLike,
     target_fer: float = 1e-2,
     *,
     limits: ArrayLike | None = None,
@@ -184,7 +185,7 @@ def gap(
 
     Args:
         schemes, codes: as in ``ber``.
-        gains: five fixed gains.
+        gains: five fixed gains, or a ``Layout`` without a law.
         target_fer: the frame error rate to reach, at most 0.5.
         limits, power, k, t, design, options: as in ``ber``.
         max_errors: each simulated point gets this many errors, or the frames that would give them at the
@@ -200,19 +201,16 @@ def gap(
     (0.88, True)
     """
     check_options(options)
-    if not (channels := as_model(gains, averaged=False)).shared:
+    (case,) = sweeps.cases(gains, [-200.0], None, limits=limits, averaged=False, power=power, k=k, t=t)
+    if not case.model.shared:
         raise ValueError("the gap is defined for fixed gains; under fading, compare fer with outage in ber")
     if not 0 < as_real(target_fer, "the target frame error rate", -math.inf, math.inf) <= 0.5:
         raise ValueError(f"the target frame error rate must be above 0 and at most 0.5, not {target_fer}")
     if (Limits(max_errors, None, None).errors or 0) < _FEWEST_ERRORS:
         raise ValueError(f"the gap needs max_errors of at least {_FEWEST_ERRORS}, not {max_errors}")
-    operation, found = as_operation(0, limits, power, k, t), as_codes(codes)
-    design = design_for(channels, design)
-    curves = [
-        BerCurve(scheme, code, channels, operation, design)
-        for scheme in as_schemes(schemes)
-        for code in found
-    ]
+    found = as_codes(codes)
+    design = design_for(case, design)
+    curves = [BerCurve(scheme, code, case, design) for scheme in as_schemes(schemes) for code in found]
     for curve in curves:
         if curve.threshold_db is None:
             raise ValueError(

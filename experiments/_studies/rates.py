@@ -1,6 +1,7 @@
 """Analytic rates against SNR: for fixed gains, for a table of gains, and their means under fading."""
 
 import dataclasses
+import itertools
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,8 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel import Fading
-from channel._internal import LINKS, Draw, Model
+from channel._internal import LINKS, ChannelLike, Draw, Model
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options, progress_bar
 from experiments._output import cells, panels
@@ -18,24 +18,24 @@ from experiments._output.curves import Curves
 from experiments._output.rows import RowList
 from experiments._output.view import Legend
 from experiments._results import estimates
-from experiments._results.record import Counts, Record, Row, Rows
+from experiments._results.record import Counts, Record, Row, Rows, curve_name
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
+from experiments._studies.shared import sweeps
 from experiments._studies.shared.conduct import (
     as_codes,
     conduct,
     decibels,
-    several,
     write_outputs,
 )
-from experiments._studies.shared.relayed import describe
-from experiments._studies.shared.sampling import as_model, new_record, rate_sums
-from experiments._studies.shared.study import Study, curve_name
+from experiments._studies.shared.relayed import analytic_schemes, check_analytic, describe
+from experiments._studies.shared.sampling import new_record, rate_sums
+from experiments._studies.shared.study import Study
 from lattice import NestedCode
 from lattice._kernel.arrays import FloatArray, as_integer
 from lattice._kernel.checks import check_flag
 from relay import optimize
-from relay._internal import as_operation, decodes_equations
+from relay._internal import decodes_equations
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,10 +95,6 @@ def _choices_for(scheme: str, others: list[str], choices: dict[str, Any]) -> dic
     return chosen
 
 
-def _lower(scheme: object) -> object:
-    return scheme.lower() if isinstance(scheme, str) else scheme
-
-
 def _words(choices: dict[str, Any], code: NestedCode | None) -> list[str]:
     words = {
         "the paper's algorithm": choices["method"] == "paper",
@@ -112,7 +108,7 @@ def _words(choices: dict[str, Any], code: NestedCode | None) -> list[str]:
 @recorded
 def rates(
     schemes: str | Iterable[str],
-    channel: Fading | ArrayLike,
+    channel: ChannelLike,
     snr_db: ArrayLike,
     *,
     limits: ArrayLike | None = None,
@@ -123,6 +119,8 @@ def rates(
     code: NestedCode | None = None,
     objective: str = "symmetric",
     receiver: str = "paper",
+    knowledge: str = "all",
+    sweep: sweeps.Sweep | None = None,
     draws: int | None = None,
     mean: bool = False,
     **options: Unpack[RunOptions],
@@ -131,15 +129,15 @@ def rates(
 
     Args:
         schemes: one name or several.
-        channel: a ``Gains``, a ``Fading``, or a table of shape ``(rows, 5)``.
+        channel: a ``Gains``, a ``Fading``, a ``Layout``, or a table of shape ``(rows, 5)``.
         snr_db: P/N in dB, one value or a list.
-        limits, method, power, k, t, objective, receiver: as in ``relay.optimize``. Each goes to the schemes
-            that it suits.
+        limits, method, power, k, t, objective, receiver, knowledge: as in ``relay.optimize``. Each goes to
+            the schemes that it suits.
         code: takes this code's shaping loss off the analytic rate, and allows only equations that can be
             solved with its moduli. Its coding loss is not charged, so it delivers less: see ``throughput``.
         draws: channels a point under fading, 1000 by default. The same draws serve every scheme and SNR.
         mean: whether to average over a table, in place of a row for each of its rows.
-        options: as in ``ber``.
+        sweep, options: as in ``ber``.
 
     Returns:
         A row for each scheme and SNR, with ``rate``. For one channel it has the chosen ``beta``, ``k`` and
@@ -151,17 +149,16 @@ def rates(
     check_options(options)
     check_flag(mean, "mean")
     code = None if code is None else as_codes([code])[0]
-    names, snrs, channels = (
-        several([_lower(name) for name in several(schemes, "scheme")], "scheme"),
-        decibels(snr_db, "the SNR"),
-        as_model(channel, averaged=False),
-    )
-    table = channels.table
+    names, snrs = analytic_schemes(schemes), decibels(snr_db, "the SNR")
+    given: dict[str, Any] = {"limits": limits, "power": power, "k": k, "t": t, "knowledge": knowledge}
+    cases = sweeps.cases(channel, snrs, sweep, averaged=False, **given)
+    check_analytic(names, cases[0])
+    table = cases[0].model.table
     if draws is not None and table is not None:
         raise ValueError("draws are for fading; fixed gains and tables are evaluated exactly")
     if options.get("cluster") is not None and table is not None:
         raise ValueError("a cluster is for fading; fixed gains and tables are evaluated in this process")
-    if not mean and table is not None and len(names) * len(snrs) * len(table) > MAX_ROWS:
+    if not mean and table is not None and len(names) * len(cases) * len(snrs) * len(table) > MAX_ROWS:
         raise ValueError(f"that is more than {MAX_ROWS} rows; ask for the mean, or use relay.optimize")
     choices: dict[str, Any] = {"method": method, "objective": objective, "receiver": receiver, "k": k, "t": t}
     choices["moduli"] = None if code is None else np.unique(code.moduli).tolist()
@@ -170,33 +167,31 @@ def rates(
     points = []
     for scheme in names:
         chosen = _choices_for(scheme, names, choices)
-        for snr in snrs:
-            operation = as_operation(snr, limits, power, chosen["k"], chosen["t"])
-            settings, place = describe(scheme, channels, operation)
+        for case, snr in itertools.product(cases, snrs):
+            fixed = {name: None for name in ("k", "t") if chosen[name] is None}
+            operation = dataclasses.replace(case.operation, snr_db=snr, **fixed)  # type: ignore[arg-type]
+            settings, place = describe(scheme, case.model, operation)
             settings = chosen | settings
             arguments = {name: value for name, value in settings.items() if name != "channel"}
             optimize(gains=np.empty((0, 5)), **arguments)  # refuses bad options before any work
             place["options"] = "; ".join(filter(None, [place["options"], *_words(chosen, code)]))
-            points.append(
-                (new_record("rates", settings, {"scheme": scheme, "snr_db": snr} | place), arguments)
-            )
+            labels = {"scheme": scheme, "snr_db": snr} | place | case.labels
+            points.append((new_record("rates", settings, labels), arguments, case.model))
 
     if table is None:
         stop = Limits(None, as_integer(DEFAULT_DRAWS if draws is None else draws, "draws", 1, 10**12), None)
-        return conduct(
-            STUDY,
-            [(_fading_point(record, arguments, channels), stop) for record, arguments in points],
-            options,
-        )
+        return conduct(STUDY, [(_fading_point(*point), stop) for point in points], options)
 
     rows, means = [], []
     with progress_bar(len(points), options.get("progress", True)) as bar:
-        for record, arguments in points:
+        for record, arguments, model in points:
+            assert model.table is not None
             labels = {"kind": "rates"} | record.labels | {"curve": curve_name("rates", record.settings)}
+            labels = sweeps.along(labels, record, record.labels.get("sweep"))
             if mean:
-                average = float(optimize(gains=table, **arguments).rate.mean())
+                average = float(optimize(gains=model.table, **arguments).rate.mean())
             else:
-                rows += _rows_for_table(labels, arguments, table, numbered=not channels.shared)
+                rows += _rows_for_table(labels, arguments, model.table, numbered=not model.fixed)
                 average = float(np.mean([row["rate"] for row in rows[-len(table) :]]))
             means.append(labels | {"rate": average, "draws": len(table)})
             bar.update()
@@ -247,6 +242,7 @@ STUDY = Study(
     kind="rates",
     function=rates,
     estimates=_estimates,
+    parameters=sweeps.parameters,
     columns=lambda rows: _COLUMNS,
     notes=_notes,
     panels=lambda rows: {"rate": _panel},

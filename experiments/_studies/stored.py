@@ -14,6 +14,7 @@ from experiments._results.store import open_store
 from experiments._studies.catalog import study_of
 from experiments._studies.shared.conduct import several, write_outputs
 from experiments._studies.shared.stops import with_stops
+from experiments._studies.shared.sweeps import along, stored_axes
 from lattice._kernel.warn import warn_user
 
 _Folder = str | os.PathLike[str]
@@ -27,15 +28,19 @@ def _paths(folders: _Folder | Iterable[_Folder]) -> list[Path]:
     return [_path(folder) for folder in several(folders, "folder")]
 
 
+def _place(row: Row) -> tuple[str, float, float | None]:
+    return row["curve"], row["snr_db"], row.get(row.get("sweep", ""))
+
+
 def _part_designs(rows: list[Row], replanned: list[bool]) -> None:
     """Where the two designs differ on a curve, give the points of the design ``rate`` a curve of their own.
 
     A point that was stored without its design is of that design if the other has a point at its SNR.
     """
-    places = {(row["curve"], row["snr_db"]) for row in itertools.compress(rows, replanned)}
-    curves = {curve for curve, _ in places}
+    places = {_place(row) for row in itertools.compress(rows, replanned)}
+    curves = {curve for curve, *_ in places}
     for row, changed in zip(rows, replanned, strict=True):
-        replaced = not changed and row["curve"] in curves and (row["curve"], row["snr_db"]) in places
+        replaced = not changed and row["curve"] in curves and _place(row) in places
         if replaced or (row["curve"] in curves and row.get("design") == "rate"):
             row |= {"design": "rate", "curve": digest([row["curve"], "rate"])[:8]}
             row["options"] = "; ".join(filter(None, [row["options"], "design rate"]))
@@ -57,9 +62,10 @@ def _rows(results: Results) -> list[Row]:
         if SCOUTING not in results.records[name].settings:
             seeds[name].append(seed)
     rows = []
-    for name, used in seeds.items():
+    axes = stored_axes(results.records[name] for name in seeds)
+    for (name, used), axis in zip(seeds.items(), axes, strict=True):
         record, counts = results.records[name], add(*(results.tallies[name, seed].counts for seed in used))
-        rows.append(study_of(record.kind).row(record, counts, sorted(used)))
+        rows.append(along(study_of(record.kind).row(record, counts, sorted(used)), record, axis))
     _part_designs(rows, [PLAN in results.records[name].settings for name in seeds])
     return RowList(_in_order(rows))
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import lattice
-from channel import Fading, Links
-from channel._internal import Draw, Model
+from channel import Links
+from channel._internal import ChannelLike, Draw
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options
 from experiments._output import cells, panels
@@ -21,10 +21,10 @@ from experiments._results.intervals import Estimate
 from experiments._results.record import Counts, Record, Row, add
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
-from experiments._studies.shared import relayed
+from experiments._studies.shared import relayed, sweeps
 from experiments._studies.shared.conduct import conduct, decibels, several
 from experiments._studies.shared.relayed import as_schemes, design_for
-from experiments._studies.shared.sampling import as_model, batch_frames, count, new_record, rate_sums
+from experiments._studies.shared.sampling import batch_frames, count, new_record, rate_sums
 from experiments._studies.shared.steps import USUAL_STEPS, step_columns, step_counts
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import Lattice, NestedCode
@@ -40,13 +40,13 @@ from relay._internal import (
     SchemeLike,
     as_equations,
     as_modulus,
-    as_operation,
+    links_to_plan_with,
     paper_rate,
     plan_for,
     receiver_rate,
     scheme_identity,
     setup_for,
-    simulate_each,
+    simulate_draw,
     simulate_shared,
 )
 
@@ -71,8 +71,8 @@ class _Sampler:
     scheme: Scheme
     codes: Ladder | NestedCode
     operation: Operation
-    shared_links: Links | None = None  # on fixed gains
-    shared_plan: Plan | None = None  # if a code fits them
+    fixed_links: Links | None = None
+    shared_plan: Plan | None = None  # if the nodes know those, and a code fits them
     taken: tuple[str, ...] = ()  # names that no step may have
 
     def __call__(self, key: tuple[Any, ...], frames: int, draw: Draw | None, /) -> Counts:
@@ -86,7 +86,7 @@ class _Sampler:
         counts = steps | {"frame_errors": count(sent > delivered), "outages": count(sent == 0)}
         counts |= rate_sums("sent", sent) | rate_sums("delivered", delivered) | {"unconverged": unconverged}
 
-        links, operation = self.shared_links if draw is None else draw.true, self.operation
+        links, operation = self.fixed_links or (draw and draw.true), self.operation
         assert links
         bounds, repeats = paper_rate(self.scheme.analytic, links, operation), frames // len(links)
         cutset = optimize("cutset", links.table, operation.snr_db, limits=operation.limits).rate
@@ -98,11 +98,10 @@ class _Sampler:
         if plan := self.shared_plan:
             yield np.arange(frames), plan.setup.code.rate, simulate_shared(plan, frames, rng)
         elif draw is not None:
-            rungs = self.choose(draw.known)
+            rungs = self.choose(links_to_plan_with(draw, self.operation))
             for rung in np.unique(rungs[rungs != NO_CODE]):
                 code, rows = self.code(rung), np.flatnonzero(rungs == rung)
-                plan = plan_for(self.scheme, setup_for(self.operation, code, draw.known[rows]))
-                yield rows, code.rate, simulate_each(plan, draw.true[rows], rng)
+                yield rows, code.rate, simulate_draw(self.scheme, code, self.operation, draw.take(rows), rng)
 
     def code(self, rung: int) -> NestedCode:
         """The code on this rung."""
@@ -110,6 +109,8 @@ class _Sampler:
 
     def choose(self, links: Links) -> IntArray:
         """Each channel's rung, or ``NO_CODE``."""
+        if self.operation.knowledge == "receivers":  # the users cannot tell an outage, so they always send
+            return np.zeros(len(links), np.int64)
         if isinstance(self.codes, Ladder):
             return self.codes.choose(self.scheme, links, self.operation)
         return np.where(
@@ -126,12 +127,11 @@ class ThroughputCurve:
         fine: Lattice,
         q: float | None,
         shaping: Lattice | None,
-        channels: Model,
-        operation: Operation,
+        case: sweeps.Case,
         design: str,
     ) -> None:
         self._scheme, self._scheme_identity, self._design = scheme, scheme_identity(scheme), design
-        self._channels, self._operation = channels, operation
+        self._case, operation = case, case.operation
         self._codes: Ladder | NestedCode
         if q is None:
             self._codes = Ladder(fine, shaping)
@@ -149,14 +149,16 @@ class ThroughputCurve:
 
     def at(self, snr_db: float) -> Point:
         """The point at this SNR."""
-        channels, operation, fine = self._channels, relayed.at_snr(self._operation, snr_db), self._lattices[0]
+        channels, fine = self._case.model, self._lattices[0]
+        operation = relayed.at_snr(self._case.operation, snr_db)
         settings, place = relayed.describe(self._scheme_identity, channels, operation)
         labels = {"scheme": self._scheme.name, "lattice": fine.name, "snr_db": snr_db, "code": self._name}
-        labels |= {"dim": fine.dim, "exact": all(one.exact for one in self._lattices)} | place
+        labels |= {"dim": fine.dim, "exact": all(one.exact for one in self._lattices)}
+        labels |= place | self._case.labels
         if isinstance(self._codes, NestedCode):
             labels["code_rate"] = self._codes.rate
         taken = (*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)
-        sampler = _Sampler(self._scheme, self._codes, operation, channels.shared, taken=taken)
+        sampler = _Sampler(self._scheme, self._codes, operation, channels.fixed, taken=taken)
         if links := channels.shared:
             labels["design"] = self._design
             if (rung := sampler.choose(links)[0]) != NO_CODE:
@@ -177,7 +179,7 @@ class ThroughputCurve:
 def throughput(
     schemes: SchemeLike | Iterable[SchemeLike],
     lattices: str | Lattice | Iterable[str | Lattice],
-    channel: Fading | ArrayLike,
+    channel: ChannelLike,
     snr_db: ArrayLike,
     *,
     q: float | None = None,
@@ -187,6 +189,9 @@ def throughput(
     k: ArrayLike | None = None,
     t: ArrayLike | None = None,
     design: str | None = None,
+    knowledge: str = "all",
+    estimation_db: float | None = None,
+    sweep: sweeps.Sweep | None = None,
     max_errors: int | None = None,
     max_frames: int | None = None,
     max_seconds: float | None = None,
@@ -199,7 +204,7 @@ def throughput(
         lattices: the fine lattice or several; each a name or a ``Lattice``.
         q: fixes the nesting ratio. By default the code is chosen for each channel from its gains.
         shaping: as in ``lattice.nested``.
-        limits, power, k, t, design, options: as in ``ber``.
+        limits, power, k, t, design, knowledge, estimation_db, sweep, options: as in ``ber``.
         max_errors, max_frames, max_seconds: a point stops at the first one reached. With neither of the
             last two, it stops at 2000 frames.
 
@@ -212,20 +217,21 @@ def throughput(
     (1.0, 2000)
     """
     check_options(options)
-    snrs, channels, operation = (
-        decibels(snr_db, "the SNR"),
-        as_model(channel),
-        as_operation(0, limits, power, k, t),
-    )
+    snrs = decibels(snr_db, "the SNR")
+    choices: dict[str, Any] = {"power": power, "k": k, "t": t, "knowledge": knowledge}
+    cases = sweeps.cases(channel, snrs, sweep, limits=limits, estimation_db=estimation_db, **choices)
+    if q is None and knowledge == "receivers":
+        raise ValueError("transmitters that know nothing cannot suit the code to the channel; give q")
     endless = max_frames is None and max_seconds is None
     stop = Limits(max_errors, DEFAULT_THROUGHPUT_FRAMES if endless else max_frames, max_seconds)
     fines = [as_lattice(fine) for fine in several(lattices, "lattice")]
     coarse = None if shaping is None else as_lattice(shaping)
-    design = design_for(channels, design)
+    design = design_for(cases[0], design)
     curves = [
-        ThroughputCurve(scheme, fine, q, coarse, channels, operation, design)
+        ThroughputCurve(scheme, fine, q, coarse, case, design)
         for scheme in as_schemes(schemes)
         for fine in fines
+        for case in cases
     ]
     return conduct(STUDY, [(curve.at(snr), stop) for curve in curves for snr in snrs], options)
 
@@ -265,20 +271,25 @@ def _on_fixed_gains(record: Record, counts: Counts) -> Row:
 
 
 def _on_varying_gains(record: Record, counts: Counts) -> Row:
+    channel = record.settings["channel"]
     cutset = mean_rate(record, counts, "cutset")
-    ceiling = cutset[2]  # no frame is sent above its cut-set bound
-    bound = _at_most(mean_rate(record, counts, "bound"), ceiling)
+    bound = _at_most(mean_rate(record, counts, "bound"), cutset[2])
+    # Users who know the gains send no frame above its cut-set bound.
+    ceiling = LARGEST_RATE if "estimation_db" in channel or "knowledge" in record.settings else cutset[2]
     if "ladder" in record.settings["code"]:
         mean, ceiling = mean_rate, min(ceiling, _LARGEST_ADAPTIVE_RATE)
     else:
         mean = _mean_of_one_code
     row = with_interval("throughput", _at_most(mean(record, counts, "delivered"), ceiling))
-    row |= with_interval("bound", bound) | with_interval("cutset", cutset)
+    if "gains" in channel:  # only their estimates vary
+        row |= {"bound": bound[0], "cutset": cutset[0]}
+    else:
+        row |= with_interval("bound", bound) | with_interval("cutset", cutset)
     return row | with_interval("rate", _at_most(mean(record, counts, "sent"), ceiling)) | outages(counts)
 
 
 def _estimates(record: Record, counts: Counts) -> Row:
-    fixed = "gains" in record.settings["channel"]
+    fixed = record.settings["channel"].keys() == {"gains"}
     row = (_on_fixed_gains if fixed else _on_varying_gains)(record, counts)
     own_steps = [name for name in counts if name not in _COUNTS]
     return row | {name: counts[name] for name in ("frames", "frame_errors", *own_steps, "unconverged")}
@@ -307,6 +318,7 @@ STUDY = Study(
     kind="throughput",
     function=throughput,
     estimates=_estimates,
+    parameters=sweeps.parameters,
     columns=lambda rows: _COLUMNS | step_columns(rows, after="frame_errors") | cells.ENDING,
     remarks=quantizer_remarks,
     panels=lambda rows: {"throughput": _panel},

@@ -125,8 +125,8 @@ def simulate_shared(plan: Plan, frames: int, rng: Sources) -> Errors:
     return _gather(chunks, frames)
 
 
-def simulate_each(plan: Plan, links: Links, rng: Sources) -> Errors:
-    """Send a frame for each row of the plan, over the same row of these links."""
+def simulate_each(plan: Plan, links: Links, rng: Sources, noise: FloatArray | None = None) -> Errors:
+    """Send a frame for each row of the plan, over that row of these links; ``noise`` is as in ``Slots``."""
     size, labels = chunk_frames(plan.setup.code.fine), plan.groups()
 
     def chunks() -> Iterator[tuple[IntArray, Errors]]:
@@ -134,9 +134,7 @@ def simulate_each(plan: Plan, links: Links, rng: Sources) -> Errors:
             members = np.flatnonzero(labels == label)
             for start in range(0, len(members), size):
                 rows = members[start : start + size]
-                yield (
-                    rows,
-                    _send_chunk(plan.take(rows), Slots(links.table[rows], weighted_sum), len(rows), rng),
-                )
+                slots = Slots(links.table[rows], weighted_sum, None if noise is None else noise[rows])
+                yield rows, _send_chunk(plan.take(rows), slots, len(rows), rng)
 
     return _gather(chunks(), len(links))

@@ -13,7 +13,7 @@ from lattice._kernel.arrays import FloatArray, IntArray
 from relay._link.error_model import facets, sphere
 from relay._link.receivers import Receiver
 from relay._link.records import Choice
-from relay._rates.optimize import decodes_equations, optimize
+from relay._rates.optimize import KNOWLEDGE, decodes_equations, optimize
 from relay._rates.optimum import Optimum
 from relay._rates.options import as_equations, check_choice
 
@@ -27,6 +27,7 @@ class Operation:
     power: str = "optimal"
     k: tuple[int, ...] | None = None
     t: tuple[int, ...] | None = None
+    knowledge: str = "all"
 
     @property
     def snr(self) -> float:
@@ -35,21 +36,29 @@ class Operation:
 
 
 def as_operation(
-    snr_db: float, limits: ArrayLike | None, power: str, k: ArrayLike | None, t: ArrayLike | None
+    snr_db: float,
+    limits: ArrayLike | None,
+    power: str,
+    k: ArrayLike | None,
+    t: ArrayLike | None,
+    knowledge: str = "all",
 ) -> Operation:
     """The user's choices, checked, in the one spelling under which they are stored."""
     check_choice("power", power, ("optimal", "full"))
+    check_choice("knowledge", knowledge, KNOWLEDGE)
     as_equations(k, t, 1)
     if (checked := as_limits(limits) + 0.0).ndim != 1:
         raise ValueError("the power limits are three numbers: a, b and r")
+    power = "full" if knowledge == "receivers" else power
     fixed = [None if a is None else tuple(np.asarray(a).astype(int).tolist()) for a in (k, t)]
-    return Operation(snr_db, tuple(checked.tolist()), power, *fixed)
+    return Operation(snr_db, tuple(checked.tolist()), power, fixed[0], fixed[1], knowledge)
 
 
 def _optimum(
     scheme: str, links: Links, operation: Operation, receiver: str, moduli: IntArray | None
 ) -> Optimum:
     choices: dict[str, Any] = {"limits": operation.limits, "power": operation.power}
+    choices["knowledge"] = operation.knowledge
     if decodes_equations(scheme, receiver):
         choices |= {"k": operation.k, "t": operation.t, "moduli": moduli, "receiver": receiver}
     return optimize(scheme, links.table, operation.snr_db, **choices)
@@ -79,6 +88,8 @@ class Setup(Operation):
         snr_db, snr: P/N in dB, and as a ratio.
         limits: the largest power of A, B and the relay, as multiples of P.
         power, k, t: what the user fixed, as in ``optimize``.
+        knowledge: ``all``; or ``receivers``, where what the relay sends may follow from ``links.to_relay``
+        alone.
         thorough: whether one plan serves a whole point, so that a slow search is worth its time.
 
     >>> import channel, lattice

@@ -12,9 +12,11 @@ from relay._rates.paper.alternating import Run, alternate, integer_step, padded
 from relay._rates.random_codes import AMPLIFY, COMPRESS, CUT_SET, DECODE, NO_RELAY, solve_classic
 from relay._rates.two_user.noise import AF, COD, COF, DF, DIRECT, ST_COD
 from relay._rates.two_user.search import solve
+from relay._rates.two_user.uninformed import choose_in_turn, rate_of_unrelayed_user
 
 LATTICE_RECEIVERS = {"cof": COF, "cod": COD, "st-cod": ST_COD, "af": AF, "df": DF, "direct": DIRECT}
 _RANDOM_CODES = {"af": AMPLIFY, "df": DECODE, "cf": COMPRESS, "direct": NO_RELAY, "cutset": CUT_SET}
+KNOWLEDGE = ("all", "receivers")
 ANALYTIC_SCHEMES = ("cof", "cod", "st-cod", "af", "df", "cf", "direct", "cutset")
 
 
@@ -66,6 +68,7 @@ def optimize(
     second_moment: float | None = None,
     objective: str = "symmetric",
     receiver: str = "paper",
+    knowledge: str = "all",
 ) -> Optimum:
     """The best rate of a scheme, with the powers and equations that reach it.
 
@@ -94,6 +97,9 @@ def optimize(
         second_moment: G of the coarse lattice, which takes log₂(2πeG) / 4 off the rate.
         objective: ``symmetric``, or ``sum`` for the sum rate of a scheme without equations.
         receiver: ``paper``; or ``lattice``, for ``af``, ``df`` and ``direct`` by decoding two equations.
+        knowledge: ``all`` nodes know the gains; or only the ``receivers``. Then all send at full power, and
+            in ``cof`` the relay chooses k from its own gains. A relay that compresses is still taken to know
+            its link, so for ``cod``, ``st-cod`` and ``cf`` the result is an upper bound.
 
     Returns:
         An ``Optimum``. Its batch shape ``(...)`` is that of ``gains``, ``snr_db`` and ``limits``, broadcast.
@@ -111,6 +117,10 @@ def optimize(
     check_choice("power", power, ("optimal", "full"))
     check_choice("objective", objective, ("symmetric", "sum"))
     check_choice("receiver", receiver, ("paper", "lattice"))
+    check_choice("knowledge", knowledge, KNOWLEDGE)
+    uninformed = knowledge == "receivers"
+    if uninformed and method == "paper":
+        raise ValueError("the paper's algorithms choose powers, which needs the knowledge 'all'")
     options = {"k": k, "t": t, "moduli": moduli, "second_moment": second_moment}
     given = [name for name, option in options.items() if option is not None]
     equations = _check_options(scheme, method, objective, receiver, given)
@@ -120,15 +130,19 @@ def optimize(
 
     shape = amplitudes.shape[:-1]
     rows = dense(amplitudes.reshape(-1, 5), np.float64)
-    search = power == "optimal"
+    search = power == "optimal" and not uninformed
     rate, fractions = np.empty(len(rows)), np.ones((len(rows), 3))
     if not equations:
         solve_classic(_RANDOM_CODES[scheme], rows, search, objective == "sum", rate, fractions)
         return Optimum(rate.reshape(shape), fractions.reshape(*shape, 3) * largest)
     best_k, best_t = np.empty((2, len(rows), 2), np.int64)
     traces = {}
-    if method == "exact":
+    if uninformed and scheme == "cof" and k is None and t is None:
+        choose_in_turn(rows, modulus, rate, best_k, best_t)
+    elif method == "exact":
         solve(LATTICE_RECEIVERS[scheme], rows, search, *fixed, modulus, rate, fractions, best_k, best_t)
+        if uninformed and scheme == "df":
+            rate = np.minimum(rate, rate_of_unrelayed_user(rows))
     else:
         choose = integer_step(LATTICE_RECEIVERS[scheme], *fixed, modulus)
         runs = [alternate(LATTICE_RECEIVERS[scheme], links, choose, search) for links in rows]

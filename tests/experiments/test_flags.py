@@ -15,11 +15,11 @@ from support import PAPER_FUNCTION, QUIET, catching_figures, flags_by_command, p
 
 import experiments
 import lattice
-from channel import Fading, Gains
+from channel import Fading, Gains, Layout
 from experiments._cli import run
 
 TABLE = np.array([[1, 1, 1, 2, 1.5], [1.3, -0.9, 0.7, 1.6, 2.0], [-3, 2, 3, 1, 6]])
-SOURCES = ("--gains", "--fading", "--channels")
+SOURCES = ("--gains", "--fading", "--channels", "--layout")
 LEVELS = ("--snr", "--ebn0")
 CLAIM = {"figure": 2, "claim": "one curve is above another", "verdict": "reproduced", "note": ""}
 CLAIM |= {f"holds{reading}": True for reading in ("", "_mean", "_fixed")}
@@ -29,6 +29,8 @@ CLAIM |= {f"evidence{reading}": "by 1 bit" for reading in ("", "_mean", "_fixed"
 GAINS = {"--gains": ("ar=1.3,br=-0.9,ad=0.7,bd=1.6,rd=2", {"channel": Gains(1.3, -0.9, 0.7, 1.6, 2)})}
 FADING = {"--fading": ("rd=8,bd=0,ad=4,br=6,ar=9", {"channel": Fading(ar=9, br=6, ad=4, bd=0, rd=8)})}
 CHANNELS = {"--channels": ("gains.npy", {"channel": TABLE})}
+PLACES = {"a": (0, 1), "b": (-0.2, -0.7), "r": (0.6, 0), "d": (1, 0.1)}
+LAYOUT = {"--layout": ("d=1:0.1,a=0:1,b=-0.2:-0.7,r=0.6:0", {"channel": Layout(**PLACES)})}
 SNR = {"--snr": ("18", {"snr_db": 18})}
 FRAMES = {"--max-frames": ("1200", {"max_frames": 1200})}
 AF = {"--scheme": ("af", {"schemes": "af"})}
@@ -42,6 +44,7 @@ BASE = {
     "awgn": {"--vnr": ("1", {"vnr_db": 1})} | FRAMES,
     "link": {"--ebn0": ("7", {"ebn0_db": 7})} | FRAMES,
     "rates": GAINS | SNR,
+    "outage": FADING | SNR | {"--rate": ("1.3", {"rate": 1.3}), "--draws": ("500", {"draws": 500})},
 }
 #: The setting of each flag under test.
 CHANGES = {
@@ -49,6 +52,13 @@ CHANGES = {
     "--gains": ("bd=2,ad=1,rd=1.5,br=0.8,ar=-1.2", {"channel": Gains(ar=-1.2, br=0.8, ad=1, bd=2, rd=1.5)}),
     **FADING,
     **CHANNELS,
+    **LAYOUT,
+    "--path-loss": ("6", {"channel": Layout(**PLACES, path_loss=6)}),
+    "--law": ("rician:2", {"channel": Fading(ar=9, br=6, ad=4, bd=0, rd=8, law="rician:2")}),
+    "--sweep": ("rd=-1:2:1", {"sweep": {"rd": [-1, 1]}}),
+    "--knowledge": ("receivers", {"knowledge": "receivers"}),
+    "--estimation-db": ("-12", {"estimation_db": -12}),
+    "--rate": ("0.8,1.6", {"rate": [0.8, 1.6]}),
     "--snr": ("15:2:17", {"snr_db": [15, 17]}),
     "--vnr": ("-1,2", {"vnr_db": [-1, 2]}),
     "--ebn0": ("-1,8", {"ebn0_db": [-1, 8]}),
@@ -91,6 +101,9 @@ NEEDS = {
     ("rates", "--draws"): FADING,
     ("rates", "--seed"): FADING,
     ("rates", "--mean"): CHANNELS,
+    ("throughput", "--knowledge"): FADING | {"--q": ("4", {"q": 4})},
+    ("outage", "--receiver"): AF,
+    ("outage", "--path-loss"): {"--layout": (f"{LAYOUT['--layout'][0]} --law rayleigh", {})},
 }
 #: Flags that must leave the numbers alone are checked by the keyword that arrives.
 HANDED_OVER = {

@@ -14,6 +14,7 @@ import experiments
 import lattice
 from experiments._studies.ber import BerCurve
 from experiments._studies.shared.sampling import as_model
+from experiments._studies.shared.sweeps import Case
 from relay import Choice
 from relay._internal import Operation, as_scheme, error_rate
 
@@ -24,7 +25,7 @@ CROSSING_THRICE = [-0.2, -1, -0.6, 0.1, -1.9]
 
 
 def curve_of(scheme, code, gains, design="errors", **fixed):
-    return BerCurve(as_scheme(scheme), code, as_model(gains), Operation(0, **fixed), design)
+    return BerCurve(as_scheme(scheme), code, Case(as_model(gains), Operation(0, **fixed)), design)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """The figures and their tables. A figure has one panel for each reading of its caption."""
 
-import dataclasses
 import functools
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from channel._internal import LINKS
 from experiments._output.saving import Writer, figure_writers
 from experiments._output.style import drawing, new_figure, series_style
 from experiments._output.tables import write_csv
@@ -81,7 +81,7 @@ def _panels(title: str, label: str, points: FloatArray, series: list[_Series]) -
 
 
 def _title(number: int) -> str:
-    variances = ", ".join(f"{link} {value:g}" for link, value in dataclasses.asdict(FADING[number]).items())
+    variances = ", ".join(f"{link} {getattr(FADING[number], link):g}" for link in LINKS)
     return f"Figure {number}: variances {variances} dB"
 
 

@@ -4,8 +4,6 @@ The text draws each gain from a Gaussian with the caption's variance, but does n
 curve. One reading is the mean over draws. The other is one channel, with gains of the typical size.
 """
 
-import dataclasses
-
 import numpy as np
 
 from channel import Fading
@@ -50,5 +48,5 @@ def draw(figure: int, draws: int, seed: int) -> FloatArray:
 
 def standard_deviations(figure: int) -> FloatArray:
     """The one channel of the second reading, with shape ``(1, 5)``."""
-    variances_db = np.array([dataclasses.astuple(FADING[figure])], dtype=float)
+    variances_db = np.asarray(FADING[figure])[None]
     return 10 ** (variances_db / 20)

@@ -12,9 +12,11 @@ from channel._internal import Model, listed
 from experiments._engine.stream import Stream
 from experiments._results.record import PLAN, digest
 from experiments._studies.shared.conduct import several
+from experiments._studies.shared.sweeps import Case
 from lattice._kernel.warn import warn_user
 from relay import Scheme
 from relay._internal import (
+    ANALYTIC_SCHEMES,
     DESIGNS,
     MAX_LINK_DB,
     Operation,
@@ -36,15 +38,35 @@ def as_schemes(schemes: SchemeLike | Iterable[SchemeLike]) -> list[Scheme]:
     return [as_scheme(scheme) for scheme in several(schemes, "scheme")]
 
 
-def design_for(channels: Model, design: str | None) -> str:
-    """The checked design. Only fixed gains can afford ``errors``, and there it is the default."""
+def analytic_schemes(schemes: str | Iterable[str]) -> list[str]:
+    """One name of ``relay.optimize`` or several, in any letter case."""
+    names = [name.lower() if isinstance(name, str) else name for name in several(schemes, "scheme")]
+    for name in names:
+        check_choice("scheme", name, ANALYTIC_SCHEMES)
+    return several(names, "scheme")
+
+
+def check_analytic(schemes: list[str], case: Case) -> None:
+    """Refuse or point out what the analytic rates do not cover."""
+    if "estimation_db" in case.model.settings:
+        raise ValueError("there is no analytic rate for gains known with an error; simulate it with ber")
+    compressing = [name for name in schemes if name in ("cod", "st-cod", "cf")]
+    if case.operation.knowledge == "receivers" and compressing:
+        warn_user(
+            f"the rate of {', '.join(compressing)} takes the relay to suit its compression to all gains, "
+            "so with the knowledge 'receivers' it is an upper bound"
+        )
+
+
+def design_for(case: Case, design: str | None) -> str:
+    """The checked design. Only fixed gains that all nodes know allow ``errors``; there it is the default."""
     if design is not None:
         check_choice("design", design, DESIGNS)
-    if channels.shared:
+    if case.model.shared and case.operation.knowledge == "all":
         return design or "errors"
     if design == "errors":
         warn_user(
-            "the design 'errors' is for fixed gains; on varying gains each frame takes the largest rate"
+            "the design 'errors' is for fixed gains that all nodes know; here the largest rate is taken"
         )
     return "rate"
 
@@ -71,6 +93,8 @@ def describe(scheme: object, channels: Model, operation: Operation) -> tuple[dic
         "t": operation.t and list(operation.t),
     }
     words = [] if operation.power == "optimal" else ["full power"]
+    if operation.knowledge != "all":
+        choices["knowledge"], words = operation.knowledge, ["only receivers know the gains"]
     words += [f"{name}={a[0]},{a[1]}" for name, a in (("k", operation.k), ("t", operation.t)) if a]
     if set(operation.limits) != {1.0}:
         words.append(f"limits {listed(('a', 'b', 'r'), operation.limits)}")

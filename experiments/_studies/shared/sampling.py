@@ -3,10 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from channel import Fading
-from channel._internal import Model, model_for
+from channel._internal import ChannelLike, Model, model_for
 from experiments._engine.point import SAMPLER_REVISION
 from experiments._engine.stream import Stream
 from experiments._results.estimates import RATE_UNIT
@@ -64,6 +62,9 @@ def rate_sums(name: str, rates: FloatArray, repeats: int = 1) -> Counts:
     return {name: repeats * int(steps.sum()), f"{name}_squares": repeats * squares}
 
 
-def as_model(channel: Fading | ArrayLike, *, averaged: bool = True) -> Model:
+def as_model(channel: ChannelLike, estimation_db: float | None = None, *, averaged: bool = True) -> Model:
     """The source of each frame's gains; ``averaged`` says that a table gives one mean."""
-    return model_for(channel, Stream, averaged=averaged)
+    model = model_for(channel, Stream, averaged=averaged)
+    if estimation_db is not None:
+        model.estimate_with(estimation_db)
+    return model

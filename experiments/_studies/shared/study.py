@@ -6,12 +6,8 @@ from typing import Any
 
 from experiments._engine.run import Outcome
 from experiments._output.view import View
-from experiments._results.record import Counts, Record, Row, Rows, digest, without_plan
-
-
-def curve_name(kind: str, settings: dict[str, Any]) -> str:
-    """The same for exactly those points whose settings differ in the SNR alone."""
-    return digest([kind, without_plan(settings) | {"snr_db": None, "vnr_db": None}])[:8]
+from experiments._results.record import Counts, Record, Row, Rows, curve_name
+from experiments._studies.shared.sweeps import along
 
 
 def quantizer_remarks(rows: Rows) -> list[str]:
@@ -49,4 +45,5 @@ class Study(View):
 
     def row_after(self, outcome: Outcome) -> Row:
         """The row of a point of this run."""
-        return self.row(outcome.record, outcome.counts, [outcome.seed]) | {"stop": outcome.stop}
+        row = self.row(outcome.record, outcome.counts, [outcome.seed]) | {"stop": outcome.stop}
+        return along(row, outcome.record, outcome.record.labels.get("sweep"))

@@ -22,6 +22,7 @@ from relay._link.wyner_ziv.codes import (
     link_snr,
     side_information,
 )
+from relay._link.wyner_ziv.uninformed import fixed_code
 
 
 def _checked(setup: Setup, choice: Choice) -> Choice:
@@ -68,7 +69,12 @@ class WynerZiv(NamedTuple):
 
     @classmethod
     def design(cls, setup: Setup, choice: Choice, joint: bool = True) -> "WynerZiv":
-        """The code with the least predicted error rate, for these powers and equations."""
+        """The code with the least predicted error rate, for these powers and equations.
+
+        A relay that knows only its own gains takes one m for all frames, and counts on no side information.
+        """
+        if setup.knowledge == "receivers":
+            return cls.with_ratio(setup, choice, *fixed_code(setup, choice, joint))
         frames = frames_of(setup, _checked(setup, choice), joint)
         search = tuning.tune if setup.thorough else design.choose
         m, margin, errors = search(setup.code, frames)
@@ -77,6 +83,9 @@ class WynerZiv(NamedTuple):
     @classmethod
     def with_largest_rate(cls, setup: Setup, joint: bool = True) -> tuple[Choice, "WynerZiv"]:
         """A code, with the powers and equations that have the largest analytic rate at its distortion."""
+        if setup.knowledge == "receivers":  # the code does not depend on the equations
+            code = cls.design(setup, starts.choice_at(setup, link_snr(setup), joint), joint)
+            return starts.choice_at(setup, code.m**2 / code.margin - 1, joint), code
         found = starts.search(setup, joint)
         choice = Choice(found.users, found.relay, found.k, found.t)
         return choice, cls.with_ratio(setup, choice, found.m, found.margin)._replace(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice._kernel.arrays import FloatArray, IntArray
+from relay._link.records import Choice
 from relay._link.setup import Setup, receiver_rate
 from relay._link.wyner_ziv import design
 from relay._link.wyner_ziv.codes import frames_of, link_snr
@@ -46,11 +47,16 @@ def _analytic(joint: bool) -> str:
     return "cod" if joint else "st-cod"
 
 
-def _start(setup: Setup, fidelity: FloatArray, joint: bool) -> Found:
+def choice_at(setup: Setup, fidelity: FloatArray, joint: bool) -> Choice:
+    """The powers and equations with the largest analytic rate at this fidelity."""
     # The paper's fidelity is the SNR of the link, so a weaker link stands for a real code.
     relay_power = setup.snr * setup.limits[2]
     weaker = setup.links.with_relay_link(np.sqrt(fidelity / relay_power) if relay_power else 0)
-    choice = dataclasses.replace(setup, links=weaker).best(_analytic(joint))
+    return dataclasses.replace(setup, links=weaker).best(_analytic(joint))
+
+
+def _start(setup: Setup, fidelity: FloatArray, joint: bool) -> Found:
+    choice = choice_at(setup, fidelity, joint)
     return Found(*choice, *design.choose(setup.code, frames_of(setup, choice, joint)))
 
 

@@ -1,0 +1,146 @@
+"""The chance that a scheme's analytic rate is below a target."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from channel._internal import ChannelLike, Draw, as_reals
+from experiments._engine.point import Point
+from experiments._engine.run import RunOptions, check_options
+from experiments._output import cells, panels
+from experiments._output.curves import Curves
+from experiments._output.view import Legend
+from experiments._results import estimates
+from experiments._results.record import Counts, Record, Row
+from experiments._results.tally import Limits
+from experiments._studies.recording.calls import recorded
+from experiments._studies.shared import relayed, sweeps
+from experiments._studies.shared.conduct import conduct, decibels, several
+from experiments._studies.shared.sampling import count, new_record
+from experiments._studies.shared.study import Study
+from lattice._kernel.arrays import as_integer
+from relay._internal import Operation, check_choice, decodes_equations, paper_rate, receiver_rate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+DEFAULT_DRAWS = 100_000
+_BATCH = 1 << 14
+
+
+@dataclasses.dataclass(frozen=True)
+class _Sampler:
+    scheme: str
+    operation: Operation
+    lattice_receivers: bool
+    rate: float
+
+    def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
+        assert links is not None
+        analytic = receiver_rate if self.lattice_receivers else paper_rate
+        return {"outages": count(analytic(self.scheme, links.true, self.operation) < self.rate)}
+
+
+def _point(scheme: str, case: sweeps.Case, snr_db: float, rate: float, receiver: str) -> Point:
+    operation = relayed.at_snr(case.operation, snr_db)
+    # Some schemes have no lattice receiver, and others no other.
+    differs = decodes_equations(scheme, receiver) != decodes_equations(scheme)
+    if not decodes_equations(scheme, receiver):
+        operation = dataclasses.replace(operation, k=None, t=None)
+    settings, place = relayed.describe(scheme, case.model, operation)
+    settings |= {"rate": rate, "receiver": receiver if differs else "paper"}
+    words = [f"rate {rate:.12g}", "lattice receiver" if differs else "", place["options"]]
+    labels = {"scheme": scheme, "snr_db": snr_db, "rate": rate} | place | case.labels
+    record = new_record("outage", settings, labels | {"options": "; ".join(filter(None, words))})
+    sampler = _Sampler(scheme, operation, differs, rate)
+    return Point(record, sampler, (_BATCH, _BATCH), case.model.draw, title=f"{scheme} {snr_db} dB")
+
+
+@recorded
+def outage(
+    schemes: str | Iterable[str],
+    channel: ChannelLike,
+    snr_db: ArrayLike,
+    rate: ArrayLike,
+    *,
+    limits: ArrayLike | None = None,
+    power: str = "optimal",
+    k: ArrayLike | None = None,
+    t: ArrayLike | None = None,
+    knowledge: str = "all",
+    sweep: sweeps.Sweep | None = None,
+    receiver: str = "paper",
+    draws: int | None = None,
+    **options: Unpack[RunOptions],
+) -> list[Row]:
+    """The outage probability: how often the analytic rate is below a target. No frame is simulated.
+
+    It is the frame error rate of an ideal code of infinite dimension, and so below that of any long real one.
+
+    Args:
+        schemes: one or several names of ``relay.optimize``.
+        channel: a ``Fading``, a ``Layout`` with a law, or a table of shape ``(rows, 5)``.
+        snr_db: P/N in dB, one value or a list.
+        rate: the target in bits per channel use and user, over both slots; one value or a list.
+        limits, power, k, t, knowledge, sweep, options: as in ``ber``.
+        receiver: ``paper``, or ``lattice`` for ``af``, ``df`` and ``direct`` as they are simulated.
+        draws: channels a point, 100000 by default. The same draws serve every point, and ``ber`` too.
+
+    Returns:
+        A row for each scheme, rate and SNR, with ``draws``, ``outages``, and ``outage`` with its 95%
+        interval.
+
+    >>> import channel
+    >>> fading = channel.Fading(0, 0, 0, 0, 0, law="rayleigh")
+    >>> (row,) = outage("cof", fading, 30, rate=1, draws=5000, workers=1, progress=False)
+    >>> 0.01 < row["outage"] < 0.2
+    True
+    """
+    check_options(options)
+    check_choice("receiver", receiver, ("paper", "lattice"))
+    names, snrs = relayed.analytic_schemes(schemes), decibels(snr_db, "the SNR")
+    targets = as_reals(rate, "the rate")
+    if targets.ndim > 1 or (targets <= 0).any():
+        raise ValueError("the rate is a number of bits above 0, or a list of them")
+    found = sweeps.cases(channel, snrs, sweep, limits=limits, power=power, k=k, t=t, knowledge=knowledge)
+    relayed.check_analytic(names, found[0])
+    if found[0].model.fixed:
+        raise ValueError("an outage needs gains that vary; give fading, a law or a table, or see rates")
+    stop = Limits(None, as_integer(DEFAULT_DRAWS if draws is None else draws, "draws", 1, 10**12), None)
+    points = [
+        _point(scheme, case, snr, target, receiver)
+        for scheme in names
+        for target in several(np.ravel(targets).tolist(), "rate")
+        for case in found
+        for snr in snrs
+    ]
+    return conduct(STUDY, [(point, stop) for point in points], options)
+
+
+def _estimates(record: Record, counts: Counts) -> Row:
+    return {"draws": counts["frames"]} | estimates.outages(counts)
+
+
+_COLUMNS = {
+    "SNR": cells.plain("snr_db", "g"),
+    "draws": cells.plain("draws"),
+    "outages": cells.plain("outages"),
+    "outage": cells.estimate("outage", ".2e"),
+}
+
+
+def _panel(axes: "Axes", curves: Curves) -> Legend:
+    return panels.error_rate(axes, curves, "outage", "Outage probability")
+
+
+STUDY = Study(
+    kind="outage",
+    function=outage,
+    estimates=_estimates,
+    parameters=sweeps.parameters,
+    columns=lambda rows: _COLUMNS,
+    panels=lambda rows: {"outage": _panel},
+)

@@ -1,0 +1,180 @@
+"""One more axis than the SNR: the cases of a sweep, and the rows that lie along it.
+
+A swept point is the very point that would be run alone. Only its label ``sweep`` tells of the axis, so a
+stored point lies on every sweep that passes through it.
+"""
+
+import copy
+import dataclasses
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from channel import Fading, Layout
+from channel._internal import LINKS, ChannelLike, Model, as_gains, as_limits, as_reals
+from experiments._results.record import Record, Row, Rows, curve_name
+from experiments._studies.shared.sampling import as_model
+from relay._internal import Operation, as_operation, check_choice, link_amplitudes
+
+_LIMITS, _RELAY = ("limit_a", "limit_b", "limit_r"), ("relay_x", "relay_y")
+NAMES = (*LINKS, *_LIMITS, *_RELAY, "estimation_db")
+_MAX_VALUES = 1000
+#: Patterns for what precedes a value in a channel's label, where that is not its name.
+_TEXT_BEFORE = {"relay_x": r",r=", "relay_y": r",r=[^:]+:", "estimation_db": r"errors of "}
+
+#: ``{name: values}``, with one name.
+Sweep = Mapping[str, ArrayLike]
+
+
+class Case(NamedTuple):
+    """A channel and how the nodes operate on it, at one value of the parameter ``swept`` if there is one."""
+
+    model: Model
+    operation: Operation
+    swept: str | None = None
+
+    @property
+    def labels(self) -> Row:
+        return {"sweep": self.swept} if self.swept else {}
+
+
+def _axis(sweep: Sweep) -> tuple[str, list[float]]:
+    if not isinstance(sweep, Mapping):
+        raise TypeError(f"sweep is a dict such as {{'rd': [1, 2, 3]}}, not {sweep!r:.60}")
+    if len(sweep) != 1:
+        raise ValueError(f"one parameter is swept beside the SNR, not {len(sweep)}; run a sweep for each")
+    ((name, given),) = sweep.items()
+    check_choice("swept parameter", name, NAMES)
+    values = as_reals(given, f"the values of {name}")
+    if values.ndim > 1 or not 1 <= values.size <= _MAX_VALUES:
+        raise ValueError(
+            f"{name} is swept over a list of 1 to {_MAX_VALUES} values, not shape {values.shape}"
+        )
+    # Rounded, so that 0.1 + 0.2 names the same stored point as 0.3.
+    return name, list(dict.fromkeys(float(f"{value:.12g}") + 0.0 for value in np.ravel(values)))
+
+
+def _with_gain(channel: ChannelLike, link: str, value: float) -> ChannelLike:
+    if isinstance(channel, Fading):
+        return dataclasses.replace(channel, **{link: value})  # type: ignore[arg-type]
+    if isinstance(channel, Layout) or (gains := as_gains(channel).copy()).ndim != 1:
+        raise ValueError(
+            f"{link} is swept on fixed gains or under fading; a layout or a table sets it itself"
+        )
+    gains[LINKS.index(link)] = value
+    return gains
+
+
+def _changed(given: dict[str, Any], name: str, value: float) -> dict[str, Any]:
+    """The channel, the limits and the estimation error, with one parameter at this value."""
+    if name in LINKS:
+        return given | {"channel": _with_gain(given["channel"], name, value)}
+    if name in _LIMITS:
+        limits = as_limits(given["limits"]).copy()
+        limits[..., _LIMITS.index(name)] = value
+        return given | {"limits": limits}
+    if name in _RELAY:
+        if not isinstance(layout := given["channel"], Layout):
+            raise ValueError(f"{name} is swept on a layout of the nodes; give one as the channel")
+        place = (value, layout.r[1]) if name == "relay_x" else (layout.r[0], value)
+        return given | {"channel": dataclasses.replace(layout, r=place)}
+    return given | {name: value}
+
+
+def cases(
+    channel: ChannelLike,
+    snr_db: list[float],
+    sweep: Sweep | None,
+    *,
+    limits: ArrayLike | None,
+    estimation_db: float | None = None,
+    averaged: bool = True,
+    **choices: Any,
+) -> list[Case]:
+    """A checked case for each swept value; ``choices`` are ``power``, ``k``, ``t`` and ``knowledge``."""
+
+    def case(given: dict[str, Any], swept: str | None) -> Case:
+        model = as_model(given["channel"], given["estimation_db"], averaged=averaged)
+        operation = as_operation(0, given["limits"], **choices)
+        link_amplitudes(model.strongest, max(snr_db), operation.limits)  # refused now, not half way
+        return Case(model, operation, swept)
+
+    given = {"channel": channel, "limits": limits, "estimation_db": estimation_db}
+    if sweep is None:
+        return [case(given, None)]
+    name, values = _axis(sweep)
+    found = []
+    for value in values:
+        try:
+            found.append(case(_changed(given, name, value), name))
+        except ValueError as error:
+            raise ValueError(f"at {name}={value:g}: {error}") from None
+    return found
+
+
+def _holder(settings: dict[str, Any], name: str) -> tuple[Any, Any] | None:
+    """The list or dict in a point's settings that holds this parameter, and its place there."""
+    channel = settings.get("channel", {})
+    gains = channel.get("gains") or channel.get("fading")
+    if name in LINKS and isinstance(gains, list):
+        return gains, LINKS.index(name)
+    if name in _RELAY and isinstance(gains, dict):
+        return gains["r"], _RELAY.index(name)
+    if name in _LIMITS and "limits" in settings:
+        return settings["limits"], _LIMITS.index(name)
+    return (channel, name) if name in channel else None
+
+
+def _split(record: Record, name: str) -> tuple[float, str] | None:
+    """The point's value of the parameter, and a name for all points that differ in it and the SNR alone."""
+    settings = copy.deepcopy(record.settings)
+    if (found := _holder(settings, name)) is None:
+        return None
+    holder, place = found
+    value, holder[place] = holder[place], None
+    return value, curve_name(record.kind, settings)
+
+
+def _texts(row: Row, record: Record, name: str) -> Row:
+    """The row's ``channel`` and ``options``, with a star for the swept value."""
+    if name in _LIMITS:
+        values = zip(_LIMITS, record.settings["limits"], strict=True)
+        limits = ",".join(
+            f"{key[-1]}={'*' if key == name else format(value, '.12g')}" for key, value in values
+        )
+        others = [word for word in row["options"].split("; ") if word and not word.startswith("limits ")]
+        return {"options": "; ".join([*others, f"limits {limits}"])}
+    before = _TEXT_BEFORE.get(name, rf"\b{name}=")
+    return {"channel": re.sub(rf"({before})[-+.e0-9]+", r"\1*", row["channel"])}
+
+
+def along(row: Row, record: Record, name: str | None) -> Row:
+    """The row as one of a sweep over this parameter: with a column for it, and the sweep's curve."""
+    if not name or (found := _split(record, name)) is None:
+        return row
+    return row | _texts(row, record, name) | {"sweep": name, name: found[0], "curve": found[1]}
+
+
+def stored_axes(records: Iterable[Record]) -> list[str | None]:
+    """For each stored point, the parameter of a stored sweep that passes through it."""
+    records = list(records)
+    swept = [(name, record) for record in records if (name := record.labels.get("sweep"))]
+    sweeps = {(name, found[1]) for name, record in swept if (found := _split(record, name))}
+    names = list(dict.fromkeys(name for name, _ in swept))
+
+    def axis(record: Record) -> str | None:
+        crossing = (name for name in names if (found := _split(record, name)) and (name, found[1]) in sweeps)
+        return record.labels.get("sweep") or next(crossing, None)
+
+    return [axis(record) for record in records]
+
+
+def parameters(rows: Rows) -> list[str]:
+    """``View.parameters``: the usual axis is the one with the most values, among those that all rows have."""
+    names = [*dict.fromkeys(row["sweep"] for row in rows if row.get("sweep")), "snr_db"]
+    return sorted(
+        names, key=lambda name: -len({row[name] for row in rows}) if all(name in row for row in rows) else 0
+    )
