@@ -11,7 +11,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from support import PAPER_FUNCTION, QUIET, catching_figures, flags_by_command, printed
+from support import PAPER_FUNCTION, QUIET, catching_figures, flags_by_command, printed, refusal
 
 import experiments
 import lattice
@@ -88,6 +88,7 @@ _AT_22_DB = {"--snr": ("22", {"snr_db": 22}), "--max-frames": ("20000", {"max_fr
 _LONG_FRAMES = {"--lattice": ("E8^8", {"fine": "E8^8"}), "--q": ("4", {"q": 4})}
 # The best equations here can be solved modulo 3, and not modulo 4.
 _DETERMINANT_TWO = {"--gains": ("ar=1,br=1,ad=1,bd=-1,rd=2", {"channel": Gains(1, 1, 1, -1, 2)})}
+_FADING_LAYOUT = (f"{LAYOUT['--layout'][0]} --law rayleigh", {"channel": Layout(**PLACES, law="rayleigh")})
 #: What else a flag needs before it makes a difference.
 NEEDS = {
     ("ber", "--design"): _TWO_DESIGNS | _AT_22_DB,
@@ -103,7 +104,15 @@ NEEDS = {
     ("rates", "--mean"): CHANNELS,
     ("throughput", "--knowledge"): FADING | {"--q": ("4", {"q": 4})},
     ("outage", "--receiver"): AF,
-    ("outage", "--path-loss"): {"--layout": (f"{LAYOUT['--layout'][0]} --law rayleigh", {})},
+    ("rates", "--knowledge"): {"--scheme": ("cof,df", {"schemes": ["cof", "df"]})},
+    ("outage", "--path-loss"): {"--layout": _FADING_LAYOUT},
+    **{(command, "--law"): FADING for command in ("ber", "throughput", "rates")},
+    **{(command, "--path-loss"): LAYOUT for command in ("ber", "throughput", "gap", "rates")},
+}
+#: An outage needs gains that vary.
+OWN_CHANGES = {
+    ("outage", "--layout"): _FADING_LAYOUT,
+    ("outage", "--path-loss"): ("6", {"channel": Layout(**PLACES, path_loss=6, law="rayleigh")}),
 }
 #: Flags that must leave the numbers alone are checked by the keyword that arrives.
 HANDED_OVER = {
@@ -119,6 +128,8 @@ def way_to_test(command, flag):
         return "in test_rerun.py"
     if flag == "--format":
         return "format"
+    if (command, flag) == ("outage", "--gains"):
+        return "refused"
     if flag == "--import":
         return "import"
     if command == "plot" and flag in ("--style", "--x", "--y", "--export"):
@@ -164,6 +175,8 @@ def from_python(command, settings):
         schemes = keywords.pop("schemes", ["cof", "cod", "st-cod", "af", "df", "cf", "direct", "cutset"])
         code = lattice.nested(keywords.pop("fine"), keywords.pop("q", 4)) if "fine" in keywords else None
         return experiments.rates(schemes, code=code, **keywords)
+    if command == "outage":
+        return experiments.outage(keywords.pop("schemes", "cof"), **keywords)
     schemes, codes = keywords.pop("schemes", "cof"), keywords.pop("fine", "E8")
     if command != "throughput":
         codes = lattice.nested(codes, keywords.pop("q", 4), shaping=keywords.pop("shaping", None))
@@ -174,7 +187,7 @@ def from_python(command, settings):
 
 def results(rows):
     """The numbers that were computed, without those that only repeat a setting."""
-    keys = ("frames", "frame_errors", "bit_errors", "throughput", "gap_db")
+    keys = ("frames", "frame_errors", "bit_errors", "throughput", "gap_db", "outage")
     return [[row["rate"]] if row["kind"] == "rates" else [row.get(key) for key in keys] for row in rows]
 
 
@@ -182,10 +195,15 @@ def results(rows):
 @each_flag("numbers")
 def test_a_flag_changes_the_result_as_its_keyword_does(command, flag):
     before = changed(BASE[command], NEEDS.get((command, flag), {}))
-    after = changed(before, {flag: CHANGES[flag]})
+    after = changed(before, {flag: OWN_CHANGES.get((command, flag), CHANGES[flag])})
     rows = from_command_line(command, after)
     assert rows == from_python(command, after)
     assert results(rows) != results(from_command_line(command, before))
+
+
+@each_flag("refused")
+def test_a_flag_that_does_not_suit_says_why(command, flag, capsys):
+    assert "gains that vary" in refusal(capsys, line_of(command, changed(BASE[command], GAINS)))
 
 
 @each_flag("handed over")
