@@ -95,7 +95,6 @@ class Model(abc.ABC):
         level = round(float(error_db), 9) + 0.0
         self._error_variance, self.shared = 10 ** (level / 10), None
         self.settings["estimation_db"] = level
-        self.label += f", known with errors of {level:.12g} dB"
 
 
 class _Table(Model):

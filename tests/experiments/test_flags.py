@@ -104,6 +104,7 @@ NEEDS = {
     ("rates", "--mean"): CHANNELS,
     ("throughput", "--knowledge"): FADING | {"--q": ("4", {"q": 4})},
     ("outage", "--receiver"): AF,
+    ("outage", "--fading"): CHANNELS,
     ("rates", "--knowledge"): {"--scheme": ("cof,df", {"schemes": ["cof", "df"]})},
     ("outage", "--path-loss"): {"--layout": _FADING_LAYOUT},
     **{(command, "--law"): FADING for command in ("ber", "throughput", "rates")},

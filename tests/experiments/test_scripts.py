@@ -4,7 +4,14 @@ import pytest
 from support import WORKER_COUNT, catching_figures, words_of
 
 import experiments
-from experiments.scripts import compare_lattices, compare_schemes, fading_throughput, first_curve
+from experiments.scripts import (
+    channel_knowledge,
+    compare_lattices,
+    compare_schemes,
+    fading_throughput,
+    first_curve,
+    relay_position,
+)
 
 SMALL_LATTICES = {"Z^8": (14, 1, 15), "E8": (13, 1, 14)}
 
@@ -35,7 +42,22 @@ def lines_of_fading_throughput(out):
             yield " ".join(start.split())
 
 
+def lines_of_relay_position(out):
+    rows = experiments.load(out)
+    for scheme in relay_position.SCHEMES:
+        rate, place = max((row["rate"], -row["relay_x"]) for row in rows if row["scheme"] == scheme)
+        yield f"{scheme} has {rate:.3f} bit with the relay at x = {-place:g}"
+
+
+def lines_of_channel_knowledge(out):
+    for row in experiments.load(out):
+        if row["snr_db"] == 45:
+            yield f"{row['fer']:.1e} at 45 dB"
+
+
 EXPECTED_LINES = {
+    relay_position: lines_of_relay_position,
+    channel_knowledge: lines_of_channel_knowledge,
     first_curve: lines_of_first_curve,
     compare_lattices: lines_of_compare_lattices,
     compare_schemes: lines_of_compare_schemes,
@@ -56,6 +78,8 @@ def _in_this_process(monkeypatch):
         (first_curve, (500,), ".", 13),
         (compare_lattices, (SMALL_LATTICES, 30, 0.1), ".", 4),
         (compare_schemes, (20,), ".", 7 * 19),
+        (relay_position, (20,), ".", 7 * 15),
+        (channel_knowledge, (50,), ".", 4 * 7),
         (fading_throughput, (4,), "figure-4", 6 * 7),
     ],
 )

@@ -54,7 +54,12 @@ def test_a_swept_point_is_that_point_run_alone(study, channel, name, values, alo
     (single,) = STUDIES[study](**alone, **QUIET)
     assert numbers(last) == numbers(single) | {name: values[1]}
     assert numbers(first) != numbers(last) | {name: values[0]}
-    assert first["curve"] == last["curve"] and first["channel"] == last["channel"]
+    assert all(first[key] == last[key] for key in ("curve", "channel", "options"))
+
+
+def test_swept_values_lose_their_rounding_errors():
+    rows = STUDIES["rates"](GAINS, sweep={"bd": [0.1 + 0.2, 0.1 + 0.2 - 0.3, 1e-9]}, **QUIET)
+    assert [row["bd"] for row in rows] == [0.3, 0, 1e-9]
 
 
 def test_a_stored_point_joins_a_sweep_that_passes_through_it(tmp_path):
@@ -100,3 +105,11 @@ def test_the_figure_of_a_sweep_has_each_scheme_against_the_swept_values(tmp_path
 def test_bad_input_gets_one_line_before_anything_runs(capsys, tmp_path, options, cause):
     assert cause in refusal(capsys, f"ber {options} --snr 10 --out {tmp_path / 'run'}")
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_sweep_over_a_fading_layout_is_rerun_to_the_same_rows(study, tmp_path):
+    layout, sweep = Layout(**PLACES, path_loss=2.5, law="rician:3"), {"relay_x": [0.2, 0.7]}
+    with catching_figures():
+        rows = STUDIES[study](layout, sweep=sweep, out=tmp_path / "first", **QUIET)
+        assert experiments.rerun(tmp_path / "first", out=tmp_path / "again", **QUIET) == rows

@@ -95,6 +95,8 @@ def describe(scheme: object, channels: Model, operation: Operation) -> tuple[dic
     words = [] if operation.power == "optimal" else ["full power"]
     if operation.knowledge != "all":
         choices["knowledge"], words = operation.knowledge, ["only receivers know the gains"]
+    if "estimation_db" in channels.settings:
+        words.append(f"estimation error {channels.settings['estimation_db']:.12g} dB")
     words += [f"{name}={a[0]},{a[1]}" for name, a in (("k", operation.k), ("t", operation.t)) if a]
     if set(operation.limits) != {1.0}:
         words.append(f"limits {listed(('a', 'b', 'r'), operation.limits)}")

@@ -22,8 +22,9 @@ from relay._internal import Operation, as_operation, check_choice, link_amplitud
 _LIMITS, _RELAY = ("limit_a", "limit_b", "limit_r"), ("relay_x", "relay_y")
 NAMES = (*LINKS, *_LIMITS, *_RELAY, "estimation_db")
 _MAX_VALUES = 1000
-#: Patterns for what precedes a value in a channel's label, where that is not its name.
-_TEXT_BEFORE = {"relay_x": r",r=", "relay_y": r",r=[^:]+:", "estimation_db": r"errors of "}
+_ROUNDING = 1e-15
+#: Patterns for what precedes a value in a row's text, where that is not its name.
+_TEXT_BEFORE = {"relay_x": r",r=", "relay_y": r",r=[^:]+:", "estimation_db": r"estimation error "}
 
 #: ``{name: values}``, with one name.
 Sweep = Mapping[str, ArrayLike]
@@ -53,7 +54,8 @@ def _axis(sweep: Sweep) -> tuple[str, list[float]]:
         raise ValueError(
             f"{name} is swept over a list of 1 to {_MAX_VALUES} values, not shape {values.shape}"
         )
-    # Rounded, so that 0.1 + 0.2 names the same stored point as 0.3.
+    # Rounded, so that 0.1 + 0.2 names the same stored point as 0.3, and 0.1 + 0.2 − 0.3 the same as 0.
+    values = np.where(np.abs(values) < _ROUNDING * np.abs(values).max(), 0, values)
     return name, list(dict.fromkeys(float(f"{value:.12g}") + 0.0 for value in np.ravel(values)))
 
 
@@ -148,7 +150,7 @@ def _texts(row: Row, record: Record, name: str) -> Row:
         others = [word for word in row["options"].split("; ") if word and not word.startswith("limits ")]
         return {"options": "; ".join([*others, f"limits {limits}"])}
     before = _TEXT_BEFORE.get(name, rf"\b{name}=")
-    return {"channel": re.sub(rf"({before})[-+.e0-9]+", r"\1*", row["channel"])}
+    return {key: re.sub(rf"({before})[-+.e0-9]+", r"\1*", row[key]) for key in ("channel", "options")}
 
 
 def along(row: Row, record: Record, name: str | None) -> Row:
