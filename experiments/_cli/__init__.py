@@ -12,8 +12,8 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import Any
 
-from experiments._cli.parser import parse
 from experiments._cli.user_files import import_files
+from experiments._cli.words import parse
 from experiments._engine.workers.local import THREAD_LIMITS
 
 _BAD_INPUT = (ValueError, TypeError, OSError, BrokenExecutor, MemoryError)

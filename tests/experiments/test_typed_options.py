@@ -8,7 +8,7 @@ import pytest
 import experiments
 import relay
 from experiments._cli import run
-from experiments._cli.parser import parse
+from experiments._cli.words import parse
 
 GAINS = [1, 1, 1, 2, 1.5]
 BER = "ber --gains 1,1,1,2,1.5 --snr 10"
