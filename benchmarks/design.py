@@ -22,7 +22,7 @@ from relay._internal import Operation, Plan, as_scheme, plan_for, setup_for, sim
 from relay._link.least_errors import WORTH_A_CHANGE, fewer_errors
 
 #: How many random channels each scheme meets, with each lattice.
-_CHANNELS = {"cof": 300, "af": 300, "df": 300, "direct": 300, "cod": 100, "st-cod": 100}
+_CHANNELS = {"cof": 100, "af": 100, "df": 100, "direct": 100, "cod": 25, "st-cod": 25}
 _STEP_DB = 0.5
 _LOWEST_RATE, _LOWEST_SIMULATED = 1e-12, 3e-4
 _HARDEST = 3

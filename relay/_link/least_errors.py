@@ -33,7 +33,7 @@ WORTH_A_CHANGE = 0.8
 
 _GRID_SIZES = (64, 2048)  # the least and the most balances on each side of equal powers
 _MOST_PAIRS = 4096
-_SHORT_LIST = 12  # of the pairs, after a first look at each
+_SHORT_LIST, _SIMPLEST = 12, 8  # of the pairs, after a first look at each
 _PIECES = 16  # of the whole range of balances, where a pair is tried on all of it
 _ZOOM = np.linspace(0, 1, 13)
 _SURVIVORS = (6, 3, 2, 1)  # after each round of step 3
@@ -147,13 +147,26 @@ def _best_rows(scores: FloatArray, count: int) -> IntArray:
     return scores.min(axis=1).argsort(kind="stable")[:count]
 
 
+def _short_list(equations: IntArray, scores: FloatArray) -> IntArray:
+    """The stretches that look best, and the best one of each of the simplest pairs.
+
+    A first look uses the sphere model, which is blind to errors that change no digit. Those favour small
+    coefficients.
+    """
+    ranked = _best_rows(scores, len(scores))
+    _, firsts = np.unique(equations[ranked], axis=0, return_index=True)
+    sizes = np.square(equations[ranked[firsts], :4]).sum(axis=1)
+    simplest = firsts[np.lexsort([firsts, sizes])[:_SIMPLEST]]
+    return ranked[np.union1d(np.arange(min(_SHORT_LIST, len(ranked))), simplest)]
+
+
 def _search(scheme: Scheme, setup: Setup) -> Plan | None:
     """Step 3: the best plan, unless no pair of equations is of any use."""
     stretches = _stretches(scheme, setup)
     if not len(stretches.equations):
         return None
     _, _, scores = _try(scheme, setup, stretches, thorough=False)
-    kept = _best_rows(scores, _SHORT_LIST)
+    kept = _short_list(stretches.equations, scores)
     stretches = _Stretches._make(array[kept] for array in stretches)
     for survivors in _SURVIVORS:
         plans, balances, scores = _try(scheme, setup, stretches, thorough=True)

@@ -56,6 +56,11 @@ def test_the_prediction_never_rises_by_more_than_the_margin(name, scheme):
         assert (rates[1:] <= 1.25 * np.minimum.accumulate(rates)[:-1]).all()
 
 
+def test_simple_equations_are_tried_even_if_they_look_poor_at_first():
+    curve = curve_of("cod", E8, [1.18, 1.27, 0.11, -2.14, -0.2])
+    assert curve.predicted(36.5) < curve.predicted(36) < 1e-7
+
+
 @pytest.mark.parametrize("scheme", ["cof", "af", "df", "direct", "st-cod-ideal"])
 @pytest.mark.parametrize(
     "fixed", [{}, {"power": "full"}, {"k": (1, -1)}, {"limits": (0.3, 2.0, 1.0)}], ids=str
