@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,8 @@ _STEP_DB = 0.5
 _LOWEST_RATE, _LOWEST_SIMULATED = 1e-12, 3e-4
 _HARDEST = 3
 _MARGINS = (1, 1.03, 1.08, 1.15, 1.25, 1.4, 1.6, 1.8, 2, 2.3, 2.7, 3.2, 3.9)
-_SEARCH_FRAMES, _FINAL_FRAMES = 8192, 1 << 17
+_SEARCH_FRAMES, _FINAL_FRAMES, _RARE_FRAMES = 8192, 1 << 17, 1_000_000
+_ONE_USER_DOMINATES = [0.05, 3, 2, 0.1, 1]  # at the relay, and the other at the destination
 
 
 class _Rise(NamedTuple):
@@ -126,7 +127,7 @@ def _against_search(name: str, code: NestedCode, gains: FloatArray) -> list[floa
 def wyner_ziv() -> None:
     print("lattice scheme: the most that --design rate and errors err, over the best of a measured search")
     channels = _random_gains(16)
-    channels[::2] *= [0.05, 3, 2, 0.1, 1]  # one user dominates at the relay, and the other at the destination
+    channels[::2] *= _ONE_USER_DOMINATES
     worst = 0.0
     for name, scheme in itertools.product(("E8", "Leech"), ("cod", "st-cod")):
         found = (_against_search(scheme, lattice.nested(name, 4), row) for row in channels)
@@ -136,9 +137,27 @@ def wyner_ziv() -> None:
     target("the design over the search, at worst", worst, at_most=1.5)
 
 
+def rare_errors() -> None:
+    print("scheme: where the prediction is first below 3e-5, the most that the measured rate is above it")
+    channels, code, worst = _random_gains(_CHANNELS["cod"]), lattice.nested("E8", 4), 0.0
+    channels[1::2] *= _ONE_USER_DOMINATES
+    for scheme in ("cod", "st-cod"):
+        factors = []
+        for gains in channels:
+            steps = _steps(_curve(scheme, code, gains, "errors"), gains)
+            if step := next((step for step in steps if step.rate < 3e-5), None):
+                options: dict[str, Any] = {"max_frames": _RARE_FRAMES, "workers": 1, "progress": False}
+                (row,) = experiments.ber(scheme, code, gains, step.snr_db, **options)
+                factors.append(row["fer_low"] / step.rate)
+        print(f"E8 {scheme}: {max(factors):.2f}", flush=True)
+        worst = max(worst, *factors)
+    target("a measured point's lower end over its prediction", worst, at_most=2)
+
+
 def main() -> None:
-    falling_curves()
     wyner_ziv()
+    rare_errors()
+    falling_curves()
 
 
 if __name__ == "__main__":

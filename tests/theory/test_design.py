@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 from oracles_link import scalar_error
-from support import GAINS, QUIET, REFERENCE, SIGMAS, plan_of, rows_of
+from support import GAINS, QUIET, REFERENCE, SIGMAS, assert_rate, plan_of, rows_of
 from support import SIMULATED_SCHEMES as SCHEMES
 
 import channel
@@ -17,6 +17,7 @@ from experiments._studies.shared.sampling import as_model
 from experiments._studies.shared.sweeps import Case
 from relay import Choice
 from relay._internal import Operation, as_scheme, error_rate
+from relay._link.least_errors import _short_list
 
 E8 = lattice.nested("E8", 4)
 #: With the largest rate, the equations change between 21.5 and 22 dB, and errors rise a hundredfold.
@@ -57,8 +58,23 @@ def test_the_prediction_never_rises_by_more_than_the_margin(name, scheme):
 
 
 def test_simple_equations_are_tried_even_if_they_look_poor_at_first():
-    curve = curve_of("cod", E8, [1.18, 1.27, 0.11, -2.14, -0.2])
-    assert curve.predicted(36.5) < curve.predicted(36) < 1e-7
+    equations = np.array([[0, 1, 1, -size, 1] for size in range(30, 0, -1) for _ in range(2)])
+    kept = _short_list(equations, np.arange(60.0)[:, None])
+    assert kept.tolist() == [*range(12), *range(44, 60, 2)]
+
+
+def test_a_rare_overload_is_not_taken_for_harmless():
+    gains, frames = [-1.1, -0.82, -0.47, 0.62, 1.56], 3_000_000
+    code = lattice.nested("E8", 2)
+    (row,) = experiments.ber("cod", code, gains, 18, max_frames=frames, **QUIET)
+    assert_rate(row["frame_errors"], frames, curve_of("cod", code, gains).predicted(18))
+
+
+def test_a_link_error_that_points_at_a_facet_is_not_taken_for_harmless():
+    # Here m = 12 fails on the link in a fifth of the frames, and each time shifts by a third of a vector.
+    gains, frames = [1.18, 1.27, 0.11, -2.14, -0.2], 200_000
+    for row in experiments.ber("cod", E8, gains, [36, 36.5], max_frames=frames, **QUIET):
+        assert_rate(row["frame_errors"], frames, curve_of("cod", E8, gains).predicted(row["snr_db"]))
 
 
 @pytest.mark.parametrize("scheme", ["cof", "af", "df", "direct", "st-cod-ideal"])

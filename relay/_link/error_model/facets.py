@@ -111,6 +111,15 @@ def block_errors(predictor: Predictor, vnr: float, shares: Shares) -> float:
     return min(by_union, max(by_sphere, UNION_IS_TIGHT))
 
 
+@lean_kernel
+def past_one_facet(predictor: Predictor, vnr: float, shares: Shares, shift: float) -> float:
+    """The chance of crossing the facet of a shortest vector, after a shift by this share of that vector."""
+    distance = (1 - 2 * shift) * predictor.facet * math.sqrt(vnr)
+    if distance > 0 and len(predictor.union):
+        distance = gaussian_distance(predictor.cell, shares, distance)
+    return math.erfc(distance / math.sqrt(2)) / 2
+
+
 @kernel
 def _each_frame(predictor: Predictor, vnr: FloatArray, shares: FloatArray) -> FloatArray:
     errors = np.empty(len(vnr))

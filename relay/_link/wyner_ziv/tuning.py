@@ -6,7 +6,8 @@ A spoilt copy of y_r need not spoil the frame, and the best designs make use of 
 - An overload moves it by m times such a vector. If that comes to a point of the users' coarse lattice in an
   equation, the equation's digits do not change. It does so at a margin near 1 if one user dominates y_r.
 
-Either shift enters the prediction as one more part of the noise, with its energy.
+Either shift enters the prediction as one more part of the noise, with its energy. But it also points straight
+at one facet of a cell, and where errors are rare, that facet has most of them.
 
 The search keeps to designs that are Wyner-Ziv codes: the index fits the link's capacity, m² ≤ 1 + link SNR,
 and the coarse cell is as large as what it must hold, margin ≥ 1. For each m, from the largest down, it tries
@@ -22,7 +23,7 @@ from lattice import NestedCode
 from lattice._internal import factors_of
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel, lean_kernel
-from relay._link.error_model.facets import NEVER_SEEN, Predictor, block_errors, predictor_of
+from relay._link.error_model.facets import NEVER_SEEN, Predictor, block_errors, past_one_facet, predictor_of
 from relay._link.error_model.sphere import unit_vnr
 from relay._link.receivers import shares_at
 from relay._link.wyner_ziv.codes import RATIOS, Frames, codes_for, quantizer_for
@@ -31,12 +32,29 @@ _MARGIN_STEP = 10 ** (0.6 / 10)
 _HALVINGS = 5  # of that step
 _WORTH_REFINING = 10  # a finer margin gains less than this factor
 _NEGLIGIBLE, _UNNOTICED = 0.005, 1e-4  # shares of the errors: not worth searching for, or computing
-_RIGHT, _LINK_ERROR, _OVERLOAD = range(3)  # what became of the copy
+#: An error that reaches this far along a shortest vector needs twice the noise: p⁴ in place of the chance p.
+_FAR = 1.5
 _UNLUCKY = 4  # a block that overloads has a long noise, and so errs up to this much more often (measured)
 _MOST_LINK_ERRORS = 0.3  # of a block; beyond, the copy often moves by more than a shortest vector
 
 #: The least errors so far, and their margin.
 _Best = tuple[float, float]
+
+
+class _Copy(NamedTuple):
+    """What became of the copy of y_r.
+
+    Attributes:
+        steps: it has moved by this multiple of a shortest vector: 0, 1 in a link error, or m in an overload.
+        chance: how often that happens to a block.
+        reach, shares: an overload needs a noise of this many standard deviations along that vector, and with
+            these shares. An equation's noise has the same parts, and so is pulled along.
+    """
+
+    steps: int
+    chance: float
+    reach: float
+    shares: tuple[float, float, float]
 
 
 class _Predictors(NamedTuple):
@@ -78,8 +96,8 @@ def _weight(s: float, m: int, margin: float) -> float:
 
 
 @inline
-def _overload_multiple(lattices: _Predictors, m: int, quantization_noise: float) -> float:
-    """An overload moves an equation's estimate by this multiple of a shortest vector."""
+def _multiple(lattices: _Predictors, m: int, quantization_noise: float) -> float:
+    """m steps of the quantizer move an equation's estimate by this multiple of a shortest vector."""
     return m * math.sqrt(quantization_noise * lattices.quantizer_vnr / lattices.users_vnr)
 
 
@@ -89,21 +107,32 @@ def _in_a_frame(blocks: int, chance: float) -> float:
 
 
 @inline
-def _equations(lattices: _Predictors, forms: FloatArray, weight: float, m: int, copy: int) -> float:
-    """The chance that a block of either equation is wrong, with a copy that is right or spoilt."""
-    if copy != _RIGHT and lattices.shift == math.inf:
+def _correlation(first: tuple[float, ...], second: tuple[float, ...]) -> float:
+    """The most that two noises with these shares of the same three parts, and a Gaussian rest, can have."""
+    rests = max(1 - first[0] - first[1] - first[2], 0.0) * max(1 - second[0] - second[1] - second[2], 0.0)
+    parts = math.sqrt(first[0] * second[0]) + math.sqrt(first[1] * second[1])
+    return parts + math.sqrt(first[2] * second[2]) + math.sqrt(rests)
+
+
+@inline
+def _equations(lattices: _Predictors, forms: FloatArray, weight: float, copy: _Copy) -> float:
+    """The chance that a block of either equation is wrong, given a copy that is right or spoilt."""
+    if copy.steps and lattices.shift == math.inf:
         return 1.0
     either = 0.0
     for form in forms:
         noise, shares = shares_at(form, weight)
-        extra = 0.0
-        if copy == _LINK_ERROR:
-            extra = lattices.shift * noise * shares[2]
-        if copy == _OVERLOAD:
-            multiple = _overload_multiple(lattices, m, noise * shares[2])
-            rest = multiple - lattices.period * np.rint(multiple / lattices.period)
-            extra = lattices.shift * rest**2 * lattices.users_vnr / lattices.quantizer_vnr
-        either += (1 - either) * _chance(lattices.users, lattices.users_vnr, noise, shares, extra)
+        multiple = _multiple(lattices, copy.steps, noise * shares[2])
+        shift = abs(multiple - lattices.period * np.rint(multiple / lattices.period))
+        extra = lattices.shift * shift**2 * lattices.users_vnr / lattices.quantizer_vnr if shift else 0.0
+        wrong = _chance(lattices.users, lattices.users_vnr, noise, shares, extra)
+        if shift:
+            vnr, parts = lattices.users_vnr / noise, (shares[0], shares[1], shares[2], 0.0)
+            pull = _correlation(shares, copy.shares) * copy.reach / (2 * lattices.users.facet * vnr**0.5)
+            near = past_one_facet(lattices.users, vnr, parts, shift + pull)
+            far = past_one_facet(lattices.users, vnr, parts, _FAR * shift + pull)
+            wrong = max(wrong, near + copy.chance**3 * (far - near))
+        either += (1 - either) * wrong
     return either
 
 
@@ -111,7 +140,7 @@ def _equations(lattices: _Predictors, forms: FloatArray, weight: float, m: int, 
 def _errors(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float) -> tuple[float, float]:
     """``−ln P(frame i arrives)``; and a bound below that, which does not fall as the margin grows."""
     forms, weight = frames.forms[i], _weight(frames.side.s[i], m, margin)
-    wrong = _equations(lattices, forms, weight, m, _RIGHT)
+    wrong = _equations(lattices, forms, weight, _Copy(0, 0.0, 0.0, (0.0, 0.0, 0.0)))
     if m == 1:
         return _in_a_frame(lattices.users_blocks, wrong), _in_a_frame(lattices.users_blocks, wrong)
 
@@ -125,10 +154,12 @@ def _errors(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float
     if link > _MOST_LINK_ERRORS or lattices.shift == math.inf:
         wrong += link * (1 - wrong)
     elif link > _UNNOTICED * wrong:
-        wrong += link * (_equations(lattices, forms, weight, m, _LINK_ERROR) - wrong)
-        overload += link * _chance(lattices.quantizer, cell, 1.0, held, lattices.shift * own)
+        wrong += link * (_equations(lattices, forms, weight, _Copy(1, link, 0.0, held)) - wrong)
+        pushed_out = past_one_facet(lattices.quantizer, cell, (held[0], held[1], held[2], 0.0), 1 / m)
+        overload += link * max(_chance(lattices.quantizer, cell, 1.0, held, lattices.shift * own), pushed_out)
     if overload > _UNNOTICED * wrong:
-        overload *= min(_UNLUCKY * _equations(lattices, forms, weight, m, _OVERLOAD), 1.0)
+        copy = _Copy(m, overload, lattices.quantizer.facet * math.sqrt(cell), held)
+        overload *= min(_UNLUCKY * _equations(lattices, forms, weight, copy), 1.0)
 
     bound = _in_a_frame(lattices.users_blocks, wrong)
     return bound + _in_a_frame(lattices.quantizer_blocks, overload), bound
@@ -140,7 +171,7 @@ def _harmless_margin(lattices: _Predictors, form: FloatArray, s: float, m: int) 
     margin, periods = 1.0, 0.0
     for _ in range(3):  # the move grows about as the root of the margin
         noise, shares = shares_at(form, _weight(s, m, margin))
-        found = _overload_multiple(lattices, m, noise * shares[2]) / lattices.period
+        found = _multiple(lattices, m, noise * shares[2]) / lattices.period
         if not found > 0.25:
             return 1.0
         periods = periods or np.ceil(found)
