@@ -68,4 +68,8 @@ def save_figure(figure: "Figure", path: Path, cropped: bool = True) -> None:
     """Write the figure in the format that the file's suffix names, cropped or at its own size."""
     options: dict[str, Any] = {"dpi": 150, "bbox_inches": "tight", "pad_inches": 0.05} if cropped else {}
     with drawing(), replacing(path) as draft:
-        figure.savefig(draft, format=path.suffix[1:], **options)
+        try:
+            figure.savefig(draft, format=path.suffix[1:], **options)
+        except AttributeError as error:
+            # On a full disk, Matplotlib's PDF writer fails again while it cleans up, which hides the cause.
+            raise error.__context__ if isinstance(error.__context__, OSError) else error from None

@@ -108,7 +108,7 @@ def test_ranges_include_their_end(capsys, text, expected):
         ("ber --gains ar=1,br=1,ad=1,rd=1 --snr 9", "bd missing"),
         ("ber --gains ar=1,ar=2 --snr 9", "twice"),
         ("ber --gains ar=1j --snr 9", "not a number"),
-        ("ber --snr 9", "--gains --fading --channels"),
+        ("ber --snr 9", "--gains --layout --fading --channels"),
         (f"rates {GAINS_OPTION} --snr 9 --scheme af --method paper", "cof and cod only"),
         (f"rates {GAINS_OPTION} --snr 9 --draws 5", "for fading"),
         (f"rates {FADING} --snr 9 --draws 0", "draws"),
