@@ -126,6 +126,8 @@ def _equations(lattices: _Predictors, forms: FloatArray, weight: float, copy: _C
         shift = abs(multiple - lattices.period * np.rint(multiple / lattices.period))
         extra = lattices.shift * shift**2 * lattices.users_vnr / lattices.quantizer_vnr if shift else 0.0
         wrong = _chance(lattices.users, lattices.users_vnr, noise, shares, extra)
+        if copy.reach:
+            wrong = min(_UNLUCKY * wrong, 1.0)
         if shift:
             vnr, parts = lattices.users_vnr / noise, (shares[0], shares[1], shares[2], 0.0)
             pull = _correlation(shares, copy.shares) * copy.reach / (2 * lattices.users.facet * vnr**0.5)
@@ -159,7 +161,7 @@ def _errors(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float
         overload += link * max(_chance(lattices.quantizer, cell, 1.0, held, lattices.shift * own), pushed_out)
     if overload > _UNNOTICED * wrong:
         copy = _Copy(m, overload, lattices.quantizer.facet * math.sqrt(cell), held)
-        overload *= min(_UNLUCKY * _equations(lattices, forms, weight, copy), 1.0)
+        overload *= _equations(lattices, forms, weight, copy)
 
     bound = _in_a_frame(lattices.users_blocks, wrong)
     return bound + _in_a_frame(lattices.quantizer_blocks, overload), bound
