@@ -21,8 +21,8 @@ from relay import WynerZiv
 from relay._internal import Operation, Plan, as_scheme, plan_for, setup_for, simulate_shared
 from relay._link.least_errors import WORTH_A_CHANGE, fewer_errors
 
-#: How many random channels each scheme meets, with each lattice.
-_CHANNELS = {"cof": 100, "af": 100, "df": 100, "direct": 100, "cod": 25, "st-cod": 25}
+#: How many random channels each scheme meets, with each lattice. The two lattices meet different ones.
+_CHANNELS = {"cof": 300, "af": 300, "df": 300, "direct": 300, "cod": 150, "st-cod": 150}
 _STEP_DB = 0.5
 _LOWEST_RATE, _LOWEST_SIMULATED = 1e-12, 3e-4
 _HARDEST = 3
@@ -40,8 +40,8 @@ class _Rise(NamedTuple):
     snr_db: float
 
 
-def _random_gains(count: int) -> FloatArray:
-    return (1.5 * np.random.default_rng(0).standard_normal((count, 5))).round(2)
+def _random_gains(count: int, seed: int = 0) -> FloatArray:
+    return (1.5 * np.random.default_rng(seed).standard_normal((count, 5))).round(2)
 
 
 def _curve(scheme: str, code: NestedCode, gains: FloatArray, design: str) -> BerCurve:
@@ -60,9 +60,9 @@ def _steps(curve: BerCurve, gains: FloatArray) -> Iterator[_Rise]:
             return
 
 
-def _rises(scheme: str, code: NestedCode, design: str) -> list[_Rise]:
+def _rises(scheme: str, code: NestedCode, design: str, seed: int) -> list[_Rise]:
     """Every step of every channel's curve, the steepest rise first."""
-    channels = _random_gains(_CHANNELS[scheme])
+    channels = _random_gains(_CHANNELS[scheme], seed)
     steps = (step for gains in channels for step in _steps(_curve(scheme, code, gains, design), gains))
     return sorted(steps, reverse=True)
 
@@ -77,9 +77,9 @@ def _measured_rise(scheme: str, code: NestedCode, rise: _Rise) -> float:
 def falling_curves() -> None:
     print("lattice scheme: the steepest predicted rise with --design rate and errors; the measured one")
     predicted = measured = 0.0
-    for name, scheme in itertools.product(("E8", "Leech"), _CHANNELS):
+    for scheme, (seed, name) in itertools.product(_CHANNELS, enumerate(("E8", "Leech"))):
         code = lattice.nested(name, 4)
-        by_rate, by_errors = (_rises(scheme, code, design) for design in ("rate", "errors"))
+        by_rate, by_errors = (_rises(scheme, code, design, seed) for design in ("rate", "errors"))
         hardest = [
             rise
             for rises in (by_rate, by_errors)
@@ -139,7 +139,7 @@ def wyner_ziv() -> None:
 
 def rare_errors() -> None:
     print("scheme: where the prediction is first below 3e-5, the most that the measured rate is above it")
-    channels, code, worst = _random_gains(_CHANNELS["cod"]), lattice.nested("E8", 4), 0.0
+    channels, code, worst = _random_gains(25), lattice.nested("E8", 4), 0.0
     channels[1::2] *= _ONE_USER_DOMINATES
     for scheme in ("cod", "st-cod"):
         factors = []

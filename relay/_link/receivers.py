@@ -5,6 +5,7 @@ Noise has variance 1 and P is the SNR. ``g`` and ``h`` are gains times the users
 SNR.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,7 +40,12 @@ def _second_factor(a: IntArray, snr: float, g: FloatArray, h: FloatArray) -> Flo
 
 
 def noise_form(a: IntArray, snr: float, g: FloatArray, h: FloatArray, quantized: bool) -> FloatArray:
-    """The noise form of each frame, shape ``(frames, 9)``."""
+    """The noise form of each frame, shape ``(frames, 9)``.
+
+    It is that of a or of −a, whichever takes the second signal with a positive factor.
+    """
+    second_factor = _second_factor(a, snr, g, h)
+    a = np.where(second_factor[:, None] < 0, -a, a)
     form = np.empty((len(a), 9))
     form[:, _TOP] = _dot(a, a) + snr * _cross(a, g) ** 2
     form[:, _TOP_SLOPE] = snr * _cross(a, h) ** 2
@@ -47,7 +53,7 @@ def noise_form(a: IntArray, snr: float, g: FloatArray, h: FloatArray, quantized:
     form[:, _BOTTOM_SLOPE] = snr * (_dot(h, h) + snr * _cross(g, h) ** 2)
     form[:, _A : _B + 1] = a + _across(a, snr, g)
     form[:, _A_SLOPE : _B_SLOPE + 1] = _across(a, snr, h)
-    form[:, _COPY] = quantized * _second_factor(a, snr, g, h) ** 2 / snr
+    form[:, _COPY] = quantized * second_factor**2 / snr
     return form
 
 
@@ -74,6 +80,13 @@ def shares_at(form: FloatArray, weight: float) -> tuple[float, tuple[float, floa
     """The noise at this weight, and its ``shares``."""
     noise, whole, (of_a, of_b, of_copy) = _parts(form, weight)
     return noise, (of_a / whole, of_b / whole, of_copy / whole)
+
+
+@inline
+def codewords_at(form: FloatArray, weight: float) -> tuple[float, float]:
+    """The weights of A's and B's codewords in that noise, scaled to the variance 1: roots of two shares."""
+    size = -math.sqrt(_parts(form, weight)[1])
+    return (form[_A] + weight * form[_A_SLOPE]) / size, (form[_B] + weight * form[_B_SLOPE]) / size
 
 
 @kernel

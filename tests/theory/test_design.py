@@ -77,6 +77,14 @@ def test_a_link_error_that_points_at_a_facet_is_not_taken_for_harmless():
         assert_rate(row["frame_errors"], frames, curve_of("cod", E8, gains).predicted(row["snr_db"]))
 
 
+def test_an_overload_whose_long_noise_undoes_its_shift_is_taken_for_harmless():
+    gains, frames = [1.18, 1.27, 0.11, -2.14, -0.2], 100_000
+    before, after = experiments.ber("st-cod", E8, gains, [32, 32.5], max_frames=frames, **QUIET)
+    assert after["fer_low"] < before["fer_high"]
+    assert after["overloads"] > 50 * after["frame_errors"]
+    assert after["fer_low"] < curve_of("st-cod", E8, gains).predicted(32.5) < 1.6 * after["fer_high"]
+
+
 @pytest.mark.parametrize("scheme", ["cof", "af", "df", "direct", "st-cod-ideal"])
 @pytest.mark.parametrize(
     "fixed", [{}, {"power": "full"}, {"k": (1, -1)}, {"limits": (0.3, 2.0, 1.0)}], ids=str

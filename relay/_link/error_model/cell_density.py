@@ -22,6 +22,7 @@ _NODES_A_ROOT = 64  # K is tabulated at t = (j / 64)², most finely where it ben
 _TILTS = (np.arange(2048) / _NODES_A_ROOT) ** 2
 _ANGLES = (np.arange(512) + 0.5) * (math.pi / 512)  # x = edge cos(angle) has most nodes near the edge
 _LEAST_GAUSSIAN_SHARE = 1e-6
+_ONE_POINT = (1.0, 0.0, 0.0, 0.0)
 _NEVER = 40.0  # in standard deviations: a Gaussian tail is 0 in floats
 
 
@@ -80,6 +81,33 @@ def _cumulants_of_sum(table: FloatArray, shares: Shares, t: float) -> tuple[floa
     return value, slope, bend
 
 
+@inline
+def _saddlepoint(table: FloatArray, shares: Shares, distance: float) -> tuple[float, float, float]:
+    """The tilt t with K'(t) = distance, by Newton's method; and there, t distance − K and K''."""
+    t = distance
+    for _ in range(60):
+        value, slope, bend = _cumulants_of_sum(table, shares, t)
+        exponent, step = t * distance - value, (distance - slope) / bend
+        if exponent > _NEVER**2 / 2 or abs(step) < 1e-3 * t:
+            break
+        t = max(t + step, t / 2)
+    return t, exponent, bend
+
+
+@lean_kernel
+def parts_at(table: FloatArray, shares: Shares, distance: float) -> tuple[float, tuple[float, float, float]]:
+    """How a noise comes to reach this distance: the tilt t, and the means of its first three parts.
+
+    The means are in each part's own standard deviations. A Gaussian part would have t √share.
+    """
+    t = _saddlepoint(table, shares, distance)[0]
+    return t, (
+        _cumulants_of_sum(table, _ONE_POINT, t * math.sqrt(shares[0]))[1],
+        _cumulants_of_sum(table, _ONE_POINT, t * math.sqrt(shares[1]))[1],
+        _cumulants_of_sum(table, _ONE_POINT, t * math.sqrt(shares[2]))[1],
+    )
+
+
 @lean_kernel
 def gaussian_distance(table: FloatArray, shares: Shares, distance: float) -> float:
     """The distance that Gaussian noise passes as rarely as this noise passes ``distance``.
@@ -88,14 +116,8 @@ def gaussian_distance(table: FloatArray, shares: Shares, distance: float) -> flo
     """
     if distance < 0.5:  # both pass it about every third time, and the formula below would cancel
         return distance
-    t = distance
-    for _ in range(60):  # Newton's method for the saddlepoint, K'(t) = distance
-        value, slope, bend = _cumulants_of_sum(table, shares, t)
-        exponent, step = t * distance - value, (distance - slope) / bend
-        if exponent > _NEVER**2 / 2:
-            return _NEVER
-        if abs(step) < 1e-3 * t:
-            break
-        t = max(t + step, t / 2)
+    t, exponent, bend = _saddlepoint(table, shares, distance)
+    if exponent > _NEVER**2 / 2:
+        return _NEVER
     root = math.sqrt(2 * max(exponent, 1e-12))
     return root + math.log(t * math.sqrt(bend) / root) / root

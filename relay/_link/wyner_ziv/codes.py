@@ -22,20 +22,26 @@ _STAND_INS = ("Leech", "BW16", "E8", "D4", "A2", "Z")
 class SideInformation(NamedTuple):
     """The linear MMSE estimate ``predictor y_d`` of y_r, whose error has the variance s.
 
-    ``shares`` is as in ``Receiver``, for that error.
+    ``missed`` and ``foreseen`` are the weights of the two codewords in that error and in the estimate,
+    over √s.
     """
 
     predictor: FloatArray
     s: FloatArray
-    shares: FloatArray
+    missed: FloatArray
+    foreseen: FloatArray
 
 
 class Frames(NamedTuple):
-    """For each frame: the noise forms of both equations, what y_d says of y_r, and the link's SNR."""
+    """For each frame: the noise forms of both equations, what y_d says of y_r, and the link's SNR.
+
+    ``joint`` is as in ``WynerZiv``.
+    """
 
     forms: FloatArray
     side: SideInformation
     link_snr: FloatArray
+    joint: bool
 
 
 def side_information(setup: Setup, choice: Choice) -> SideInformation:
@@ -45,8 +51,8 @@ def side_information(setup: Setup, choice: Choice) -> SideInformation:
     area = to_relay[:, 0] * direct[:, 1] - to_relay[:, 1] * direct[:, 0]
     s = 1 + snr * (np.square(to_relay).sum(axis=1) + snr * area**2) / energy
     predictor = snr * (to_relay * direct).sum(axis=1) / energy
-    shares = snr * np.square(to_relay - predictor[:, None] * direct) / s[:, None]
-    return SideInformation(predictor, s, shares)
+    foreseen, unit = predictor[:, None] * direct, np.sqrt(snr / s)[:, None]
+    return SideInformation(predictor, s, unit * (to_relay - foreseen), unit * foreseen)
 
 
 def link_snr(setup: Setup) -> FloatArray:
@@ -70,7 +76,7 @@ def frames_of(setup: Setup, choice: Choice, joint: bool) -> Frames:
     """What the design of m and the margin starts from."""
     seen = zip((choice.k, choice.t), gains_seen(setup, choice, joint), strict=True)
     forms = np.stack([noise_form(a, setup.snr, *gains, quantized=True) for a, gains in seen], axis=1)
-    return Frames(forms, side_information(setup, choice), link_snr(setup))
+    return Frames(forms, side_information(setup, choice), link_snr(setup), joint)
 
 
 @functools.lru_cache(maxsize=16)

@@ -168,7 +168,7 @@ def _search(
 ) -> tuple[IntArray, FloatArray, FloatArray]:
     ratios, margins, errors = np.ones(len(forms), np.int64), np.ones(len(forms)), np.ones(len(forms))
     for i in range(len(forms)):
-        non_gaussian_share = min(side.shares[i, 0] ** 2 + side.shares[i, 1] ** 2, 1.0)
+        non_gaussian_share = min(side.missed[i, 0] ** 4 + side.missed[i, 1] ** 4, 1.0)
         frame = _Frame(forms[i], side.s[i], non_gaussian_share, link_vnr[i])
         for cap in (_LOST, _RELIABLE):
             errors[i], ratios[i], margins[i] = _best(lattices, frame, cap)

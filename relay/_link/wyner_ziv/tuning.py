@@ -23,9 +23,10 @@ from lattice import NestedCode
 from lattice._internal import factors_of
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel, lean_kernel
+from relay._link.error_model.cell_density import parts_at
 from relay._link.error_model.facets import NEVER_SEEN, Predictor, block_errors, past_one_facet, predictor_of
 from relay._link.error_model.sphere import unit_vnr
-from relay._link.receivers import shares_at
+from relay._link.receivers import codewords_at, shares_at
 from relay._link.wyner_ziv.codes import RATIOS, Frames, codes_for, quantizer_for
 
 _MARGIN_STEP = 10 ** (0.6 / 10)
@@ -34,8 +35,9 @@ _WORTH_REFINING = 10  # a finer margin gains less than this factor
 _NEGLIGIBLE, _UNNOTICED = 0.005, 1e-4  # shares of the errors: not worth searching for, or computing
 #: An error that reaches this far along a shortest vector needs twice the noise: p⁴ in place of the chance p.
 _FAR = 1.5
-_UNLUCKY = 4  # a block that overloads has a long noise, and so errs up to this much more often (measured)
+_OVERLOAD_AS_NOISE = 0.5  # of its energy, since the facet that it points at is counted apart (measured)
 _MOST_LINK_ERRORS = 0.3  # of a block; beyond, the copy often moves by more than a shortest vector
+_NO_PULL = (0.0, 0.0, 0.0)
 
 #: The least errors so far, and their margin.
 _Best = tuple[float, float]
@@ -47,14 +49,14 @@ class _Copy(NamedTuple):
     Attributes:
         steps: it has moved by this multiple of a shortest vector: 0, 1 in a link error, or m in an overload.
         chance: how often that happens to a block.
-        reach, shares: an overload needs a noise of this many standard deviations along that vector, and with
-            these shares. An equation's noise has the same parts, and so is pulled along.
+        pull: an overload needs a long noise along that vector. An equation's noise has the same parts, and
+            so is pulled along: by these factors times its weights of A's codeword, B's and the quantization
+            error.
     """
 
     steps: int
     chance: float
-    reach: float
-    shares: tuple[float, float, float]
+    pull: tuple[float, float, float]
 
 
 class _Predictors(NamedTuple):
@@ -107,11 +109,26 @@ def _in_a_frame(blocks: int, chance: float) -> float:
 
 
 @inline
-def _correlation(first: tuple[float, ...], second: tuple[float, ...]) -> float:
-    """The most that two noises with these shares of the same three parts, and a Gaussian rest, can have."""
-    rests = max(1 - first[0] - first[1] - first[2], 0.0) * max(1 - second[0] - second[1] - second[2], 0.0)
-    parts = math.sqrt(first[0] * second[0]) + math.sqrt(first[1] * second[1])
-    return parts + math.sqrt(first[2] * second[2]) + math.sqrt(rests)
+def _pull(
+    quantizer: Predictor, frames: Frames, i: int, own: float, reach: float
+) -> tuple[float, float, float]:
+    """``_Copy.pull``, if what the coarse cell holds is ``reach`` standard deviations long.
+
+    An MMSE receiver's noise is uncorrelated with the signals that it uses. So with Gaussian parts only a
+    receiver that ignores y_d would be pulled. The rest comes from bounded parts, which fall short of their
+    Gaussian means.
+    """
+    scale = math.sqrt(1 - own)
+    a, b, error = scale * frames.side.missed[i, 0], scale * frames.side.missed[i, 1], math.sqrt(own)
+    tilt, means = reach, (reach * abs(a), reach * abs(b), reach * error)
+    if len(quantizer.union):
+        tilt, means = parts_at(quantizer.cell, (a * a, b * b, own, 0.0), reach)
+    ignored = 0.0 if frames.joint else tilt * scale
+    return (
+        math.copysign(means[0], a) - tilt * a - ignored * frames.side.foreseen[i, 0],
+        math.copysign(means[1], b) - tilt * b - ignored * frames.side.foreseen[i, 1],
+        means[2] - tilt * error,
+    )
 
 
 @inline
@@ -123,16 +140,20 @@ def _equations(lattices: _Predictors, forms: FloatArray, weight: float, copy: _C
     for form in forms:
         noise, shares = shares_at(form, weight)
         multiple = _multiple(lattices, copy.steps, noise * shares[2])
-        shift = abs(multiple - lattices.period * np.rint(multiple / lattices.period))
-        extra = lattices.shift * shift**2 * lattices.users_vnr / lattices.quantizer_vnr if shift else 0.0
+        shift = multiple - lattices.period * np.rint(multiple / lattices.period)
+        vnr = lattices.users_vnr / noise
+        of_a, of_b = codewords_at(form, weight)
+        pull = of_a * copy.pull[0] + of_b * copy.pull[1] + math.sqrt(shares[2]) * copy.pull[2]
+        pull /= 2 * lattices.users.facet * math.sqrt(vnr)  # a shortest vector, in standard deviations
+        offset = abs(pull - shift) if multiple else 0.0
+        extra = lattices.shift * offset**2 * lattices.users_vnr / lattices.quantizer_vnr if offset else 0.0
+        if copy.steps > 1:
+            extra *= _OVERLOAD_AS_NOISE
         wrong = _chance(lattices.users, lattices.users_vnr, noise, shares, extra)
-        if copy.reach:
-            wrong = min(_UNLUCKY * wrong, 1.0)
-        if shift:
-            vnr, parts = lattices.users_vnr / noise, (shares[0], shares[1], shares[2], 0.0)
-            pull = _correlation(shares, copy.shares) * copy.reach / (2 * lattices.users.facet * vnr**0.5)
-            near = past_one_facet(lattices.users, vnr, parts, shift + pull)
-            far = past_one_facet(lattices.users, vnr, parts, _FAR * shift + pull)
+        if offset:
+            parts = shares[0], shares[1], shares[2], 0.0
+            near = past_one_facet(lattices.users, vnr, parts, offset)
+            far = past_one_facet(lattices.users, vnr, parts, abs(pull - _FAR * shift))
             wrong = max(wrong, near + copy.chance**3 * (far - near))
         either += (1 - either) * wrong
     return either
@@ -142,12 +163,12 @@ def _equations(lattices: _Predictors, forms: FloatArray, weight: float, copy: _C
 def _errors(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float) -> tuple[float, float]:
     """``−ln P(frame i arrives)``; and a bound below that, which does not fall as the margin grows."""
     forms, weight = frames.forms[i], _weight(frames.side.s[i], m, margin)
-    wrong = _equations(lattices, forms, weight, _Copy(0, 0.0, 0.0, (0.0, 0.0, 0.0)))
+    wrong = _equations(lattices, forms, weight, _Copy(0, 0.0, _NO_PULL))
     if m == 1:
         return _in_a_frame(lattices.users_blocks, wrong), _in_a_frame(lattices.users_blocks, wrong)
 
     own = min(margin / (m * m), 1.0)  # the quantization error's share of what the coarse cell must hold
-    held = (1 - own) * frames.side.shares[i, 0], (1 - own) * frames.side.shares[i, 1], own
+    held = (1 - own) * frames.side.missed[i, 0] ** 2, (1 - own) * frames.side.missed[i, 1] ** 2, own
     cell = lattices.quantizer_vnr * margin
     overload = _chance(lattices.quantizer, cell, 1.0, held, 0.0)
 
@@ -156,12 +177,12 @@ def _errors(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float
     if link > _MOST_LINK_ERRORS or lattices.shift == math.inf:
         wrong += link * (1 - wrong)
     elif link > _UNNOTICED * wrong:
-        wrong += link * (_equations(lattices, forms, weight, _Copy(1, link, 0.0, held)) - wrong)
+        wrong += link * (_equations(lattices, forms, weight, _Copy(1, link, _NO_PULL)) - wrong)
         pushed_out = past_one_facet(lattices.quantizer, cell, (held[0], held[1], held[2], 0.0), 1 / m)
         overload += link * max(_chance(lattices.quantizer, cell, 1.0, held, lattices.shift * own), pushed_out)
     if overload > _UNNOTICED * wrong:
-        copy = _Copy(m, overload, lattices.quantizer.facet * math.sqrt(cell), held)
-        overload *= _equations(lattices, forms, weight, copy)
+        pull = _pull(lattices.quantizer, frames, i, own, lattices.quantizer.facet * math.sqrt(cell))
+        overload *= _equations(lattices, forms, weight, _Copy(m, overload, pull))
 
     bound = _in_a_frame(lattices.users_blocks, wrong)
     return bound + _in_a_frame(lattices.quantizer_blocks, overload), bound
