@@ -19,7 +19,7 @@ from lattice import NestedCode
 from lattice._kernel.arrays import FloatArray
 from relay import WynerZiv
 from relay._internal import Operation, Plan, as_scheme, plan_for, setup_for, simulate_shared
-from relay._link.least_errors import WORTH_A_CHANGE, fewer_errors
+from relay._link.least_errors.search import WORTH_A_CHANGE, fewer_errors
 
 #: How many random channels each scheme meets, with each lattice. The two lattices meet different ones.
 _CHANNELS = {"cof": 300, "af": 300, "df": 300, "direct": 300, "cod": 150, "st-cod": 150}

@@ -29,11 +29,11 @@ from relay._link.modem.e8 import E8Modem
 
 GAINS = np.array([1, 1, 1, 2, 1.5])
 _FIGURE_2 = Fading(ar=26, br=26, ad=14, bd=0, rd=18)
-_SCHEMES = ("cof", "cod", "st-cod", "af", "df", "direct")
+SCHEMES = ("cof", "cod", "st-cod", "af", "df", "direct")
 _STAGES: dict[str, list[tuple[Any, str]]] = {
     "uniform numbers": [(Stream, "random")],
     "Gaussian numbers": [(Stream, "standard_normal")],
-    "messages and dithers": [(Messages, "from_uniform"), (NestedCode, "_dither")],
+    "messages and dithers": [(Messages, "from_uniform"), (NestedCode, "dither")],
     "encoding (3 quantizations)": [(E8Modem, "transmit")],
     "channel": [(Slots, "first"), (Slots, "second")],
     "decoding (3 quantizations)": [(E8Modem, "compute")],
@@ -46,7 +46,7 @@ _STAGES: dict[str, list[tuple[Any, str]]] = {
 }
 
 
-def _batch(scheme: str, code: NestedCode, channel: Any, snr_db: float) -> tuple[Callable[[], Any], int]:
+def full_batch(scheme: str, code: NestedCode, channel: Any, snr_db: float) -> tuple[Callable[[], Any], int]:
     """A call that runs one of the engine's full batches, and the number of its frames."""
     point = BerCurve(as_scheme(scheme), code, Case(as_model(channel), Operation(0))).at(snr_db)
     frames = point.batch_frames[1]
@@ -80,7 +80,7 @@ def _stage_times(call: Callable[[], Any]) -> dict[str, float]:
 
 
 def against_numpy() -> None:
-    ours, frames = _batch("cof", lattice.nested("E8", 4), GAINS, 16)
+    ours, frames = full_batch("cof", lattice.nested("E8", 4), GAINS, 16)
     rng, k, t = np.random.default_rng(0), np.array([1, 1]), np.array([1, 2])
     sizes = (1 << 10, 1 << 12, 1 << 14)  # NumPy gets the batch size that suits it best
     calls = {str(size): functools.partial(count_errors, GAINS, 10**1.6, 4, k, t, size, rng) for size in sizes}
@@ -95,26 +95,26 @@ def against_numpy() -> None:
 
 
 def by_scheme(*names: str) -> None:
-    lines = [["us a frame", *_SCHEMES]]
+    lines = [["us a frame", *SCHEMES]]
     dearest = fading_cost = 0.0
     for name in names:
         code = lattice.nested(name, 4)
         channels = {"fixed": GAINS} | ({"fading": _FIGURE_2} if code.dim == 960 else {})
         batches = {
-            f"{kind} {s}": _batch(s, code, channel, 20)
+            f"{kind} {s}": full_batch(s, code, channel, 20)
             for kind, channel in channels.items()
-            for s in _SCHEMES
+            for s in SCHEMES
         }
         seconds = fastest({label: call for label, (call, _) in batches.items()}, rounds=3)
         cost = {label: seconds[label] / frames for label, (_, frames) in batches.items()}
         lines += [
-            [f"{name}, {kind}", *(f"{cost[f'{kind} {s}'] * 1e6:.2f}" for s in _SCHEMES)] for kind in channels
+            [f"{name}, {kind}", *(f"{cost[f'{kind} {s}'] * 1e6:.2f}" for s in SCHEMES)] for kind in channels
         ]
         dearest = max(
-            dearest, *(cost[f"{kind} {s}"] / cost[f"{kind} cof"] for kind in channels for s in _SCHEMES)
+            dearest, *(cost[f"{kind} {s}"] / cost[f"{kind} cof"] for kind in channels for s in SCHEMES)
         )
         if "fading" in channels:
-            fading_cost = max(fading_cost, *(cost[f"fading {s}"] / cost[f"fixed {s}"] for s in _SCHEMES))
+            fading_cost = max(fading_cost, *(cost[f"fading {s}"] / cost[f"fixed {s}"] for s in SCHEMES))
     print(aligned(lines), end="")
     target("the dearest scheme over cof", dearest, at_most=2)
     target("fading over fixed gains, at worst", fading_cost, at_most=2.5)

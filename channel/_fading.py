@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from channel._gains import LINKS, FloatArray, from_db
+from channel._gains import LINKS, FieldArray, from_db
 from channel._kinds import Numbers
 from channel._laws import GAUSSIAN, as_law, draw
 from channel._slots import NoiseSource, check_source
@@ -20,7 +20,8 @@ class Fading(Numbers):
         ar, br, ad, bd, rd: the mean power gain of each link of ``Gains``, in dB.
         law: ``gaussian``, a real Gaussian of either sign; or a magnitude, ``rayleigh`` or ``rician:K``, where
             K is the fixed path's power over the scattered, as a ratio. A real Gaussian is near 0 far more
-            often than these, and so has far more outages.
+            often than these, and so has far more outages. Or ``complex``, a circular complex Gaussian, which
+            is Rayleigh fading on a complex channel.
 
     >>> Fading(ar=26, br=26, ad=14, bd=0, rd=18).draw(np.random.default_rng(1), 1000).shape
     (1000, 5)
@@ -43,7 +44,7 @@ class Fading(Numbers):
         from_db(np.asarray(self), "a fading variance")
         object.__setattr__(self, "law", as_law(self.law))
 
-    def draw(self, rng: NoiseSource, count: int) -> FloatArray:
+    def draw(self, rng: NoiseSource, count: int) -> FieldArray:
         """``count`` realisations from the NumPy generator ``rng``, shape ``(count, 5)``."""
         check_source(rng)
         if isinstance(count, bool) or not isinstance(count, int | np.integer):

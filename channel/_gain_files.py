@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from channel._gain_text import find_links, link_of, names_the_links, parse_gains
-from channel._gains import LINKS, MAX_GAIN, FloatArray
+from channel._gain_text import find_links, join_complex_parts, link_of, names_the_links, parse_gains
+from channel._gains import GAIN_COLUMNS, LINKS, MAX_GAIN, FieldArray
 from lattice._io.files import ArrayFile, Limit, array_format, decode, naming_the_file, read_file
 from lattice._io.matrix_files import dense
 from lattice._io.matrix_market import is_market, read_market
@@ -27,7 +27,7 @@ def _text(data: bytes) -> str:
     text = decode(data).replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise ValueError("this is not text, .npy, .npz or .mat; save the table as CSV")
-    return plain_characters(text).replace("\xa0", " ").rstrip("\n")
+    return join_complex_parts(plain_characters(text).replace("\xa0", " ").rstrip("\n"))
 
 
 def _text_arrays(data: bytes, variable: str | None, reading: Reading) -> _Arrays:
@@ -57,19 +57,28 @@ def _is_table(array: Any) -> bool:
     return array.dtype.kind in "fiuc" and array.ndim in (1, 2) and array.shape[-1] == len(LINKS)
 
 
+def _vector(arrays: _Arrays, name: str, what: str) -> NDArray[Any]:
+    column = np.asarray(arrays[name])
+    if column.dtype == object:  # a field of a MATLAB struct, or of an array of structs
+        column = np.concatenate([np.ravel(part) for part in column.flat])
+    if column.dtype.kind not in "fiuc" or column.squeeze().ndim > 1:
+        raise ValueError(f"{what} {name} must be a vector of numbers, one for each row")
+    return column.ravel()
+
+
 def _columns(arrays: _Arrays, what: str) -> NDArray[Any]:
     """The table whose columns are the arrays named after the links."""
-    names, columns = list(arrays), []
-    for place in find_links(names, what):
-        column = np.asarray(arrays[names[place]])
-        if column.dtype == object:  # a field of a MATLAB struct, or of an array of structs
-            column = np.concatenate([np.ravel(part) for part in column.flat])
-        if column.dtype.kind not in "fiuc" or column.squeeze().ndim > 1:
-            raise ValueError(f"{what} {names[place]} must be a vector of numbers, one for each row")
-        columns.append(column.ravel())
+    names = list(arrays)
+    columns = [_vector(arrays, names[place], what) for place in find_links(names, what)]
     if len(set(map(len, columns))) > 1:
         lengths = ", ".join(f"{link} has {len(c)}" for link, c in zip(LINKS, columns, strict=True))
         raise ValueError(f"the gains need equally many rows, but {lengths}")
+    for link, place in enumerate(GAIN_COLUMNS.imaginary_places(names)):
+        if place is not None:
+            imaginary = _vector(arrays, names[place], what)
+            if len(imaginary) != len(columns[link]):
+                raise ValueError(f"{what} {names[place]} needs {len(columns[link])} rows, as the gains have")
+            columns[link] = columns[link] + 1j * imaginary
     return np.stack(columns, axis=1)
 
 
@@ -101,20 +110,20 @@ def _table(arrays: _Arrays, variable: str | None) -> NDArray[Any]:
     return array.reshape(-1, len(LINKS))
 
 
-def _real(table: NDArray[Any]) -> FloatArray:
-    gains = np.array(table.real, np.float64, order="C")
-    for row, column in np.argwhere((table.imag != 0) | ~(np.abs(gains) <= MAX_GAIN))[:1]:
-        value = table[row, column]
-        cause = (
-            "is complex, but the model has real gains"
-            if value.imag
-            else f"is not a number up to {MAX_GAIN:g}"
+def _checked(table: NDArray[Any]) -> FieldArray:
+    """Programs save real gains in complex arrays too, so a table without imaginary parts is real."""
+    if table.imag.any():
+        gains = np.array(table, np.complex128, order="C")
+    else:
+        gains = np.array(table.real, np.float64, order="C")
+    for row, column in np.argwhere(~(np.abs(gains) <= MAX_GAIN))[:1]:
+        raise ValueError(
+            f"row {row + 1}, column {LINKS[column]}: {table[row, column]} is not a number up to {MAX_GAIN:g}"
         )
-        raise ValueError(f"row {row + 1}, column {LINKS[column]}: {value} {cause}")
     return gains
 
 
-def _read(path: Path, variable: str | None, reading: Reading) -> FloatArray:
+def _read(path: Path, variable: str | None, reading: Reading) -> FieldArray:
     data = read_file(path, _LIMIT)
     if file_format := array_format(data, path):
         arrays = _arrays(ArrayFile(io.BytesIO(data), file_format))
@@ -122,7 +131,7 @@ def _read(path: Path, variable: str | None, reading: Reading) -> FloatArray:
         arrays = {variable or "the matrix": dense(read_market(data))}
     else:
         arrays = _text_arrays(data, variable, reading)
-    return _real(_table(arrays, variable))
+    return _checked(_table(arrays, variable))
 
 
 def load_gains(
@@ -131,8 +140,10 @@ def load_gains(
     variable: str | None = None,
     header: bool | None = None,
     index: bool | None = None,
-) -> FloatArray:
-    """The real amplitude gains in a file, one realisation a row: shape ``(rows, 5)``, as ar, br, ad, bd, rd.
+) -> FieldArray:
+    """The amplitude gains in a file, one realisation a row: shape ``(rows, 5)``, as ar, br, ad, bd, rd.
+
+    The array is complex if some gain has an imaginary part.
 
     Args:
         path: text (CSV, or separated by semicolons, tabs or blanks) that names its columns, in any order, or

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from channel._gains import GAIN_COLUMNS, LINKS, MAX_GAIN, FloatArray
+from channel._gains import GAIN_COLUMNS, LINKS, MAX_GAIN, FieldArray
 from lattice._io.matrix_text import parse_entries
 from lattice._io.text.cells import Row, delimited, respell, split
 from lattice._io.text.entries import ELIDED, ELISION, number
@@ -18,12 +18,25 @@ from lattice._io.text.tables import Table, is_printout, read_table
 _DELIMITERS = (";", "\t", "|", ",", " ")
 _MAX_PREAMBLE = 1000  # lines before the first row of gains
 _REAL = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_SIZE = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
+# 1+2j, (1+2j), 1+2i, 2im, 1+i, 1+2*I, and 1+-2j from old NumPy
+_COMPLEX = re.compile(rf"\(?(?:([+-]?{_SIZE}) ?(?=[+-]))?(\+-|[+-]?) ?({_SIZE})? ?\*?(?:im|[ijIJ])\)?")
+_SPACED_PARTS = re.compile(rf"(?<=[0-9.]) ([+-]) +(?={_SIZE}(?:im|[ij])\b)")
 _NUMBER_LIKE = re.compile(r"[(+-]*([.,]?[0-9]|nan$|inf$)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|median|std", re.IGNORECASE)
 
 
 link_of = GAIN_COLUMNS.name_of
+
+
+def join_complex_parts(text: str) -> str:
+    """With ``1 + 2i``, as MATLAB and Julia print it, in one word."""
+    return _SPACED_PARTS.sub(r"\1", text) if " + " in text or " - " in text else text
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_REAL.fullmatch(cell) or _COMPLEX.fullmatch(cell))
 
 
 def find_links(names: Iterable[str], what: str) -> list[int]:
@@ -36,7 +49,7 @@ def find_links(names: Iterable[str], what: str) -> list[int]:
             raise ValueError(f"{what}s {twins:.100} both give the gain {link}; keep one")
     if missing := [link for link in LINKS if link not in links]:
         raise ValueError(
-            f"there is no {what} {', '.join(missing)} among {names!r:.150}; name the five real amplitude "
+            f"there is no {what} {', '.join(missing)} among {names!r:.150}; name the five amplitude "
             f"gains (not in dB) {', '.join(LINKS)}"
         )
     return [links.index(link) for link in LINKS]
@@ -136,7 +149,7 @@ def _delimiter(lines: list[str]) -> tuple[int, str]:
     """Where the numbers of a table without our names start, and what separates them."""
     for start, line in enumerate(lines[:_MAX_PREAMBLE]):
         splits = {delimiter: _cells(line, delimiter) for delimiter in _DELIMITERS}
-        counts = {d: sum(bool(_REAL.fullmatch(cell)) for cell in cells) for d, cells in splits.items()}
+        counts = {d: sum(map(_is_number, cells)) for d, cells in splits.items()}
         delimiter = max(_DELIMITERS, key=lambda d: (counts[d] == 5, counts[d], len(splits[d])))
         if 2 * _number_count(splits[delimiter]) > sum(map(bool, splits[delimiter])):
             return start, delimiter
@@ -173,11 +186,9 @@ def _complaint(cell: str) -> str:
         return "the cell is empty; give every gain, with 0 for a dead link"
     if ELISION.match(cell):
         return ELIDED
-    if re.fullmatch(r"\(?[-+0-9.,eE ]*[0-9] ?\*?[ijIJ]\)?", cell):
-        return f"{cell!r:.40} is complex, but the model has real gains"
     if re.fullmatch(r"[+-]?[0-9]{1,3}([ ,.'][0-9]{3})+([.,][0-9]+)?", cell):
         return f"{cell!r:.40} has a thousands separator; remove it"
-    return f"{cell!r:.40} is not a number; write real amplitude gains such as -0.7 or 1.5e-3"
+    return f"{cell!r:.40} is not a number; write amplitude gains such as -0.7, 1.5e-3 or 1+0.5j"
 
 
 def _spelled_out(cell: str, place: str) -> float:
@@ -187,11 +198,50 @@ def _spelled_out(cell: str, place: str) -> float:
     return float(value)
 
 
-def _gains(names: list[str], rows: Iterable[Row]) -> FloatArray:
-    places, values = find_links(names, "column"), array.array("d")
-    marks: dict[str, str] = {}  # where each decimal mark was first seen
-    comma_proved = False
-    for row, cells, delimiter, _, _ in rows:
+class _Numbers:
+    """Reads cells, and sees to it that all have one decimal mark."""
+
+    def __init__(self) -> None:
+        self._marks: dict[str, str] = {}  # where each mark was first seen
+        self._comma_proved = False
+
+    def read(self, cell: str, row: Row, column: str) -> complex:
+        if _REAL.fullmatch(cell):
+            value: complex = self._decimal(cell, row, column)
+        elif parts := _COMPLEX.fullmatch(cell):
+            real, imaginary = parts[1] or "0", parts[2][-1:] + (parts[3] or "1")
+            value = complex(self._decimal(real, row, column), self._decimal(imaginary, row, column))
+        else:
+            value = _spelled_out(cell, f"row {row.line}, column {column}")
+        if abs(value) > MAX_GAIN:
+            raise ValueError(f"row {row.line}, column {column}: {cell:.40} is past the limit of {MAX_GAIN:g}")
+        return value
+
+    def _decimal(self, text: str, row: Row, column: str) -> float:
+        mark = "," if "," in text else "." if "." in text else ""
+        if mark and mark not in self._marks:
+            self._marks[mark] = f"row {row.line}, column {column}: {text!r:.40}"
+        if mark == "," and not self._comma_proved:
+            self._comma_proved = row.delimiter == ";" or not _THOUSANDS.fullmatch(text)
+        return float(text.replace(",", "."))
+
+    def check_marks(self) -> None:
+        marks = self._marks
+        if len(marks) == 2:
+            raise ValueError(
+                f"{marks[',']} has a comma, but {marks['.']} a point; use one decimal mark, and no other"
+            )
+        if "," in marks and not self._comma_proved:
+            raise ValueError(
+                f"{marks[',']} may be a decimal or a whole number; use a decimal point, or no comma"
+            )
+
+
+def _gains(names: list[str], rows: Iterable[Row]) -> FieldArray:
+    places = list(zip(LINKS, find_links(names, "column"), GAIN_COLUMNS.imaginary_places(names), strict=True))
+    numbers, parts = _Numbers(), array.array("d")
+    for one in rows:
+        row, cells, delimiter = one.line, one.cells, one.delimiter
         if cells == names:  # tables joined end to end repeat their names
             continue
         if len(cells) > len(names) or (delimiter == " " and len(cells) < len(names)):
@@ -201,29 +251,18 @@ def _gains(names: list[str], rows: Iterable[Row]) -> FloatArray:
             )
         if _SUMMARY.fullmatch(cells[0]):
             raise ValueError(f"row {row}: {cells[0]!r} marks a summary, not a channel; delete the row")
-        for link, place in zip(LINKS, places, strict=True):
-            cell = cells[place] if place < len(cells) else ""
-            if not _REAL.fullmatch(cell):
-                cell, mark = repr(_spelled_out(cell, f"row {row}, column {link}")), ""
-            else:
-                mark = "," if "," in cell else "." if "." in cell else ""
-            if mark and mark not in marks:
-                marks[mark] = f"row {row}, column {link}: {cell!r:.40}"
-            if mark == ",":
-                comma_proved = comma_proved or delimiter == ";" or not _THOUSANDS.fullmatch(cell)
-            values.append(float(cell.replace(",", ".")))
-            if abs(values[-1]) > MAX_GAIN:
-                raise ValueError(f"row {row}, column {link}: {cell:.40} is past the limit of {MAX_GAIN:g}")
-    if len(marks) == 2:
-        raise ValueError(
-            f"{marks[',']} has a comma, but {marks['.']} a point; use one decimal mark, and no other"
-        )
-    if "," in marks and not comma_proved:
-        raise ValueError(f"{marks[',']} may be a decimal or a whole number; use a decimal point, or no comma")
-    return np.array(values).reshape(-1, len(LINKS))
+        cells = cells + [""] * (len(names) - len(cells))
+        for link, place, imaginary_place in places:
+            value = numbers.read(cells[place], one, link)
+            if imaginary_place is not None:
+                value += 1j * numbers.read(cells[imaginary_place], one, names[imaginary_place])
+            parts.append(value.real)
+            parts.append(value.imag)
+    numbers.check_marks()
+    return np.array(parts).view(np.complex128).reshape(-1, len(LINKS))
 
 
-def _printed(table: Table) -> FloatArray:
+def _printed(table: Table) -> FieldArray:
     """The numbers of a printed table: its gains if it names its columns, or else all of them."""
     if not _are_default_names(table.names):
         return _gains(table.names, table.rows) * float(table.scale)
@@ -232,7 +271,7 @@ def _printed(table: Table) -> FloatArray:
     return _gains(list(LINKS), table.rows) * float(table.scale)
 
 
-def parse_gains(section: Section, reading: Reading, *, is_variable: bool) -> FloatArray:
+def parse_gains(section: Section, reading: Reading, *, is_variable: bool) -> FieldArray:
     """The numbers in one part of a text. Rows are numbered as lines.
 
     A delimited table may be long and hold other columns, so it is read a row at a time.

@@ -5,8 +5,9 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
+from channel._kinds import FieldArray as FieldArray
 from channel._kinds import FloatArray as FloatArray
-from channel._kinds import Numbers
+from channel._kinds import Numbers, as_numbers
 from channel._kinds import as_reals as as_reals
 from channel._labels import Columns
 
@@ -15,14 +16,14 @@ LINKS = ("ar", "br", "ad", "bd", "rd")
 MAX_GAIN = 1e12
 MAX_DB = 200.0
 
-GAIN_COLUMNS = Columns("the gains", LINKS, rf"(?:gain|h)?({'|'.join(LINKS)})(?:gain)?")
+GAIN_COLUMNS = Columns("the gains", LINKS, rf"(?:gain|h)?({'|'.join(LINKS)})(?:gain)?", complex_values=True)
 _LIMIT_COLUMNS = Columns("the power limits", ("a", "b", "r"), r"(?:p|power)?(?:limit)?(a|b|r)(?:limit)?")
 
 
-def as_gains(gains: ArrayLike) -> FloatArray:
-    """A ``Gains``, an array or labelled data, as a checked array of shape ``(..., 5)``."""
+def as_gains(gains: ArrayLike) -> FieldArray:
+    """A ``Gains``, an array or labelled data, as a checked real or complex array of shape ``(..., 5)``."""
     ordered = gains if isinstance(gains, Gains) else GAIN_COLUMNS.in_order(gains)
-    array = as_reals(ordered, "the gains", Gains)
+    array = as_numbers(ordered, "the gains", Gains)
     if array.ndim == 0 or array.shape[-1] != len(LINKS):
         raise ValueError(
             f"the gains need a last axis of 5 ({', '.join(LINKS)}), but the shape is {array.shape}"
@@ -44,7 +45,9 @@ def from_db(decibels: ArrayLike, what: str = "the SNR") -> FloatArray:
 
 @dataclasses.dataclass(frozen=True)
 class Gains(Numbers):
-    """The five real amplitude gains: users A and B to the relay and the destination, relay to destination.
+    """The five amplitude gains: users A and B to the relay and the destination, relay to destination.
+
+    If one of them is a complex number, even ``1 + 0j``, the channel is complex.
 
     Args:
         ar, br: from A and from B to the relay. Gains may have either sign, and are not in dB.
@@ -56,12 +59,13 @@ class Gains(Numbers):
     """
 
     _holds = "the five gains of a channel; pass it as the gains or the channel"
+    _may_be_complex = True
 
-    ar: float
-    br: float
-    ad: float
-    bd: float
-    rd: float
+    ar: complex
+    br: complex
+    ad: complex
+    bd: complex
+    rd: complex
 
     def __post_init__(self) -> None:
         super().__post_init__()

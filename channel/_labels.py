@@ -2,14 +2,16 @@
 
 import dataclasses
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from channel._kinds import as_reals
+from channel._kinds import as_numbers
 from lattice._kernel.checks import is_plain
 from lattice._kernel.warn import warn_user
+
+_REAL_PART, _IMAGINARY_PART = "real|re", "imaginary|imag|im"
 
 
 class _Labelled(NamedTuple):
@@ -43,18 +45,37 @@ class Columns:
         what: the kind, for messages.
         names: the columns, in the order of the last axis.
         spelling: matches a label in lower case without punctuation; its group is the name.
+        complex_values: whether a column may come in two parts, such as ``ar_re`` and ``Im(ar)``.
     """
 
     what: str
     names: tuple[str, ...]
     spelling: str
+    complex_values: bool = False
 
-    def name_of(self, label: object) -> str | None:
-        """The column that a label names: ``AR``, ``h_ar`` and ``$h_{ar}$`` are all ``ar``."""
+    def _match(self, label: object, part: str = "") -> str | None:
         if re.search(r"\|.*\||²", str(label)):  # a magnitude or a power is another quantity
             return None
-        match = re.fullmatch(self.spelling, re.sub(r"[\W_]", "", str(label).lower()))
-        return match[1] if match else None
+        if part and not self.complex_values:
+            return None
+        pattern = f"(?:{part}){self.spelling}|{self.spelling}(?:{part})"
+        match = re.fullmatch(pattern, re.sub(r"[\W_]", "", str(label).lower()))
+        return match and (match[1] or match[2])
+
+    def name_of(self, label: object) -> str | None:
+        """The column that a label names: ``AR``, ``h_ar``, ``$h_{ar}$`` and ``ar_re`` are all ``ar``."""
+        return self._match(label) or self._match(label, _REAL_PART)
+
+    def imaginary_places(self, labels: Sequence[object]) -> list[int | None]:
+        """For each column, where its imaginary part stands among the labels, if it stands apart."""
+        places: list[int | None] = []
+        for name in self.names:
+            found = [i for i, label in enumerate(labels) if self._match(label, _IMAGINARY_PART) == name]
+            has_real_part = any(self._match(label, _REAL_PART) == name for label in labels)
+            if len(found) > 1 or (has_real_part and not found):
+                raise ValueError(f"{name} needs one imaginary part, such as {name}_im, but has {len(found)}")
+            places.append(found[0] if found else None)
+        return places
 
     def in_order(self, values: Any) -> Any:
         """Labelled data as an array with the columns in our order. Anything else is left as it is."""
@@ -67,6 +88,9 @@ class Columns:
         if (table := _labelled(values)) is None:
             return values
         columns = [self._numbers(table, place) for place in self._places(table.labels)]
+        for column, place in enumerate(self.imaginary_places(table.labels)):
+            if place is not None:
+                columns[column] = columns[column] + 1j * self._numbers(table, place)
         return np.stack(columns, axis=-1) if columns else values
 
     def _names_are_row_labels(self, values: Any) -> bool:
@@ -78,7 +102,7 @@ class Columns:
         column = table.column(place)
         if getattr(column, "dtype", None) == np.dtype(object):  # numbers that once stood beside text
             column = column.tolist()
-        return as_reals(column, f"{self.what} under the label {table.labels[place]!r:.40}")
+        return as_numbers(column, f"{self.what} under the label {table.labels[place]!r:.40}")
 
     def _places(self, labels: list[Any]) -> list[int]:
         """Where each of our columns stands among the labels."""

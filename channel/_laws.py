@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from channel._kinds import FloatArray
+from channel._kinds import FieldArray
 from channel._slots import NoiseSource
 
-GAUSSIAN = "gaussian"
+GAUSSIAN, COMPLEX = "gaussian", "complex"
 _LARGEST_K = 1e9
 
 
@@ -16,10 +16,12 @@ def as_law(law: object) -> str:
     if not isinstance(law, str):
         raise TypeError(f"a fading law is text such as 'rayleigh', not {law!r:.60}")
     name, colon, factor = (part.strip() for part in law.lower().partition(":"))
-    if name in (GAUSSIAN, "rayleigh") and not colon:
+    if name in (GAUSSIAN, "rayleigh", COMPLEX) and not colon:
         return name
     if name != "rician":
-        raise ValueError(f"unknown fading law {law!r:.40}; choose from gaussian, rayleigh and rician:K")
+        raise ValueError(
+            f"unknown fading law {law!r:.40}; choose from gaussian, rayleigh, rician:K and complex"
+        )
     try:
         k = float(factor)
     except ValueError:
@@ -29,14 +31,16 @@ def as_law(law: object) -> str:
     return f"rician:{k:.12g}" if k else "rayleigh"
 
 
-def draw(law: str, rng: NoiseSource, count: int, links: int) -> FloatArray:
+def draw(law: str, rng: NoiseSource, count: int, links: int) -> FieldArray:
     """Independent gains, shape ``(count, links)``.
 
     A Rician gain is the magnitude of a fixed path plus a circular complex Gaussian, with the powers K to 1.
-    A Rayleigh gain has no fixed path.
+    A Rayleigh gain has no fixed path. A complex gain is a Rayleigh gain that has kept its phase.
     """
     if law == GAUSSIAN:
         return rng.standard_normal((count, links))
     k = float(law.partition(":")[2] or 0)
     scattered = rng.standard_normal((count, 2, links)) * math.sqrt(0.5 / (k + 1))
+    if law == COMPLEX:
+        return scattered[:, 0] + 1j * scattered[:, 1]
     return np.hypot(math.sqrt(k / (k + 1)) + scattered[:, 0], scattered[:, 1])

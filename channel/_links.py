@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from channel._gains import FloatArray
+from channel._gains import FieldArray
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -14,31 +14,36 @@ class Links:
     """The gains of a batch of frames, as a scheme reads them.
 
     Args:
-        table: shape ``(frames, 5)``, with the columns ``ar, br, ad, bd, rd``.
+        table: shape ``(frames, 5)``, with the columns ``ar, br, ad, bd, rd``; real or complex.
 
     >>> links = Links(np.array([[1.0, 1.0, 1.0, 2.0, 1.5]]))
     >>> links.direct.tolist(), links.from_relay.tolist()
     ([[1.0, 2.0]], [1.5])
     """
 
-    table: FloatArray
+    table: FieldArray
 
     @property
-    def to_relay(self) -> FloatArray:
+    def to_relay(self) -> FieldArray:
         """From A and B to the relay, shape ``(frames, 2)``."""
         return self.table[:, 0:2]
 
     @property
-    def direct(self) -> FloatArray:
+    def direct(self) -> FieldArray:
         """From A and B to the destination, shape ``(frames, 2)``."""
         return self.table[:, 2:4]
 
     @property
-    def from_relay(self) -> FloatArray:
+    def from_relay(self) -> FieldArray:
         """From the relay to the destination, shape ``(frames,)``."""
         return self.table[:, 4]
 
-    def with_relay_link(self, gain: FloatArray | float) -> Self:
+    @property
+    def is_complex(self) -> bool:
+        """Whether the channel is complex."""
+        return self.table.dtype.kind == "c"
+
+    def with_relay_link(self, gain: FieldArray | float) -> Self:
         """The same links, with this gain for ``from_relay``."""
         table = self.table.copy()
         table[:, 4] = gain

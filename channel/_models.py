@@ -1,6 +1,7 @@
 """Where each frame's gains come from: fixed gains, a table, fading or a layout; and what the nodes know."""
 
 import abc
+import functools
 import hashlib
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -9,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from channel._fading import Fading
-from channel._gains import LINKS, FloatArray, Gains, as_gains, from_db
+from channel._gains import LINKS, FieldArray, FloatArray, Gains, as_gains, from_db
 from channel._kinds import parts
-from channel._laws import GAUSSIAN
+from channel._laws import COMPLEX, GAUSSIAN, draw
 from channel._layout import NODES, Layout
 from channel._links import Draw, Links
 from lattice._kernel.warn import warn_user
@@ -30,22 +31,21 @@ class RandomSource(Protocol):
 
 #: Gives the generator that belongs to a key, such as ``("gains", seed, block)``.
 Streams = Callable[..., RandomSource]
-_Maker = Callable[[RandomSource, int], FloatArray]
+_Maker = Callable[[RandomSource, int], FieldArray]
 #: A channel as studies take it.
 ChannelLike = Fading | Layout | ArrayLike
 
 
 def listed(names: tuple[str, ...], values: ArrayLike) -> str:
     """Values as the command line takes them: ``a=1,b=2``."""
-    return ",".join(f"{name}={value:.12g}" for name, value in zip(names, np.asarray(values), strict=True))
+    numbers = (value if value.imag else value.real for value in np.asarray(values))
+    return ",".join(f"{name}={number:.12g}" for name, number in zip(names, numbers, strict=True))
 
 
-def _unit_errors(rng: RandomSource, count: int) -> FloatArray:
-    return rng.standard_normal((count, len(LINKS)))
-
-
-def _checksum(values: FloatArray, dtype: str) -> str:
-    return hashlib.sha256(values.astype(dtype).tobytes()).hexdigest()[:16]
+def _checksum(values: FieldArray, dtype: str) -> str:
+    return hashlib.sha256(np.ascontiguousarray(values).view(np.float64).astype(dtype).tobytes()).hexdigest()[
+        :16
+    ]
 
 
 class Model(abc.ABC):
@@ -54,6 +54,7 @@ class Model(abc.ABC):
     Attributes:
         settings: JSON data that names the model in a stored point.
         label: the same for people.
+        is_complex: whether the gains are.
         strongest: the largest size that each of the five gains can have.
         table: every channel that the model can draw, if there are finitely many.
         fixed: the true links of all frames, if they all have the same.
@@ -62,8 +63,9 @@ class Model(abc.ABC):
 
     settings: dict[str, Any]
     label: str
+    is_complex: bool
     strongest: FloatArray
-    table: FloatArray | None = None
+    table: FieldArray | None = None
     fixed: Links | None = None
     shared: Links | None = None
 
@@ -71,7 +73,7 @@ class Model(abc.ABC):
         self._streams, self._error_variance = streams, 0.0
 
     @abc.abstractmethod
-    def _gains(self, rng: RandomSource, count: int) -> FloatArray:
+    def _gains(self, rng: RandomSource, count: int) -> FieldArray:
         """``count`` channels, shape ``(count, 5)``."""
 
     def draw(self, seed: int, start: int, frames: int) -> Draw:
@@ -79,10 +81,11 @@ class Model(abc.ABC):
         links = Links(self._rows(self._gains, ("gains", seed), start, frames))
         if not self._error_variance:
             return Draw(links, links)
-        errors = self._rows(_unit_errors, ("errors", seed), start, frames)
+        unit_errors = functools.partial(draw, COMPLEX if self.is_complex else GAUSSIAN, links=len(LINKS))
+        errors = self._rows(unit_errors, ("errors", seed), start, frames)
         return Draw(links, Links(links.table + self._error_variance**0.5 * errors), self._error_variance)
 
-    def _rows(self, make: _Maker, key: tuple[str, int], start: int, frames: int) -> FloatArray:
+    def _rows(self, make: _Maker, key: tuple[str, int], start: int, frames: int) -> FieldArray:
         blocks = range(start // _BLOCK, (start + frames - 1) // _BLOCK + 1)
         rows = np.concatenate([make(self._streams(*key, block), _BLOCK) for block in blocks])
         return rows[start % _BLOCK :][:frames]
@@ -100,24 +103,26 @@ class Model(abc.ABC):
 class _Table(Model):
     """Each frame draws a row at random."""
 
-    table: FloatArray
+    table: FieldArray
 
-    def __init__(self, table: FloatArray, streams: Streams) -> None:
+    def __init__(self, table: FieldArray, streams: Streams) -> None:
         super().__init__(streams)
         self.table, self.strongest = np.ascontiguousarray(table), np.abs(table).max(axis=0)
-        checksum = _checksum(self.table, "<f8")
+        checksum, self.is_complex = _checksum(self.table, "<f8"), np.iscomplexobj(table)
         self.settings = {"table": checksum, "rows": len(table)}
-        self.label = f"table of {len(table)} channels ({checksum[:8]})"
+        self.label = f"table of {len(table)} {'complex ' * self.is_complex}channels ({checksum[:8]})"
 
-    def _gains(self, rng: RandomSource, count: int) -> FloatArray:
+    def _gains(self, rng: RandomSource, count: int) -> FieldArray:
         return self.table[(rng.random((count,)) * len(self.table)).astype(np.int64)]
 
 
 class _Fixed(_Table):
-    def __init__(self, gains: FloatArray, streams: Streams) -> None:
+    def __init__(self, gains: FieldArray, streams: Streams) -> None:
         super().__init__(gains[None], streams)
         self.fixed = self.shared = Links(self.table)
-        self.settings, self.label = {"gains": gains.tolist()}, f"gains {listed(LINKS, gains)}"
+        self.settings, self.label = {"gains": gains.real.tolist()}, f"gains {listed(LINKS, gains)}"
+        if self.is_complex:
+            self.settings["imaginary"], self.label = gains.imag.tolist(), f"complex {self.label}"
 
 
 class _Faded(Model):
@@ -126,6 +131,7 @@ class _Faded(Model):
         self._fading, variances = fading, np.asarray(fading)
         self.strongest = _RARE_DEVIATIONS * 10 ** (variances / 20)
         self.settings, self.label = {"fading": variances.tolist()}, f"fading {listed(LINKS, variances)}"
+        self.is_complex = np.iscomplexobj(self._gains(streams("law"), _BLOCK))
         if fading.law != GAUSSIAN:
             self.settings["law"] = fading.law
             self.label += f", {fading.law}"
@@ -133,7 +139,7 @@ class _Faded(Model):
             self.settings["law"] = law
             self.label = f"{type(fading).__name__} {self.label} ({law[:8]})"
 
-    def _gains(self, rng: RandomSource, count: int) -> FloatArray:
+    def _gains(self, rng: RandomSource, count: int) -> FieldArray:
         return self._fading.draw(rng, count)
 
     def _own_law(self) -> str | None:

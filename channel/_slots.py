@@ -1,12 +1,13 @@
 """The two half-duplex slots, in units where the noise has variance N = 1, so that P is the SNR."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel._gains import FloatArray, as_gains, as_reals
+from channel._gains import as_gains
+from channel._kinds import FieldArray, FloatArray, as_numbers
 
 
 class NoiseSource(Protocol):
@@ -25,8 +26,10 @@ def check_source(rng: object) -> None:
 Mixer = Callable[..., FloatArray]
 
 
-def _mix(weights: FloatArray, *signals: FloatArray) -> FloatArray:
-    return np.sum([weights[..., i, None] * signal for i, signal in enumerate(signals)], axis=0)
+def _mix(weights: FieldArray, *signals: FloatArray) -> FloatArray:
+    """Complex weights take each pair of coordinates as one complex number."""
+    terms = [weights[..., i, None] * signal.view(weights.dtype) for i, signal in enumerate(signals)]
+    return np.sum(terms, axis=0).view(np.float64)
 
 
 class Slots:
@@ -36,14 +39,14 @@ class Slots:
     input.
     """
 
-    def __init__(self, gains: FloatArray, mix: Mixer = _mix, noise: FloatArray | None = None) -> None:
+    def __init__(self, gains: FieldArray, mix: Mixer = _mix, noise: FloatArray | None = None) -> None:
         with_noise = np.concatenate(
             [gains, np.ones_like(gains[..., :2]) if noise is None else noise], axis=-1
         )
         self._to_relay, self._direct, self._from_relay = (
             with_noise.take(columns, axis=-1) for columns in ([0, 1, 5], [2, 3, 5], [4, 6])
         )
-        self._mix = mix
+        self._mix, self.is_complex = mix, gains.dtype.kind == "c"
 
     def first(self, xa: FloatArray, xb: FloatArray, rng: NoiseSource) -> tuple[FloatArray, FloatArray]:
         y_r = self._mix(self._to_relay, xa, xb, rng.standard_normal(xa.shape))
@@ -53,8 +56,9 @@ class Slots:
         return self._mix(self._from_relay, xr, rng.standard_normal(xr.shape))
 
 
-def _checked(gains: ArrayLike, *signals: ArrayLike) -> tuple[Slots, list[FloatArray]]:
-    h, arrays = as_gains(gains), [as_reals(signal, "a signal") for signal in signals]
+def _checked(gains: ArrayLike, *signals: ArrayLike) -> tuple[Slots, list[FloatArray], np.dtype[Any]]:
+    """The channel, the signals as real coordinates, and the type of what is heard."""
+    h, arrays = as_gains(gains), [as_numbers(signal, "a signal") for signal in signals]
     shape = arrays[0].shape
     if (
         not shape
@@ -64,17 +68,22 @@ def _checked(gains: ArrayLike, *signals: ArrayLike) -> tuple[Slots, list[FloatAr
         raise ValueError(
             "the signals of a slot need one shape (frames, n), and the gains (5,) or (frames, 5)"
         )
-    return Slots(h), arrays
+    field = np.result_type(h, *arrays)
+    if any(array.dtype != field for array in arrays):
+        raise TypeError(
+            "on a complex channel all signals are complex; x.view(complex) pairs up a codeword's coordinates"
+        )
+    return Slots(h), [np.ascontiguousarray(array).view(np.float64) for array in arrays], field
 
 
 def first_slot(
     gains: ArrayLike, xa: ArrayLike, xb: ArrayLike, rng: NoiseSource
-) -> tuple[FloatArray, FloatArray]:
-    """What the relay and the destination hear while A and B send; the noise has variance 1.
+) -> tuple[FieldArray, FieldArray]:
+    """What the relay and the destination hear while A and B send; each real coordinate has unit noise.
 
     Args:
         gains: ``Gains``, or shape ``(5,)`` or ``(frames, 5)``.
-        xa, xb: the users' signals, shape ``(frames, n)``.
+        xa, xb: the users' signals, shape ``(frames, n)``; complex if the gains are.
         rng: a NumPy generator, for the noise.
 
     Returns:
@@ -84,13 +93,14 @@ def first_slot(
     >>> y_r.round(-1).tolist(), y_d.round(-1).tolist()
     ([[400.0]], [[700.0]])
     """
-    slots, (from_a, from_b) = _checked(gains, xa, xb)
+    slots, (from_a, from_b), field = _checked(gains, xa, xb)
     check_source(rng)
-    return slots.first(from_a, from_b, rng)
+    y_r, y_d = slots.first(from_a, from_b, rng)
+    return y_r.view(field), y_d.view(field)
 
 
-def second_slot(gains: ArrayLike, xr: ArrayLike, rng: NoiseSource) -> FloatArray:
-    """What the destination hears while the relay sends; the noise has variance 1.
+def second_slot(gains: ArrayLike, xr: ArrayLike, rng: NoiseSource) -> FieldArray:
+    """What the destination hears while the relay sends; each real coordinate has unit noise.
 
     Args:
         gains, rng: as in ``first_slot``.
@@ -102,6 +112,6 @@ def second_slot(gains: ArrayLike, xr: ArrayLike, rng: NoiseSource) -> FloatArray
     >>> second_slot([1, 1, 1, 2, 1.5], [[100.0]], np.random.default_rng(0)).round(-1).tolist()
     [[150.0]]
     """
-    slots, (from_relay,) = _checked(gains, xr)
+    slots, (from_relay,), field = _checked(gains, xr)
     check_source(rng)
-    return slots.second(from_relay, rng)
+    return slots.second(from_relay, rng).view(field)

@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from lattice._codes.nested import NestedCode, builds_own_codes, code_identity, labelling_of
+from lattice._algebra.minima import successive_minima
+from lattice._codes.gaussian import TwoCopies, digits_times_i, gaussian, halves_times_i
+from lattice._codes.nested import NestedCode, builds_own_codes, labelling_of
 from lattice._codes.pairs import equal_moduli_code, ratios
 from lattice._core.base import Lattice, backend_of, factors_of, repeated
 from lattice._core.copies import full_rank, unscaled
@@ -13,6 +15,7 @@ from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 
 __all__ = [
     "E8",
+    "TwoCopies",
     "as_lattice",
     "builds_own_codes",
     "cell_side",
@@ -20,12 +23,15 @@ __all__ = [
     "detect",
     "detect_digits",
     "digits_of",
+    "digits_times_i",
     "effort_of",
     "equal_moduli_code",
     "factors_of",
     "finds_nearest",
     "frames_at_once",
     "full_rank",
+    "gaussian",
+    "halves_times_i",
     "identity_of",
     "is_name",
     "lift",
@@ -33,6 +39,7 @@ __all__ = [
     "ratios",
     "repeated",
     "second_moment_error",
+    "successive_minima",
     "synthesize",
     "unscaled",
     "user_names",
@@ -46,7 +53,9 @@ def cell_side(lattice: Lattice) -> float:
 
 def identity_of(subject: Lattice | NestedCode) -> dict[str, Any]:
     """JSON data that names a lattice or code in a stored point."""
-    return code_identity(subject) if isinstance(subject, NestedCode) else backend_of(subject).identity
+    if isinstance(subject, NestedCode):
+        return subject._identity  # noqa: SLF001
+    return backend_of(subject).identity
 
 
 def finds_nearest(lattice: Lattice) -> bool:

@@ -6,6 +6,7 @@ from relay._link.records import Choice, Claim, Delivery, Heard
 from relay._link.scheme import Scheme
 from relay._link.setup import Setup
 from relay._link.wyner_ziv.coding import WynerZiv
+from relay._rates.many_users import Equations, best_equations
 from relay._rates.optimize import optimize
 from relay._rates.optimum import Optimum
 from relay._registry import register
@@ -15,6 +16,7 @@ __all__ = [
     "Choice",
     "Claim",
     "Delivery",
+    "Equations",
     "Heard",
     "Modem",
     "Optimum",
@@ -23,6 +25,7 @@ __all__ = [
     "Setup",
     "Transmission",
     "WynerZiv",
+    "best_equations",
     "optimize",
     "register",
     "send",

@@ -4,12 +4,13 @@ from relay._link.adaptation import NO_CODE, Ladder
 from relay._link.digits import messages_of, wrong_bits
 from relay._link.estimated import links_to_plan_with, simulate_draw
 from relay._link.frames import Errors, Sources, chunk_frames, simulate_shared
-from relay._link.least_errors import DESIGNS, error_rate, fewer_errors
+from relay._link.least_errors.search import DESIGNS, error_rate, fewer_errors
 from relay._link.modem.e8 import E8Modem
 from relay._link.plan import Plan, plan_for
 from relay._link.rowwise import weighted_sum
 from relay._link.setup import Operation, as_operation, paper_rate, receiver_rate, setup_for
 from relay._rates.optimize import ANALYTIC_SCHEMES, decodes_equations
+from relay._rates.optimum import choice_columns
 from relay._rates.options import MAX_LINK_DB, as_equations, as_modulus, check_choice, link_amplitudes
 from relay._rates.paper.alternating import alternate, padded
 from relay._rates.paper.exhaustive import exhaustive_step
@@ -35,6 +36,7 @@ __all__ = [
     "as_operation",
     "as_scheme",
     "check_choice",
+    "choice_columns",
     "chunk_frames",
     "decodes_equations",
     "error_rate",

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from channel import Links
 from channel._internal import Slots, as_gains, as_reals
 from lattice import NestedCode
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 from relay._link import user_arrays
 from relay._link.frames import delivery_of, errors_of, first_slot
-from relay._link.least_errors import DESIGNS, fewer_errors
+from relay._link.least_errors.search import DESIGNS, fewer_errors
 from relay._link.modem.checked import CheckedModem
 from relay._link.plan import plan_for
 from relay._link.receivers import Receiver
-from relay._link.rowwise import weighted_sum
+from relay._link.rowwise import mixer_of
 from relay._link.setup import as_operation, setup_for
 from relay._rates.options import check_choice
 from relay._registry import SchemeLike, as_scheme
@@ -25,7 +25,7 @@ from relay._registry import SchemeLike, as_scheme
 class Decoding(NamedTuple):
     """One decoding on the way: its equation, the noisy point that it began with, and the digits it found."""
 
-    equation: IntArray
+    equation: FieldArray
     estimate: FloatArray
     digits: IntArray
 
@@ -33,6 +33,8 @@ class Decoding(NamedTuple):
 @dataclasses.dataclass(frozen=True, eq=False)
 class Transmission:
     """What ``send`` returns. Signals and digits have the shape of the messages, ``(..., dim)``.
+
+    With complex gains the signals are still real arrays; see ``docs/complex.md`` for their layout.
 
     Attributes:
         a, b: the digits that arrived for each user.
@@ -55,9 +57,9 @@ class Transmission:
     a: IntArray
     b: IntArray
     correct: BoolArray
-    beta: FloatArray
-    k: IntArray
-    t: IntArray
+    beta: FieldArray
+    k: FieldArray
+    t: FieldArray
     dithers: tuple[FloatArray, FloatArray]
     x_a: FloatArray
     x_b: FloatArray
@@ -83,7 +85,7 @@ class _RecordingModem(CheckedModem):
 
     def _decode(self, code: NestedCode, receiver: Receiver, signals: tuple[FloatArray, ...]) -> IntArray:
         digits = super()._decode(code, receiver, signals)
-        estimate = weighted_sum(self._weights(code, receiver), *signals)
+        estimate = self._mix(self._weights(code, receiver), *signals)
         self.decodings.append(Decoding(receiver.equation[0], estimate, digits.copy()))
         return digits
 
@@ -93,7 +95,8 @@ def _messages(a: ArrayLike, b: ArrayLike, code: NestedCode) -> tuple[tuple[int, 
     first, second = as_reals(a, "the message a"), as_reals(b, "the message b")
     if first.shape != second.shape or first.shape[-1:] != (code.dim,) or not first.size:
         raise ValueError(
-            f"the messages a and b need one shape (..., {code.dim}), not {first.shape} and {second.shape}"
+            f"the messages a and b need one shape (..., {code.dim}) for {code.name}, "
+            f"not {first.shape} and {second.shape}"
         )
     rows = []
     for name, values in (("a", first), ("b", second)):
@@ -127,6 +130,7 @@ def send(
         gains: ``channel.Gains``, or five numbers in the order ``ar, br, ad, bd, rd``.
         snr_db: P/N in dB.
         a, b: the digits of A and B, of one shape ``(..., code.dim)``; digit i is below ``code.moduli[i]``.
+            A code that a complex channel carries as two copies takes twice as many digits.
         limits, power, k, t: as in ``optimize``.
         design: ``errors`` chooses what those leave free for the least predicted error rate, and ``rate``
             for the largest analytic rate.
@@ -146,16 +150,17 @@ def send(
     if table.ndim != 1 or level.ndim:
         raise ValueError("send takes one channel of five gains and one SNR; call it once for each")
     check_choice("design", design, DESIGNS)
-    shape, *messages = _messages(a, b, code)
     setup = setup_for(
         as_operation(float(level), limits, power, k, t), code, Links(table[None]), thorough=True
     )
+    code = setup.code
+    shape, *messages = _messages(a, b, code)
     chosen = as_scheme(scheme)
     plan = plan_for(chosen, setup)
     if design == "errors":
         plan = fewer_errors(chosen, plan)
 
-    rng, slots = np.random.default_rng(seed), Slots(table[None], weighted_sum)
+    rng, slots = np.random.default_rng(seed), Slots(table[None], mixer_of(code))
     modem = _RecordingModem(code, setup.snr, slots, len(messages[0]), rng)
     codewords, heard = first_slot(plan, modem, slots, (messages[0], messages[1]), rng)
 

@@ -9,6 +9,8 @@ from experiments._cli import values
 
 RANGE = "dB: a value, a list, or start:step:stop with the end included"
 _SWEPT = "one more axis: ar to rd, limit_a, limit_b, limit_r, relay_x, relay_y or estimation_db"
+_GAINS = "fixed, as in ar=1,br=1,ad=1,bd=2,rd=1.5 or 1,1,1,2,1.5; a gain such as 1+0.5j makes them complex"
+_LAWS = "gaussian (default), rayleigh, rician:K or complex; a layout fades with one"
 LATTICES = (
     'names such as Z4, A2, "D5*", E8x125 or "E8^125", BW16, Leech, LDLC1000, or matrix files; options follow '
     "a colon, as in BW64:list_size=8, LDLC1000:degree=5, gram.csv:gram or H.mtx:parity-check"
@@ -42,16 +44,14 @@ def relay_options(command: ArgumentParser, schemes: str, default: str, varying: 
     option(command, "--scheme", values.schemes, "NAMES", f"{schemes} (default: {default})", default=default)
     import_option(command)
     source = command.add_mutually_exclusive_group(required=True)
-    option(source, "--gains", values.gains, "GAINS", "fixed, as in ar=1,br=1,ad=1,bd=2,rd=1.5 or 1,1,1,2,1.5")
+    option(source, "--gains", values.gains, "GAINS", _GAINS)
     option(source, "--layout", values.layout, "PLACES", "the nodes at x:y, as in a=0:1,b=0:-1,r=1:0,d=2:0")
     option(command, "--path-loss", values.number, "N", "a link's power gain is distance^-N (default: 3)")
     if varying:
         option(source, "--fading", values.variances, "VARIANCES", "in dB, as in ar=26,br=26,ad=14,bd=0,rd=18")
         option(source, "--channels", str, "FILE", "a table of gains, a row a realisation")
         option(command, "--snr", values.decibels, "DB", f"P/N in {RANGE}", required=True)
-        option(
-            command, "--law", str, "LAW", "gaussian (default), rayleigh or rician:K; a layout fades with one"
-        )
+        option(command, "--law", str, "LAW", _LAWS)
         option(command, "--sweep", values.sweep, "NAME=VALUES", _SWEPT, action="append")
         choice(command, "--knowledge", ("all", "receivers"), "who knows the gains")
     option(

@@ -1,15 +1,19 @@
 """Reading the values of command-line options. A ``ValueError`` here becomes the one line of a bad input."""
 
+import cmath
 import math
 import os
 import re
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
+from typing import TypeVar
 
 LINKS = ("ar", "br", "ad", "bd", "rd")
 _MAX_VALUES = 1000
 _DB = re.compile(r"(?<=[0-9.])\s*dB\s*$", re.IGNORECASE)
+_IMAGINARY = re.compile(r"\*?[ijIJ]\)?\s*$")
+_Number = TypeVar("_Number", float, complex)
 _THOUSANDS = re.compile(r"[-−+]?[1-9][0-9]{0,2}([.,'’\s][0-9]{3})+")
 
 
@@ -39,6 +43,21 @@ def _factor(text: str) -> float:
             "x dB is a gain of 10^(x/20), and a power limit of 10^(x/10)"
         )
     return number(text)
+
+
+def _complex(text: str) -> complex:
+    """A number that ends in i or j."""
+    try:
+        value = complex(_IMAGINARY.sub("j", "".join(text.replace("−", "-").split())).lstrip("("))
+    except ValueError:
+        raise ValueError(f"{text!r} is not a number; write a complex one as 1+0.5j") from None
+    if not cmath.isfinite(value):
+        raise ValueError(f"{text!r} is not a finite number")
+    return value
+
+
+def _gain(text: str) -> complex:
+    return _complex(text) if _IMAGINARY.search(text) else _factor(text)
 
 
 def path(text: str) -> Path:
@@ -116,8 +135,8 @@ def decibels(text: str) -> list[float]:
 
 
 def _named(
-    text: str, names: tuple[str, ...], default: float | None, read: Callable[[str], float]
-) -> list[float]:
+    text: str, names: tuple[str, ...], default: float | None, read: Callable[[str], _Number]
+) -> list[_Number]:
     example = ",".join(f"{name}=1" for name in names)
     if "=" not in text:
         entries = words(text.strip().strip("[]()"))
@@ -127,7 +146,7 @@ def _named(
                 f"or name them, as in {example}"
             )
         return [read(entry) for entry in entries]
-    values: dict[str, float] = {}
+    values: dict[str, _Number] = {}
     for entry in words(text):
         name, equals, value = (part.strip() for part in entry.partition("="))
         name = name.lower().removeprefix("h_")
@@ -141,9 +160,9 @@ def _named(
     return [values.get(name, default or 0.0) for name in names]
 
 
-def gains(text: str) -> list[float]:
+def gains(text: str) -> list[complex]:
     """``ar=..,br=..,ad=..,bd=..,rd=..`` in any order, or five values in this order."""
-    return _named(text, LINKS, None, _factor)
+    return _named(text, LINKS, None, _gain)
 
 
 def variances(text: str) -> list[float]:
@@ -182,10 +201,10 @@ def sweep(text: str) -> tuple[str, list[float]]:
     return name, decibels(rest)
 
 
-def equation(text: str) -> list[int]:
+def equation(text: str) -> list[complex]:
     if len(entries := words(text)) != 2:
         raise ValueError(f"an equation is two integers, as in 1,2, not {text!r}")
-    return [whole(entry) for entry in entries]
+    return [_complex(entry) if _IMAGINARY.search(entry) else whole(entry) for entry in entries]
 
 
 def ratio(text: str) -> float:

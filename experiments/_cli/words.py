@@ -40,7 +40,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         if (
             joined
             and re.fullmatch("--[a-z][a-z0-9-]*", joined[-1])
-            and re.match(r"-(\.?[0-9]|inf)", argument)
+            and re.match(r"-(\.?[0-9]|inf|[ij],)", argument)
         ):
             joined[-1] += f"={argument}"
         elif argument.lower() == "db" and _follows_level(joined):

@@ -36,8 +36,6 @@ from relay._internal import (
     Operation,
     Plan,
     SchemeLike,
-    as_equations,
-    as_modulus,
     error_rate,
     messages_of,
     paper_rate,
@@ -94,7 +92,7 @@ class BerCurve:
 
     def __init__(self, scheme: Scheme, code: NestedCode, case: sweeps.Case, design: str = "errors") -> None:
         channels, operation = case.model, case.operation
-        as_equations(operation.k, operation.t, as_modulus(code.moduli))
+        code = relayed.code_on(case, code)
         self.scheme, self.code, self.design, self._case = scheme, code, design, case
         self._channels, self._operation, self._identity = channels, operation, scheme_identity(scheme)
         self._plans: dict[float, tuple[Plan, dict[str, Any]]] = {}
@@ -204,12 +202,12 @@ def ber(
     stops = {code: error_limits(code.fine, max_errors, max_frames, max_seconds) for code in as_codes(codes)}
     design = design_for(cases[0], design)
     curves = [
-        BerCurve(scheme, code, case, design)
+        (BerCurve(scheme, code, case, design), stops[code])
         for scheme in as_schemes(schemes)
         for code in stops
         for case in cases
     ]
-    return conduct(STUDY, [(curve.at(snr), stops[curve.code]) for curve in curves for snr in snrs], options)
+    return conduct(STUDY, [(curve.at(snr), stop) for curve, stop in curves for snr in snrs], options)
 
 
 def _estimates(record: Record, counts: Counts) -> Row:

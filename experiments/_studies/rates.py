@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel._internal import LINKS, ChannelLike, Draw, Model
+from channel._internal import LINKS, ChannelLike, Draw, Model, as_data
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options, progress_bar
 from experiments._output import cells, panels
@@ -32,10 +32,10 @@ from experiments._studies.shared.relayed import analytic_schemes, check_analytic
 from experiments._studies.shared.sampling import new_record, rate_sums
 from experiments._studies.shared.study import Study
 from lattice import NestedCode
-from lattice._kernel.arrays import FloatArray, as_integer
+from lattice._kernel.arrays import FieldArray, as_integer
 from lattice._kernel.checks import check_flag
 from relay import optimize
-from relay._internal import decodes_equations
+from relay._internal import choice_columns, decodes_equations
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,14 +67,11 @@ def _fading_point(record: Record, arguments: dict[str, Any], channels: Model) ->
     )
 
 
-def _rows_for_table(labels: Row, arguments: dict[str, Any], gains: FloatArray, numbered: bool) -> list[Row]:
+def _rows_for_table(labels: Row, arguments: dict[str, Any], gains: FieldArray, numbered: bool) -> list[Row]:
     best = optimize(gains=gains, **arguments)
-    choices = {name: getattr(best, name) for name in ("rate", "beta", "k", "t")}
-    columns = {
-        name: [None] * len(gains) if values is None else values.tolist() for name, values in choices.items()
-    }
+    columns: dict[str, Any] = {"rate": best.rate.tolist()} | choice_columns(best.beta, best.k, best.t)
     if numbered:
-        columns |= {"row": range(1, len(gains) + 1)} | dict(zip(LINKS, gains.T.tolist(), strict=True))
+        columns |= {"row": range(1, len(gains) + 1)} | dict(zip(LINKS, as_data(gains.T), strict=True))
     first = {name: labels[name] for name in ("kind", "scheme", "snr_db")}
     return [
         first | dict(zip(columns, values, strict=True)) | labels
@@ -173,7 +170,9 @@ def rates(
             settings, place = describe(scheme, case.model, operation)
             settings = chosen | settings
             arguments = {name: value for name, value in settings.items() if name != "channel"}
-            optimize(gains=np.empty((0, 5)), **arguments)  # refuses bad options before any work
+            arguments |= {"k": operation.k, "t": operation.t}
+            no_gains = np.empty((0, 5), complex if case.model.is_complex else float)
+            optimize(gains=no_gains, **arguments)  # refuses bad options before any work
             place["options"] = "; ".join(filter(None, [place["options"], *_words(chosen, code)]))
             labels = {"scheme": scheme, "snr_db": snr} | place | case.labels
             points.append((new_record("rates", settings, labels), arguments, case.model))
@@ -210,6 +209,7 @@ _COLUMNS = {
     "SNR": cells.plain("snr_db", "g"),
     "rate": cells.estimate("rate", ".4f"),
     "beta": cells.plain("beta", ".4f"),
+    "phase": cells.plain("phase", ".4f"),
     **{name: cells.plain(name) for name in ("k", "t", "draws")},
 }
 

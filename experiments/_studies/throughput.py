@@ -28,7 +28,7 @@ from experiments._studies.shared.sampling import batch_frames, count, new_record
 from experiments._studies.shared.steps import USUAL_STEPS, step_columns, step_counts
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import Lattice, NestedCode
-from lattice._internal import as_lattice, full_rank, identity_of
+from lattice._internal import as_lattice, full_rank, gaussian, identity_of
 from lattice._kernel.arrays import IntArray
 from relay import Scheme, optimize
 from relay._internal import (
@@ -38,8 +38,6 @@ from relay._internal import (
     Operation,
     Plan,
     SchemeLike,
-    as_equations,
-    as_modulus,
     links_to_plan_with,
     paper_rate,
     plan_for,
@@ -131,16 +129,21 @@ class ThroughputCurve:
         design: str,
     ) -> None:
         self._scheme, self._scheme_identity, self._design = scheme, scheme_identity(scheme), design
-        self._case, operation = case, case.operation
+        self._case = case
         self._codes: Ladder | NestedCode
+        self._lattices: tuple[Lattice, ...]
         if q is None:
             self._codes = Ladder(fine, shaping)
             self._lattices = (full_rank(fine),) if shaping is None else (full_rank(fine), shaping)
             self._identity: dict[str, Any] = {"ladder": [identity_of(one) for one in self._lattices]}
             self._name = fine.name + ("" if shaping is None else f" shaped by {shaping.name}") + ", adaptive"
+            if (
+                case.model.is_complex
+                and (lowest := gaussian(self._codes.code(0))).dim > self._lattices[0].dim
+            ):
+                self._lattices, self._name = (lowest.fine, *self._lattices[1:]), f"{self._name}, on each axis"
         else:
-            self._codes = code = lattice.nested(fine, q, shaping=shaping)
-            as_equations(operation.k, operation.t, as_modulus(code.moduli))
+            self._codes = code = relayed.code_on(case, lattice.nested(fine, q, shaping=shaping))
             self._lattices, self._identity, self._name = (
                 (code.fine, code.coarse),
                 identity_of(code),
@@ -289,7 +292,7 @@ def _on_varying_gains(record: Record, counts: Counts) -> Row:
 
 
 def _estimates(record: Record, counts: Counts) -> Row:
-    fixed = record.settings["channel"].keys() == {"gains"}
+    fixed = record.settings["channel"].keys() - {"imaginary"} == {"gains"}
     row = (_on_fixed_gains if fixed else _on_varying_gains)(record, counts)
     own_steps = [name for name in counts if name not in _COUNTS]
     return row | {name: counts[name] for name in ("frames", "frame_errors", *own_steps, "unconverged")}

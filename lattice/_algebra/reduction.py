@@ -24,8 +24,11 @@ _MAX_TOURS = 8
 
 
 @kernel
-def _lll(lower: FloatArray, transform: IntArray) -> None:
-    """Reduce a lower-triangular basis in place, and apply the same row operations to ``transform``."""
+def lll_in_place(lower: FloatArray, transform: IntArray, kept: int) -> None:
+    """Reduce a lower-triangular basis, and apply the same row operations to ``transform``.
+
+    The first ``kept`` rows keep their span.
+    """
     n, k = len(lower), 1
     while k < n:
         for j in range(k - 1, -1, -1):
@@ -36,7 +39,7 @@ def _lll(lower: FloatArray, transform: IntArray) -> None:
                     lower[k, i] -= step * lower[j, i]
                     transform[k, i] -= np.int64(step) * transform[j, i]
         length = math.hypot(lower[k, k - 1], lower[k, k])
-        if length**2 >= _DELTA * lower[k - 1, k - 1] ** 2:
+        if k == kept or length**2 >= _DELTA * lower[k - 1, k - 1] ** 2:
             k += 1
             continue
         # Swap the two vectors, and rotate their plane so that the basis is triangular again.
@@ -54,7 +57,7 @@ def _lll(lower: FloatArray, transform: IntArray) -> None:
 def lll(basis: FloatArray) -> IntArray:
     """The transform to an LLL-reduced basis, for a condition number up to about 1e10."""
     transform = np.eye(len(basis), dtype=np.int64)
-    _lll(triangular(basis)[0], transform)
+    lll_in_place(triangular(basis)[0], transform, 0)
     return transform
 
 
@@ -79,7 +82,7 @@ def block_reduce(basis: FloatArray) -> IntArray:
             if shorter := Tree(lower[block, block]).shortest(_DELTA * lower[k, k] ** 2):
                 _move_to_front(transform[block], shorter)
                 lower = triangular(transform @ square)[0]
-                _lll(lower, transform)
+                lll_in_place(lower, transform, 0)
         if np.array_equal(before, transform):
             break
     return transform

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from lattice._algebra.smith import common_denominator
+from lattice._codes.gaussian import TwoCopies
 from lattice._codes.labelling import MAX_COMMON_BLOCK, common_blocks, in_one_frame, is_integral
 from lattice._codes.nested import NestedCode, check_nestable
 from lattice._core.base import Lattice, backend_of, factors_of, repeated, scaled
@@ -202,4 +203,6 @@ def nested(fine: str | Lattice, q: float, *, shaping: str | Lattice | None = Non
 
 def equal_moduli_code(code: NestedCode, m: int) -> NestedCode:
     """A code on the same fine lattice whose moduli are all m."""
+    if isinstance(code, TwoCopies):
+        return TwoCopies(equal_moduli_code(code.one, m))
     return _family(code.fine, None).equal_moduli_code(m)

@@ -12,6 +12,8 @@ from lattice._kernel.jit import kernel
 from lattice._kernel.simd import lanes, load, mask_bits, splat
 
 FloatArray = NDArray[np.floating[Any]]
+#: Real or complex numbers, by the channel's field. Equations are then integers or Gaussian integers.
+FieldArray = NDArray[Any]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 

@@ -61,7 +61,7 @@ def _multiply(x: NDArray[Any], matrix: FloatArray, out: FloatArray) -> None:
 
 
 @kernel
-def _multiply_modulo(x: FloatArray, matrix: FloatArray, moduli: FloatArray, out: IntArray) -> None:
+def _multiply_modulo(x: NDArray[Any], matrix: FloatArray, moduli: FloatArray, out: IntArray) -> None:
     last, reciprocals = len(x) - 1, 1 / moduli
     powers_of_two = not (moduli.astype(np.int64) & (moduli.astype(np.int64) - 1)).any()
     for row in range(0, len(x), 4):
@@ -90,7 +90,7 @@ class BlockMatrix:
         _multiply(x.reshape(-1, self._size), self._matrix, out)
         return out[: x.size].reshape(x.shape)
 
-    def residues(self, x: FloatArray, moduli: IntArray) -> IntArray:
+    def residues(self, x: NDArray[Any], moduli: IntArray) -> IntArray:
         """``rint(x @ matrix) % moduli``, for moduli below 2³¹ that repeat from block to block."""
         out = np.empty(x.size + _PANEL, np.int64)
         padded = np.ones(self._matrix.shape[1])

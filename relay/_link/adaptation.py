@@ -20,10 +20,10 @@ _SMALLEST_STEP = 1.06  # closer rungs would gain under 0.02 bit on average
 _LEAST_CHANCE = 0.01
 
 
-def _can_solve(code: NestedCode, operation: Operation) -> bool:
+def _can_solve(code: NestedCode, operation: Operation, links: Links) -> bool:
     """Whether the equations that the user fixed, if any, suit this code's moduli."""
     try:
-        as_equations(operation.k, operation.t, as_modulus(code.moduli))
+        as_equations(operation.k, operation.t, as_modulus(code.moduli), links.is_complex)
     except ValueError:
         return False
     return True
@@ -63,7 +63,7 @@ class Ladder:
             if not len(rows):
                 continue
             code = self.code(rung)
-            if not _can_solve(code, operation):
+            if not _can_solve(code, operation, links):
                 continue
             chance = np.exp(-plan_for(scheme, setup_for(operation, code, links[rows])).expected_errors())
             better = (

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lattice import NestedCode
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from lattice._internal import digits_times_i
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel
 from lattice._kernel.simd import load, mask_bits, splat
 
 _LONG_ROW = 1024
+_SUM = np.ones((1, 2), np.int64)
 
 
 # Digits pass through int32 and float64, which have SIMD instructions where int64 has none.
@@ -51,14 +53,15 @@ def _combine_bits(weights: IntArray, x: IntArray, y: IntArray, masks: IntArray, 
 
 
 @kernel
-def _cramer(k: IntArray, t: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-    """The rows of the adjugate, with the sign that makes the determinant positive; and that determinant."""
-    for_a, for_b, determinant = np.empty_like(k), np.empty_like(k), np.empty(len(k), np.int64)
+def _cramer(k: FieldArray, t: FieldArray) -> tuple[FieldArray, FieldArray, FieldArray]:
+    """The rows of the adjugate, and the determinant. One that is a unit is divided out, and left as 1."""
+    for_a, for_b, determinant = np.empty_like(k), np.empty_like(k), np.empty(len(k), k.dtype)
     for i in range(len(k)):
-        signed = k[i, 0] * t[i, 1] - k[i, 1] * t[i, 0]
-        sign, determinant[i] = np.sign(signed), abs(signed)
-        for_a[i, 0], for_a[i, 1] = sign * t[i, 1], -sign * k[i, 1]
-        for_b[i, 0], for_b[i, 1] = -sign * t[i, 0], sign * k[i, 0]
+        found = k[i, 0] * t[i, 1] - k[i, 1] * t[i, 0]
+        unit = np.conj(found) if abs(found) == 1 else 1
+        determinant[i] = unit * found
+        for_a[i, 0], for_a[i, 1] = unit * t[i, 1], -unit * k[i, 1]
+        for_b[i, 0], for_b[i, 1] = -unit * t[i, 0], unit * k[i, 0]
     return for_a, for_b, determinant
 
 
@@ -72,10 +75,13 @@ def _scale(digits: IntArray, factors: FloatArray, choices: IntArray, tables: Flo
 
 
 class Messages:
-    """The group of a code's messages: rows of digits, added digit by digit modulo ``moduli``."""
+    """The group of a code's messages: rows of digits, added digit by digit modulo ``moduli``.
 
-    def __init__(self, moduli: IntArray) -> None:
-        self.dim = len(moduli)
+    Coefficients are int64; or Gaussian integers as complex128, for a code on a complex channel.
+    """
+
+    def __init__(self, code: NestedCode) -> None:
+        self._code, self.dim, moduli = code, code.dim, code.moduli
         self._fold = 1 << (max(1, _LONG_ROW // self.dim).bit_length() - 1)
         tiled = np.tile(moduli, self._fold)
         self._tables = np.array([tiled, 1 / tiled])
@@ -94,8 +100,17 @@ class Messages:
         _draw(uniform.reshape(-1, length), self._tables[0], out.reshape(-1, length))
         return out
 
-    def combine(self, equation: IntArray, x: IntArray, y: IntArray) -> IntArray:
+    def combine(self, equation: FieldArray, x: IntArray, y: IntArray) -> IntArray:
         """``equation[:, 0] x + equation[:, 1] y``."""
+        if equation.dtype.kind != "c":
+            return self._combine(equation, x, y)
+        real = self._combine(equation.real.astype(np.int64), x, y)
+        if not equation.imag.any():
+            return real
+        imaginary = self._combine(equation.imag.astype(np.int64), x, y)
+        return self._combine(_SUM, real, digits_times_i(self._code, imaginary))
+
+    def _combine(self, equation: IntArray, x: IntArray, y: IntArray) -> IntArray:
         out, length = np.empty_like(x), self._row_length(len(x), len(equation))
         first, second, target = x.reshape(-1, length), y.reshape(-1, length), out.reshape(-1, length)
         if self._masks is None:
@@ -105,20 +120,25 @@ class Messages:
         return out
 
     def solve(
-        self, k: IntArray, t: IntArray, with_k: IntArray, with_t: IntArray
+        self, k: FieldArray, t: FieldArray, with_k: IntArray, with_t: IntArray
     ) -> tuple[IntArray, IntArray]:
         """The messages with ``k·(a, b) = with_k`` and ``t·(a, b) = with_t``, by Cramer's rule."""
         for_a, for_b, determinant = _cramer(k, t)
         a, b = self.combine(for_a, with_k, with_t), self.combine(for_b, with_k, with_t)
-        if determinant.max() > 1:
-            values, choices = np.unique(determinant, return_inverse=True)
-            inverses = np.array(
-                [[pow(int(d), -1, int(m)) for m in self._distinct] for d in values], np.float64
-            )
-            factors = np.ascontiguousarray(inverses[:, self._columns])
-            for digits in (a, b):
-                _scale(digits.reshape(-1, self._row_length(len(a), len(k))), factors, choices, self._tables)
-        return a, b
+        return (a, b) if (determinant == 1).all() else self._divide((a, b), determinant)
+
+    def _divide(self, both: tuple[IntArray, IntArray], divisor: FieldArray) -> tuple[IntArray, IntArray]:
+        if divisor.dtype.kind == "c":  # 1/d is the conjugate of d over |d|²
+            conjugate = np.column_stack([divisor.conj(), np.zeros_like(divisor)])
+            both = self.combine(conjugate, both[0], both[0]), self.combine(conjugate, both[1], both[1])
+            divisor = divisor.real.astype(np.int64) ** 2 + divisor.imag.astype(np.int64) ** 2
+        values, choices = np.unique(divisor, return_inverse=True)
+        inverses = np.array([[pow(int(d), -1, int(m)) for m in self._distinct] for d in values], np.float64)
+        factors = np.ascontiguousarray(inverses[:, self._columns])
+        for digits in both:
+            rows = digits.reshape(-1, self._row_length(len(digits), len(divisor)))
+            _scale(rows, factors, choices, self._tables)
+        return both
 
 
 @kernel
@@ -160,4 +180,4 @@ def wrong_bits(sent: IntArray, decoded: IntArray) -> NDArray[np.int64]:
 @functools.lru_cache(maxsize=256)
 def messages_of(code: NestedCode) -> Messages:
     """The message group of a code."""
-    return Messages(code.moduli)
+    return Messages(code)

@@ -1,7 +1,7 @@
 """Frames with gains of their own, which the nodes may know only with an error.
 
 If a gain is known as h + e, a receiver hears the part −e x that it cannot account for. It counts that as more
-noise, of the variance N' − 1 = var(e) P Σ beta², and scales what it hears by 1/√N'. To a scheme, the noise
+noise, of the variance N' − 1 = var(e) P Σ |beta|², and scales what it hears by 1/√N'. To a scheme, the noise
 then has the variance 1 as ever and the gains are smaller, so every scheme allows for the error.
 """
 
@@ -15,6 +15,7 @@ from relay._link.frames import Errors, Sources, simulate_each
 from relay._link.plan import plan_for
 from relay._link.scheme import Scheme
 from relay._link.setup import Operation, setup_for
+from relay._rates.norms import norms
 
 _SLOT_OF_LINK = [0, 0, 0, 0, 1]
 
@@ -44,7 +45,7 @@ def simulate_draw(scheme: Scheme, code: NestedCode, operation: Operation, draw: 
     if not draw.error_variance:
         return simulate_each(plan, draw.true, rng)
     choice = plan.scheme.choice
-    scales = _scales(draw, operation.snr, np.square(choice.users).sum(axis=1), np.square(choice.relay))
+    scales = _scales(draw, operation.snr, norms(choice.users).sum(axis=1), np.square(choice.relay))
     # A scheme that makes its own choice may prepare its plan meanwhile, so it chooses again.
     kept = choice if type(scheme).choose is Scheme.choose else None
     plan = plan_for(scheme, setup_for(operation, code, _scaled(draw.known, scales)), kept)

@@ -23,7 +23,7 @@ from relay._link.modem.e8 import E8Modem
 from relay._link.modem.general import Modem
 from relay._link.plan import Plan
 from relay._link.records import Delivery, Heard
-from relay._link.rowwise import weighted_sum
+from relay._link.rowwise import mixer_of
 
 _CHUNK_VALUES = 1 << 15  # a signal of one chunk; a scheme's live signals then stay in cache
 
@@ -67,7 +67,9 @@ def delivery_of(plan: Plan, modem: Modem, heard: Heard) -> Delivery:
     """What the scheme makes of the first slot."""
     delivery = plan.scheme.deliver(modem, heard)
     if isinstance(modem, CheckedModem):
-        return user_arrays.delivery(delivery, modem.frames, modem.code, f"{plan.scheme.name}.deliver")
+        return user_arrays.delivery(
+            delivery, modem.frames, modem.code, modem.is_complex, f"{plan.scheme.name}.deliver"
+        )
     return delivery
 
 
@@ -117,7 +119,8 @@ def _gather(chunks: Iterator[tuple[slice | IntArray, Errors]], frames: int) -> E
 
 def simulate_shared(plan: Plan, frames: int, rng: Sources) -> Errors:
     """Send frames that all have the gains of the plan's one row."""
-    size, slots = chunk_frames(plan.setup.code.fine), Slots(plan.setup.links.table, weighted_sum)
+    code = plan.setup.code
+    size, slots = chunk_frames(code.fine), Slots(plan.setup.links.table, mixer_of(code))
     chunks = (
         (slice(start, start + size), _send_chunk(plan, slots, min(size, frames - start), rng))
         for start in range(0, frames, size)
@@ -127,14 +130,14 @@ def simulate_shared(plan: Plan, frames: int, rng: Sources) -> Errors:
 
 def simulate_each(plan: Plan, links: Links, rng: Sources, noise: FloatArray | None = None) -> Errors:
     """Send a frame for each row of the plan, over that row of these links; ``noise`` is as in ``Slots``."""
-    size, labels = chunk_frames(plan.setup.code.fine), plan.groups()
+    size, labels, mix = chunk_frames(plan.setup.code.fine), plan.groups(), mixer_of(plan.setup.code)
 
     def chunks() -> Iterator[tuple[IntArray, Errors]]:
         for label in np.unique(labels):
             members = np.flatnonzero(labels == label)
             for start in range(0, len(members), size):
                 rows = members[start : start + size]
-                slots = Slots(links.table[rows], weighted_sum, None if noise is None else noise[rows])
+                slots = Slots(links.table[rows], mix, None if noise is None else noise[rows])
                 yield rows, _send_chunk(plan.take(rows), slots, len(rows), rng)
 
     return _gather(chunks(), len(links))

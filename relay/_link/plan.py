@@ -69,7 +69,7 @@ def plan_for(scheme: Scheme, setup: Setup, choice: Choice | None = None) -> Plan
         choice = made.choose(setup)
         if checked:
             choice = user_arrays.choice(
-                choice, len(setup.links), setup.code, setup.limits, f"{scheme.name}.choose"
+                choice, setup.links, setup.code, setup.limits, f"{scheme.name}.choose"
             )
     made.choice = choice
     result = made.plan(setup, choice)

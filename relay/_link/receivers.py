@@ -2,7 +2,7 @@
 
 Noise has variance 1 and P is the SNR. ``g`` and ``h`` are gains times the users' amplitudes, with the shape
 ``(frames, 2)`` like the equation a. We write ``a × g = a₁g₂ − a₂g₁``; such products do not cancel at high
-SNR.
+SNR. The formulas are those of a complex channel; on a real one, conjugates change nothing.
 """
 
 import math
@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lattice._kernel.arrays import FloatArray, IntArray
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray
+from lattice._kernel.jit import inline
+from relay._rates.norms import norms
 
 # A receiver of two signals, with the weight w on the second, leaves the noise
 #     (TOP + w TOP_SLOPE) / (BOTTOM + w BOTTOM_SLOPE) = top / bottom.
@@ -20,41 +21,70 @@ from lattice._kernel.jit import inline, kernel
 #     (A + w A_SLOPE)² is A's codeword, (B + w B_SLOPE)² is B's, and w (1 − w) COPY the quantization error.
 # A noise form is a row of these nine numbers.
 _TOP, _TOP_SLOPE, _BOTTOM, _BOTTOM_SLOPE, _A, _B, _A_SLOPE, _B_SLOPE, _COPY = range(9)
+_ALL = 1 - 1e-9
+#: The most shares that a prediction follows, and that a receiver may have: two a user, and a quantizer's.
+_FOLLOWED_SHARES, _MOST_SHARES = 4, 5
 
 
-def _cross(x: FloatArray | IntArray, y: FloatArray | IntArray) -> FloatArray:
+def _cross(x: FieldArray, y: FieldArray) -> FieldArray:
     return x[:, 0] * y[:, 1] - x[:, 1] * y[:, 0]
 
 
-def _dot(x: FloatArray | IntArray, y: FloatArray | IntArray) -> FloatArray:
-    return x[:, 0] * y[:, 0] + x[:, 1] * y[:, 1]
+def _dot(x: FieldArray, y: FieldArray) -> FieldArray:
+    """With the conjugate of x."""
+    return x[:, 0].conj() * y[:, 0] + x[:, 1].conj() * y[:, 1]
 
 
-def _across(a: IntArray, snr: float, g: FloatArray) -> FloatArray:
+def _energy(x: FieldArray) -> FloatArray:
+    return norms(x[:, 0]) + norms(x[:, 1])
+
+
+def _across(a: FieldArray, snr: float, g: FieldArray) -> FieldArray:
     """What a signal with the gains g adds to the users' weights in the noise, before normalising."""
-    return (snr * _cross(a, g))[:, None] * g[:, ::-1] * [1, -1]
+    return (snr * _cross(a, g))[:, None] * g[:, ::-1].conj() * [1, -1]
 
 
-def _second_factor(a: IntArray, snr: float, g: FloatArray, h: FloatArray) -> FloatArray:
-    return snr * (_dot(h, a) - snr * _cross(g, h) * _cross(a, g))
+def _second_factor(a: FieldArray, snr: float, g: FieldArray, h: FieldArray) -> FieldArray:
+    return snr * (_dot(h, a) - snr * _cross(g, h).conj() * _cross(a, g))
 
 
-def noise_form(a: IntArray, snr: float, g: FloatArray, h: FloatArray, quantized: bool) -> FloatArray:
-    """The noise form of each frame, shape ``(frames, 9)``.
+def _shares(weights: FieldArray, noise: FloatArray) -> FloatArray:
+    """Of codewords with these weights. A complex weight has two: of the codeword, and of i times it."""
+    return np.square(np.ascontiguousarray(weights).view(np.float64)) / noise[:, None]
 
-    It is that of a or of −a, whichever takes the second signal with a positive factor.
+
+def _quotient(a: FieldArray, snr: float, g: FieldArray, h: FieldArray) -> list[FloatArray]:
+    """The first four numbers of the noise form."""
+    top, top_slope = _energy(a) + snr * norms(_cross(a, g)), snr * norms(_cross(a, h))
+    return [top, top_slope, 1 + snr * _energy(g), snr * (_energy(h) + snr * norms(_cross(g, h)))]
+
+
+def on_one_axis(*weights: FieldArray) -> list[FloatArray]:
+    """The real parts of these arrays; or the imaginary ones, in the places where they are the larger."""
+    if weights[0].dtype.kind != "c":
+        return list(weights)
+    is_real = sum(part.real**2 - part.imag**2 for part in weights) >= 0
+    return [np.where(is_real, part.real, part.imag) for part in weights]
+
+
+def noise_form(a: FieldArray, snr: float, g: FieldArray, h: FieldArray) -> tuple[FloatArray, BoolArray]:
+    """The noise form of each frame for a quantized second signal, shape ``(frames, 9)``.
+
+    It is that of a times the unit that takes the second signal with the most positive factor. Of a complex
+    weight it keeps one axis, so the other counts as Gaussian. The flags mark the frames that lose nothing so.
     """
-    second_factor = _second_factor(a, snr, g, h)
-    a = np.where(second_factor[:, None] < 0, -a, a)
-    form = np.empty((len(a), 9))
-    form[:, _TOP] = _dot(a, a) + snr * _cross(a, g) ** 2
-    form[:, _TOP_SLOPE] = snr * _cross(a, h) ** 2
-    form[:, _BOTTOM] = 1 + snr * _dot(g, g)
-    form[:, _BOTTOM_SLOPE] = snr * (_dot(h, h) + snr * _cross(g, h) ** 2)
-    form[:, _A : _B + 1] = a + _across(a, snr, g)
-    form[:, _A_SLOPE : _B_SLOPE + 1] = _across(a, snr, h)
-    form[:, _COPY] = quantized * second_factor**2 / snr
-    return form
+    factor = _second_factor(a, snr, g, h)
+    (kept,) = on_one_axis(factor)
+    a = np.where(kept[:, None] < 0, -a, a)
+    if factor.dtype.kind == "c":
+        a = np.where((kept == factor.real)[:, None], a, -1j * a)
+    weights = a + _across(a, snr, g), _across(a, snr, h)
+    form = np.column_stack([*_quotient(a, snr, g, h), *on_one_axis(*weights), kept**2 / snr])
+    if factor.dtype.kind != "c":
+        return form, np.ones(len(form), np.bool_)
+    whole = _energy(weights[0]) + _energy(weights[1])
+    in_form = np.square(form[:, _A:_COPY]).sum(axis=1)
+    return form, (in_form >= _ALL * whole) & (kept**2 >= _ALL * norms(factor))
 
 
 @inline
@@ -89,23 +119,15 @@ def codewords_at(form: FloatArray, weight: float) -> tuple[float, float]:
     return (form[_A] + weight * form[_A_SLOPE]) / size, (form[_B] + weight * form[_B_SLOPE]) / size
 
 
-@kernel
-def _noises(forms: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-    noise, shares = np.empty(len(forms)), np.empty((len(forms), 3))
-    for i in range(len(forms)):
-        noise[i], (shares[i, 0], shares[i, 1], shares[i, 2]) = shares_at(forms[i], weights[i])
-    return noise, shares
-
-
-def _as_gains(values: ArrayLike, row: tuple[int, ...], what: str) -> FloatArray:
-    array = np.asarray(values, np.float64)
+def _as_gains(values: ArrayLike, row: tuple[int, ...], what: str) -> FieldArray:
+    array = np.asarray(values, np.complex128 if np.iscomplexobj(values) else np.float64)
     if not array.ndim or array.shape[1:] != row:
         shape = ", ".join(map(str, ("frames", *row))) if row else "frames,"
         raise ValueError(f"{what} of a Receiver must have the shape ({shape}), not {array.shape}")
     return array
 
 
-def _for_each_frame(values: ArrayLike, shape: tuple[int, ...], dtype: type, what: str) -> NDArray[Any]:
+def _for_each_frame(values: ArrayLike, shape: tuple[int, ...], dtype: Any, what: str) -> NDArray[Any]:
     array: NDArray[Any] = np.empty(shape, dtype)
     try:
         np.copyto(array, values)
@@ -115,25 +137,34 @@ def _for_each_frame(values: ArrayLike, shape: tuple[int, ...], dtype: type, what
     return array
 
 
+def _as_equation(values: ArrayLike, gains: FieldArray) -> FieldArray:
+    """Integers, or Gaussian integers if the gains are complex."""
+    a = _for_each_frame(values, gains.shape, gains.dtype if gains.dtype.kind == "c" else np.int64, "equation")
+    if a.dtype.kind == "c" and (a != np.rint(a)).any():
+        raise ValueError("the equation of a Receiver must be Gaussian integers, such as 2 + 1j")
+    return a
+
+
 class Receiver(NamedTuple):
     """How to estimate an integer combination of codewords from what was heard; ``Modem.compute`` takes it.
 
     The formulas are Propositions 1 and 2 of El Soussi, Zaidi and Vandendorpe (arXiv:1209.4483). Gains include
-    the senders' amplitudes, and ``snr`` is P/N as a ratio.
+    the senders' amplitudes, and ``snr`` is P/N as a ratio. With complex gains the equation and the scaling
+    are complex, and squares are squared moduli.
 
     Attributes:
         equation: the integer coefficient of each sender, shape ``(frames, senders)``.
         scaling: the MMSE factor of each signal, shape ``(frames, signals)``.
         noise: the variance of the effective noise, relative to P; shape ``(frames,)``.
-        shares: the shares of that variance that are codewords or quantization errors, a column for each.
-            The rest is Gaussian.
+        shares: the shares of that variance that are codewords or quantization errors, a column for each,
+            and two for a codeword with a complex weight. The rest is Gaussian.
 
     >>> Receiver.for_equation([1, 1], 1.5, [[1.0, 1.0]]).noise.tolist()
     [0.5]
     """
 
-    equation: IntArray
-    scaling: FloatArray
+    equation: FieldArray
+    scaling: FieldArray
     noise: FloatArray
     shares: FloatArray
 
@@ -141,13 +172,13 @@ class Receiver(NamedTuple):
     def for_equation(cls, equation: ArrayLike, snr: float, gains: ArrayLike) -> "Receiver":
         """For the signal ``g·x + z``; the equation a and the gains g have the shape ``(frames, 2)``.
 
-        ``alpha = snr g·a / (1 + snr |g|²)``, which leaves ``(|a|² + snr (a₁g₂ − a₂g₁)²) / (1 + snr |g|²)``.
+        ``alpha = snr g*·a / (1 + snr |g|²)``, which leaves ``(|a|² + snr (a₁g₂ − a₂g₁)²) / (1 + snr |g|²)``.
         """
         g = _as_gains(gains, (2,), "the gains")
-        a = _for_each_frame(equation, g.shape, np.int64, "equation")
-        energy = 1 + snr * _dot(g, g)
-        noise = (_dot(a, a) + snr * _cross(a, g) ** 2) / energy
-        shares = np.square((a + _across(a, snr, g)) / energy[:, None]) / noise[:, None]
+        a = _as_equation(equation, g)
+        energy = 1 + snr * _energy(g)
+        noise = (_energy(a) + snr * norms(_cross(a, g))) / energy
+        shares = _shares((a + _across(a, snr, g)) / energy[:, None], noise)
         return cls(a, (snr * _dot(g, a) / energy)[:, None], noise, shares)
 
     @classmethod
@@ -166,30 +197,38 @@ class Receiver(NamedTuple):
         ``quantized``, all of w but a unit of Gaussian noise is a lattice's quantization error.
         """
         g = _as_gains(first, (2,), "the first gains")
-        h = _for_each_frame(second, g.shape, np.float64, "second gains")
-        a = _for_each_frame(equation, g.shape, np.int64, "equation")
+        g = g + 0j if np.iscomplexobj(second) else g
+        h = _for_each_frame(second, g.shape, g.dtype, "second gains")
+        a = _as_equation(equation, g)
         w = _for_each_frame(weight, g.shape[:1], np.float64, "weight")
-        forms = noise_form(a, snr, g, h, quantized)
-        of_first = snr * (_dot(g, a) + snr * w * _cross(g, h) * _cross(a, h))
-        scaling = np.stack([of_first, w * _second_factor(a, snr, g, h)], axis=1)
-        scaling /= (forms[:, _BOTTOM] + w * forms[:, _BOTTOM_SLOPE])[:, None]
-        return cls(a, scaling, *_noises(forms, w))
+        top, top_slope, bottom, bottom_slope = _quotient(a, snr, g, h)
+        bottom += w * bottom_slope
+        noise = (top + w * top_slope) / bottom
+
+        of_first = snr * (_dot(g, a) + snr * w * _cross(g, h).conj() * _cross(a, h))
+        factor = _second_factor(a, snr, g, h)
+        scaling = np.stack([of_first, w * factor], axis=1) / bottom[:, None]
+        of_users = (a + _across(a, snr, g) + w[:, None] * _across(a, snr, h)) / bottom[:, None]
+        of_copy = quantized * w * (1 - w) * (on_one_axis(factor)[0] / bottom) ** 2 / (snr * noise)
+        return cls(a, scaling, noise, np.column_stack([_shares(of_users, noise), of_copy]))
 
     @classmethod
     def for_codeword(cls, snr: float, gain: ArrayLike) -> "Receiver":
         """For one codeword alone, heard as ``gain x + z``; the gain has the shape ``(frames,)``."""
         g = _as_gains(gain, (), "the gain")
-        noise = 1 / (1 + snr * g**2)
-        return cls(np.ones((len(g), 1), np.int64), (snr * g * noise)[:, None], noise, noise[:, None])
+        noise = 1 / (1 + snr * norms(g))
+        return cls(np.ones((len(g), 1), np.int64), (snr * g.conj() * noise)[:, None], noise, noise[:, None])
 
 
 def noise_and_shares(receiver: Receiver) -> tuple[FloatArray, FloatArray]:
-    """A receiver's noise and three shares, in the form that kernels take, whoever made the receiver."""
+    """A receiver's noise and its four largest shares, as kernels take them, whoever made the receiver."""
     noise, given = np.array(receiver.noise, np.float64), np.asarray(receiver.shares, np.float64)
-    if noise.ndim != 1 or given.ndim != 2 or len(given) != len(noise) or given.shape[1] > 3:
-        raise ValueError("a Receiver needs noise of the shape (frames,), and up to three shares a frame")
-    shares = np.zeros((len(noise), 3))
+    if noise.ndim != 1 or given.ndim != 2 or len(given) != len(noise) or given.shape[1] > _MOST_SHARES:
+        raise ValueError("a Receiver needs noise of the shape (frames,), and up to five shares a frame")
+    shares = np.zeros((len(noise), max(given.shape[1], _FOLLOWED_SHARES)))
     shares[:, : given.shape[1]] = given
     if not ((noise > 0).all() and (shares >= 0).all() and (shares < 1.001).all()):
         raise ValueError("a Receiver needs noise above 0, and shares from 0 to 1; is its equation (0, 0)?")
+    if shares.shape[1] > _FOLLOWED_SHARES:
+        shares = np.sort(shares, axis=1)[:, -_FOLLOWED_SHARES:].copy()
     return noise, shares

@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 
 
 class Choice(NamedTuple):
-    """Powers and equations. A node with the amplitude beta sends the power beta² P.
+    """Powers and equations. A node with the amplitude beta sends the power |beta|² P.
+
+    On a complex channel the users' amplitudes and the equations may be complex.
 
     Attributes:
         users: the amplitudes of A and B, shape ``(frames, 2)``.
@@ -22,10 +24,10 @@ class Choice(NamedTuple):
     [[1.0, 1.0]]
     """
 
-    users: FloatArray
+    users: FieldArray
     relay: FloatArray
-    k: IntArray
-    t: IntArray
+    k: FieldArray
+    t: FieldArray
 
 
 class Heard(NamedTuple):
@@ -58,7 +60,7 @@ class Claim(NamedTuple):
     [[1, 1]]
     """
 
-    equation: IntArray
+    equation: FieldArray
     digits: IntArray
 
 

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from lattice._kernel.arrays import BoolArray, FloatArray
+from channel._internal import Mixer
+from lattice import NestedCode
+from lattice._internal import TwoCopies, halves_times_i
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray
 from lattice._kernel.jit import kernel
 
 #: The weights that subtract one signal from another.
@@ -10,7 +13,7 @@ DIFFERENCE = np.array([[1.0, -1.0]])
 
 
 @kernel
-def _weighted_sum(weights: FloatArray, signals: tuple[FloatArray, ...], out: FloatArray) -> None:
+def _weighted_sum(weights: FieldArray, signals: tuple[FieldArray, ...], out: FieldArray) -> None:
     terms = len(signals)  # known to the compiler, which drops the terms that are not there
     for row in range(len(out)):
         w, target = weights[row], out[row]
@@ -32,14 +35,27 @@ def _weighted_sum(weights: FloatArray, signals: tuple[FloatArray, ...], out: Flo
             target[j] = total
 
 
-def weighted_sum(weights: FloatArray, *signals: FloatArray) -> FloatArray:
-    """``sum_i weights[:, i] * signals[i]``, for dense signals."""
+def weighted_sum(weights: FieldArray, *signals: FloatArray) -> FloatArray:
+    """``sum_i weights[:, i] * signals[i]``, for dense signals. Complex weights act on coordinate pairs."""
     assert weights.shape[1] == len(signals)
     if len(signals) > 4:
         return weighted_sum(weights[:, :4], *signals[:4]) + weighted_sum(weights[:, 4:], *signals[4:])
     out, rows = np.empty(signals[0].shape), len(weights)
-    _weighted_sum(weights, tuple([signal.reshape(rows, -1) for signal in signals]), out.reshape(rows, -1))
+    target, *terms = (array.reshape(rows, -1).view(weights.dtype) for array in (out, *signals))
+    _weighted_sum(weights, tuple(terms), target)
     return out
+
+
+def _weighted_sum_of_halves(weights: FieldArray, *signals: FloatArray) -> FloatArray:
+    total = weighted_sum(weights.real.copy(), *signals)
+    if weights.dtype.kind == "c":
+        total += halves_times_i(weighted_sum(weights.imag.copy(), *signals))
+    return total
+
+
+def mixer_of(code: NestedCode) -> Mixer:
+    """``weighted_sum``, with complex weights acting as they do on this code's codewords."""
+    return _weighted_sum_of_halves if isinstance(code, TwoCopies) else weighted_sum
 
 
 @kernel

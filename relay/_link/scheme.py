@@ -11,6 +11,7 @@ from relay._link.receivers import Receiver
 from relay._link.records import Choice, Delivery, Heard
 from relay._link.setup import Setup
 from relay._rates.optimize import decodes_equations
+from relay._rates.optimum import choice_columns
 
 
 class Scheme(abc.ABC):
@@ -87,8 +88,9 @@ class Scheme(abc.ABC):
 
     def summary(self) -> dict[str, Any]:
         """Columns for the rows of fixed gains, as JSON data. Add to this dict to show choices of your own."""
-        users, relay, k, t = (array[0].tolist() for array in self.choice)
-        return {"beta": [*users, relay], "k": k, "t": t}
+        users, relay, k, t = (array[:1] for array in self.choice)
+        columns = choice_columns(np.column_stack([users, relay]), k, t)
+        return {name: values[0] for name, values in columns.items()}
 
 
 def source_of_equations(scheme: Scheme) -> str:

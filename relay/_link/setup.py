@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from channel import Links
-from channel._internal import as_limits
+from channel._internal import as_limits, as_numbers
 from lattice import NestedCode
+from lattice._internal import gaussian
 from lattice._kernel.arrays import FloatArray, IntArray
 from relay._link.error_model import facets, sphere
 from relay._link.receivers import Receiver
@@ -25,14 +26,21 @@ class Operation:
     snr_db: float
     limits: tuple[float, ...] = (1.0, 1.0, 1.0)
     power: str = "optimal"
-    k: tuple[int, ...] | None = None
-    t: tuple[int, ...] | None = None
+    k: tuple[complex, ...] | None = None
+    t: tuple[complex, ...] | None = None
     knowledge: str = "all"
 
     @property
     def snr(self) -> float:
         """P/N as a ratio. The noise has the variance 1, so this is P."""
         return 10 ** (self.snr_db / 10)
+
+
+def _fixed(equation: ArrayLike | None) -> tuple[complex, ...] | None:
+    if equation is None:
+        return None
+    array = np.asarray(equation)
+    return tuple((array + 0j if array.imag.any() else array.real.astype(int)).tolist())
 
 
 def as_operation(
@@ -46,12 +54,12 @@ def as_operation(
     """The user's choices, checked, in the one spelling under which they are stored."""
     check_choice("power", power, ("optimal", "full"))
     check_choice("knowledge", knowledge, KNOWLEDGE)
-    as_equations(k, t, 1)
+    given = [as_numbers(a, name) for name, a in zip("kt", (k, t), strict=True) if a is not None]
+    as_equations(k, t, 1, is_complex=any(map(np.iscomplexobj, given)))
     if (checked := as_limits(limits) + 0.0).ndim != 1:
         raise ValueError("the power limits are three numbers: a, b and r")
     power = "full" if knowledge == "receivers" else power
-    fixed = [None if a is None else tuple(np.asarray(a).astype(int).tolist()) for a in (k, t)]
-    return Operation(snr_db, tuple(checked.tolist()), power, fixed[0], fixed[1], knowledge)
+    return Operation(snr_db, tuple(checked.tolist()), power, _fixed(k), _fixed(t), knowledge)
 
 
 def _optimum(
@@ -83,7 +91,7 @@ class Setup(Operation):
     """What ``Scheme.plan`` is given.
 
     Attributes:
-        code: the users' code.
+        code: the users' code. On a complex channel it is doubled, unless it holds its codewords times i.
         links: the gains, as ``channel.Links`` with a row for each frame.
         snr_db, snr: P/N in dB, and as a ratio.
         limits: the largest power of A, B and the relay, as multiples of P.
@@ -102,12 +110,16 @@ class Setup(Operation):
     links: Links
     thorough: bool = False
 
+    def __post_init__(self) -> None:
+        if self.links.is_complex:
+            object.__setattr__(self, "code", gaussian(self.code))
+
     def best(self, scheme: str) -> Choice:
         """The powers and equations of the largest rate, for a scheme of ``optimize`` that has equations."""
         best = _optimum(scheme, self.links, self, "lattice", np.unique(self.code.moduli))
         if best.k is None or best.t is None:
             raise ValueError(f"{scheme} decodes no equations, so it has none to choose")
-        return Choice(best.beta[:, :2], best.beta[:, 2], best.k, best.t)
+        return Choice(best.beta[:, :2], best.beta[:, 2].real, best.k, best.t)
 
     def expected_errors(self, receiver: Receiver) -> FloatArray:
         """The predicted ``−ln P(this receiver decodes the frame rightly)``, shape ``(frames,)``.

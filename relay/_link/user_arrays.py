@@ -12,12 +12,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from channel import Links
 from lattice import NestedCode
-from lattice._kernel.arrays import FloatArray, IntArray, dense
+from lattice._kernel.arrays import FieldArray, FloatArray, IntArray, dense
 from relay._link.records import Choice, Claim, Delivery
-from relay._rates.options import MAX_COEFFICIENT
+from relay._rates.norms import norms
+from relay._rates.options import MAX_COEFFICIENT, MAX_COMPLEX_COEFFICIENT, integer_size
 
-_KINDS = {"fiu": "real numbers", "iu": "integers", "b": "True or False", "biu": "flags or whole numbers"}
+_KINDS = {
+    "fiuc": "numbers",
+    "iuc": "Gaussian integers",
+    "fiu": "real numbers",
+    "iu": "integers",
+    "b": "True or False",
+    "biu": "flags or whole numbers",
+}
 _STEP_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 
 
@@ -26,12 +35,19 @@ def is_built_in(scheme: object) -> bool:
     return type(scheme).__module__.startswith("relay._schemes.")
 
 
+def in_field(kinds: str, is_complex: bool) -> str:
+    """These kinds of dtype, and on a complex channel the complex one too."""
+    return kinds + "c" * is_complex
+
+
 def _array(values: Any, kinds: str, what: str) -> NDArray[Any]:
     array = np.asarray(values)
     if array.dtype.kind not in kinds:
         raise TypeError(f"{what} must be an array of {_KINDS[kinds]}, not of {array.dtype}")
-    if array.dtype.kind == "f" and not np.isfinite(array).all():
+    if array.dtype.kind in "fc" and not np.isfinite(array).all():
         raise ValueError(f"{what} must be finite, not NaN or infinity")
+    if kinds == "iuc" and (array != np.rint(array)).any():
+        raise ValueError(f"{what} must be Gaussian integers, such as 2 + 1j")
     return array
 
 
@@ -49,7 +65,8 @@ def coefficients(values: Any, kinds: str, frames: int, row: tuple[int, ...], wha
     array = array[None] if array.shape == row else array
     if array.shape not in ((1, *row), (frames, *row)):
         raise ValueError(f"{what} must have the shape {(frames, *row)} or {(1, *row)}, not {array.shape}")
-    return dense(array, np.int64 if kinds == "iu" else np.float64)
+    real = np.float64 if "f" in kinds else np.int64
+    return dense(array, np.complex128 if array.dtype.kind == "c" else real)
 
 
 def signal(values: Any, frames: int, code: NestedCode, what: str) -> FloatArray:
@@ -65,20 +82,27 @@ def digits(values: Any, frames: int, code: NestedCode, what: str) -> IntArray:
     return dense(array, np.int64)
 
 
-def equation(values: Any, frames: int, what: str) -> IntArray:
+def equation(values: Any, frames: int, is_complex: bool, what: str) -> FieldArray:
     """Two integer coefficients for each frame, or for all."""
-    array = coefficients(values, "iu", frames, (2,), what)
-    if ((array < -MAX_COEFFICIENT) | (array > MAX_COEFFICIENT)).any():
-        raise ValueError(f"{what} must have coefficients of at most {MAX_COEFFICIENT} in size")
+    array = coefficients(values, in_field("iu", is_complex), frames, (2,), what)
+    array, largest = (array + 0j, MAX_COMPLEX_COEFFICIENT) if is_complex else (array, MAX_COEFFICIENT)
+    if (np.abs(array * 1.0) > largest).any():
+        raise ValueError(f"{what} must have coefficients of at most {largest} in size")
     return array
 
 
-def solvable(k: Any, t: Any, frames: int, code: NestedCode, what: str) -> tuple[IntArray, IntArray]:
+def solvable(
+    k: Any, t: Any, frames: int, code: NestedCode, is_complex: bool, what: str
+) -> tuple[FieldArray, FieldArray]:
     """Two equations with equally many rows, which can be solved modulo the code."""
-    k, t = np.broadcast_arrays(equation(k, frames, f"k in {what}"), equation(t, frames, f"t in {what}"))
+    k, t = np.broadcast_arrays(
+        equation(k, frames, is_complex, f"k in {what}"), equation(t, frames, is_complex, f"t in {what}")
+    )
     determinants = np.unique(k[:, 0] * t[:, 1] - k[:, 1] * t[:, 0]).tolist()
     for determinant in determinants:
-        if any(math.gcd(determinant, modulus) != 1 for modulus in np.unique(code.moduli).tolist()):
+        if any(
+            math.gcd(integer_size(determinant), modulus) != 1 for modulus in np.unique(code.moduli).tolist()
+        ):
             raise ValueError(
                 f"k and t in {what} cannot be solved modulo {code.name}: their determinant {determinant} "
                 "shares a factor with its moduli"
@@ -102,18 +126,17 @@ def json_data(values: Any, what: str) -> dict[str, Any]:
         raise ValueError(f"{what} must return a dict of finite numbers, text and lists") from None
 
 
-def choice(found: Any, frames: int, code: NestedCode, limits: tuple[float, ...], what: str) -> Choice:
+def choice(found: Any, links: Links, code: NestedCode, limits: tuple[float, ...], what: str) -> Choice:
     """Powers within the limits and solvable equations, with a row for each frame."""
     if not isinstance(found, Choice):
         raise TypeError(f"{what} must return a relay.Choice, not {type(found).__name__}")
-    users = coefficients(found.users, "fiu", frames, (2,), f"the users' amplitudes from {what}")
+    frames, numbers = len(links), in_field("fiu", links.is_complex)
+    users = coefficients(found.users, numbers, frames, (2,), f"the users' amplitudes from {what}")
     relay = coefficients(found.relay, "fiu", frames, (), f"the relay's amplitude from {what}")
     for node, amplitude, limit in zip(("A", "B", "the relay"), (*users.T, relay), limits, strict=True):
-        if np.square(amplitude).max() > limit * (1 + 1e-9):
-            raise ValueError(
-                f"{what} gives {node} the power {np.square(amplitude).max():g} P, past its limit"
-            )
-    arrays = users, relay, *solvable(found.k, found.t, frames, code, what)
+        if norms(amplitude).max() > limit * (1 + 1e-9):
+            raise ValueError(f"{what} gives {node} the power {norms(amplitude).max():g} P, past its limit")
+    arrays = users, relay, *solvable(found.k, found.t, frames, code, links.is_complex, what)
     return Choice._make(np.repeat(array, frames // len(array), axis=0) for array in arrays)
 
 
@@ -138,12 +161,14 @@ def planned(result: object, attributes: dict[str, Any], frames: int, what: str) 
                 )
 
 
-def _step(step: Any, frames: int, code: NestedCode, what: str) -> NDArray[Any] | list[Claim]:
+def _step(
+    step: Any, frames: int, code: NestedCode, is_complex: bool, what: str
+) -> NDArray[Any] | list[Claim]:
     claims = [step] if isinstance(step, Claim) else step
     if isinstance(claims, list | tuple) and claims and all(isinstance(claim, Claim) for claim in claims):
         return [
             Claim(
-                equation(claim.equation, frames, f"the equation claimed in {what}"),
+                equation(claim.equation, frames, is_complex, f"the equation claimed in {what}"),
                 digits(claim.digits, frames, code, f"the digits claimed in {what}"),
             )
             for claim in claims
@@ -154,7 +179,7 @@ def _step(step: Any, frames: int, code: NestedCode, what: str) -> NDArray[Any] |
     return counts
 
 
-def delivery(found: Any, frames: int, code: NestedCode, what: str) -> Delivery:
+def delivery(found: Any, frames: int, code: NestedCode, is_complex: bool, what: str) -> Delivery:
     """What ``Scheme.deliver`` returned."""
     if not isinstance(found, Delivery):
         raise TypeError(f"{what} must return a relay.Delivery, not {type(found).__name__}")
@@ -167,6 +192,6 @@ def delivery(found: Any, frames: int, code: NestedCode, what: str) -> Delivery:
     for name, step in found.steps.items():
         if not (isinstance(name, str) and _STEP_NAME.fullmatch(name)):
             raise ValueError(f"{what} has a step named {name!r:.60}; use letters, digits and underscores")
-        steps[name] = _step(step, frames, code, f"the step {name} of {what}")
+        steps[name] = _step(step, frames, code, is_complex, f"the step {name} of {what}")
     excused = None if found.excused is None else shaped(found.excused, "b", (frames,), f"excused from {what}")
     return Delivery((a, b), steps, excused)

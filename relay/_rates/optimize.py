@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lattice._kernel.arrays import dense
+from lattice._kernel.arrays import FieldArray, dense
+from relay._rates.complex_gains import search as complex_search
 from relay._rates.optimum import Optimum
 from relay._rates.options import as_equations, as_modulus, check_choice, link_amplitudes, penalty
 from relay._rates.paper.alternating import Run, alternate, integer_step, padded
@@ -86,14 +87,16 @@ def optimize(
             and the destination computes both) or ``st-cod`` (likewise, each from one signal). With random
             codes, ``af``, ``df`` or ``cf`` (amplify, decode or compress-and-forward), ``direct`` (no relay)
             or ``cutset`` (an upper bound).
-        gains: ``channel.Gains``, or shape ``(..., 5)`` in the order ``ar, br, ad, bd, rd``.
+        gains: ``channel.Gains``, or shape ``(..., 5)`` in the order ``ar, br, ad, bd, rd``. Complex
+            numbers make the channel complex, and the equations Gaussian integers.
         snr_db: P/N in dB, shape ``(...)``. No link may pass 140 dB with its gain and power limit.
         limits: ``channel.PowerLimits``, or P_i/P of A, B and the relay, shape ``(..., 3)``; 1 by default.
-        method: ``exact``, the global optimum to 1e-6 bit; or ``paper``, Algorithm A (cof) or B (cod).
+        method: ``exact``, the global optimum to 1e-6 bit; or ``paper``, Algorithm A (cof) or B (cod). With
+            complex gains only ``exact`` applies, and its search over powers and phase is good to 0.005 bit.
         power: ``optimal``, or ``full`` for every node at its limit.
         k: fixes the relay's equation, two integers.
         t: fixes the destination's own equation.
-        moduli: an integer or a code's moduli; det(k, t) is then coprime to each of them.
+        moduli: an integer or a code's moduli; det(k, t), or |det|², is then coprime to each of them.
         second_moment: G of the coarse lattice, which takes log₂(2πeG) / 4 off the rate.
         objective: ``symmetric``, or ``sum`` for the sum rate of a scheme without equations.
         receiver: ``paper``; or ``lattice``, for ``af``, ``df`` and ``direct`` by decoding two equations.
@@ -111,6 +114,8 @@ def optimize(
     0.8721
     >>> optimize("af", [1, 1, 1, -1, 2], [0, 10, 20]).beta.shape
     (3, 3)
+    >>> optimize("cof", [1, 1j, 1, -1j, 2], 20, power="full").k.tolist()
+    [(1+0j), 1j]
     """
     check_choice("scheme", scheme, ANALYTIC_SCHEMES)
     check_choice("method", method, ("exact", "paper"))
@@ -125,22 +130,27 @@ def optimize(
     given = [name for name, option in options.items() if option is not None]
     equations = _check_options(scheme, method, objective, receiver, given)
     modulus, loss = as_modulus(moduli), penalty(second_moment)
-    fixed = as_equations(k, t, modulus)
     amplitudes, largest = link_amplitudes(gains, snr_db, limits)
+    is_complex = amplitudes.dtype.kind == "c"
+    if is_complex and method == "paper":
+        raise ValueError("the paper's algorithms are for real gains; use method 'exact' for complex ones")
+    fixed = as_equations(k, t, modulus, is_complex)
 
     shape = amplitudes.shape[:-1]
-    rows = dense(amplitudes.reshape(-1, 5), np.float64)
+    rows = dense(amplitudes.reshape(-1, 5), amplitudes.dtype)
     search = power == "optimal" and not uninformed
-    rate, fractions = np.empty(len(rows)), np.ones((len(rows), 3))
+    rate, fractions = np.empty(len(rows)), np.ones((len(rows), 3), rows.dtype)
     if not equations:
         solve_classic(_RANDOM_CODES[scheme], rows, search, objective == "sum", rate, fractions)
         return Optimum(rate.reshape(shape), fractions.reshape(*shape, 3) * largest)
-    best_k, best_t = np.empty((2, len(rows), 2), np.int64)
+    pairs: FieldArray = np.empty((2, len(rows), 2), np.complex128 if is_complex else np.int64)
+    best_k, best_t = pairs
     traces = {}
     if uninformed and scheme == "cof" and k is None and t is None:
-        choose_in_turn(rows, modulus, rate, best_k, best_t)
+        (complex_search.choose_in_turn if is_complex else choose_in_turn)(rows, modulus, rate, best_k, best_t)
     elif method == "exact":
-        solve(LATTICE_RECEIVERS[scheme], rows, search, *fixed, modulus, rate, fractions, best_k, best_t)
+        solver = complex_search.solve if is_complex else solve
+        solver(LATTICE_RECEIVERS[scheme], rows, search, *fixed, modulus, rate, fractions, best_k, best_t)
         if uninformed and scheme == "df":
             rate = np.minimum(rate, rate_of_unrelayed_user(rows))
     else:

@@ -1,8 +1,12 @@
 """What the optimizers return."""
 
 import dataclasses
+from typing import Any
 
-from lattice._kernel.arrays import FloatArray, IntArray
+import numpy as np
+
+from channel._internal import as_data
+from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -13,10 +17,11 @@ class Optimum:
 
     Attributes:
         rate: bits per real channel use over both slots, shape ``(...)``; per user, unless it is a sum rate.
-        beta: amplitudes of A, B and the relay, shape ``(..., 3)``; node i sends power ``beta[i]² P``.
+        beta: amplitudes of A, B and the relay, shape ``(..., 3)``; node i sends power ``|beta[i]|² P``.
             The relay's is always its limit. A user's is negative only to suit given equations, or with
-            ``method="paper"``.
-        k: the relay's equation, shape ``(..., 2)``; None for a scheme without equations.
+            ``method="paper"``. With complex gains beta is complex, and B's has the users' relative phase.
+        k: the relay's equation, shape ``(..., 2)``: integers, or complex numbers with complex gains. None for
+            a scheme without equations.
         t: the destination's own equation, likewise. Where one receiver chooses both, k is the less noisy.
         trace: with ``method="paper"``, shape ``(..., steps)``: the rate after the first integer step, then
             after each iteration. A channel that stops early repeats its last rate.
@@ -32,9 +37,20 @@ class Optimum:
     """
 
     rate: FloatArray
-    beta: FloatArray
-    k: IntArray | None = None
-    t: IntArray | None = None
+    beta: FieldArray
+    k: FieldArray | None = None
+    t: FieldArray | None = None
     trace: FloatArray | None = None
     power_trace: FloatArray | None = None
     iterations: IntArray | None = None
+
+
+def choice_columns(beta: FieldArray, k: FieldArray | None, t: FieldArray | None) -> dict[str, list[Any]]:
+    """Rows of powers and equations as JSON data. Complex amplitudes become sizes, and B's phase against A."""
+    columns = {"beta": beta.tolist()}
+    if beta.dtype.kind == "c":
+        phase = np.angle(beta[:, 1] * beta[:, 0].conj()) + 0.0
+        columns = {"beta": np.abs(beta).round(15).tolist(), "phase": phase.tolist()}
+    return columns | {
+        name: [None] * len(beta) if a is None else as_data(a) for name, a in (("k", k), ("t", t))
+    }

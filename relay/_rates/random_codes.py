@@ -2,13 +2,16 @@
 
 Each scheme bounds the first user's rate, the second's and their sum, as a multiple-access channel does
 (El Soussi, Zaidi and Vandendorpe, arXiv:1209.4483, Section II-C; docs/rates.md has the formulas). The users'
-amplitudes over the noise are r1, r2 at the relay and d1, d2 at the destination.
+amplitudes over the noise are r1, r2 at the relay and d1, d2 at the destination. They may be complex; no bound
+depends on the users' phases.
 """
 
 import math
 
-from lattice._kernel.arrays import FloatArray
+from lattice._kernel.arrays import FieldArray, FloatArray
 from lattice._kernel.jit import inline, kernel
+from relay._rates.norms import norm
+from relay._rates.two_user.noise import Number
 
 AMPLIFY, COMPRESS, DECODE, NO_RELAY, CUT_SET = range(5)
 
@@ -18,23 +21,23 @@ _LEAST_GAIN = 1e-13  # a smaller relative gain in rate is rounding, and no reaso
 
 
 @inline
-def _region(r1: float, r2: float, d1: float, d2: float, weight: float) -> tuple[float, float, float]:
+def _region(r1: Number, r2: Number, d1: Number, d2: Number, weight: float) -> tuple[float, float, float]:
     """Bounds on the first rate, the second and their sum, in nats times 4, from y_d and a weighted y_r."""
-    first, second = d1 * d1 + weight * r1 * r1, d2 * d2 + weight * r2 * r2
-    both = first + second + weight * (r1 * d2 - r2 * d1) ** 2
+    first, second = norm(d1) + weight * norm(r1), norm(d2) + weight * norm(r2)
+    both = first + second + weight * norm(r1 * d2 - r2 * d1)
     return math.log1p(first), math.log1p(second), math.log1p(both)
 
 
 @inline
 def _bounds(
-    scheme: int, r1: float, r2: float, d1: float, d2: float, link: float
+    scheme: int, r1: Number, r2: Number, d1: Number, d2: Number, link: float
 ) -> tuple[float, float, float]:
     """As ``_region``, for a scheme. Gains are amplitudes over the noise, and ``link`` is the relay's SNR."""
     weight = 0.0
     if scheme in (AMPLIFY, COMPRESS):
-        variance = 1 + r1 * r1 + r2 * r2  # the variance of y_r; for Wyner-Ziv, given y_d
+        variance = 1 + norm(r1) + norm(r2)  # the variance of y_r; for Wyner-Ziv, given y_d
         if scheme == COMPRESS:
-            variance = 1 + (r1 * r1 + r2 * r2 + (r1 * d2 - r2 * d1) ** 2) / (1 + d1 * d1 + d2 * d2)
+            variance = 1 + (norm(r1) + norm(r2) + norm(r1 * d2 - r2 * d1)) / (1 + norm(d1) + norm(d2))
         weight = link / (link + variance)
     first, second, both = _region(r1, r2, d1, d2, weight)
     if scheme in (DECODE, CUT_SET):
@@ -48,7 +51,7 @@ def _bounds(
 
 
 @inline
-def _balance(scheme: int, r1: float, r2: float, d1: float, d2: float, link: float) -> tuple[float, float]:
+def _balance(scheme: int, r1: Number, r2: Number, d1: Number, d2: Number, link: float) -> tuple[float, float]:
     """The best symmetric rate with the second user at y times its limit, and y.
 
     The first user's bound is monotonic in y and the other two rise, so the best y is 1 or where they cross.
@@ -71,7 +74,7 @@ def _balance(scheme: int, r1: float, r2: float, d1: float, d2: float, link: floa
 
 @kernel
 def solve_classic(
-    scheme: int, amplitudes: FloatArray, search: bool, total: bool, rate: FloatArray, fractions: FloatArray
+    scheme: int, amplitudes: FieldArray, search: bool, total: bool, rate: FloatArray, fractions: FieldArray
 ) -> None:
     """For each row of amplitudes: the symmetric or ``total`` rate, and the users' fractions of their limits.
 
@@ -80,7 +83,7 @@ def solve_classic(
     """
     for i in range(len(amplitudes)):
         r1, r2, d1, d2 = amplitudes[i, 0], amplitudes[i, 1], amplitudes[i, 2], amplitudes[i, 3]
-        link = amplitudes[i, 4] ** 2
+        link = norm(amplitudes[i, 4])
         first, second, both = _bounds(scheme, r1, r2, d1, d2, link)
         best = both if total else min(first, second, both / 2)
         a = b = 1.0

@@ -12,12 +12,12 @@ class AmplifyAndForward(Scheme):
 
     def plan(self, setup: Setup, choice: Choice) -> None:
         to_relay, direct = choice.users * setup.links.to_relay, choice.users * setup.links.direct
-        power_heard = 1 + setup.snr * np.square(to_relay).sum(axis=1)
+        power_heard = 1 + setup.snr * np.square(np.abs(to_relay)).sum(axis=1)
         self.gamma = choice.relay * np.sqrt(setup.snr / power_heard)
 
         through = self.gamma * setup.links.from_relay
         relayed = through[:, None] * to_relay
-        weight = 1 / (1 + through**2)  # the relay's noise arrives too
+        weight = 1 / (1 + np.abs(through) ** 2)  # the relay's noise arrives too
         self.for_k = Receiver.for_two_signals(choice.k, setup.snr, direct, relayed, weight)
         self.for_t = Receiver.for_two_signals(choice.t, setup.snr, direct, relayed, weight)
 

@@ -40,7 +40,8 @@ class DecodeAndForward(Scheme):
         frames, moduli = np.arange(len(self.relayed)), np.unique(setup.code.moduli)
         for own, second in ((self.for_k, self.for_t), (self.for_t, self.for_k)):
             factor = second.equation[frames, 1 - self.relayed]  # of this equation, in Cramer's rule
-            errors += setup.expected_errors(own) * (factor[:, None] % moduli).any(axis=1)
+            matters = (factor.real[:, None] % moduli + factor.imag[:, None] % moduli).any(axis=1)
+            errors += setup.expected_errors(own) * matters
         return errors
 
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:

@@ -28,7 +28,7 @@ def test_fading_variances_are_in_db():
     ("build", "error", "cause"),
     [
         (lambda: channel.Gains(1, 1, 1, np.nan, 1), ValueError, "bd must be finite"),
-        (lambda: channel.Gains(1, 1j, 1, 1, 1), TypeError, "complex"),
+        (lambda: channel.PowerLimits(1, 1j, 1), TypeError, "complex"),
         (lambda: channel.Gains(1, 1, 1, 1), TypeError, "rd"),
         (lambda: channel.Gains(1, 1, 1, 1, "2"), TypeError, "real numbers"),
         (lambda: channel.Gains(1, 1, 1, 1, 1e300), ValueError, "limit"),

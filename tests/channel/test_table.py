@@ -62,8 +62,7 @@ def test_every_form_reads_as_the_clean_table(tmp_path, content):
         (CSV + "1,2,3,4\n", "row 4, column rd: the cell is empty"),
         ("1,,,4,5\n" + ROWS, "row 1, column br: the cell is empty"),
         ("x,y,3,4,z\n" + ROWS, "no column|row 1"),
-        (CSV + "1,2,0.3+0.4i,4,5\n", "row 4, column ad: .* is complex"),
-        ("(1+2j),(1+0j),(1+0j),(1+0j),(1+0j)\n", "row 1, column ar: .* is complex"),
+        (CSV + "1,2,0.3+0.4k,4,5\n", "row 4, column ad: .* is not a number"),
         (CSV + "1,2,3,nan,5\n", "row 4, column bd: 'nan' is not a number"),
         (CSV + '1,2,3,4,"1,225.5"\n', "row 4, column rd: .* thousands separator"),
         (CSV + "#N/A,2,3,4,5\n", "row 4, column ar"),
@@ -83,6 +82,23 @@ def test_a_bad_table_gets_one_line_with_the_place_and_the_cause(tmp_path, conten
     with pytest.raises(ValueError, match=message) as refusal:
         read(tmp_path, content)
     assert "\n" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "ar,br,ad,bd,rd\n1+0.5j,-2i,3,1e-3-1.5j,1+i\n",
+        " (1.0e+00+5.0e-01j)  (-0.0-2.0j)  (3.0+0.0j)  (1.0e-03+-1.5j)  (1+1j)\n",
+        "   1.0000 + 0.5000i   0.0000 - 2.0000i   3.0000 + 0.0000i   0.0010 - 1.5000i   1.0000 + 1.0000i\n",
+        "ar;br;ad;bd;rd\n1+0,5i;-2i;3;0,001-1,5i;1+1i\n",
+        "ar_re,ar_im,br_re,br_im,ad_re,ad_im,bd_re,bd_im,rd_re,rd_im\n1,0.5,0,-2,3,0,0.001,-1.5,1,1\n",
+    ],
+)
+def test_complex_gains(tmp_path, content):
+    expected = [[1 + 0.5j, -2j, 3, 0.001 - 1.5j, 1 + 1j]]
+    np.testing.assert_array_equal(read(tmp_path, content), expected)
+    io.savemat(tmp_path / "h.mat", {"H": expected})
+    np.testing.assert_array_equal(load_gains(tmp_path / "h.mat"), expected)
 
 
 def test_array_files(tmp_path):
@@ -111,7 +127,6 @@ def test_several_tables_need_a_choice(tmp_path):
     [
         ({"H": GAINS.T}, "transpose"),
         ({"H": GAINS.astype(object)}, "pickled"),
-        ({"H": GAINS + 1j * (GAINS == -1)}, "row 2, column bd: .* is complex"),
         ({"H": np.where(GAINS == 0, np.nan, GAINS)}, "row 2, column br: nan"),
         ({"H": np.zeros((0, 5))}, "no rows"),
         ({}, "no arrays"),

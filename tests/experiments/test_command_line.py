@@ -107,7 +107,7 @@ def test_ranges_include_their_end(capsys, text, expected):
         (f"{BER} --snr 9 {FADING}", "not allowed with"),
         ("ber --gains ar=1,br=1,ad=1,rd=1 --snr 9", "bd missing"),
         ("ber --gains ar=1,ar=2 --snr 9", "twice"),
-        ("ber --gains ar=1j --snr 9", "not a number"),
+        ("ber --gains ar=1k --snr 9", "not a number"),
         ("ber --snr 9", "--gains --layout --fading --channels"),
         (f"rates {GAINS_OPTION} --snr 9 --scheme af --method paper", "cof and cod only"),
         (f"rates {GAINS_OPTION} --snr 9 --draws 5", "for fading"),

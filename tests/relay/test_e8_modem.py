@@ -7,9 +7,15 @@ import lattice
 from channel import Fading
 from relay._link.modem.e8 import E8Modem
 
+CODES = [("E8", 4, 12), ("E8^3", 5, 16), ("E8^4", 65535, 96)]
+REAL = [[1.3, -0.9, 0.7, 1.6, 2.0], Fading(6, 6, 3, 0, 6)]
+COMPLEX = [[1.3j, -0.9, 0.7 + 0.4j, 1.6, 2j], Fading(6, 6, 3, 0, 6, law="complex")]
 
-@pytest.mark.parametrize(("name", "q", "snr_db"), [("E8", 4, 12), ("E8^3", 5, 16), ("E8^4", 65535, 96)])
-@pytest.mark.parametrize("channel", [[1.3, -0.9, 0.7, 1.6, 2.0], Fading(6, 6, 3, 0, 6)])
+
+@pytest.mark.parametrize(
+    ("name", "q", "snr_db", "channel"),
+    [(*code, channel) for code in CODES for channel in REAL] + [(*CODES[1], channel) for channel in COMPLEX],
+)
 @pytest.mark.parametrize("frames", [260, 1001])  # the last batch of 260 is a single register
 def test_the_one_pass_modem_gives_the_counts_of_the_general_one(
     monkeypatch, name, q, snr_db, channel, frames

@@ -200,7 +200,7 @@ def test_a_batch_broadcasts_and_equals_its_channels_one_by_one(scheme, receiver)
         ("cof", {"second_moment": 0.05}, "at least 1/"),
         ("cof", {"second_moment": [0.08, 0.07]}, "is one normalized"),
         ("cof", {"gains": [1, 2, 3, 4]}, "last axis of 5"),
-        ("cof", {"gains": [1, 2, 3, 4, 1j]}, "complex"),
+        ("cof", {"snr_db": 1j}, "complex"),
         ("cof", {"snr_db": np.nan}, "finite"),
         ("cof", {"limits": (1, -1, 1)}, "power limits"),
         ("cof", {"gains": np.ones((3, 5)), "snr_db": [0, 10]}, r"snr_db\[:, None\]"),

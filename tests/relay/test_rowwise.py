@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 from hypothesis import assume, given, settings
@@ -14,13 +15,17 @@ MODULI = st.lists(
 ) | st.lists(st.sampled_from([1, 2, 4, 2**20]), min_size=1, max_size=9)
 
 
+def group(moduli):
+    return Messages(SimpleNamespace(dim=len(moduli), moduli=moduli))
+
+
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)
 @given(MODULI, st.lists(COEFFICIENTS, min_size=1, max_size=6), st.booleans())
 def test_solving_two_equations_returns_the_messages(moduli, rows, shared):
     rows = [r for r in rows if (d := r[0] * r[3] - r[1] * r[2]) and math.gcd(d, math.prod(moduli)) == 1]
     assume(rows)
     k, t = np.array(rows[:1] if shared else rows).reshape(-1, 2, 2).transpose(1, 0, 2).copy()
-    messages = Messages(np.array(moduli))
+    messages = group(np.array(moduli))
     a, b = np.random.default_rng(0).integers(0, moduli, (2, 12 if shared else len(rows), len(moduli)))
     with_k, with_t = messages.combine(k, a, b), messages.combine(t, a, b)
     np.testing.assert_array_equal(with_k, (k[:, :1] * a + k[:, 1:] * b) % moduli)
@@ -34,7 +39,7 @@ def test_bit_errors_are_counted_on_gray_labels():
     np.testing.assert_array_equal(wrong_bits(sent, decoded), expected)
     np.testing.assert_array_equal(differ(sent, decoded), expected > 0)
     np.testing.assert_array_equal(apart(sent * 1.0, decoded + 0.1, 0.5), expected > 0)
-    assert Messages(np.array([1, 2, 3, 4, 5])).bits == 0 + 1 + 2 + 2 + 3
+    assert group(np.array([1, 2, 3, 4, 5])).bits == 0 + 1 + 2 + 2 + 3
 
 
 def test_a_difference_in_any_one_digit_is_seen():
@@ -45,7 +50,7 @@ def test_a_difference_in_any_one_digit_is_seen():
 
 def test_messages_are_uniform():
     moduli = [1, 3, 4]
-    digits = Messages(np.array(moduli)).from_uniform(np.random.default_rng(2).random((30000, 3)))
+    digits = group(np.array(moduli)).from_uniform(np.random.default_rng(2).random((30000, 3)))
     for column, modulus in zip(digits.T, moduli, strict=True):
         assert column.max() == modulus - 1
         for count in np.bincount(column):

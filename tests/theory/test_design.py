@@ -17,7 +17,7 @@ from experiments._studies.shared.sampling import as_model
 from experiments._studies.shared.sweeps import Case
 from relay import Choice
 from relay._internal import Operation, as_scheme, error_rate
-from relay._link.least_errors import _short_list
+from relay._link.least_errors.search import _short_list
 
 E8 = lattice.nested("E8", 4)
 #: With the largest rate, the equations change between 21.5 and 22 dB, and errors rise a hundredfold.

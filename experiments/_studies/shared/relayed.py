@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from channel import Links
-from channel._internal import Model, listed
+from channel._internal import Model, as_data, listed
 from experiments._engine.stream import Stream
 from experiments._results.record import PLAN, digest
 from experiments._studies.shared.conduct import several
 from experiments._studies.shared.sweeps import Case
+from lattice import NestedCode
+from lattice._internal import gaussian
 from lattice._kernel.warn import warn_user
 from relay import Scheme
 from relay._internal import (
@@ -23,6 +25,8 @@ from relay._internal import (
     Plan,
     SchemeLike,
     Sources,
+    as_equations,
+    as_modulus,
     as_scheme,
     check_choice,
     fewer_errors,
@@ -58,6 +62,12 @@ def check_analytic(schemes: list[str], case: Case) -> None:
         )
 
 
+def code_on(case: Case, code: NestedCode) -> NestedCode:
+    """The code as this channel carries it; refused if the given equations cannot be solved with it."""
+    as_equations(case.operation.k, case.operation.t, as_modulus(code.moduli), case.model.is_complex)
+    return gaussian(code) if case.model.is_complex else code
+
+
 def design_for(case: Case, design: str | None) -> str:
     """The checked design. Only fixed gains that all nodes know allow ``errors``; there it is the default."""
     if design is not None:
@@ -85,19 +95,19 @@ def describe(scheme: object, channels: Model, operation: Operation) -> tuple[dic
     """The settings and the labels that every point of the relay channel has; ``scheme`` is its identity."""
     link_amplitudes(channels.strongest, operation.snr_db, operation.limits)  # refused now, not half way
     # These name the point. A new setting must be left out while at its default, or stored points are renamed.
-    choices = {
+    choices: dict[str, Any] = {
         "snr_db": operation.snr_db,
         "limits": list(operation.limits),
         "power": operation.power,
-        "k": operation.k and list(operation.k),
-        "t": operation.t and list(operation.t),
+        "k": operation.k and as_data(operation.k),
+        "t": operation.t and as_data(operation.t),
     }
     words = [] if operation.power == "optimal" else ["full power"]
     if operation.knowledge != "all":
         choices["knowledge"], words = operation.knowledge, ["only receivers know the gains"]
     if "estimation_db" in channels.settings:
         words.append(f"estimation error {channels.settings['estimation_db']:.12g} dB")
-    words += [f"{name}={a[0]},{a[1]}" for name, a in (("k", operation.k), ("t", operation.t)) if a]
+    words += [f"{name}={a[0]},{a[1]}" for name in "kt" if (a := choices[name])]
     if set(operation.limits) != {1.0}:
         words.append(f"limits {listed(('a', 'b', 'r'), operation.limits)}")
     labels = {"channel": channels.label, "options": "; ".join(words)}
@@ -106,7 +116,7 @@ def describe(scheme: object, channels: Model, operation: Operation) -> tuple[dic
 
 def threshold_db(scheme: str, links: Links, operation: Operation, rate: float) -> float | None:
     """The SNR at which the paper's rate reaches ``rate``, if it does; rates never fall as the SNR grows."""
-    loudest = float(np.square(links.table).max()) * max(operation.limits)
+    loudest = float(np.abs(links.table).max() ** 2) * max(operation.limits)
     low, high = _LOWEST_DB, min(200.0, MAX_LINK_DB - 10 * np.log10(max(loudest, 1e-30)) - 1e-6)
 
     def reaches(snr_db: float) -> bool:

@@ -17,7 +17,7 @@ from channel import Fading, Layout
 from channel._internal import LINKS, ChannelLike, Model, as_gains, as_limits, as_reals
 from experiments._results.record import Record, Row, Rows, curve_name
 from experiments._studies.shared.sampling import as_model
-from relay._internal import Operation, as_operation, check_choice, link_amplitudes
+from relay._internal import Operation, as_equations, as_operation, check_choice, link_amplitudes
 
 _LIMITS, _RELAY = ("limit_a", "limit_b", "limit_r"), ("relay_x", "relay_y")
 NAMES = (*LINKS, *_LIMITS, *_RELAY, "estimation_db")
@@ -101,6 +101,7 @@ def cases(
     def case(given: dict[str, Any], swept: str | None) -> Case:
         model = as_model(given["channel"], given["estimation_db"], averaged=averaged)
         operation = as_operation(0, given["limits"], **choices)
+        as_equations(operation.k, operation.t, 1, model.is_complex)
         link_amplitudes(model.strongest, max(snr_db), operation.limits)  # refused now, not half way
         return Case(model, operation, swept)
 
@@ -122,6 +123,8 @@ def _holder(settings: dict[str, Any], name: str) -> tuple[Any, Any] | None:
     channel = settings.get("channel", {})
     gains = channel.get("gains") or channel.get("fading")
     if name in LINKS and isinstance(gains, list):
+        if channel.get("imaginary", [0] * len(LINKS))[LINKS.index(name)]:
+            return None  # swept values are real
         return gains, LINKS.index(name)
     if name in _RELAY and isinstance(gains, dict):
         return gains["r"], _RELAY.index(name)

@@ -124,7 +124,7 @@ def past_one_facet(predictor: Predictor, vnr: float, shares: Shares, shift: floa
 def _each_frame(predictor: Predictor, vnr: FloatArray, shares: FloatArray) -> FloatArray:
     errors = np.empty(len(vnr))
     for i in range(len(vnr)):
-        errors[i] = block_errors(predictor, vnr[i], (shares[i, 0], shares[i, 1], shares[i, 2], 0.0))
+        errors[i] = block_errors(predictor, vnr[i], (shares[i, 0], shares[i, 1], shares[i, 2], shares[i, 3]))
     return errors
 
 

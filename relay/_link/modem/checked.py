@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lattice import NestedCode
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, dense
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray, dense
 from relay._link import user_arrays
 from relay._link.modem.general import Modem
 from relay._link.receivers import Receiver
@@ -20,6 +20,9 @@ class CheckedModem(Modem):
             raise TypeError(f"the code for modem.{method} must be a NestedCode of dimension {self.code.dim}")
         return code or self.code
 
+    def _kinds(self, real: str) -> str:
+        return user_arrays.in_field(real, self.is_complex)
+
     def _signals(self, signals: Any, what: str) -> list[FloatArray]:
         several = [signals] if isinstance(signals, np.ndarray) and signals.ndim == 2 else signals
         return [user_arrays.signal(signal, self.frames, self.code, what) for signal in several]
@@ -28,13 +31,15 @@ class CheckedModem(Modem):
         return super().dither(self._code(code, "dither"))
 
     def transmit(
-        self, digits: IntArray, dither: FloatArray, amplitude: FloatArray, code: NestedCode | None = None
+        self, digits: IntArray, dither: FloatArray, amplitude: FieldArray, code: NestedCode | None = None
     ) -> FloatArray:
         code = self._code(code, "transmit")
         return super().transmit(
             user_arrays.digits(digits, self.frames, code, "the digits for modem.transmit"),
             user_arrays.signal(dither, self.frames, code, "the dither for modem.transmit"),
-            user_arrays.coefficients(amplitude, "fiu", self.frames, (), "the amplitude for modem.transmit"),
+            user_arrays.coefficients(
+                amplitude, self._kinds("fiu"), self.frames, (), "the amplitude for modem.transmit"
+            ),
             code,
         )
 
@@ -43,11 +48,11 @@ class CheckedModem(Modem):
             user_arrays.signal(signal, self.frames, self.code, "the signal for modem.forward")
         )
 
-    def mix(self, weights: FloatArray, *signals: FloatArray) -> FloatArray:
+    def mix(self, weights: FieldArray, *signals: FloatArray) -> FloatArray:
         if not signals:
             raise TypeError("modem.mix needs at least one signal")
         weights = user_arrays.coefficients(
-            weights, "fiu", self.frames, (len(signals),), "the weights for modem.mix"
+            weights, self._kinds("fiu"), self.frames, (len(signals),), "the weights for modem.mix"
         )
         return super().mix(weights, *self._signals(signals, "a signal for modem.mix"))
 
@@ -63,8 +68,13 @@ class CheckedModem(Modem):
         heard = self._signals(heard, "a signal for modem.compute")
         dithers = self._signals(dithers, "a dither for modem.compute")
         expected = (
-            (receiver.equation, "iu", (len(dithers),), "equation, with a coefficient for each dither,"),
-            (receiver.scaling, "fiu", (len(heard),), "scaling, with a factor for each signal,"),
+            (
+                receiver.equation,
+                self._kinds("iu"),
+                (len(dithers),),
+                "equation, with a coefficient for each dither,",
+            ),
+            (receiver.scaling, self._kinds("fiu"), (len(heard),), "scaling, with a factor for each signal,"),
             (receiver.noise, "fiu", (), "noise"),
         )
         arrays = [
@@ -75,14 +85,16 @@ class CheckedModem(Modem):
         ]
         rows = max(map(len, arrays))
         equation, scaling, noise = (np.repeat(array, rows // len(array), axis=0) for array in arrays)
+        if code not in (None, self.code) and equation.imag.any():
+            raise ValueError("in modem.compute, a complex equation needs the users' code")
         checked = Receiver(equation, scaling, noise, receiver.shares)
         return super().compute(checked, heard, dithers, self._code(code, "compute"))
 
     def solve(
-        self, k: IntArray, t: IntArray, with_k: IntArray, with_t: IntArray
+        self, k: FieldArray, t: FieldArray, with_k: IntArray, with_t: IntArray
     ) -> tuple[IntArray, IntArray]:
         return super().solve(
-            *user_arrays.solvable(k, t, self.frames, self.code, "modem.solve"),
+            *user_arrays.solvable(k, t, self.frames, self.code, self.is_complex, "modem.solve"),
             user_arrays.digits(with_k, self.frames, self.code, "with_k for modem.solve"),
             user_arrays.digits(with_t, self.frames, self.code, "with_t for modem.solve"),
         )

@@ -8,11 +8,11 @@ import numpy as np
 from channel._internal import RandomSource, Slots
 from lattice import NestedCode
 from lattice._internal import detect_digits, lift, unscaled
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 from relay._link.digits import differ, messages_of
 from relay._link.receivers import Receiver
 from relay._link.records import Claim, Delivery
-from relay._link.rowwise import DIFFERENCE, weighted_sum
+from relay._link.rowwise import DIFFERENCE, mixer_of, weighted_sum
 
 
 class Modem:
@@ -20,11 +20,14 @@ class Modem:
 
     Signals, dithers and digits have the shape ``(frames, dim)``. Coefficients have a row for each frame, or
     one for all. Where a method takes ``code``, that is the users' code unless the relay has another.
+    On a complex channel signals stay real, and weights, amplitudes and equations may be complex: ``mix``
+    knows which coordinates make up a complex number.
 
     Attributes:
         code: the users' code.
         frames: how many frames there are.
         snr: P/N as a ratio.
+        is_complex: whether the channel is.
         unconverged: flags for the frames in which an iterative decoder gave up.
 
     A relay that decodes A's message alone and passes it on, which works if it does not hear B:
@@ -45,9 +48,9 @@ class Modem:
     """
 
     def __init__(self, code: NestedCode, snr: float, slots: Slots, frames: int, rng: RandomSource) -> None:
-        self.code, self.frames, self.snr = code, frames, snr
+        self.code, self.frames, self.snr, self.is_complex = code, frames, snr, slots.is_complex
         self.unconverged: BoolArray = np.zeros(frames, np.bool_)
-        self._slots, self._rng = slots, rng
+        self._slots, self._rng, self._mix = slots, rng, mixer_of(code)
         self._amplitudes: dict[NestedCode, float] = {}
 
     def dither(self, code: NestedCode | None = None) -> FloatArray:
@@ -59,7 +62,7 @@ class Modem:
         return self._rng.standard_normal((self.frames, self.code.dim))
 
     def transmit(
-        self, digits: IntArray, dither: FloatArray, amplitude: FloatArray, code: NestedCode | None = None
+        self, digits: IntArray, dither: FloatArray, amplitude: FieldArray, code: NestedCode | None = None
     ) -> FloatArray:
         """The codewords ``amplitude ([v − dither] mod Λ)``, with Λ scaled to the power P.
 
@@ -71,9 +74,9 @@ class Modem:
         """What the destination hears when the relay sends this signal in slot 2."""
         return self._slots.second(signal, self._rng)
 
-    def mix(self, weights: FloatArray, *signals: FloatArray) -> FloatArray:
-        """The sum of ``weights[:, i] * signals[i]``; quicker than NumPy, which does as well."""
-        return weighted_sum(weights, *signals)
+    def mix(self, weights: FieldArray, *signals: FloatArray) -> FloatArray:
+        """The sum of ``weights[:, i] * signals[i]``. For real weights NumPy does as well, but more slowly."""
+        return self._mix(weights, *signals)
 
     def compute(
         self,
@@ -90,7 +93,7 @@ class Modem:
         return self._decode(code or self.code, receiver, (*heard, *dithers))
 
     def solve(
-        self, k: IntArray, t: IntArray, with_k: IntArray, with_t: IntArray
+        self, k: FieldArray, t: FieldArray, with_k: IntArray, with_t: IntArray
     ) -> tuple[IntArray, IntArray]:
         """The messages of A and B, given the digits of two equations of the shape ``(frames, 2)``."""
         return messages_of(self.code).solve(k, t, with_k, with_t)
@@ -111,20 +114,20 @@ class Modem:
         """Flags for the frames in which two arrays of digits differ."""
         return differ(first, second)
 
-    def _encode(self, code: NestedCode, digits: IntArray, dither: FloatArray, beta: FloatArray) -> FloatArray:
+    def _encode(self, code: NestedCode, digits: IntArray, dither: FloatArray, beta: FieldArray) -> FloatArray:
         shape, scale = unscaled(code.coarse)  # the scale joins the two sums, which saves passes over the data
         point = weighted_sum(DIFFERENCE / scale, lift(code, digits), dither)
         gain = beta[:, None] * (scale * self._amplitude(code))
-        return weighted_sum(gain * DIFFERENCE, point, shape.quantize(point))
+        return self._mix(gain * DIFFERENCE, point, shape.quantize(point))
 
     def _decode(self, code: NestedCode, receiver: Receiver, signals: tuple[FloatArray, ...]) -> IntArray:
-        estimate = weighted_sum(self._weights(code, receiver), *signals)
+        estimate = self._mix(self._weights(code, receiver), *signals)
         digits, unconverged = detect_digits(code, estimate, receiver.noise * code.power)
         if unconverged is not None:
             self.unconverged |= unconverged
         return digits
 
-    def _weights(self, code: NestedCode, receiver: Receiver) -> FloatArray:
+    def _weights(self, code: NestedCode, receiver: Receiver) -> FieldArray:
         """Of what was heard and of the dithers, in the lattice's own scale."""
         return np.concatenate([receiver.scaling / self._amplitude(code), receiver.equation], axis=1)
 

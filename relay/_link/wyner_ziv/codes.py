@@ -8,10 +8,11 @@ import numpy as np
 import lattice
 from lattice import Lattice, NestedCode
 from lattice._internal import builds_own_codes, equal_moduli_code
-from lattice._kernel.arrays import FloatArray
-from relay._link.receivers import noise_form
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray
+from relay._link.receivers import noise_form, on_one_axis
 from relay._link.records import Choice
 from relay._link.setup import Setup
+from relay._rates.norms import norms
 
 #: The choices of m. They are few enough that fading frames fall into large groups; a step costs at most
 #: 0.8 dB of distortion.
@@ -23,10 +24,10 @@ class SideInformation(NamedTuple):
     """The linear MMSE estimate ``predictor y_d`` of y_r, whose error has the variance s.
 
     ``missed`` and ``foreseen`` are the weights of the two codewords in that error and in the estimate,
-    over √s.
+    over √s; with complex gains, along one axis and after the relay's ``turn``.
     """
 
-    predictor: FloatArray
+    predictor: FieldArray
     s: FloatArray
     missed: FloatArray
     foreseen: FloatArray
@@ -35,29 +36,40 @@ class SideInformation(NamedTuple):
 class Frames(NamedTuple):
     """For each frame: the noise forms of both equations, what y_d says of y_r, and the link's SNR.
 
-    ``joint`` is as in ``WynerZiv``.
+    ``joint`` is as in ``WynerZiv``. ``aligned`` says that the copy enters both equations with a factor on
+    an axis, as it does with real gains. Only then is the effect of a spoilt copy known.
     """
 
     forms: FloatArray
     side: SideInformation
     link_snr: FloatArray
     joint: bool
+    aligned: BoolArray
+
+
+def relay_turn(setup: Setup, choice: Choice) -> FieldArray:
+    """The phase that the relay gives y_r, so that the stronger user's cell lines up with the quantizer's."""
+    if not setup.links.is_complex:
+        return np.ones(len(setup.links))
+    to_relay = choice.users * setup.links.to_relay
+    stronger = to_relay[np.arange(len(to_relay)), norms(to_relay).argmax(axis=1)]
+    return np.exp(-1j * np.angle(stronger))
 
 
 def side_information(setup: Setup, choice: Choice) -> SideInformation:
     """What y_d says of y_r."""
     snr, to_relay, direct = setup.snr, choice.users * setup.links.to_relay, choice.users * setup.links.direct
-    energy = 1 + snr * np.square(direct).sum(axis=1)
+    energy = 1 + snr * norms(direct).sum(axis=1)
     area = to_relay[:, 0] * direct[:, 1] - to_relay[:, 1] * direct[:, 0]
-    s = 1 + snr * (np.square(to_relay).sum(axis=1) + snr * area**2) / energy
-    predictor = snr * (to_relay * direct).sum(axis=1) / energy
-    foreseen, unit = predictor[:, None] * direct, np.sqrt(snr / s)[:, None]
-    return SideInformation(predictor, s, unit * (to_relay - foreseen), unit * foreseen)
+    s = 1 + snr * (norms(to_relay).sum(axis=1) + snr * norms(area)) / energy
+    predictor = snr * (to_relay * direct.conj()).sum(axis=1) / energy
+    foreseen, unit = predictor[:, None] * direct, (np.sqrt(snr / s) * relay_turn(setup, choice))[:, None]
+    return SideInformation(predictor, s, *on_one_axis(unit * (to_relay - foreseen), unit * foreseen))
 
 
 def link_snr(setup: Setup) -> FloatArray:
     """Of the relay's link, at full power."""
-    return setup.snr * setup.limits[2] * setup.links.from_relay**2
+    return setup.snr * setup.limits[2] * norms(setup.links.from_relay)
 
 
 def distortion_at(s: FloatArray, fidelity: FloatArray) -> FloatArray:
@@ -66,7 +78,7 @@ def distortion_at(s: FloatArray, fidelity: FloatArray) -> FloatArray:
         return s / fidelity
 
 
-def gains_seen(setup: Setup, choice: Choice, joint: bool) -> list[tuple[FloatArray, FloatArray]]:
+def gains_seen(setup: Setup, choice: Choice, joint: bool) -> list[tuple[FieldArray, FieldArray]]:
     """The gains of y_d and of the copy, as the receivers of k and of t use them."""
     direct, to_relay = choice.users * setup.links.direct, choice.users * setup.links.to_relay
     return [(direct, to_relay)] * 2 if joint else [(0 * direct, to_relay), (direct, 0 * to_relay)]
@@ -75,8 +87,11 @@ def gains_seen(setup: Setup, choice: Choice, joint: bool) -> list[tuple[FloatArr
 def frames_of(setup: Setup, choice: Choice, joint: bool) -> Frames:
     """What the design of m and the margin starts from."""
     seen = zip((choice.k, choice.t), gains_seen(setup, choice, joint), strict=True)
-    forms = np.stack([noise_form(a, setup.snr, *gains, quantized=True) for a, gains in seen], axis=1)
-    return Frames(forms, side_information(setup, choice), link_snr(setup), joint)
+    turn = relay_turn(setup, choice)[:, None]
+    forms, aligned = zip(*(noise_form(a, setup.snr, g, turn * h) for a, (g, h) in seen), strict=True)
+    side = side_information(setup, choice)
+    side = side._replace(predictor=np.abs(side.predictor))  # one type for the kernels, which do not read it
+    return Frames(np.stack(forms, axis=1), side, link_snr(setup), joint, aligned[0] & aligned[1])
 
 
 @functools.lru_cache(maxsize=16)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice._internal import cell_side, digits_of, lift
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 from relay._link import user_arrays
 from relay._link.modem.general import Modem
 from relay._link.receivers import Receiver
@@ -20,6 +20,7 @@ from relay._link.wyner_ziv.codes import (
     frames_of,
     gains_seen,
     link_snr,
+    relay_turn,
     side_information,
 )
 from relay._link.wyner_ziv.uninformed import fixed_code
@@ -31,7 +32,8 @@ def _checked(setup: Setup, choice: Choice) -> Choice:
     for name, array, shape in zip(
         Choice._fields, choice, [(frames, 2), (frames,), (frames, 2), (frames, 2)], strict=True
     ):
-        user_arrays.shaped(array, "iu" if name in "kt" else "fiu", shape, f"choice.{name} for WynerZiv")
+        kinds = user_arrays.in_field("iu" if name in "kt" else "fiu", setup.links.is_complex)
+        user_arrays.shaped(array, kinds, shape, f"choice.{name} for WynerZiv")
     return choice
 
 
@@ -51,6 +53,7 @@ class WynerZiv(NamedTuple):
         predictor: y_r is estimated as ``predictor y_d``.
         amplitude, link_gain: the relay's amplitude, and that times the gain of its link.
         rough_errors: the quick prediction of ``−ln P(the frame arrives)``.
+        turn: on a complex channel, the phase factor that the relay gives y_r before it quantizes.
 
     >>> import channel, lattice, relay
     >>> links = channel.Links(np.array([[1.0, 1.0, 1.0, 2.0, 1.5]]))
@@ -62,10 +65,11 @@ class WynerZiv(NamedTuple):
     m: IntArray
     margin: FloatArray
     distortion: FloatArray
-    predictor: FloatArray
+    predictor: FieldArray
     amplitude: FloatArray
-    link_gain: FloatArray
+    link_gain: FieldArray
     rough_errors: FloatArray
+    turn: FieldArray
 
     @classmethod
     def design(cls, setup: Setup, choice: Choice, joint: bool = True) -> "WynerZiv":
@@ -100,7 +104,16 @@ class WynerZiv(NamedTuple):
         side, amplitude = side_information(setup, choice), choice.relay * (m > 1)
         distortion = distortion_at(side.s, np.where(m > 1, m**2 / margin - 1, 0))
         link_gain = amplitude * setup.links.from_relay
-        return cls(m, margin, distortion, side.predictor, amplitude, link_gain, np.zeros(len(m)))
+        return cls(
+            m,
+            margin,
+            distortion,
+            side.predictor,
+            amplitude,
+            link_gain,
+            np.zeros(len(m)),
+            relay_turn(setup, choice),
+        )
 
     @staticmethod
     def ideal_distortion(setup: Setup, choice: Choice) -> FloatArray:
@@ -141,7 +154,7 @@ class WynerZiv(NamedTuple):
         source_dither, link_dither = modem.dither(source), modem.dither(link)
 
         # The relay, in units of the quantizer's step.
-        scaled = modem.mix(np.column_stack([1 / step, one]), heard.at_relay, source_dither)
+        scaled = modem.mix(np.column_stack([self.turn / step, one]), heard.at_relay, source_dither)
         point = source.fine.quantize(scaled)
         index = digits_of(source, point)
         second_slot = modem.forward(modem.transmit(index, link_dither, self.amplitude, link))
@@ -149,9 +162,11 @@ class WynerZiv(NamedTuple):
         # The destination takes the point with that index that is nearest to its own guess.
         for_link = Receiver.for_codeword(modem.snr, self.link_gain)
         received = modem.compute(for_link, [second_slot], [link_dither], link)
-        guess = modem.mix(np.column_stack([self.predictor / step, one]), heard.at_destination, source_dither)
+        guess = modem.mix(
+            np.column_stack([self.turn * self.predictor / step, one]), heard.at_destination, source_dither
+        )
         unwrapped = guess + source.coarse.mod(lift(source, received) - guess)
-        copy = modem.mix(step[:, None] * DIFFERENCE, unwrapped, source_dither)
+        copy = modem.mix((step * self.turn.conj())[:, None] * DIFFERENCE, unwrapped, source_dither)
 
         link_errors = modem.differ(index, received)
         overloads = apart(point, unwrapped, cell_side(source.fine) / math.sqrt(source.dim) / 16)

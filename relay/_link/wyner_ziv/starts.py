@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
 from relay._link.records import Choice
 from relay._link.setup import Setup, receiver_rate
 from relay._link.wyner_ziv import design
@@ -28,10 +28,10 @@ _SETTLED = 1.4  # powers and equations chosen for a fidelity within this factor 
 class Found(NamedTuple):
     """For each frame: the fields of a ``Choice``, the code, and the errors that it expects."""
 
-    users: FloatArray
+    users: FieldArray
     relay: FloatArray
-    k: IntArray
-    t: IntArray
+    k: FieldArray
+    t: FieldArray
     m: IntArray
     margin: FloatArray
     errors: FloatArray

@@ -134,8 +134,6 @@ def _pull(
 @inline
 def _equations(lattices: _Predictors, forms: FloatArray, weight: float, copy: _Copy) -> float:
     """The chance that a block of either equation is wrong, given a copy that is right or spoilt."""
-    if copy.steps and lattices.shift == math.inf:
-        return 1.0
     either = 0.0
     for form in forms:
         noise, shares = shares_at(form, weight)
@@ -174,13 +172,14 @@ def _errors(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float
 
     heard = 1 + frames.link_snr[i]
     link = _chance(lattices.users, lattices.link_vnr / (m * m), 1 / heard, (1 / heard, 0.0, 0.0), 0.0)
-    if link > _MOST_LINK_ERRORS or lattices.shift == math.inf:
+    is_known = lattices.shift < math.inf and frames.aligned[i]
+    if link > _MOST_LINK_ERRORS or not is_known:
         wrong += link * (1 - wrong)
     elif link > _UNNOTICED * wrong:
         wrong += link * (_equations(lattices, forms, weight, _Copy(1, link, _NO_PULL)) - wrong)
         pushed_out = past_one_facet(lattices.quantizer, cell, (held[0], held[1], held[2], 0.0), 1 / m)
         overload += link * max(_chance(lattices.quantizer, cell, 1.0, held, lattices.shift * own), pushed_out)
-    if overload > _UNNOTICED * wrong:
+    if is_known and overload > _UNNOTICED * wrong:
         pull = _pull(lattices.quantizer, frames, i, own, lattices.quantizer.facet * math.sqrt(cell))
         overload *= _equations(lattices, forms, weight, _Copy(m, overload, pull))
 

@@ -14,6 +14,7 @@ from relay._link.error_model.sphere import model_of, vnr_for
 from relay._link.records import Choice
 from relay._link.setup import Setup
 from relay._link.wyner_ziv.codes import RATIOS, quantizer_for, side_information
+from relay._rates.norms import norms
 
 _OVERLOADS = 1e-4  # of the frames, with no side information
 _HEADROOM = 3  # in amplitude: the copy's distortion lies about 10 dB below what would spoil an equation
@@ -28,7 +29,7 @@ def fixed_code(setup: Setup, choice: Choice, joint: bool) -> tuple[IntArray, Flo
     needed = _HEADROOM * (q if joint else q * q) * math.sqrt(margin)
     m = int(RATIOS[min(int(np.searchsorted(RATIOS, needed)), len(RATIOS) - 1)])
 
-    power_heard = 1 + setup.snr * np.square(choice.users * setup.links.to_relay).sum(axis=1)
+    power_heard = 1 + setup.snr * norms(choice.users * setup.links.to_relay).sum(axis=1)
     distortion = margin * power_heard / (m * m - margin)
     margins = m * m * distortion / (side_information(setup, choice).s + distortion)
     return np.full(len(margins), m), margins

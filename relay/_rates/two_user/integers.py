@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lattice._kernel.jit import inline, kernel
-from relay._rates.two_user.noise import NoiseModel, Vector, crosses, weight
+from relay._rates.norms import norm
+from relay._rates.two_user.noise import NoiseModel, Number, Vector, crosses, weight
 
 #: In place of an equation: the search is to choose it.
 FREE = (0.0, 0.0)
@@ -27,16 +28,18 @@ class Ellipse(NamedTuple):
     also at least j² / precision_bound, which is sharper when u is very short.
     """
 
-    u: Vector
-    v: Vector
-    mu: float
+    u: tuple[Number, Number]
+    v: tuple[Number, Number]
+    mu: Number
     precision_u: float
     precision_v: float
     precision_bound: float
 
 
 @inline
-def combine(u: Vector, i: float, v: Vector, j: float) -> Vector:
+def combine(
+    u: tuple[Number, Number], i: Number, v: tuple[Number, Number], j: Number
+) -> tuple[Number, Number]:
     """``i u + j v``."""
     return i * u[0] + j * v[0], i * u[1] + j * v[1]
 
@@ -104,9 +107,9 @@ def envelope(rx: NoiseModel, low: float, high: float) -> Ellipse:
 
 
 @inline
-def value(form: Ellipse, i: float, j: float) -> float:
+def value(form: Ellipse, i: Number, j: Number) -> float:
     """The form at ``i u + j v``."""
-    return (i + form.mu * j) ** 2 / form.precision_u + j * j / form.precision_v
+    return norm(i + form.mu * j) / form.precision_u + norm(j) / form.precision_v
 
 
 @inline
@@ -138,7 +141,7 @@ def partner(form: Ellipse, other: Vector, modulus: int) -> tuple[float, Vector]:
 
 
 @inline
-def _rank(first: float, second: float) -> tuple[float, float]:
+def rank(first: float, second: float) -> tuple[float, float]:
     """What pairs are compared by: the larger noise, then the smaller."""
     return max(first, second), min(first, second)
 
@@ -149,13 +152,13 @@ def best_pair(for_k: Ellipse, for_t: Ellipse, modulus: int) -> tuple[float, Vect
     # One receiver takes its best equation, and the other the best that goes with it. Try both ways.
     k, first = for_k.u, 1 / for_k.precision_u
     second, t = partner(for_t, k, modulus)
-    best = _rank(first, second)
+    best = rank(first, second)
     if t == for_t.u:
         return best[0], k, t
     first, other = partner(for_k, for_t.u, modulus)
     second = 1 / for_t.precision_u
-    if _rank(first, second) < best:
-        best, k, t = _rank(first, second), other, for_t.u
+    if rank(first, second) < best:
+        best, k, t = rank(first, second), other, for_t.u
     # With two primes in the modulus, it may pay to give up the best equation at both receivers.
     j = 1.0
     while modulus >= _TWO_PRIMES and j * j < best[0] * min(for_k.precision_v, j * j * for_t.precision_v):
@@ -165,7 +168,7 @@ def best_pair(for_k: Ellipse, for_t: Ellipse, modulus: int) -> tuple[float, Vect
                 a = combine(for_k.u, float(i), for_k.v, j)
                 first = value(for_k, float(i), j)
                 second, other = partner(for_t, a, modulus)
-                if _rank(first, second) < best:
-                    best, k, t = _rank(first, second), a, other
+                if rank(first, second) < best:
+                    best, k, t = rank(first, second), a, other
         j += 1
     return best[0], k, t

@@ -8,16 +8,22 @@ With ``a × d = a₁d₂ − a₂d₁``, every receiver leaves equation ``a`` th
 
 for polynomials U, V and W in ``y²``. All terms are positive, so nothing cancels at high SNR. V / U is the
 weight 1 / (1 + D/N) of the relay's signal, and U / W is the determinant of the noise as a quadratic form.
+
+On a complex channel the gains, y and the equation are complex, and each square is a squared modulus. The
+polynomials in the distance from y, at the end, are for real channels alone.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lattice._kernel.jit import inline
+from relay._rates.norms import norm
 
 #: An equation. Its integers are held as floats, which is exact over the whole range.
 Vector = tuple[float, float]
+#: A float, or on a complex channel a complex number. Numba compiles a kernel for each.
+Number = Any
 #: Amplitudes ``ar, br, ad, bd, rd``.
-Links = tuple[float, float, float, float, float]
+Links = tuple[Number, Number, Number, Number, Number]
 #: Coefficients from the constant term up.
 Quartic = tuple[float, float, float, float, float]
 
@@ -31,10 +37,10 @@ class NoiseModel(NamedTuple):
     With ``v0 == 0`` it hears one signal, whose gains are d1 and d2, and U is 1.
     """
 
-    d1: float
-    d2: float
-    r1: float
-    r2: float
+    d1: Number
+    d2: Number
+    r1: Number
+    r2: Number
     u0: float
     u1: float
     v0: float
@@ -45,9 +51,10 @@ class NoiseModel(NamedTuple):
 
 
 @inline
-def _one_signal(g1: float, g2: float) -> NoiseModel:
+def _one_signal(g1: Number, g2: Number) -> NoiseModel:
+    none = g1 - g1  # 0, of the gains' type
     return NoiseModel(
-        d1=g1, d2=g2, r1=0.0, r2=0.0, u0=1.0, u1=0.0, v0=0.0, v1=0.0, w0=1 + g1 * g1, w1=g2 * g2, w2=0.0
+        d1=g1, d2=g2, r1=none, r2=none, u0=1.0, u1=0.0, v0=0.0, v1=0.0, w0=1 + norm(g1), w1=norm(g2), w2=0.0
     )
 
 
@@ -57,18 +64,19 @@ def noise_models(scheme: int, links: Links) -> tuple[NoiseModel, NoiseModel]:
     r1, r2, d1, d2, rd = links
     relay = _one_signal(r1, r2)
     direct = _one_signal(d1, d2)
-    link = rd * rd  # the SNR of the relay's link
+    link = norm(rd)  # the SNR of the relay's link
+    none = relay.r1
     if scheme == COF:
         return relay, direct
     if scheme == DF:
         return relay, relay
     if scheme == DIRECT or link == 0:
-        return (_one_signal(0.0, 0.0) if scheme == ST_COD else direct), direct
+        return (_one_signal(none, none) if scheme == ST_COD else direct), direct
 
     # Three polynomials that are linear in y², each as its two coefficients.
     p0, p1 = relay.w0, relay.w1  # R = 1 + |r|²
     s0, s1 = direct.w0, direct.w1  # S = 1 + |d|²
-    t0, t1 = p0 + d1 * d1, p1 + s1 + (r1 * d2 - r2 * d1) ** 2  # T = R + |d|² + (r × d)²
+    t0, t1 = p0 + norm(d1), p1 + s1 + norm(r1 * d2 - r2 * d1)  # T = R + |d|² + (r × d)²
 
     if scheme == AF:  # D/N = R / link, so U = link + R, V = link and W = S R + link T
         w0 = s0 * p0 + link * t0
@@ -84,7 +92,7 @@ def noise_models(scheme: int, links: Links) -> tuple[NoiseModel, NoiseModel]:
         w0 = v0 * p0 + t0
         w1 = v0 * p1 + v1 * p0 + t1
         w2 = v1 * p1
-        return NoiseModel(0.0, 0.0, r1, r2, u0, u1, v0, v1, w0, w1, w2), direct
+        return NoiseModel(none, none, r1, r2, u0, u1, v0, v1, w0, w1, w2), direct
     w0 = (s0 + v0) * t0  # W = (S + V) T
     w1 = (s0 + v0) * t1 + (s1 + v1) * t0
     w2 = (s1 + v1) * t1
@@ -93,9 +101,9 @@ def noise_models(scheme: int, links: Links) -> tuple[NoiseModel, NoiseModel]:
 
 
 @inline
-def weight(rx: NoiseModel, y: float) -> float:
+def weight(rx: NoiseModel, y: Number) -> float:
     """V / U, which is monotonic in y."""
-    return 0.0 if rx.v0 == 0 else (rx.v0 + rx.v1 * y * y) / (rx.u0 + rx.u1 * y * y)
+    return 0.0 if rx.v0 == 0 else (rx.v0 + rx.v1 * norm(y)) / (rx.u0 + rx.u1 * norm(y))
 
 
 @inline
@@ -106,17 +114,17 @@ def determinant(rx: NoiseModel, y: float) -> float:
 
 
 @inline
-def crosses(rx: NoiseModel, a: Vector, y: float) -> tuple[float, float]:
+def crosses(rx: NoiseModel, a: tuple[Number, Number], y: Number) -> tuple[Number, Number]:
     """``a × d`` and ``a × r``."""
     return a[0] * (rx.d2 * y) - a[1] * rx.d1, a[0] * (rx.r2 * y) - a[1] * rx.r1
 
 
 @inline
-def noise(rx: NoiseModel, a: Vector, y: float) -> float:
+def noise(rx: NoiseModel, a: tuple[Number, Number], y: Number) -> float:
     """The effective noise of equation ``a``, relative to P."""
-    z = y * y
+    z = norm(y)
     d, r = crosses(rx, a, y)
-    top = (rx.u0 + rx.u1 * z) * (a[0] * a[0] + a[1] * a[1] + d * d) + (rx.v0 + rx.v1 * z) * r * r
+    top = (rx.u0 + rx.u1 * z) * (norm(a[0]) + norm(a[1]) + norm(d)) + (rx.v0 + rx.v1 * z) * norm(r)
     return top / (rx.w0 + z * (rx.w1 + z * rx.w2))
 
 

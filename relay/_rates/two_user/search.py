@@ -6,8 +6,9 @@ of the relay's signal included. So one user is at its limit, and two edges of th
 
 import math
 
-from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel
+from relay._rates.norms import norm
 from relay._rates.two_user.free_equations import search_apart, search_together
 from relay._rates.two_user.given_equations import (
     NO_FLOOR,
@@ -19,17 +20,32 @@ from relay._rates.two_user.given_equations import (
     search_partner,
 )
 from relay._rates.two_user.integers import FREE, best_pair, envelope, partner
-from relay._rates.two_user.noise import COD, COF, DF, Links, Vector, noise, noise_models
+from relay._rates.two_user.noise import COD, COF, DF, Links, Number, Vector, noise, noise_models
 
 
 @inline
-def _scaled(links: Links, a: float, b: float) -> Links:
+def row_of(amplitudes: FieldArray, i: int) -> Links:
+    """One channel of a table."""
+    return amplitudes[i, 0], amplitudes[i, 1], amplitudes[i, 2], amplitudes[i, 3], amplitudes[i, 4]
+
+
+@inline
+def rate_of(scheme: int, links: Links, larger: float) -> float:
+    """The rate at this noise. A relay that decodes also needs its link to carry it."""
+    if scheme in (COF, DF):
+        larger = max(larger, 1 / (1 + norm(links[4])))
+    return -0.25 * math.log2(larger) if larger < 1 else 0.0
+
+
+@inline
+def scaled(links: Links, a: Number, b: Number) -> Links:
+    """The links when the users send with these amplitudes."""
     ar, br, ad, bd, rd = links
     return a * ar, b * br, a * ad, b * bd, rd
 
 
 @inline
-def _floor(scheme: int, links: Links) -> Floor:
+def floor_of(scheme: int, links: Links) -> Floor:
     """In decode-and-forward the destination also decodes its stronger user, free of the other."""
     _, _, ad, bd, _ = links
     return (abs(ad), abs(bd)) if scheme == DF else NO_FLOOR
@@ -64,14 +80,14 @@ def _powers(
     for edge in range(2 if k == FREE and t == FREE else 4):
         sign = 1.0 if edge < 2 else -1.0
         swap = edge % 2 == 1  # B is at its limit, so the users change places
-        g, a, b = _scaled(links, 1.0, sign), k, t
+        g, a, b = scaled(links, 1.0, sign), k, t
         if swap:
             ar, br, ad, bd, rd = g
             g = br, ar, bd, ad, rd
             a, b = (k[1], k[0]), (t[1], t[0])
         for_k, for_t = noise_models(scheme, g)
         low = 0.0
-        floor = _floor(scheme, g)
+        floor = floor_of(scheme, g)
         found = Best(best, 1.0)
         if ceiling > 0:
             low, floor = floor_start(floor, ceiling), NO_FLOOR
@@ -113,25 +129,21 @@ def solve(
 ) -> None:
     """For each row of amplitudes: the rate, the users' amplitudes as fractions of their limits, k and t."""
     for i in range(len(amplitudes)):
-        links = amplitudes[i, 0], amplitudes[i, 1], amplitudes[i, 2], amplitudes[i, 3], amplitudes[i, 4]
+        links = row_of(amplitudes, i)
         beta, ceiling = (1.0, 1.0), 0.0
         larger, best_k, best_t = _equations(scheme, links, k, t, modulus)
-        floor = floor_at(_floor(scheme, links), 1.0)
+        floor = floor_at(floor_of(scheme, links), 1.0)
         for _ in range(2 if search else 0):
             best = larger if ceiling > 0 else max(larger, floor)
             found, beta = _powers(scheme, links, k, t, modulus, ceiling, best, beta)
             if found < best:
-                sent = _scaled(links, beta[0], beta[1])
+                sent = scaled(links, beta[0], beta[1])
                 larger, best_k, best_t = _equations(scheme, sent, k, t, modulus)
-                floor = floor_at(_floor(scheme, sent), 1.0)
+                floor = floor_at(floor_of(scheme, sent), 1.0)
             if larger >= floor:
                 break
             ceiling = floor * (1 + 1e-12)  # the floor sets the rate: spend the freedom on the equations
-        larger = max(larger, floor)
-        if scheme in (COF, DF):
-            rd = links[4]
-            larger = max(larger, 1 / (1 + rd * rd))  # the relay's link caps the rate
-        rate[i] = -0.25 * math.log2(larger) if larger < 1 else 0.0
+        rate[i] = rate_of(scheme, links, max(larger, floor))
         fractions[i, 0], fractions[i, 1] = beta
         _store(out_k, i, best_k, k == FREE)
         _store(out_t, i, best_t, t == FREE)

@@ -6,6 +6,7 @@ from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel
 from relay._rates.two_user.integers import FREE, combine, envelope, solvable
 from relay._rates.two_user.noise import COD, NoiseModel, Vector, noise, noise_models
+from relay._rates.two_user.search import row_of
 
 #: The candidates ``i u + j v`` in a reduced basis. Where u is very short, many are about as noisy as v.
 _STEPS = np.array([(1, 0), *((i, 1) for i in range(-5, 6)), (1, 2), (-1, 2)], np.float64)
@@ -29,18 +30,17 @@ def _fill(rx: NoiseModel, given: Vector, out: FloatArray) -> int:
 @kernel
 def short_pairs(
     scheme: int, amplitudes: FloatArray, k: Vector, t: Vector, modulus: int, level: float
-) -> tuple[IntArray, FloatArray]:
+) -> tuple[IntArray, IntArray, FloatArray]:
     """The solvable pairs whose noises are both below ``level``, for each row of amplitudes.
 
-    Returns a row ``(row of amplitudes, k₁, k₂, t₁, t₂)`` for each pair, and its larger noise.
+    Returns for each pair its row of amplitudes, ``(k₁, k₂, t₁, t₂)``, and its larger noise.
     """
     room = len(amplitudes) * len(_STEPS) ** 2
     pairs, noises, count = np.empty((room, 5), np.int64), np.empty(room), 0
     ks, ts = np.empty((len(_STEPS), 3)), np.empty((len(_STEPS), 3))
     order_is_free = scheme >= COD and k == FREE and t == FREE  # one receiver decodes both
     for row in range(len(amplitudes)):
-        g = amplitudes[row]
-        for_k, for_t = noise_models(scheme, (g[0], g[1], g[2], g[3], g[4]))
+        for_k, for_t = noise_models(scheme, row_of(amplitudes, row))
         k_count, t_count = _fill(for_k, k, ks), _fill(for_t, t, ts)
         for i in range(k_count):
             for j in range(t_count):
@@ -51,4 +51,4 @@ def short_pairs(
                     pairs[count, 1], pairs[count, 2] = a
                     pairs[count, 3], pairs[count, 4] = b
                     count += 1
-    return pairs[:count], noises[:count]
+    return pairs[:count, 0], pairs[:count, 1:], noises[:count]

@@ -1,0 +1,106 @@
+"""The best equations at one receiver, for any number of users and antennas."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from channel._internal import as_numbers, from_db
+from lattice._internal import successive_minima
+from lattice._kernel.arrays import FieldArray, FloatArray, as_integer
+from relay._rates.norms import norms
+
+_MAX_USERS = 16
+#: Of snr Σ|h|². Past it float64 cannot rank the equations to 1e-6 bit.
+_MAX_RECEIVED_DB = 100.0
+
+
+class Equations(NamedTuple):
+    """What ``best_equations`` returns; the best equation comes first.
+
+    Attributes:
+        coefficients: shape ``(..., count, users)``; integers, or Gaussian integers for complex gains.
+        rates: each equation's computation rate ``½ log₂⁺(1 / noise)`` in bits per real channel use, shape
+            ``(..., count)``. It is that of one slot: twice the figure on the relay channel's two.
+        noise: the variance of each equation's effective noise over P, shape ``(..., count)``.
+        scaling: the MMSE factors, shape ``(..., count, antennas)``: ``scaling @ y`` estimates the equations.
+
+    >>> best_equations([1, 1], 10).coefficients.tolist()
+    [[1, 1]]
+    """
+
+    coefficients: FieldArray
+    rates: FloatArray
+    noise: FloatArray
+    scaling: FieldArray
+
+
+def _amplitudes(gains: ArrayLike, snr_db: ArrayLike) -> tuple[FieldArray, FloatArray]:
+    """√snr H, shape ``(..., antennas, users)``, and √snr."""
+    h, root = as_numbers(gains, "the gains"), np.sqrt(from_db(snr_db))[..., None, None]
+    if not h.ndim or not h.shape[-1] or (h.ndim > 1 and not h.shape[-2]):
+        raise ValueError(f"the gains have the shape (users,) or (..., antennas, users), not {h.shape}")
+    if h.shape[-1] > _MAX_USERS:
+        raise ValueError(
+            f"that is {h.shape[-1]} users, and the limit is {_MAX_USERS}; users are the last axis"
+        )
+    try:
+        amplitudes = root * np.atleast_2d(h)
+    except ValueError:
+        raise ValueError(
+            f"gains {h.shape} and snr_db {root.shape[:-2]} do not broadcast as (..., antennas, users) "
+            "and (...)"
+        ) from None
+    with np.errstate(over="ignore"):
+        received = norms(amplitudes).sum(axis=(-2, -1)).max(initial=0.0)
+    if received > 10 ** (_MAX_RECEIVED_DB / 10):
+        raise ValueError(
+            f"the receiver hears an SNR of {10 * np.log10(received):.1f} dB in all, past the limit of "
+            f"{_MAX_RECEIVED_DB:g} dB; lower the SNR or the gains"
+        )
+    return amplitudes, root
+
+
+def _normalised(equations: FieldArray) -> FieldArray:
+    """Each times the unit that makes its first nonzero coefficient positive, or of the first quadrant."""
+    lead = np.take_along_axis(equations, (equations != 0).argmax(axis=-1)[..., None], axis=-1)
+    if equations.dtype.kind != "c":
+        return equations * np.sign(lead)
+    quadrant = np.floor(np.angle(lead + 0j) / (np.pi / 2)).astype(np.int64)
+    return equations * np.array([1, -1j, -1, 1j])[quadrant] + 0j
+
+
+def best_equations(gains: ArrayLike, snr_db: ArrayLike, count: int = 1) -> Equations:
+    """The independent equations with the largest computation rates, at a receiver that hears ``y = H x + z``.
+
+    Every user sends the power P. An equation a has the effective noise ``a (I + snr Hᴴ H)⁻¹ aᴴ`` (Zhan,
+    Nazer, Erez and Gastpar, 2014). The search is exact: the first equation is the best of all, and each
+    further one the best that is independent of those before. They need not be solvable modulo a given code.
+
+    Args:
+        gains: H, real or complex, of the shape ``(users,)`` or ``(..., antennas, users)``, for up to 16
+            users. A batch of channels with one antenna has the shape ``(channels, 1, users)``.
+        snr_db: P/N in dB, shape ``(...)``. With all gains together it may reach 100 dB.
+        count: how many equations, from 1 to the number of users.
+
+    Returns:
+        ``Equations``, with the ``coefficients`` and their ``rates``.
+
+    >>> best = best_equations([5**0.5, 1], 15, count=2)
+    >>> best.coefficients.tolist(), best.rates.round(3).tolist()
+    ([[2, 1], [3, 1]], [2.409, 1.372])
+    """
+    amplitudes, root = _amplitudes(gains, snr_db)
+    *batch, antennas, users = amplitudes.shape
+    count = as_integer(count, f"count, for {users} users,", 1, users)
+    heard = amplitudes.reshape(-1, antennas, users)
+    # With Rᴴ R = I + snr Hᴴ H, the noise is |a R⁻¹|². Forming that sum would lose half of the digits.
+    identity = np.broadcast_to(np.eye(users), (len(heard), users, users))
+    q = np.linalg.qr(np.concatenate([heard, identity], axis=1))[0]
+    bases = q[:, antennas:]  # R⁻¹
+    equations = _normalised(successive_minima(bases, count))
+    vectors = equations @ bases
+    noise = norms(vectors).sum(axis=-1).reshape(*batch, count)
+    scaling = (vectors @ q[:, :antennas].conj().swapaxes(1, 2)).reshape(*batch, count, antennas) * root
+    rates = np.maximum(-np.log2(noise) / 2, 0.0) + 0.0
+    return Equations(equations.reshape(*batch, count, users), rates, noise, scaling)
