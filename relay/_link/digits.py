@@ -14,7 +14,6 @@ from lattice._kernel.jit import inline, kernel
 from lattice._kernel.simd import load, mask_bits, splat
 
 _LONG_ROW = 1024
-_SUM = np.ones((1, 2), np.int64)
 
 
 # Digits pass through int32 and float64, which have SIMD instructions where int64 has none.
@@ -32,24 +31,31 @@ def _draw(uniform: FloatArray, moduli: FloatArray, out: IntArray) -> None:
 
 
 @kernel
-def _combine(weights: IntArray, x: IntArray, y: IntArray, tables: FloatArray, out: IntArray) -> None:
+def _combine(
+    weights: IntArray, x: IntArray, y: IntArray, more: IntArray | None, tables: FloatArray, out: IntArray
+) -> None:
     moduli, reciprocals = tables[0], tables[1]
     for row in range(len(out)):
         a, b = float(weights[row % len(weights), 0]), float(weights[row % len(weights), 1])
         first, second, target = x[row], y[row], out[row]
         for j in range(len(target)):
             total = a * np.int32(first[j]) + b * np.int32(second[j])
+            if more is not None:
+                total += np.int32(more[row, j])
             target[j] = np.int32(_reduce(total, moduli[j], reciprocals[j]))
 
 
 @kernel
-def _combine_bits(weights: IntArray, x: IntArray, y: IntArray, masks: IntArray, out: IntArray) -> None:
+def _combine_bits(
+    weights: IntArray, x: IntArray, y: IntArray, more: IntArray | None, masks: IntArray, out: IntArray
+) -> None:
     """``_combine`` for moduli that are powers of two."""
     for row in range(len(out)):
         a, b = np.uint32(weights[row % len(weights), 0]), np.uint32(weights[row % len(weights), 1])
         first, second, target = x[row], y[row], out[row]
         for j in range(len(target)):
-            target[j] = np.int64(a * np.uint32(first[j]) + b * np.uint32(second[j])) & masks[j]
+            total = np.int64(a * np.uint32(first[j]) + b * np.uint32(second[j]))
+            target[j] = (total if more is None else total + more[row, j]) & masks[j]
 
 
 @kernel
@@ -104,19 +110,20 @@ class Messages:
         """``equation[:, 0] x + equation[:, 1] y``."""
         if equation.dtype.kind != "c":
             return self._combine(equation, x, y)
-        real = self._combine(equation.real.astype(np.int64), x, y)
-        if not equation.imag.any():
-            return real
-        imaginary = self._combine(equation.imag.astype(np.int64), x, y)
-        return self._combine(_SUM, real, digits_times_i(self._code, imaginary))
+        real, imaginary = equation.real.astype(np.int64), equation.imag.astype(np.int64)
+        if not imaginary.any():
+            return self._combine(real, x, y)
+        return self._combine(real, x, y, digits_times_i(self._code, self._combine(imaginary, x, y)))
 
-    def _combine(self, equation: IntArray, x: IntArray, y: IntArray) -> IntArray:
-        out, length = np.empty_like(x), self._row_length(len(x), len(equation))
+    def _combine(self, weights: IntArray, x: IntArray, y: IntArray, more: IntArray | None = None) -> IntArray:
+        """With the digits ``more`` added."""
+        out, length = np.empty_like(x), self._row_length(len(x), len(weights))
         first, second, target = x.reshape(-1, length), y.reshape(-1, length), out.reshape(-1, length)
+        third = None if more is None else more.reshape(-1, length)
         if self._masks is None:
-            _combine(equation, first, second, self._tables, target)
+            _combine(weights, first, second, third, self._tables, target)
         else:
-            _combine_bits(equation, first, second, self._masks, target)
+            _combine_bits(weights, first, second, third, self._masks, target)
         return out
 
     def solve(

@@ -8,6 +8,7 @@ from experiments.scripts import (
     channel_knowledge,
     compare_lattices,
     compare_schemes,
+    complex_fading,
     fading_throughput,
     first_curve,
     relay_position,
@@ -55,7 +56,14 @@ def lines_of_channel_knowledge(out):
             yield f"{row['fer']:.1e} at 45 dB"
 
 
+def lines_of_complex_fading(out):
+    for row in experiments.load(out):
+        if row["snr_db"] == 40:
+            yield f"40 dB: frame error rate {row['fer']:.1e}, outage {row['outage']:.1e}"
+
+
 EXPECTED_LINES = {
+    complex_fading: lines_of_complex_fading,
     relay_position: lines_of_relay_position,
     channel_knowledge: lines_of_channel_knowledge,
     first_curve: lines_of_first_curve,
@@ -80,6 +88,7 @@ def _in_this_process(monkeypatch):
         (compare_schemes, (20,), ".", 7 * 19),
         (relay_position, (20,), ".", 7 * 15),
         (channel_knowledge, (50,), ".", 4 * 7),
+        (complex_fading, (50,), ".", 2 * 7),
         (fading_throughput, (4,), "figure-4", 6 * 7),
     ],
 )

@@ -35,6 +35,7 @@ from relay._rates.complex_gains.integers import (
 )
 from relay._rates.two_user.given_equations import floor_at
 from relay._rates.two_user.integers import Ellipse, combine, value
+from relay._rates.two_user.noise import NoiseModel
 
 WHOLE, _QUADRANT = Box(-1.0, 1.0, -1.0, 1.0), Box(0.0, 1.0, 0.0, 1.0)
 #: With more possible partners than about this, halving the box is cheaper than trying each.
@@ -115,6 +116,13 @@ def search_partner(edge: Edge, a: Vector, box: Box, stack: FloatArray, best: Bes
             for half in halves(box):
                 waiting = _push(stack, waiting, half)
     return best
+
+
+@inline
+def crowd(rx: NoiseModel) -> float:
+    """A measure of how many equations ``search_apart`` would try for this receiver."""
+    first, second, _ = energies(rx, largest_weight(rx, WHOLE))
+    return (1 + first) * (1 + second)
 
 
 @inline

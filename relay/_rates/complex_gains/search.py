@@ -4,13 +4,20 @@ import math
 
 from lattice._kernel.arrays import FieldArray, FloatArray
 from lattice._kernel.jit import inline, kernel
-from relay._rates.complex_gains.apart import MOST_EQUATIONS, WHOLE, box_stack, search_apart, search_partner
+from relay._rates.complex_gains.apart import (
+    MOST_EQUATIONS,
+    WHOLE,
+    box_stack,
+    crowd,
+    search_apart,
+    search_partner,
+)
 from relay._rates.complex_gains.given_pair import MARGIN, Best, Edge, direction, energies, search_pair
 from relay._rates.complex_gains.integers import FREE, Vector, best_pair, noise_form, normalised, partner
 from relay._rates.complex_gains.together import search_together
 from relay._rates.norms import norm
 from relay._rates.two_user.given_equations import NO_FLOOR, floor_at, floor_start
-from relay._rates.two_user.noise import COD, COF, Links, determinant, noise, noise_models
+from relay._rates.two_user.noise import COD, COF, Links, noise, noise_models
 from relay._rates.two_user.search import floor_of, rate_of, row_of, scaled
 
 _OCTAVES = 48  # of |z|, on each of which two given equations have one best amplitude
@@ -49,6 +56,11 @@ def _exchanged(edge: Edge) -> Edge:
 
 
 @inline
+def _weaker_first(edge: Edge) -> Edge:
+    return _exchanged(edge) if crowd(edge.for_t) < crowd(edge.for_k) else edge
+
+
+@inline
 def _with_given(edge: Edge, k: Vector, t: Vector, stack: FloatArray, best: Best) -> Best:
     if k == FREE or t == FREE:
         own, given = (_exchanged(edge), t) if k == FREE else (edge, k)
@@ -61,8 +73,7 @@ def _with_given(edge: Edge, k: Vector, t: Vector, stack: FloatArray, best: Best)
 @inline
 def _both_edges_apart(edges: tuple[Edge, Edge], stack: FloatArray, best: Best) -> tuple[Best, bool]:
     """Small equations come first on both edges, since the noise that they reach rules out the large ones."""
-    if determinant(edges[0].for_k, 1.0) < determinant(edges[0].for_t, 1.0):
-        edges = _exchanged(edges[0]), _exchanged(edges[1])
+    edges = _weaker_first(edges[0]), _weaker_first(edges[1])
     first, second, _ = energies(edges[0].for_k, 1.0)
     low, high, count, swapped = 0.0, 1 / (1 + max(first, second)), 0, False
     while low < MARGIN * best.noise and count < MOST_EQUATIONS:
