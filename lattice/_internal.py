@@ -1,8 +1,14 @@
 """All that ``relay`` and ``experiments`` use of this package beyond its public names and its toolkit."""
 
+import contextlib
+import itertools
 from typing import Any
 
+import numpy as np
+
 from lattice._algebra.minima import successive_minima
+from lattice._algebra.shells import vectors_within
+from lattice._algebra.theta import Shells
 from lattice._codes.gaussian import TwoCopies, digits_times_i, gaussian, halves_times_i
 from lattice._codes.nested import NestedCode, builds_own_codes, labelling_of
 from lattice._codes.pairs import equal_moduli_code, ratios
@@ -39,6 +45,8 @@ __all__ = [
     "ratios",
     "repeated",
     "second_moment_error",
+    "shells_of",
+    "short_vectors",
     "successive_minima",
     "synthesize",
     "unscaled",
@@ -71,6 +79,22 @@ def effort_of(lattice: Lattice) -> float:
 def frames_at_once(lattice: Lattice) -> int:
     """The decoder is at its fastest with at least this many rows."""
     return backend_of(lattice).tuning.frames_at_once
+
+
+def shells_of(lattice: Lattice) -> Shells:
+    """The first few shells, as pairs of a squared norm and a count."""
+    return backend_of(lattice).shells
+
+
+def short_vectors(lattice: Lattice, reach: float, most: int) -> FloatArray:
+    """Whole shells, up to ``reach`` times the least norm and ``most`` vectors; none if they are not known."""
+    norms = []
+    with contextlib.suppress(ValueError):
+        shells = backend_of(lattice).shells
+        totals = itertools.accumulate(count for _, count in shells)
+        norms = [norm for (norm, _), total in zip(shells, totals, strict=True) if total <= most]
+        norms = [norm for norm in norms if norm <= reach * shells[0][0]]
+    return vectors_within(backend_of(lattice).short_basis, norms[-1]) if norms else np.empty((0, lattice.dim))
 
 
 def synthesize(lattice: Lattice, integers: IntArray) -> FloatArray:

@@ -3,11 +3,13 @@
 from relay._link.adaptation import NO_CODE, Ladder
 from relay._link.digits import messages_of, wrong_bits
 from relay._link.estimated import links_to_plan_with, simulate_draw
-from relay._link.frames import Errors, Sources, chunk_frames, simulate_shared
+from relay._link.frames import Errors, Sources, chunk_frames, listen, simulate_shared
 from relay._link.least_errors.search import DESIGNS, error_rate, fewer_errors
 from relay._link.modem.e8 import E8Modem
+from relay._link.modem.listening import Decision, ListeningModem
 from relay._link.plan import Plan, plan_for
-from relay._link.rowwise import weighted_sum
+from relay._link.prediction import predictions
+from relay._link.rowwise import mixer_of, weighted_sum
 from relay._link.setup import Operation, as_operation, paper_rate, receiver_rate, setup_for
 from relay._rates.optimize import ANALYTIC_SCHEMES, decodes_equations
 from relay._rates.optimum import choice_columns
@@ -23,9 +25,11 @@ __all__ = [
     "DESIGNS",
     "MAX_LINK_DB",
     "NO_CODE",
+    "Decision",
     "E8Modem",
     "Errors",
     "Ladder",
+    "ListeningModem",
     "Operation",
     "Plan",
     "SchemeLike",
@@ -44,10 +48,13 @@ __all__ = [
     "fewer_errors",
     "link_amplitudes",
     "links_to_plan_with",
+    "listen",
     "messages_of",
+    "mixer_of",
     "padded",
     "paper_rate",
     "plan_for",
+    "predictions",
     "receiver_rate",
     "scheme_identity",
     "setup_for",

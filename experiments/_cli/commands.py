@@ -23,6 +23,8 @@ _PASSED_ON = (
     "design",
     "knowledge",
     "estimation_db",
+    "sampling",
+    "precision",
     "max_errors",
     "max_frames",
     "max_seconds",

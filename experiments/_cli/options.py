@@ -86,8 +86,13 @@ def code_options(command: ArgumentParser, q: str, read: Callable[[str], Any], de
     option(command, "--shaping", str, "LATTICE", "the shape of the coarse lattice (default: the fine one's)")
 
 
-def stop_options(command: ArgumentParser, defaults: str) -> None:
+def stop_options(command: ArgumentParser, defaults: str, error_rates: bool = True) -> None:
     group = command.add_argument_group("when a point stops", f"At the first limit reached. {defaults}")
+    if error_rates:
+        about = "importance: tilted noise and weighted frames, for rates such as 1e-12 on fixed gains"
+        choice(command, "--sampling", ("plain", "importance"), about)
+        about = "the 95%% interval is within this share of the frame error rate, as in 0.1"
+        option(group, "--precision", values.number, "SHARE", about)
     option(group, "--max-errors", values.whole, "N", "frame errors")
     option(group, "--max-frames", values.whole, "N", "frames")
     option(group, "--max-seconds", values.number, "S", "seconds, over all runs stored in the folder")

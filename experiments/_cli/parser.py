@@ -46,6 +46,7 @@ def _figure_options(plot: _Parser) -> None:
 def _simulations(add: Callable[[str, str], _Parser]) -> None:
     stops = "Without --max-frames and --max-seconds: "
     errors = stops + "200 errors, or frames of 1e8 dimensions in all (1e7 with an approximate decoder)."
+    errors += " With importance sampling: the precision 0.1, or about a minute's worth of frames."
     ratios = "nesting ratios such as 4, 2.83 or 2sqrt2; the rate is log2(q)/2 (default: 4)"
 
     ber = add("ber", "frame and bit error rates on the relay channel")
@@ -61,7 +62,7 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
     design_option(throughput)
     estimation_option(throughput)
     code_options(throughput, "fixes the nesting ratio (default: chosen for each channel)", values.ratio, None)
-    stop_options(throughput, stops + "2000 frames.")
+    stop_options(throughput, stops + "2000 frames.", error_rates=False)
     run_options(throughput)
 
     gap = add("gap", "the SNR that a code needs beyond the analytic rate's, and why")

@@ -45,7 +45,7 @@ def collect(
     Batches run ahead on the workers, but are counted in order and dropped once a limit is reached. So the
     counts do not depend on the workers, nor on where an earlier run was stopped.
     """
-    if tally.partial and not dataclasses.replace(limits, errors=None).reached(tally):
+    if tally.partial and not dataclasses.replace(limits, errors=None, precision=None).reached(tally):
         tally = dataclasses.replace(tally, partial={})  # a fresh run would not have cut that batch
         yield tally
     workers.check(point)

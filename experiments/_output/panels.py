@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 GREY = "0.3"
 DASHED: dict[str, Any] = {"linestyle": "--", "linewidth": 1.0}
 DOTTED: dict[str, Any] = {"linestyle": ":", "linewidth": 1.2}
+DASH_DOTTED: dict[str, Any] = {"linestyle": "-.", "linewidth": 1.0, "marker": ""}
+FAINT: dict[str, Any] = {"linestyle": ":", "linewidth": 1.2, "marker": "", "alpha": 0.6}
 _ARROW: dict[str, Any] = {
     "linestyle": "none",
     "marker": r"$\downarrow$",
@@ -63,7 +65,7 @@ def error_rate(axes: "Axes", curves: Curves, name: str, title: str) -> Legend:
             axes.plot(x[1:], y[1:], color=colour, zorder=1, alpha=0.3, **_ARROW)
             legend["no errors: upper bound"] = _ARROW
     drawn = [row for row in curves.rows if name in row]
-    lowest = min(row[f"{name}_low"] or row[f"{name}_high"] for row in drawn)
+    lowest = min(row[f"{name}_low"] or row[name] or row[f"{name}_high"] for row in drawn)
     axes.set_ylim(min(lowest / 2.5, 0.08), 1.5 * max(1, *(row[f"{name}_high"] for row in drawn)))
     return legend
 
@@ -88,9 +90,13 @@ def reference(axes: "Axes", curves: Curves, name: str, label: str, style: dict[s
     firsts = {line.tobytes(): index for index, line in reversed(list(enumerate(lines)))}.values()
     for index in firsts:
         x, y = lines[index]
+        if np.isnan(y).all():
+            continue
         look: dict[str, Any] = series_style(index) | style | {"fillstyle": "none", "markeredgewidth": 0.6}
         if len(firsts) == 1 < len(lines):
             look |= {"color": GREY, "marker": "_" if len(x) == 1 else ""}
+        if np.isfinite(y).sum() == 1 and not look["marker"]:
+            look["marker"] = "_"
         axes.plot(x, np.where(y > 0, y, np.nan) if axes.get_yscale() == "log" else y, **look)
         _band(axes, x, groups[index], name, look["color"])
     return {label: style} if any(np.isfinite(y).any() for _, y in lines) else {}

@@ -27,6 +27,8 @@ _OF_STUDIES = {
     "ser": _Quantity("Symbol error rate"),
     "outage": _Quantity("Outage probability"),
     "target_fer": _Quantity("Frame error rate"),
+    "fer_predicted": _Quantity("Predicted frame error rate"),
+    "fer_sphere": _Quantity("Frame error rate of the best lattice, estimated"),
     "sphere_bound": _Quantity("Sphere bound"),
     "union_bound": _Quantity("Union bound"),
     "rate": _Quantity("Rate", unit=_PER_USE),

@@ -5,6 +5,7 @@ import math
 import numbers
 
 from experiments._results.record import Counts, add
+from experiments._results.weights import frame_error_rate
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,15 +35,23 @@ class Tally:
 
 @dataclasses.dataclass(frozen=True)
 class Limits:
-    """A point stops at the first limit that it reaches; None is no limit."""
+    """A point stops at the first limit that it reaches; None is no limit.
+
+    ``precision`` is half the width of the frame error rate's interval, as a share of that rate.
+    """
 
     errors: int | None
     frames: int | None
     seconds: float | None
+    precision: float | None = None
 
     def __post_init__(self) -> None:
+        if self.precision is not None and not (
+            isinstance(self.precision, numbers.Real) and 0 < self.precision < 1
+        ):
+            raise ValueError(f"the precision is a share between 0 and 1, such as 0.1, not {self.precision!r}")
         for name, limit in vars(self).items():
-            if limit is None:
+            if limit is None or name == "precision":
                 continue
             if (
                 isinstance(limit, bool)
@@ -61,7 +70,11 @@ class Limits:
             "frames": tally.count("frames"),
             "seconds": tally.seconds,
         }
-        return {name: reached[name] / limit for name, limit in vars(self).items() if limit}
+        shares = {name: count / limit for name, count in reached.items() if (limit := getattr(self, name))}
+        if self.precision:  # a width falls as the root of the frames
+            value, low, high = frame_error_rate(tally.counts) if tally.counts else (0, 0, 1)
+            shares = {"precision": (2 * value * self.precision / (high - low or 1)) ** 2 * (low > 0)} | shares
+        return shares
 
     def progress(self, tally: Tally) -> float:
         """From 0 to 1, by the limit that is nearest."""

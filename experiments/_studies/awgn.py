@@ -1,6 +1,5 @@
 """Error rates of an unshaped lattice on the plain Gaussian channel."""
 
-import dataclasses
 import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import lattice
-from channel._internal import Draw, from_db
+from channel._internal import Draw, Mixer, RandomSource, from_db
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options
 from experiments._engine.stream import Stream
@@ -18,8 +17,9 @@ from experiments._output.curves import Curves
 from experiments._output.view import Legend
 from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row
+from experiments._studies.rare import points as rare
 from experiments._studies.recording.calls import recorded
-from experiments._studies.shared.conduct import conduct, decibels, error_limits, several
+from experiments._studies.shared.conduct import conduct, decibels, several
 from experiments._studies.shared.sampling import (
     batch_frames,
     count,
@@ -37,7 +37,8 @@ from lattice._internal import (
     identity_of,
     synthesize,
 )
-from relay._internal import chunk_frames
+from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from relay._internal import Decision, chunk_frames, weighted_sum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,22 +47,32 @@ _SYMBOLS = 16  # a message is integer coordinates from -8 to 7
 _LOWEST_VNR_DB = -60.0
 
 
-@dataclasses.dataclass(frozen=True)
 class _Sampler:
-    fine: Lattice
-    variance: float
+    """It is also the ``Chain`` of importance sampling."""
+
+    def __init__(self, fine: Lattice, variance: float) -> None:
+        self.fine, self.variance, self.dim = fine, variance, fine.dim
+        self.is_complex, self.item, self.items = False, "symbol", fine.dim
+        self.mix: Mixer = weighted_sum
 
     def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
-        fine, rng, size = self.fine, Stream(*key), chunk_frames(self.fine)
+        rng, size = Stream(*key), chunk_frames(self.fine)
         wrong, unconverged = np.empty(frames, np.int64), 0
         for start in range(0, frames, size):
-            shape = min(size, frames - start), fine.dim
-            message = (rng.random(shape) * _SYMBOLS).astype(np.int64) - _SYMBOLS // 2
-            heard = synthesize(fine, message) + math.sqrt(self.variance) * rng.standard_normal(shape)
-            points, stalled = detect(fine, heard, self.variance)
-            wrong[start : start + size] = np.count_nonzero(coordinates_of(fine, points) != message, axis=1)
+            wrong[start : start + size], stalled, _ = self._send(rng, min(size, frames - start))
             unconverged += 0 if stalled is None else count(stalled)
-        return error_counts("symbol", wrong, fine.dim) | {"unconverged": unconverged}
+        return error_counts(self.item, wrong, self.items) | {"unconverged": unconverged}
+
+    def listen(self, rng: RandomSource, frames: int) -> tuple[IntArray, list[Decision]]:
+        wrong, _, heard = self._send(rng, frames)
+        return wrong, [Decision(self.fine, heard, forgiving=False)]
+
+    def _send(self, rng: RandomSource, frames: int) -> tuple[IntArray, BoolArray | None, FloatArray]:
+        fine, shape = self.fine, (frames, self.dim)
+        message = (rng.random(shape) * _SYMBOLS).astype(np.int64) - _SYMBOLS // 2
+        heard = synthesize(fine, message) + math.sqrt(self.variance) * rng.standard_normal(shape)
+        points, stalled = detect(fine, heard, self.variance)
+        return np.count_nonzero(coordinates_of(fine, points) != message, axis=1), stalled, heard
 
 
 class AwgnCurve:
@@ -74,7 +85,7 @@ class AwgnCurve:
         except ValueError:
             self._has_shells = False
 
-    def at(self, vnr_db: float) -> Point:
+    def at(self, vnr_db: float, sampling: str = "plain") -> Point:
         """The point at this VNR."""
         if vnr_db < _LOWEST_VNR_DB:
             raise ValueError(f"the VNR must be at least {_LOWEST_VNR_DB:g} dB, not {vnr_db:g}")
@@ -90,7 +101,9 @@ class AwgnCurve:
         }
         record = new_record("awgn", {"lattice": identity_of(fine), "vnr_db": vnr_db}, labels)
         first, largest = batch_frames((fine,), varying=False)
-        return Point(record, _Sampler(fine, variance), (first, 2 * largest), title=f"{fine.name} {vnr_db} dB")
+        sampler = _Sampler(fine, variance)
+        point = Point(record, sampler, (first, 2 * largest), title=f"{fine.name} {vnr_db} dB")
+        return point if sampling == "plain" else rare.by_importance(point, sampler, fine)
 
 
 @recorded
@@ -98,6 +111,8 @@ def awgn(
     lattices: str | Lattice | Iterable[str | Lattice],
     vnr_db: ArrayLike,
     *,
+    sampling: str = "plain",
+    precision: float | None = None,
     max_errors: int | None = None,
     max_frames: int | None = None,
     max_seconds: float | None = None,
@@ -110,7 +125,7 @@ def awgn(
     Args:
         lattices: one or several; each a name or a ``Lattice``.
         vnr_db: the volume-to-noise ratio in dB, one value or a list.
-        max_errors, max_frames, max_seconds, options: as in ``ber``.
+        sampling, precision, max_errors, max_frames, max_seconds, options: as in ``ber``.
 
     Returns:
         A row for each lattice and VNR, with ``fer`` and ``ser``, their 95% intervals, ``sphere_bound`` and
@@ -123,12 +138,17 @@ def awgn(
     check_options(options)
     vnrs, plan = decibels(vnr_db, "the VNR"), []
     for fine in map(as_lattice, several(lattices, "lattice")):
-        stop, curve = error_limits(fine, max_errors, max_frames, max_seconds), AwgnCurve(fine)
-        plan += [(curve.at(vnr), stop) for vnr in vnrs]
+        stop, curve = (
+            rare.limits_for(fine, sampling, precision, max_errors, max_frames, max_seconds),
+            AwgnCurve(fine),
+        )
+        plan += [(curve.at(vnr, sampling), stop) for vnr in vnrs]
     return conduct(STUDY, plan, options)
 
 
 def _estimates(record: Record, counts: Counts) -> Row:
+    if rare.is_tilted(counts):
+        return rare.estimates(counts, "symbol", "ser") | {"unconverged": 0}
     row = estimates.frame_errors(counts) | estimates.burst_errors(counts, "symbol", "ser")
     return row | {"unconverged": counts["unconverged"]}
 
@@ -140,6 +160,7 @@ _COLUMNS = {
     "SER": cells.estimate("ser", ".2e"),
     "sphere": cells.plain("sphere_bound", ".2e"),
     "union": cells.plain("union_bound", ".2e"),
+    **rare.COLUMNS,
     **cells.ENDING,
 }
 
@@ -159,8 +180,9 @@ STUDY = Study(
     function=awgn,
     estimates=_estimates,
     parameters=lambda rows: ("vnr_db",),
-    traits=("lattice",),
+    traits=("lattice", "sampling"),
     columns=lambda rows: _COLUMNS,
     remarks=quantizer_remarks,
+    notes=rare.notes,
     panels=lambda rows: {"fer": _frame_panel, "ser": _symbol_panel},
 )

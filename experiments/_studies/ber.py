@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel._internal import ChannelLike, Draw
+from channel._internal import ChannelLike, Draw, RandomSource
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options
 from experiments._output import cells, panels
@@ -16,9 +16,10 @@ from experiments._output.style import series_style
 from experiments._output.view import Legend
 from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row, Rows
+from experiments._studies.rare import points as rare
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
-from experiments._studies.shared.conduct import as_codes, conduct, decibels, error_limits
+from experiments._studies.shared.conduct import as_codes, conduct, decibels
 from experiments._studies.shared.relayed import as_schemes, design_for
 from experiments._studies.shared.sampling import (
     batch_frames,
@@ -31,15 +32,20 @@ from experiments._studies.shared.steps import USUAL_STEPS, step_columns, step_co
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
 from lattice._internal import identity_of
+from lattice._kernel.arrays import IntArray
 from relay import Scheme
 from relay._internal import (
+    Decision,
     Operation,
     Plan,
     SchemeLike,
     error_rate,
+    listen,
     messages_of,
+    mixer_of,
     paper_rate,
     plan_for,
+    predictions,
     receiver_rate,
     scheme_identity,
     setup_for,
@@ -83,6 +89,18 @@ class _Sampler:
         return error_counts("bit", errors.bits, 2 * messages_of(code).bits) | counts
 
 
+class _Chain:
+    """A plan for fixed gains, as importance sampling takes it."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, code = plan, plan.setup.code
+        self.dim, self.is_complex, self.mix = code.dim, plan.setup.links.is_complex, mixer_of(code)
+        self.item, self.items = "bit", 2 * messages_of(code).bits
+
+    def listen(self, rng: RandomSource, frames: int) -> tuple[IntArray, list[Decision]]:
+        return listen(self._plan, rng, frames)
+
+
 class BerCurve:
     """The points of one scheme and code, at any SNR.
 
@@ -113,7 +131,7 @@ class BerCurve:
         """For fixed gains, the predicted frame error rate."""
         return error_rate(self._plan(snr_db)[0])
 
-    def at(self, snr_db: float) -> Point:
+    def at(self, snr_db: float, sampling: str = "plain") -> Point:
         """The point at this SNR."""
         scheme, code, channels = self.scheme, self.code, self._channels
         operation = relayed.at_snr(self._operation, snr_db)
@@ -129,15 +147,24 @@ class BerCurve:
         if channels.shared:
             plan, changes = self._plan(snr_db)
             settings, labels["design"] = settings | changes, self.design
+            labels |= predictions(plan)
             labels |= {name: value for name, value in plan.summary().items() if name not in labels}
         taken = (*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)
-        return Point(
+        point = Point(
             new_record("ber", settings | {"code": identity_of(code)}, labels),
             _Sampler(scheme, code, operation, plan, not channels.fixed, taken),
             batch_frames((code.fine, code.coarse), varying=not channels.shared),
             None if channels.shared else channels.draw,
             title=f"{scheme.name} {code.fine.name} {snr_db} dB",
         )
+        if sampling == "plain":
+            return point
+        if plan is None:
+            raise ValueError(
+                "importance sampling is for fixed gains that the nodes know: where gains vary, errors come "
+                "from bad channels and not from rare noise; use the sampling 'plain'"
+            )
+        return rare.by_importance(point, _Chain(plan), code.fine)
 
 
 def shaping_loss_db(code: NestedCode) -> float:
@@ -160,6 +187,8 @@ def ber(
     knowledge: str = "all",
     estimation_db: float | None = None,
     sweep: sweeps.Sweep | None = None,
+    sampling: str = "plain",
+    precision: float | None = None,
     max_errors: int | None = None,
     max_frames: int | None = None,
     max_seconds: float | None = None,
@@ -180,8 +209,12 @@ def ber(
         estimation_db: the nodes know each gain with a Gaussian error of this variance in dB.
         sweep: one more axis, as ``{name: values}``; the rows get a column of that name. It is one of ``ar``
             to ``rd``, ``limit_a``, ``limit_b``, ``limit_r``, ``relay_x``, ``relay_y`` and ``estimation_db``.
-        max_errors, max_frames, max_seconds: a point stops at the first one reached. With neither of the
-            last two, it stops at 200 errors or after 10⁸ coordinates (10⁷ with an approximate decoder).
+        sampling: ``"plain"``; or ``"importance"``, which reaches rates such as 1e-12 in seconds. It needs
+            fixed gains and an exact decoder.
+        precision: a point stops once its 95% interval is within this share of ``fer``, such as 0.1.
+        max_errors, max_frames, max_seconds: a point stops at the first limit reached. With neither of the
+            last two, it stops at 200 errors or after 10⁸ coordinates (10⁷ with an approximate decoder); with
+            importance sampling, at the precision 0.1 or after about a minute's worth of frames.
         options: ``seed``, on which alone the counts depend; ``workers``, ``executor`` or ``cluster``, where
             the batches run; ``out``, a folder that stores, resumes and draws the run; and ``progress``.
 
@@ -199,7 +232,10 @@ def ber(
     snrs = decibels(snr_db, "the SNR")
     choices: dict[str, Any] = {"power": power, "k": k, "t": t, "knowledge": knowledge}
     cases = sweeps.cases(channel, snrs, sweep, limits=limits, estimation_db=estimation_db, **choices)
-    stops = {code: error_limits(code.fine, max_errors, max_frames, max_seconds) for code in as_codes(codes)}
+    stops = {
+        code: rare.limits_for(code.fine, sampling, precision, max_errors, max_frames, max_seconds)
+        for code in as_codes(codes)
+    }
     design = design_for(cases[0], design)
     curves = [
         (BerCurve(scheme, code, case, design), stops[code])
@@ -207,10 +243,14 @@ def ber(
         for code in stops
         for case in cases
     ]
-    return conduct(STUDY, [(curve.at(snr), stop) for curve, stop in curves for snr in snrs], options)
+    return conduct(
+        STUDY, [(curve.at(snr, sampling), stop) for curve, stop in curves for snr in snrs], options
+    )
 
 
 def _estimates(record: Record, counts: Counts) -> Row:
+    if rare.is_tilted(counts):
+        return rare.estimates(counts, "bit", "ber") | {"unconverged": 0}
     row = estimates.frame_errors(counts) | estimates.burst_errors(counts, "bit", "ber")
     own_steps = [name for name in counts if name not in (*_COUNTS, *USUAL_STEPS)]
     row |= {name: counts[name] for name in (*USUAL_STEPS, *own_steps, "unconverged") if name in counts}
@@ -232,6 +272,7 @@ _COLUMNS = {
     "receiver": _receiver_cell,
     **cells.FRAMES,
     "FER": cells.estimate("fer", ".2e"),
+    "predicted": cells.plain("fer_predicted", ".2e"),
     "BER": cells.estimate("ber", ".2e"),
     "outage": cells.estimate("outage", ".2e"),
 }
@@ -260,6 +301,8 @@ def _thresholds(axes: "Axes", curves: Curves) -> Legend:
 def _frame_panel(axes: "Axes", curves: Curves) -> Legend:
     legend = panels.error_rate(axes, curves, "fer", "Frame error rate") | _thresholds(axes, curves)
     legend |= panels.reference(axes, curves, "outage", "analytic outage probability", panels.DOTTED)
+    legend |= panels.reference(axes, curves, "fer_predicted", "predicted", panels.DASH_DOTTED)
+    legend |= panels.reference(axes, curves, "fer_sphere", "best lattice (sphere estimate)", panels.FAINT)
     lowest = min([row["outage"] for row in curves.rows if row.get("outage")], default=1)
     axes.set_ylim(bottom=min(axes.get_ylim()[0], lowest / 2))
     return legend
@@ -274,7 +317,9 @@ STUDY = Study(
     function=ber,
     estimates=_estimates,
     parameters=sweeps.parameters,
-    columns=lambda rows: _COLUMNS | step_columns(rows, after="ber_high") | cells.ENDING,
+    columns=lambda rows: _COLUMNS | step_columns(rows, after="ber_high") | rare.COLUMNS | cells.ENDING,
+    traits=("scheme", "code", "channel", "options", "sampling"),
     remarks=_remarks,
+    notes=rare.notes,
     panels=lambda rows: {"fer": _frame_panel, "ber": _bit_panel},
 )

@@ -1,6 +1,5 @@
 """Error rates of a nested code between one sender and one receiver, on the Gaussian channel."""
 
-import dataclasses
 import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from channel._internal import Draw, Slots, from_db
+from channel._internal import Draw, Mixer, RandomSource, Slots, from_db
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options
 from experiments._engine.stream import Stream
@@ -19,14 +18,25 @@ from experiments._output.style import series_style
 from experiments._output.view import Legend
 from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row, Rows
+from experiments._studies.rare import points as rare
 from experiments._studies.recording.calls import recorded
-from experiments._studies.shared.conduct import as_codes, conduct, decibels, error_limits
+from experiments._studies.shared.conduct import as_codes, conduct, decibels
 from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
 from lattice._internal import identity_of
+from lattice._kernel.arrays import IntArray
 from relay import Modem, Receiver
-from relay._internal import MAX_LINK_DB, E8Modem, chunk_frames, messages_of, weighted_sum, wrong_bits
+from relay._internal import (
+    MAX_LINK_DB,
+    Decision,
+    E8Modem,
+    ListeningModem,
+    chunk_frames,
+    messages_of,
+    weighted_sum,
+    wrong_bits,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,26 +44,39 @@ if TYPE_CHECKING:
 _AXES = ("ebn0_db", "snr_db")
 #: The link is the relay's to the destination, with a gain of 1.
 _GAINS = np.array([[0.0, 0.0, 0.0, 0.0, 1.0]])
+_FULL_POWER = np.ones(1)
 
 
-@dataclasses.dataclass(frozen=True)
 class _Sampler:
-    code: NestedCode
-    snr: float
+    """It is also the ``Chain`` of importance sampling."""
+
+    def __init__(self, code: NestedCode, snr: float) -> None:
+        self.code, self.snr, self.dim = code, snr, code.dim
+        self.is_complex, self.item, self.items = False, "bit", messages_of(code).bits
+        self.mix: Mixer = weighted_sum
+        self._slots, self._receiver = Slots(_GAINS, weighted_sum), Receiver.for_codeword(snr, _FULL_POWER)
 
     def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
         code, rng, size = self.code, Stream(*key), chunk_frames(self.code.fine)
-        slots, full_power = Slots(_GAINS, weighted_sum), np.ones(1)
-        receiver = Receiver.for_codeword(self.snr, full_power)
         wrong, unconverged = np.empty(frames, np.int64), 0
         for start in range(0, frames, size):
             chunk = min(size, frames - start)
-            modem = (E8Modem if E8Modem.suits(code, chunk) else Modem)(code, self.snr, slots, chunk, rng)
-            message, dither = messages_of(code).from_uniform(rng.random((chunk, code.dim))), modem.dither()
-            heard = modem.forward(modem.transmit(message, dither, full_power))
-            wrong[start : start + size] = wrong_bits(message, modem.compute(receiver, [heard], [dither]))
+            modem = (E8Modem if E8Modem.suits(code, chunk) else Modem)(
+                code, self.snr, self._slots, chunk, rng
+            )
+            wrong[start : start + size] = self._send(modem, rng)
             unconverged += count(modem.unconverged)
-        return error_counts("bit", wrong, messages_of(code).bits) | {"unconverged": unconverged}
+        return error_counts(self.item, wrong, self.items) | {"unconverged": unconverged}
+
+    def listen(self, rng: RandomSource, frames: int) -> tuple[IntArray, list[Decision]]:
+        modem = ListeningModem(self.code, self.snr, self._slots, frames, rng)
+        return self._send(modem, rng), modem.decisions
+
+    def _send(self, modem: Modem, rng: RandomSource) -> IntArray:
+        message = messages_of(self.code).from_uniform(rng.random((modem.frames, self.dim)))
+        dither = modem.dither()
+        heard = modem.forward(modem.transmit(message, dither, _FULL_POWER))
+        return wrong_bits(message, modem.compute(self._receiver, [heard], [dither]))
 
 
 def _pam_wrong_bits(bits: int, margin: float) -> float:
@@ -80,7 +103,7 @@ def _uncoded_pam(bits_per_dim: float, dim: int, snr: float) -> Row:
     return {"pam_fer": abs(math.expm1(dim * log_right)), "pam_ber": wrong_a_symbol / bits_per_dim}
 
 
-def _point(code: NestedCode, axis: str, level_db: float) -> Point:
+def _point(code: NestedCode, axis: str, level_db: float, sampling: str) -> Point:
     """The point at this Eb/N0 or SNR. Its settings hold the SNR, whichever was given."""
     bits_per_dim = 2 * code.rate  # a code's rate is over the relay channel's two slots
     offset_db = 10 * math.log10(2 * bits_per_dim)  # SNR over Eb/N0, as N = N0 / 2
@@ -103,7 +126,9 @@ def _point(code: NestedCode, axis: str, level_db: float) -> Point:
     }
     record = new_record("link", {"code": identity_of(code), "snr_db": snr_db}, labels)
     first, largest = batch_frames((code.fine, code.coarse), varying=False)
-    return Point(record, _Sampler(code, snr), (first, 2 * largest), title=f"{code.name} {level_db} dB")
+    sampler = _Sampler(code, snr)
+    point = Point(record, sampler, (first, 2 * largest), title=f"{code.name} {level_db} dB")
+    return point if sampling == "plain" else rare.by_importance(point, sampler, code.fine)
 
 
 @recorded
@@ -112,6 +137,8 @@ def link(
     *,
     ebn0_db: ArrayLike | None = None,
     snr_db: ArrayLike | None = None,
+    sampling: str = "plain",
+    precision: float | None = None,
     max_errors: int | None = None,
     max_frames: int | None = None,
     max_seconds: float | None = None,
@@ -125,7 +152,7 @@ def link(
         codes: one or several, from ``lattice.nested``.
         ebn0_db, snr_db: Eb/N0 or P/N in dB, one value or a list. Give one of the two; it is the figure's
             axis. Eb/N0 = SNR / (2 bits_per_dim), where ``bits_per_dim`` is twice ``code.rate``.
-        max_errors, max_frames, max_seconds, options: as in ``ber``.
+        sampling, precision, max_errors, max_frames, max_seconds, options: as in ``ber``.
 
     Returns:
         A row for each code and level, with ``fer`` and ``ber``, their 95% intervals, those of uncoded PAM
@@ -145,12 +172,14 @@ def link(
         raise ValueError("give exactly one of ebn0_db and snr_db")
     plan = []
     for code in as_codes(codes):
-        stop = error_limits(code.fine, max_errors, max_frames, max_seconds)
-        plan += [(_point(code, axis, level), stop) for level in levels]
+        stop = rare.limits_for(code.fine, sampling, precision, max_errors, max_frames, max_seconds)
+        plan += [(_point(code, axis, level, sampling), stop) for level in levels]
     return conduct(STUDY, plan, options)
 
 
 def _estimates(record: Record, counts: Counts) -> Row:
+    if rare.is_tilted(counts):
+        return rare.estimates(counts, "bit", "ber") | {"unconverged": 0}
     row = estimates.frame_errors(counts) | estimates.burst_errors(counts, "bit", "ber")
     return row | {"unconverged": counts["unconverged"]}
 
@@ -163,6 +192,7 @@ _COLUMNS = {
     "BER": cells.estimate("ber", ".2e"),
     "PAM FER": cells.plain("pam_fer", ".2e"),
     "PAM BER": cells.plain("pam_ber", ".2e"),
+    **rare.COLUMNS,
     **cells.ENDING,
 }
 
@@ -200,9 +230,10 @@ STUDY = _LinkStudy(
     function=link,
     estimates=_estimates,
     parameters=lambda rows: _AXES,
-    traits=("code",),
+    traits=("code", "sampling"),
     columns=lambda rows: _COLUMNS,
     remarks=_remarks,
+    notes=rare.notes,
     panels=lambda rows: {
         "fer": lambda axes, curves: _panel(axes, curves, "fer", "Frame error rate"),
         "ber": lambda axes, curves: _panel(axes, curves, "ber", "Bit error rate"),

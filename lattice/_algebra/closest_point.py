@@ -272,6 +272,17 @@ class Tree:
                     i = nodes.parents[k, i]
         return best
 
+    def vectors(self, norm: float) -> FloatArray:
+        """All nonzero lattice vectors of squared norm below ``norm``, as rows."""
+        found = []
+        for norms, nodes, _ in self.within(norm):
+            leaves = np.flatnonzero(norms)
+            coefficients = np.empty((len(leaves), len(self.lengths)))
+            for k in range(len(self.lengths)):
+                coefficients[:, k], leaves = nodes.coefficients[k, leaves], nodes.parents[k, leaves]
+            found.append(coefficients)
+        return np.concatenate(found) @ self._geometry[0]
+
     def expected_nodes(self, norm: float) -> float:
         """Nodes within this squared radius, by the Gaussian heuristic: ball volume over cell volume."""
         depths = np.arange(1, len(self.lengths) + 1)

@@ -44,6 +44,14 @@ def enumerate_shells(basis: FloatArray, max_norm: float) -> Shells:
     return _enumerate(Tree(block_reduce(basis) @ basis), max_norm, math.inf) or ()
 
 
+def vectors_within(basis: FloatArray, max_norm: float) -> FloatArray:
+    """The nonzero vectors up to this squared norm; none if they are out of reach."""
+    tree = Tree(block_reduce(basis) @ basis)
+    if tree.expected_nodes(max_norm) > _FIRST_WORK:
+        return np.empty((0, basis.shape[1]))
+    return tree.vectors(max_norm * (1 + _SHELL_WIDTH * TOLERANCE))
+
+
 def search_shells(basis: FloatArray, tolerance: float = TOLERANCE) -> Shells | None:
     """The shortest vectors, and as many further shells as little work finds; None if out of reach."""
     basis = block_reduce(basis) @ basis

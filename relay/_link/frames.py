@@ -21,6 +21,7 @@ from relay._link.digits import differ, messages_of, wrong_bits
 from relay._link.modem.checked import CheckedModem
 from relay._link.modem.e8 import E8Modem
 from relay._link.modem.general import Modem
+from relay._link.modem.listening import Decision, ListeningModem
 from relay._link.plan import Plan
 from relay._link.records import Delivery, Heard
 from relay._link.rowwise import mixer_of
@@ -94,12 +95,23 @@ def _modem_type(plan: Plan, frames: int) -> type[Modem]:
     return E8Modem if E8Modem.suits(plan.setup.code, frames) else Modem
 
 
-def _send_chunk(plan: Plan, slots: Slots, frames: int, rng: Sources) -> Errors:
-    code = plan.setup.code
-    modem = _modem_type(plan, frames)(code, plan.setup.snr, slots, frames, rng.relay)
-    a, b = (messages_of(code).from_uniform(rng.users.random((frames, code.dim))) for _ in range(2))
-    _, heard = first_slot(plan, modem, slots, (a, b), rng.users)
+def _send_with(modem: Modem, plan: Plan, slots: Slots, rng: RandomSource) -> Errors:
+    code = modem.code
+    a, b = (messages_of(code).from_uniform(rng.random((modem.frames, code.dim))) for _ in range(2))
+    _, heard = first_slot(plan, modem, slots, (a, b), rng)
     return errors_of(delivery_of(plan, modem, heard), modem, (a, b))
+
+
+def _send_chunk(plan: Plan, slots: Slots, frames: int, rng: Sources) -> Errors:
+    modem = _modem_type(plan, frames)(plan.setup.code, plan.setup.snr, slots, frames, rng.relay)
+    return _send_with(modem, plan, slots, rng.users)
+
+
+def listen(plan: Plan, rng: RandomSource, frames: int) -> tuple[IntArray, list[Decision]]:
+    """Each frame's wrong bits on the gains of the plan's one row, and the decisions on the way."""
+    slots = Slots(plan.setup.links.table, mixer_of(plan.setup.code))
+    modem = ListeningModem(plan.setup.code, plan.setup.snr, slots, frames, rng)
+    return _send_with(modem, plan, slots, rng).bits, modem.decisions
 
 
 def _gather(chunks: Iterator[tuple[slice | IntArray, Errors]], frames: int) -> Errors:

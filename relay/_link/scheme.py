@@ -29,6 +29,8 @@ class Scheme(abc.ABC):
             ``analytic`` if that has lattice receivers, and else ``cof``.
         link_shares: the search for few errors takes its equations from that scheme, with each of these
             shares of the SNR of the relay's link.
+        predictable: whether a frame is lost just when one of the decodings in ``expected_errors`` fails. Rows
+            then get ``fer_predicted`` and ``fer_sphere``. It is not inherited.
         choice: in a plan, its powers and equations.
 
     >>> import lattice, relay
@@ -51,12 +53,14 @@ class Scheme(abc.ABC):
     analytic: str = "cutset"
     equations_from: str | None = None
     link_shares: tuple[float, ...] = (1.0,)
+    predictable: bool = False
     choice: Choice
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if "name" not in vars(cls):
             cls.name = cls.__name__
+        cls.predictable = vars(cls).get("predictable", False)
 
     @abc.abstractmethod
     def plan(self, setup: Setup, choice: Choice) -> None:

@@ -9,6 +9,7 @@ class AmplifyAndForward(Scheme):
     """The relay sends ``gamma y_r``; the destination decodes two equations from both slots together."""
 
     name = analytic = "af"
+    predictable = True
 
     def plan(self, setup: Setup, choice: Choice) -> None:
         to_relay, direct = choice.users * setup.links.to_relay, choice.users * setup.links.direct

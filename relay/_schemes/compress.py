@@ -56,6 +56,7 @@ class IdealCompress(Scheme):
     """CoD with the paper's Gaussian test channel in place of the second slot: the copy is ``y_r + d``."""
 
     name, analytic = "cod-ideal", "cod"
+    predictable = True
     joint = True
 
     def plan(self, setup: Setup, choice: Choice) -> None:
@@ -73,4 +74,5 @@ class IdealSeparateCompress(IdealCompress):
     """St-CoD with the paper's Gaussian test channel."""
 
     name, analytic = "st-cod-ideal", "st-cod"
+    predictable = True
     joint = False

@@ -7,6 +7,7 @@ class ComputeAndForward(Scheme):
     """The relay decodes the equation k and sends it on, right or wrong; the destination decodes t itself."""
 
     name = analytic = "cof"
+    predictable = True
 
     def plan(self, setup: Setup, choice: Choice) -> None:
         self.for_k = Receiver.for_equation(choice.k, setup.snr, choice.users * setup.links.to_relay)

@@ -15,6 +15,7 @@ class DecodeAndForward(Scheme):
     """
 
     name = analytic = "df"
+    predictable = True
 
     def plan(self, setup: Setup, choice: Choice) -> None:
         to_relay, direct = choice.users * setup.links.to_relay, choice.users * setup.links.direct

@@ -22,6 +22,7 @@ USUAL_STEPS = {
 #: Columns that no point's labels need have: those of every row, and those of fixed gains.
 _OTHER_COLUMNS = (
     *("kind", "seeds", "curve", "stop", "receiver_bound", "threshold_db", "design", "sweep"),
+    *("fer_predicted", "fer_sphere", "sampling", "uneven"),
     *("beta", "phase", "k", "t", "beta_a", "beta_b", "beta_r", "k_a", "k_b", "t_a", "t_b"),
 )
 

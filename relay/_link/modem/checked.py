@@ -90,6 +90,21 @@ class CheckedModem(Modem):
         checked = Receiver(equation, scaling, noise, receiver.shares)
         return super().compute(checked, heard, dithers, self._code(code, "compute"))
 
+    def quantize(
+        self, weight: FieldArray, signal: FloatArray, code: NestedCode
+    ) -> tuple[FloatArray, FloatArray]:
+        kinds = self._kinds("fiu")
+        weight = user_arrays.coefficients(weight, kinds, self.frames, (), "the weight for modem.quantize")
+        return super().quantize(weight, signal, self._code(code, "quantize"))
+
+    def unwrap(self, digits: IntArray, guess: FloatArray, code: NestedCode) -> FloatArray:
+        code = self._code(code, "unwrap")
+        return super().unwrap(
+            user_arrays.digits(digits, self.frames, code, "the digits for modem.unwrap"),
+            user_arrays.signal(guess, self.frames, code, "the guess for modem.unwrap"),
+            code,
+        )
+
     def solve(
         self, k: FieldArray, t: FieldArray, with_k: IntArray, with_t: IntArray
     ) -> tuple[IntArray, IntArray]:

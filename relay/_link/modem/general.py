@@ -92,6 +92,18 @@ class Modem:
         """
         return self._decode(code or self.code, receiver, (*heard, *dithers))
 
+    def quantize(
+        self, weight: FieldArray, signal: FloatArray, code: NestedCode
+    ) -> tuple[FloatArray, FloatArray]:
+        """The point of ``code.fine`` nearest to ``weight signal`` plus a fresh dither; and that dither."""
+        dither = self.dither(code)
+        scaled = self.mix(np.column_stack([weight, np.ones(len(weight))]), signal, dither)
+        return code.fine.quantize(scaled), dither
+
+    def unwrap(self, digits: IntArray, guess: FloatArray, code: NestedCode) -> FloatArray:
+        """Of the points of ``code.fine`` with these digits, the one nearest to the guess."""
+        return guess + code.coarse.mod(lift(code, digits) - guess)
+
     def solve(
         self, k: FieldArray, t: FieldArray, with_k: IntArray, with_t: IntArray
     ) -> tuple[IntArray, IntArray]:
@@ -121,8 +133,10 @@ class Modem:
         return self._mix(gain * DIFFERENCE, point, shape.quantize(point))
 
     def _decode(self, code: NestedCode, receiver: Receiver, signals: tuple[FloatArray, ...]) -> IntArray:
-        estimate = self._mix(self._weights(code, receiver), *signals)
-        digits, unconverged = detect_digits(code, estimate, receiver.noise * code.power)
+        return self._detect(code, self._mix(self._weights(code, receiver), *signals), receiver.noise)
+
+    def _detect(self, code: NestedCode, estimate: FloatArray, noise: FloatArray) -> IntArray:
+        digits, unconverged = detect_digits(code, estimate, noise * code.power)
         if unconverged is not None:
             self.unconverged |= unconverged
         return digits

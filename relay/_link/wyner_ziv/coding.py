@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice._internal import cell_side, digits_of, lift
+from lattice._internal import cell_side, digits_of
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 from relay._link import user_arrays
 from relay._link.modem.general import Modem
@@ -150,22 +150,17 @@ class WynerZiv(NamedTuple):
             return np.zeros_like(heard.at_destination), never, never
         source, link = codes_for(modem.code, int(self.m[0]))
         step = np.sqrt(self.distortion / source.fine.second_moment) / cell_side(source.fine)
-        one = np.ones_like(step)
-        source_dither, link_dither = modem.dither(source), modem.dither(link)
 
         # The relay, in units of the quantizer's step.
-        scaled = modem.mix(np.column_stack([self.turn / step, one]), heard.at_relay, source_dither)
-        point = source.fine.quantize(scaled)
-        index = digits_of(source, point)
+        point, source_dither = modem.quantize(self.turn / step, heard.at_relay, source)
+        index, link_dither = digits_of(source, point), modem.dither(link)
         second_slot = modem.forward(modem.transmit(index, link_dither, self.amplitude, link))
 
         # The destination takes the point with that index that is nearest to its own guess.
         for_link = Receiver.for_codeword(modem.snr, self.link_gain)
         received = modem.compute(for_link, [second_slot], [link_dither], link)
-        guess = modem.mix(
-            np.column_stack([self.turn * self.predictor / step, one]), heard.at_destination, source_dither
-        )
-        unwrapped = guess + source.coarse.mod(lift(source, received) - guess)
+        weights = np.column_stack([self.turn * self.predictor / step, np.ones_like(step)])
+        unwrapped = modem.unwrap(received, modem.mix(weights, heard.at_destination, source_dither), source)
         copy = modem.mix((step * self.turn.conj())[:, None] * DIFFERENCE, unwrapped, source_dither)
 
         link_errors = modem.differ(index, received)
