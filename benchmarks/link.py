@@ -28,7 +28,7 @@ from relay._link.digits import Messages
 from relay._link.modem.e8 import E8Modem
 
 GAINS = np.array([1, 1, 1, 2, 1.5])
-_FIGURE_2 = Fading(ar=26, br=26, ad=14, bd=0, rd=18)
+FIGURE_2 = Fading(ar=26, br=26, ad=14, bd=0, rd=18)
 SCHEMES = ("cof", "cod", "st-cod", "af", "df", "direct")
 _STAGES: dict[str, list[tuple[Any, str]]] = {
     "uniform numbers": [(Stream, "random")],
@@ -99,7 +99,7 @@ def by_scheme(*names: str) -> None:
     dearest = fading_cost = 0.0
     for name in names:
         code = lattice.nested(name, 4)
-        channels = {"fixed": GAINS} | ({"fading": _FIGURE_2} if code.dim == 960 else {})
+        channels = {"fixed": GAINS} | ({"fading": FIGURE_2} if code.dim == 960 else {})
         batches = {
             f"{kind} {s}": full_batch(s, code, channel, 20)
             for kind, channel in channels.items()

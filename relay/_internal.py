@@ -10,7 +10,7 @@ from relay._link.modem.listening import Decision, ListeningModem
 from relay._link.plan import Plan, plan_for
 from relay._link.prediction import predictions
 from relay._link.rowwise import mixer_of, weighted_sum
-from relay._link.setup import Operation, as_operation, paper_rate, receiver_rate, setup_for
+from relay._link.setup import Operation, as_operation, paper_optimum, paper_rate, receiver_rate, setup_for
 from relay._rates.optimize import ANALYTIC_SCHEMES, decodes_equations
 from relay._rates.optimum import choice_columns
 from relay._rates.options import MAX_LINK_DB, as_equations, as_modulus, check_choice, link_amplitudes
@@ -52,6 +52,7 @@ __all__ = [
     "messages_of",
     "mixer_of",
     "padded",
+    "paper_optimum",
     "paper_rate",
     "plan_for",
     "predictions",

@@ -125,7 +125,7 @@ def refusal(capsys, command):
     assert cli.run(words_of(command) if isinstance(command, str) else command) == 2
     captured = capsys.readouterr()
     assert captured.out == ""
-    (line,) = captured.err.splitlines()
+    (line,) = (line for line in captured.err.splitlines() if "compiling the kernels" not in line)
     return line
 
 

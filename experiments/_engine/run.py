@@ -108,7 +108,12 @@ class Run:
     def _show(self, point: Point, tally: Tally, position: float) -> None:
         errors = f", {tally.count('frame_errors')} errors" if "frame_errors" in tally.whole else ""
         title = "".join(filter(str.isprintable, point.title))
-        self._bar.set_description_str(f"{title}: {tally.count('frames')} frames{errors}", False)
+        state = (
+            f"{tally.count('frames')} frames{errors}"
+            if tally.counts
+            else "starting, and compiling what is new"
+        )
+        self._bar.set_description_str(f"{title}: {state}", False)
         self._bar.update(position - self._bar.n)
 
 

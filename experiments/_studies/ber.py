@@ -20,6 +20,7 @@ from experiments._studies.rare import points as rare
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
 from experiments._studies.shared.conduct import as_codes, conduct, decibels
+from experiments._studies.shared.first_run import compiling_ahead
 from experiments._studies.shared.relayed import as_schemes, design_for
 from experiments._studies.shared.sampling import (
     batch_frames,
@@ -43,6 +44,7 @@ from relay._internal import (
     listen,
     messages_of,
     mixer_of,
+    paper_optimum,
     paper_rate,
     plan_for,
     predictions,
@@ -80,10 +82,10 @@ class _Sampler:
             assert self.shared_plan
             errors = simulate_shared(self.shared_plan, frames, rng)
         else:
-            errors = simulate_draw(self.scheme, code, operation, links, rng)
-        if links is not None and self.gains_vary:
-            bounds = paper_rate(self.scheme.analytic, links.true, operation)
-            counts = rate_sums("bound", bounds) | {"outages": count(bounds < code.rate)}
+            paper = paper_optimum(self.scheme.analytic, links.true, operation) if self.gains_vary else None
+            errors = simulate_draw(self.scheme, code, operation, links, rng, paper)
+            if paper:
+                counts = rate_sums("bound", paper.rate) | {"outages": count(paper.rate < code.rate)}
         counts |= step_counts(self.scheme.name, errors.steps, self.taken)
         counts["unconverged"] = count(errors.unconverged)
         return error_counts("bit", errors.bits, 2 * messages_of(code).bits) | counts
@@ -237,15 +239,15 @@ def ber(
         for code in as_codes(codes)
     }
     design = design_for(cases[0], design)
-    curves = [
-        (BerCurve(scheme, code, case, design), stops[code])
-        for scheme in as_schemes(schemes)
-        for code in stops
-        for case in cases
-    ]
-    return conduct(
-        STUDY, [(curve.at(snr, sampling), stop) for curve, stop in curves for snr in snrs], options
-    )
+    with compiling_ahead(next(iter(stops)), options):
+        curves = [
+            (BerCurve(scheme, code, case, design), stops[code])
+            for scheme in as_schemes(schemes)
+            for code in stops
+            for case in cases
+        ]
+        points = [(curve.at(snr, sampling), stop) for curve, stop in curves for snr in snrs]
+    return conduct(STUDY, points, options)
 
 
 def _estimates(record: Record, counts: Counts) -> Row:

@@ -18,7 +18,6 @@ from experiments._output.curves import Curves
 from experiments._output.rows import RowList
 from experiments._output.style import series_style
 from experiments._output.view import Legend
-from experiments._results import estimates
 from experiments._results.record import SCOUTING, Row, Rows, digest, without_plan
 from experiments._results.tally import Limits
 from experiments._studies.awgn import AwgnCurve
@@ -31,6 +30,8 @@ from experiments._studies.shared.conduct import (
     delivering,
     warn_of_repeats,
 )
+from experiments._studies.shared.crossing import STEPS_PER_DB, Search
+from experiments._studies.shared.first_run import compiling_ahead
 from experiments._studies.shared.relayed import as_schemes, design_for
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
@@ -41,12 +42,11 @@ from relay._internal import SchemeLike
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_GRID_DB = 0.125  # over one step, the logarithm of an error rate is a straight line
-_FIRST_STRIDE = 8
+_STRIDE = STEPS_PER_DB // 8  # between predictions
 #: How far from a crossing to look for others. A curve of the design ``errors`` rises by a quarter at most.
-_REACH_DB = {"errors": 0.5, "rate": 25.0}
+_REACH_DB = {"errors": 1.5, "rate": 25.0}
 _DOUBT = 8  # no prediction is wrong by this factor
-_FARTHEST_DB = 60
+_JUMP = 1.5  # a fall is a jump if it passes those beside it by this factor
 _FEWEST_ERRORS = 20
 
 
@@ -57,90 +57,51 @@ class _Crossing(NamedTuple):
     number: int
 
 
-class _Search:
-    """Finds where an error curve crosses the target, from points on a fixed grid.
+def _search(run: Run, at: Callable[[float], Point], target: float, errors: int, guess_db: float) -> Search:
+    def measure(step: int, limits: Limits, rough: bool) -> tuple[int, int]:
+        point = at(step / STEPS_PER_DB)
+        if rough:  # stored apart, and not reported
+            record = dataclasses.replace(point.record, settings=point.record.settings | {SCOUTING: True})
+            point = dataclasses.replace(point, record=record)
+        counts = run.measure(point, limits).counts
+        return counts["frame_errors"], counts["frames"]
 
-    A curve rises only where its plan changes. The ``predicted`` error rate shows those places, which are
-    then simulated.
-    """
+    return Search(measure, target, errors, round(guess_db * STEPS_PER_DB / _STRIDE) * _STRIDE)
 
-    def __init__(
-        self,
-        run: Run,
-        at: Callable[[float], Point],
-        target: float,
-        errors: int,
-        predicted: Callable[[float], float] | None = None,
-        reach_db: float = 0.0,
-    ) -> None:
-        self._run, self._at, self._target = run, at, target
-        self._predicted, self._reach_db = predicted, reach_db
-        self._full = Limits(errors, math.ceil(errors / target), None)
-        self._rough = Limits(_FEWEST_ERRORS, math.ceil(_FEWEST_ERRORS / target), None)
-        self._rows: dict[tuple[int, Limits], Row] = {}
 
-    def _row(self, step: int, limits: Limits) -> Row:
-        if (step, limits) not in self._rows:
-            point = self._at(step * _GRID_DB)
-            # Rough points are stored apart, or a resumed search would see more and take another path.
-            if limits is self._rough:
-                record = dataclasses.replace(point.record, settings=point.record.settings | {SCOUTING: True})
-                point = dataclasses.replace(point, record=record)
-            self._rows[step, limits] = estimates.frame_errors(self._run.measure(point, limits).counts)
-        return self._rows[step, limits]
+def _jumps(curve: BerCurve, near: int, target: float) -> list[int]:
+    """The steps on both sides of each change of plan that is predicted to break the curve near the target."""
+    reach, middle = round(_REACH_DB[curve.design] * STEPS_PER_DB), near // _STRIDE * _STRIDE
+    rates = {}
+    for step in range(middle - reach, middle + reach + 1, _STRIDE):
+        with contextlib.suppress(ValueError):  # past the largest SNR
+            rates[step] = curve.predicted(step / STEPS_PER_DB)
+    pairs = list(itertools.pairwise(rates))
+    falls = [rates[before] / rates[after] for before, after in pairs]
+    steps: set[int] = set()
+    for i, pair in enumerate(pairs):
+        beside = max(falls[max(i - 1, 0) : i] + falls[i + 1 : i + 2], default=math.inf)
+        low, high = sorted(rates[step] for step in pair)
+        if (falls[i] < 1 or falls[i] > _JUMP * beside) and low < _DOUBT * target and high > target / _DOUBT:
+            steps.update(pair)
+    return sorted(steps)
 
-    def _last_above(self, column: str, start: int, stride: int, limits: Limits) -> int:
-        """A step at which the column is above the target, while at the next step it is not."""
 
-        def above(step: int) -> bool:
-            if abs(step - start) * _GRID_DB > _FARTHEST_DB:
-                raise ValueError(
-                    f"the frame error rate does not cross {self._target:g} within {_FARTHEST_DB} dB of the "
-                    "analytic threshold; choose another target, or other equations"
-                )
-            return self._row(step, limits)[column] > self._target
-
-        low = high = start
-        while above(high):
-            low, high, stride = high, high + stride, 2 * stride
-        while not above(low):
-            low, high, stride = low - stride, low, 2 * stride
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (middle, high) if above(middle) else (low, middle)
-        return low
-
-    def _jumps(self, near: int) -> list[int]:
-        """The steps on both sides of each predicted rise that may take the curve across the target."""
-        if self._predicted is None:
-            return []
-        predict, reach = self._predicted, round(self._reach_db / _GRID_DB)
-        rates = {}
-        for step in range(near - reach, near + reach + 1):
-            with contextlib.suppress(ValueError):  # past the largest SNR
-                rates[step] = predict(step * _GRID_DB)
-        steps = set()
-        for (step, before), (_, after) in itertools.pairwise(rates.items()):
-            if before < after and before < _DOUBT * self._target and after > self._target / _DOUBT:
-                steps |= {step, step + 1}
-        return sorted(steps)
-
-    def crossing(self, guess_db: float) -> _Crossing:
-        """Where the estimate, and the two ends of its interval, cross the target for the last time."""
-        near = self._last_above("fer", round(guess_db / _GRID_DB), _FIRST_STRIDE, self._rough)
-        probes = {step: self._row(step, self._full) for step in self._jumps(near)}
-        found = []
-        for column in ("fer", "fer_low", "fer_high"):
-            start = max([near, *(step for step, row in probes.items() if row[column] > self._target)])
-            step = self._last_above(column, start, 1, self._full)
-            left, right = (self._row(place, self._full) for place in (step, step + 1))
-            beyond = max(right[column], min(0.5 / right["frames"], self._target))  # never the logarithm of 0
-            found.append(
-                (step + math.log(left[column] / self._target) / math.log(left[column] / beyond)) * _GRID_DB
-            )
-        above = [True, *(row["fer"] > self._target for row in probes.values()), False]
-        count = sum(before != after for before, after in itertools.pairwise(above))
-        return _Crossing((found[0], min(found), max(found)), count)
+def _last_crossing(search: Search, jumps: list[int], target: float) -> _Crossing:
+    """The curve is smooth between its jumps. A jump that may reach the target widens the interval."""
+    rates = {step: search.rate_at(step) for step in jumps}
+    crossings: dict[float, tuple[float, float, float]] = {}
+    found = []
+    for end in range(3):  # the estimate, and the two ends of its interval
+        first = max((step for step in jumps if rates[step][end] > target), default=-math.inf)
+        last = min((step for step in jumps if step > first), default=math.inf)
+        if first not in crossings:
+            is_jump = last - first <= _STRIDE
+            crossings[first] = ((first + last) / 2, first, last) if is_jump else search.crossing(first, last)
+        found.append(crossings[first][end] / STEPS_PER_DB)
+    above = [True, *(rate[0] > target for rate in rates.values()), False]
+    count = sum(before != after for before, after in itertools.pairwise(above))
+    return _Crossing((found[0], min(found), max(found)), count)
 
 
 def _split(curve: BerCurve, crossing: _Crossing, coding: tuple[float, ...], target: float) -> Row:
@@ -188,8 +149,7 @@ def gap(
         gains: five fixed gains, or a ``Layout`` without a law.
         target_fer: the frame error rate to reach, at most 0.5.
         limits, power, k, t, design, options: as in ``ber``.
-        max_errors: each simulated point gets this many errors, or the frames that would give them at the
-            target. It is at least 20.
+        max_errors: the points near each crossing get about this many errors together. It is at least 20.
 
     Returns:
         A row for each scheme and code, with ``snr_db``, ``gap_db``, ``coding_db`` and ``rest_db``, their 95%
@@ -210,7 +170,8 @@ def gap(
         raise ValueError(f"the gap needs max_errors of at least {_FEWEST_ERRORS}, not {max_errors}")
     found = as_codes(codes)
     design = design_for(case, design)
-    curves = [BerCurve(scheme, code, case, design) for scheme in as_schemes(schemes) for code in found]
+    with compiling_ahead(found[0], options):
+        curves = [BerCurve(scheme, code, case, design) for scheme in as_schemes(schemes) for code in found]
     for curve in curves:
         if curve.threshold_db is None:
             raise ValueError(
@@ -225,11 +186,12 @@ def gap(
         for curve in curves:
             code = curve.code
             if code not in losses:
-                search = _Search(run, AwgnCurve(code.fine).at, target_fer, max_errors)
-                losses[code] = search.crossing(3.0).decibels
-            guess = (curve.threshold_db or 0) + shaping_loss_db(code) + losses[code][0]
-            search = _Search(run, curve.at, target_fer, max_errors, curve.predicted, _REACH_DB[design])
-            rows.append(_split(curve, crossing := search.crossing(guess), losses[code], target_fer))
+                search = _search(run, AwgnCurve(code.fine).at, target_fer, max_errors, guess_db=1.0)
+                losses[code] = _last_crossing(search, [], target_fer).decibels
+            guess = (curve.threshold_db or 0) + shaping_loss_db(code) + losses[code][0] - 0.25
+            search = _search(run, curve.at, target_fer, max_errors, guess)
+            crossing = _last_crossing(search, _jumps(curve, search.roughly(), target_fer), target_fer)
+            rows.append(_split(curve, crossing, losses[code], target_fer))
             if crossing.number > 1:
                 warn_user(
                     f"the frame error rate of {curve.scheme.name} with {code.name} crosses {target_fer:g} "

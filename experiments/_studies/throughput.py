@@ -23,6 +23,7 @@ from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
 from experiments._studies.shared.conduct import conduct, decibels, several
+from experiments._studies.shared.first_run import compiling_ahead
 from experiments._studies.shared.relayed import as_schemes, design_for
 from experiments._studies.shared.sampling import batch_frames, count, new_record, rate_sums
 from experiments._studies.shared.steps import USUAL_STEPS, step_columns, step_counts
@@ -150,6 +151,10 @@ class ThroughputCurve:
                 code.name,
             )
 
+    def lowest_code(self) -> NestedCode:
+        """The code of the lowest rate."""
+        return self._codes.code(0) if isinstance(self._codes, Ladder) else self._codes
+
     def at(self, snr_db: float) -> Point:
         """The point at this SNR."""
         channels, fine = self._case.model, self._lattices[0]
@@ -236,7 +241,9 @@ def throughput(
         for fine in fines
         for case in cases
     ]
-    return conduct(STUDY, [(curve.at(snr), stop) for curve in curves for snr in snrs], options)
+    with compiling_ahead(curves[0].lowest_code(), options):
+        points = [(curve.at(snr), stop) for curve in curves for snr in snrs]
+    return conduct(STUDY, points, options)
 
 
 def _average(counts: Counts, name: str) -> float:

@@ -16,6 +16,7 @@ from lattice._algebra.shells import MAX_SEARCHED_RANK, search_shells
 from lattice._algebra.theta import Shells
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range, dense
 from lattice._kernel.blocks import BlockMatrix
+from lattice._kernel.threads import for_each
 
 #: Lattice points, and from an iterative decoder the rows on which it did not converge.
 Decoded = tuple[FloatArray, BoolArray | None]
@@ -195,19 +196,22 @@ class Backend(abc.ABC):
         """Decode the rows of ``y``, lattice points plus noise of the given variance (one, or one a row)."""
         return self.owner.quantize(y), None
 
-    def quantize(self, array: NDArray[Any], residual: bool = False) -> FloatArray:
+    def quantize(self, array: NDArray[Any], residual: bool = False, threads: int = 1) -> FloatArray:
         """The points, or what is left over, for real numbers in any layout with shape ``(..., dim)``."""
         single = array.dtype.kind == "f" and array.dtype.itemsize == 4
         result = np.empty(array.shape, np.float32 if single else np.float64)
         block = self.factors[0]
         rows, out = array.reshape(-1, block.owner.dim), result.reshape(-1, block.owner.dim)
         step, limit = block.chunk_rows, block.tuning.limits[single]
-        for start in range(0, len(rows), step):
+
+        def quantize_from(start: int) -> None:
             chunk, target = dense(rows[start : start + step], result.dtype), out[start : start + step]
             check_range(chunk, limit, self.owner.name)
             block.nearest_padded(chunk, target)
             if residual:
                 np.subtract(chunk, target, out=target)
+
+        for_each(quantize_from, range(0, len(rows), step), threads)
         return result
 
     def nearest_padded(self, x: FloatArray, out: FloatArray) -> None:

@@ -26,6 +26,7 @@ from lattice._core.product import MAX_DIM, Product
 from lattice._core.similar import Scaled, prefixed
 from lattice._core.subclasses import Subclass
 from lattice._kernel.arrays import FloatArray, as_real, as_vectors, dense, frozen
+from lattice._kernel.threads import thread_count
 
 _L = TypeVar("_L", bound="Lattice")
 
@@ -236,27 +237,31 @@ class Lattice(abc.ABC):
         """
         return scaled(self, as_real(factor, "the scale factor", 1e-12, 1e12))
 
-    def quantize(self, x: ArrayLike) -> FloatArray:
+    def quantize(self, x: ArrayLike, *, workers: int = 1) -> FloatArray:
         """The nearest lattice point to each vector in ``x``, of shape ``(..., dim)``.
 
         float32 stays float32 and other real types give float64. A tie goes to one of the nearest points.
+        ``workers`` threads share a large array, with the same result. As in SciPy, -1 takes every core.
 
         >>> import lattice
         >>> lattice.get("D4").quantize([0.9, 0.2, 2.1, -3.0]).tolist()
         [1.0, 0.0, 2.0, -3.0]
         """
         self._backend.check()
-        return self._backend.quantize(as_vectors(x, self.dim, self.name))
+        return self._backend.quantize(as_vectors(x, self.dim, self.name), threads=thread_count(workers))
 
-    def mod(self, x: ArrayLike) -> FloatArray:
+    def mod(self, x: ArrayLike, *, workers: int = 1) -> FloatArray:
         """``x - quantize(x)``: each vector of ``x``, shape ``(..., dim)``, reduced into the origin's cell.
+
+        ``workers`` is as in ``quantize``.
 
         >>> import lattice
         >>> lattice.get("Z2").mod([1.25, -0.75]).tolist()
         [0.25, 0.25]
         """
         self._backend.check()
-        return self._backend.quantize(as_vectors(x, self.dim, self.name), residual=True)
+        vectors = as_vectors(x, self.dim, self.name)
+        return self._backend.quantize(vectors, residual=True, threads=thread_count(workers))
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the cached matrices, since a lattice goes to the workers with every batch."""

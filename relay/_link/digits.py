@@ -174,10 +174,10 @@ def _set_bits(word: Any) -> Any:
 @kernel
 def wrong_bits(sent: IntArray, decoded: IntArray) -> NDArray[np.int64]:
     """For each frame, the bits that differ between the digits' Gray labels."""
-    counts = np.zeros(len(sent), np.int64)
-    for row in np.flatnonzero(differ(sent, decoded)):
+    counts, wrong = np.empty(len(sent), np.int64), differ(sent, decoded)
+    for row in range(len(sent)):
         count = 0
-        for j in range(sent.shape[1]):
+        for j in range(sent.shape[1] if wrong[row] else 0):
             change = sent[row, j] ^ decoded[row, j]
             count += _set_bits(change ^ (change >> 1))  # Gray labelling is linear over GF(2)
         counts[row] = count

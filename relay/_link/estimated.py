@@ -13,9 +13,12 @@ from lattice import NestedCode
 from lattice._kernel.arrays import FloatArray
 from relay._link.frames import Errors, Sources, simulate_each
 from relay._link.plan import plan_for
-from relay._link.scheme import Scheme
-from relay._link.setup import Operation, setup_for
+from relay._link.records import Choice
+from relay._link.scheme import Scheme, source_of_equations
+from relay._link.setup import Operation, Setup, setup_for
 from relay._rates.norms import norms
+from relay._rates.optimum import Optimum, unchanged_by
+from relay._rates.options import as_modulus
 
 _SLOT_OF_LINK = [0, 0, 0, 0, 1]
 
@@ -39,9 +42,33 @@ def links_to_plan_with(draw: Draw, operation: Operation) -> Links:
     return _scaled(draw.known, _scales(draw, operation.snr, a + b, relay))
 
 
-def simulate_draw(scheme: Scheme, code: NestedCode, operation: Operation, draw: Draw, rng: Sources) -> Errors:
-    """Plan from the known links, and send a frame over each of the true ones."""
-    plan = plan_for(scheme, setup_for(operation, code, links_to_plan_with(draw, operation)))
+def _reused_choice(scheme: Scheme, setup: Setup, paper: Optimum) -> Choice | None:
+    """The scheme's usual choice, with a new search only where the code rules out that of ``paper``."""
+    is_usual = type(scheme).choose is Scheme.choose and source_of_equations(scheme) == scheme.analytic
+    if not is_usual or paper.k is None or paper.t is None:
+        return None
+    choice = Choice(paper.beta[:, :2].copy(), paper.beta[:, 2].real.copy(), paper.k.copy(), paper.t.copy())
+    rows = np.flatnonzero(~unchanged_by(as_modulus(np.unique(setup.code.moduli)), paper))
+    for array, values in zip(choice, setup.take(rows).best(scheme.analytic), strict=True):
+        array[rows] = values
+    return choice
+
+
+def simulate_draw(
+    scheme: Scheme,
+    code: NestedCode,
+    operation: Operation,
+    draw: Draw,
+    rng: Sources,
+    paper: Optimum | None = None,
+) -> Errors:
+    """Plan from the known links, and send a frame over each of the true ones.
+
+    ``paper`` is the ``paper_optimum`` of the true links, if it is at hand. It saves work and changes nothing.
+    """
+    setup = setup_for(operation, code, links_to_plan_with(draw, operation))
+    reused = _reused_choice(scheme, setup, paper) if paper and not draw.error_variance else None
+    plan = plan_for(scheme, setup, reused)
     if not draw.error_variance:
         return simulate_each(plan, draw.true, rng)
     choice = plan.scheme.choice

@@ -72,9 +72,14 @@ def _optimum(
     return optimize(scheme, links.table, operation.snr_db, **choices)
 
 
+def paper_optimum(scheme: str, links: Links, operation: Operation) -> Optimum:
+    """The paper's optimum under the user's choices: no condition on the determinant, and joint decoders."""
+    return _optimum(scheme, links, operation, "paper", None)
+
+
 def paper_rate(scheme: str, links: Links, operation: Operation) -> FloatArray:
-    """The paper's rate under the user's choices: no condition on the determinant, and joint decoders."""
-    return _optimum(scheme, links, operation, "paper", None).rate
+    """The rate of ``paper_optimum``."""
+    return paper_optimum(scheme, links, operation).rate
 
 
 def receiver_rate(

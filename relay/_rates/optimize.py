@@ -145,12 +145,14 @@ def optimize(
         return Optimum(rate.reshape(shape), fractions.reshape(*shape, 3) * largest)
     pairs: FieldArray = np.empty((2, len(rows), 2), np.complex128 if is_complex else np.int64)
     best_k, best_t = pairs
-    traces = {}
+    extras: dict[str, Any] = {}
     if uninformed and scheme == "cof" and k is None and t is None:
         (complex_search.choose_in_turn if is_complex else choose_in_turn)(rows, modulus, rate, best_k, best_t)
     elif method == "exact":
         solver = complex_search.solve if is_complex else solve
-        solver(LATTICE_RECEIVERS[scheme], rows, search, *fixed, modulus, rate, fractions, best_k, best_t)
+        extras["_primes"] = solver(
+            LATTICE_RECEIVERS[scheme], rows, search, *fixed, modulus, rate, fractions, best_k, best_t
+        )
         if uninformed and scheme == "df":
             rate = np.minimum(rate, rate_of_unrelayed_user(rows))
     else:
@@ -160,11 +162,11 @@ def optimize(
             rate[i] = run.trace[-1]
             fractions[i, :2] = run.fractions
             best_k[i], best_t[i] = run.k, run.t
-        traces = _traces(runs, shape, loss)
+        extras = _traces(runs, shape, loss)
     return Optimum(
         np.maximum(rate - loss, 0.0).reshape(shape),
         fractions.reshape(*shape, 3) * largest + 0.0,  # no negative zero
         best_k.reshape(*shape, 2),
         best_t.reshape(*shape, 2),
-        **traces,
+        **extras,
     )

@@ -1,12 +1,13 @@
 """What the optimizers return."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
 
 from channel._internal import as_data
-from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -43,6 +44,17 @@ class Optimum:
     trace: FloatArray | None = None
     power_trace: FloatArray | None = None
     iterations: IntArray | None = None
+    _primes: IntArray | None = dataclasses.field(default=None, repr=False)  # see ``unchanged_by``
+
+
+def unchanged_by(modulus: int, best: Optimum) -> BoolArray:
+    """The rows of a search without moduli that are, to the last bit, those of a search with this modulus."""
+    primes = best._primes  # noqa: SLF001
+    if primes is None or modulus > 6:
+        return np.zeros(len(best.rate), np.bool_)
+    return np.isin(
+        primes, [product for product in (1, 2, 3, 5, 6, 10, 15) if math.gcd(product, modulus) == 1]
+    )
 
 
 def choice_columns(beta: FieldArray, k: FieldArray | None, t: FieldArray | None) -> dict[str, list[Any]]:

@@ -17,7 +17,7 @@ PANELS = {
 }
 #: The key of each reference line in the first panel, by the first words of its entry in the legend.
 REFERENCES = {
-    "ber": {"analytic outage": "outage"},
+    "ber": {"analytic outage": "outage", "predicted": "fer_predicted", "best lattice": "fer_sphere"},
     "awgn": {"sphere bound": "sphere_bound", "union bound": "union_bound"},
     "throughput": {"analytic rate": "bound", "cut-set bound": "cutset"},
     "rates": {},

@@ -13,7 +13,14 @@ from support import printed
 _SIMULATED = {"frames": "frames", "errors": "frame_errors", "unconverged": "unconverged", "stop": "stop"}
 #: The key that each column shows.
 COLUMNS = {
-    "ber": {"SNR": "snr_db", "bound": "bound", "receiver": "receiver_bound", "FER": "fer", "BER": "ber"}
+    "ber": {
+        "SNR": "snr_db",
+        "predicted": "fer_predicted",
+        "bound": "bound",
+        "receiver": "receiver_bound",
+        "FER": "fer",
+        "BER": "ber",
+    }
     | {step: f"{step}_errors" for step in ("relay", "direct", "forward", "link", "equation")}
     | {"outage": "outage", "overload": "overloads", **_SIMULATED},
     "awgn": {"VNR": "vnr_db", "FER": "fer", "SER": "ser", "sphere": "sphere_bound", "union": "union_bound"}

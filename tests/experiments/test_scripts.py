@@ -11,6 +11,7 @@ from experiments.scripts import (
     complex_fading,
     fading_throughput,
     first_curve,
+    rare_errors,
     relay_position,
 )
 
@@ -62,7 +63,13 @@ def lines_of_complex_fading(out):
             yield f"40 dB: frame error rate {row['fer']:.1e}, outage {row['outage']:.1e}"
 
 
+def lines_of_rare_errors(out):
+    for row in experiments.load(out):
+        yield f"{row['lattice']} at {row['snr_db']:g} dB: {row['fer']:.2e}, predicted {row['fer_predicted']:.2e}"
+
+
 EXPECTED_LINES = {
+    rare_errors: lines_of_rare_errors,
     complex_fading: lines_of_complex_fading,
     relay_position: lines_of_relay_position,
     channel_knowledge: lines_of_channel_knowledge,
@@ -86,6 +93,7 @@ def _in_this_process(monkeypatch):
         (first_curve, (500,), ".", 13),
         (compare_lattices, (SMALL_LATTICES, 30, 0.1), ".", 4),
         (compare_schemes, (20,), ".", 7 * 19),
+        (rare_errors, (0.5, 20), ".", 4),
         (relay_position, (20,), ".", 7 * 15),
         (channel_knowledge, (50,), ".", 4 * 7),
         (complex_fading, (50,), ".", 2 * 7),

@@ -18,6 +18,7 @@ from experiments._results.history import Command, add_commands
 from experiments._results.record import Row, Rows, digest
 from experiments._studies.recording.lattices import Call
 from experiments._studies.recording.values import Writer
+from experiments._studies.shared.first_run import announcing
 from experiments._studies.shared.grid import MAX_POINTS
 from experiments._version import VERSION
 from lattice._kernel.warn import warn_user
@@ -108,17 +109,23 @@ def recorded(study: Callable[_P, list[Row]]) -> Callable[_P, list[Row]]:
     """Makes a study, whose function has the name of its kind, record its calls in the folder ``out``."""
     names, signature = recorded_names(study), inspect.signature(study)
 
+    def announced(*args: Any, **keywords: Any) -> list[Row]:
+        with announcing(keywords.get("progress", True)):
+            return study(*args, **keywords)
+
     @functools.wraps(study)
     def call(*args: Any, **keywords: Any) -> list[Row]:
         if not isinstance(out := keywords.get("out"), str | os.PathLike):
-            return study(*args, **keywords)
+            return announced(*args, **keywords)
         ordered, named = list(map(_twice, args)), {name: _twice(value) for name, value in keywords.items()}
         given = {name: one.default for name, one in signature.parameters.items()} | {"seed": 0}
         given |= {name: pair[1] for name, pair in (*zip(names, ordered, strict=False), *named.items())}
         arguments = {name: given[name] for name in names if given[name] is not None}
         recorder = _Recorder(study.__name__, arguments, Path(os.path.expanduser(out)))
         with setting(ON_START, recorder.start), setting(REPLAY, None):
-            rows = study(*(pair[0] for pair in ordered), **{name: pair[0] for name, pair in named.items()})
+            rows = announced(
+                *(pair[0] for pair in ordered), **{name: pair[0] for name, pair in named.items()}
+            )
         recorder.finish(rows)
         return rows
 

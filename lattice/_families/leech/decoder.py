@@ -165,7 +165,7 @@ def _screen(x: FloatArray, cosets: IntArray, rivals: IntArray) -> tuple[int, int
     Stops when the list could overflow, and returns the rows done and the length of the list.
     """
     scores = registers(reinterpret(splat(x, 0), np.uint16), COSETS)
-    row = count = 0
+    row = count = 0 * len(x)  # for a plain 0, Numba would compile ``screen`` a second time
     while row < len(x) and count + _MAX_RIVALS <= len(rivals):
         winner, best, second = screen(x, row, scores)
         for i in range(_SCREEN_ROWS):

@@ -21,7 +21,7 @@ import numpy as np
 
 from lattice import NestedCode
 from lattice._kernel.arrays import FloatArray, IntArray
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.jit import inline, kernel, subroutine
 from relay._link.error_model.sphere import SphereModel, errors_at, model_of, unit_vnr, vnr_for
 from relay._link.receivers import noise_at
 from relay._link.wyner_ziv.codes import RATIOS, Frames, SideInformation, codes_for, quantizer_for
@@ -131,7 +131,7 @@ def _with_ratio(lattices: _Lattices, frame: _Frame, m: int, link: float, limit: 
     return best
 
 
-@kernel
+@subroutine
 def _best(lattices: _Lattices, frame: _Frame, cap: float) -> _Best:
     """The best choice whose link and overloads each stay within ``cap``.
 

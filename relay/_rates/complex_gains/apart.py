@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from lattice._kernel.arrays import FloatArray
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.jit import inline, subroutine
 from relay._rates.complex_gains.boxes import (
     Box,
     amplitudes,
@@ -64,7 +64,7 @@ def _count(form: Ellipse, level: float) -> float:
     return math.pi * max(rows - 1, 0.0) * form.precision_u / form.precision_v * max(0.4 * rows, 1.0)
 
 
-@kernel
+@subroutine
 def _try(edge: Edge, a: Vector, b: Vector, box: Box, best: Best) -> Best:
     if not solvable(a, b, edge.modulus):
         return best
@@ -91,7 +91,7 @@ def _try_all(edge: Edge, a: Vector, form: Ellipse, level: float, box: Box, best:
     return best
 
 
-@kernel
+@subroutine
 def search_partner(edge: Edge, a: Vector, box: Box, stack: FloatArray, best: Best) -> Best:
     """Lower ``best`` with ``a`` as k, and the best t to go with it, for z in the box."""
     waiting = _push(stack, 0, box)
@@ -139,7 +139,7 @@ def _ring(x: int, inner: int, outer: int) -> tuple[int, int]:
     return start, int(math.sqrt(outer - x * x)) + 1
 
 
-@kernel
+@subroutine
 def search_apart(edge: Edge, low: float, high: float, stack: FloatArray, best: Best) -> tuple[Best, int]:
     """Lower ``best`` with each k whose size alone puts its noise from ``low`` to ``high``; and count them.
 

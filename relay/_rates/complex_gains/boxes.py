@@ -7,7 +7,7 @@ is a quadratic inequality in z. Its solutions are a disc, or all that lies outsi
 import math
 from typing import NamedTuple
 
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.jit import inline, subroutine
 from relay._rates.complex_gains.given_pair import direction, energies
 from relay._rates.complex_gains.integers import Vector, reduce
 from relay._rates.norms import norm
@@ -73,7 +73,7 @@ def _excess(rx: NoiseModel, a: Vector, z: complex, w: float, target: float) -> t
     return excess, gradient, norm(a[0]) * second - target * slope
 
 
-@kernel
+@subroutine
 def narrowed(rx: NoiseModel, a: Vector, box: Box, target: float) -> Box:
     """A part of the box that holds all its z at which the noise of ``a`` is below the target."""
     (z, radius), w = middle(box), largest_weight(rx, box)

@@ -9,7 +9,7 @@ are slightly bent.)
 import math
 from typing import NamedTuple
 
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.jit import inline, subroutine
 from relay._rates.complex_gains.integers import Vector
 from relay._rates.norms import norm
 from relay._rates.two_user.given_equations import Floor, floor_at
@@ -74,7 +74,7 @@ def direction(x: complex) -> complex:
     return x * (1 / size) if size else 1 + 0j
 
 
-@kernel
+@subroutine
 def best_phase(for_k: NoiseModel, k: Vector, for_t: NoiseModel, t: Vector, y: float) -> complex:
     """The e with |e| = 1 for which the larger of the two noises at z = y e is least."""
     (mean_k, swing_k), (mean_t, swing_t) = _wave(for_k, k, y), _wave(for_t, t, y)
@@ -90,13 +90,13 @@ def best_phase(for_k: NoiseModel, k: Vector, for_t: NoiseModel, t: Vector, y: fl
     return direction(gap) * complex(cos, sin)
 
 
-@kernel
+@subroutine
 def _at(edge: Edge, k: Vector, t: Vector, y: float) -> Best:
     z = y * best_phase(edge.for_k, k, edge.for_t, t, y)
     return Best(max(noise(edge.for_k, k, z), noise(edge.for_t, t, z), floor_at(edge.floor, y)), z)
 
 
-@kernel
+@subroutine
 def search_pair(edge: Edge, k: Vector, t: Vector, low: float, high: float, best: Best) -> Best:
     """Lower ``best`` to the least larger noise of k and t, for |z| from ``low`` to ``high``."""
     low, high = max(low, edge.low), min(high, 1.0)

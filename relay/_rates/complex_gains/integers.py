@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.jit import inline, kernel, subroutine
 from relay._rates.norms import norm, norms
 from relay._rates.two_user.integers import Ellipse, combine, rank, value
 from relay._rates.two_user.noise import NoiseModel, crosses, weight
@@ -65,7 +65,7 @@ def _inner(rx: NoiseModel, a: Vector, b: Vector, z: complex, weights: tuple[floa
     return own if rx.v0 == 0 else own + weights[1] * (ar * br.conjugate())
 
 
-@kernel
+@subroutine
 def reduce(rx: NoiseModel, z: complex, weights: tuple[float, float]) -> Ellipse:
     """The form |a|² + w₀ |a × d|² + w₁ |a × r|² over its determinant, in a reduced basis."""
     u, v = (1 + 0j, 0j), (0j, 1 + 0j)
@@ -95,7 +95,7 @@ def row_may_reach(form: Ellipse, j: complex, place: int, target: float) -> bool:
     return CLEARANCE[place] / form.precision_u + norm(j) / form.precision_v < target
 
 
-@kernel
+@subroutine
 def partner(form: Ellipse, other: Vector, modulus: int) -> tuple[float, Vector]:
     """The least value of an equation that can be solved together with ``other``, and that equation."""
     if solvable(form.u, other, modulus):
@@ -117,7 +117,7 @@ def partner(form: Ellipse, other: Vector, modulus: int) -> tuple[float, Vector]:
     return best, found
 
 
-@kernel
+@subroutine
 def best_pair(for_k: Ellipse, for_t: Ellipse, modulus: int) -> tuple[Vector, Vector]:
     """The solvable pair with the least larger value. Ties go to the least smaller value."""
     # One receiver takes its best equation, and the other the best that goes with it. Try both ways.

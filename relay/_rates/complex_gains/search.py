@@ -3,7 +3,7 @@
 import math
 
 from lattice._kernel.arrays import FieldArray, FloatArray
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.jit import inline, kernel, subroutine
 from relay._rates.complex_gains.apart import (
     MOST_EQUATIONS,
     WHOLE,
@@ -24,7 +24,7 @@ _OCTAVES = 48  # of |z|, on each of which two given equations have one best ampl
 _LEVEL_STEP = 1.25
 
 
-@kernel
+@subroutine
 def _equations(scheme: int, links: Links, k: Vector, t: Vector, modulus: int) -> tuple[float, Vector, Vector]:
     """The larger noise, k and t at these amplitudes; each ``FREE`` equation is as good as it can be."""
     (for_k, for_t), one = noise_models(scheme, links), 1 + 0j
@@ -87,7 +87,7 @@ def _both_edges_apart(edges: tuple[Edge, Edge], stack: FloatArray, best: Best) -
     return best, swapped
 
 
-@kernel
+@subroutine
 def _powers(
     scheme: int,
     links: Links,

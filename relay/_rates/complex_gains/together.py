@@ -9,7 +9,7 @@ quarter of each ring is enough.
 import cmath
 import math
 
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.jit import inline, subroutine
 from relay._rates.complex_gains.given_pair import MARGIN, Best, Edge, energies, search_pair, steepness
 from relay._rates.complex_gains.integers import FREE, Vector, noise_form, normalised
 from relay._rates.two_user.given_equations import floor_at
@@ -39,7 +39,7 @@ def _key(u: Vector, v: Vector) -> tuple[Vector, Vector]:
     return normalised(u), normalised(v)
 
 
-@kernel
+@subroutine
 def search_together(edge: Edge, best: Best) -> Best:
     """Lower ``best`` to the least larger noise on an edge."""
     rx, y, points = edge.for_k, 1.0, 0

@@ -7,7 +7,7 @@ It follows the reduced basis as y changes, and hands the few pairs that can be t
 
 import math
 
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.jit import inline, subroutine
 from relay._rates.two_user.given_equations import (
     MARGIN,
     NO_FLOOR,
@@ -18,6 +18,7 @@ from relay._rates.two_user.given_equations import (
     floor_at,
     floor_start,
     next_width,
+    primes_with,
     search_pair,
     search_partner,
     too_many_candidates,
@@ -42,7 +43,7 @@ def _too_parallel(for_k: NoiseModel, for_t: NoiseModel, low: float, high: float,
     return spare_k > 0 and spare_k * spare_t > square * (r1 * d2 - r2 * d1) ** 2
 
 
-@kernel
+@subroutine
 def search_apart(for_k: NoiseModel, for_t: NoiseModel, modulus: int, best: Best) -> Best:
     """Lower ``best`` to the optimum of an edge, with a receiver for each equation.
 
@@ -57,9 +58,9 @@ def search_apart(for_k: NoiseModel, for_t: NoiseModel, modulus: int, best: Best)
             weak, strong = (for_k, for_t) if determinant(for_k, y) > determinant(for_t, y) else (for_t, for_k)
             ellipse = candidates(weak, start, high, target)
             if too_many_candidates(ellipse, target, _MAX_CANDIDATES, modulus) and high - start > RESOLUTION:
-                found = best_pair(envelope(for_k, y, y), envelope(for_t, y, y), modulus)[0]
+                found, k, t = best_pair(envelope(for_k, y, y), envelope(for_t, y, y), modulus)
                 if found < best.noise:
-                    best = Best(found, y)
+                    best = Best(found, y, primes_with(best.primes, k, t))
                 width = high - y
                 continue
             j = 0.0
@@ -84,7 +85,7 @@ def _may_be_negative(p: Quartic, radius: float, left: float, right: float) -> bo
     return at(q, lowest(q, left, right)) < 0
 
 
-@kernel
+@subroutine
 def search_together(rx: NoiseModel, low: float, floor: Floor, best: Best) -> Best:
     """Lower ``best`` to the optimum for y from ``low`` to 1, with one receiver for both equations.
 
@@ -103,7 +104,7 @@ def search_together(rx: NoiseModel, low: float, floor: Floor, best: Best) -> Bes
         ellipse = envelope(rx, y, y)
         found = max(value(ellipse, 0.0, 1.0), floor_at(floor, y))
         if found < target:
-            best = Best(found, y)
+            best = Best(found, y, best.primes)
             target = MARGIN * found
         u, v = ellipse.u, ellipse.v
         uu = numerator(rx, u, u, y)

@@ -9,7 +9,7 @@ wider interval. If it cannot, it tries a point there to lower the target, and lo
 import math
 from typing import NamedTuple
 
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.jit import inline, subroutine
 from relay._rates.two_user.integers import Ellipse, combine, envelope, partner, row_range, solvable
 from relay._rates.two_user.noise import NoiseModel, Vector, denominator, noise, numerator
 from relay._rates.two_user.polynomials import (
@@ -36,10 +36,22 @@ _GROWTH_ON_SLOPE, _GROWTH = 8, 2
 
 
 class Best(NamedTuple):
-    """The least noise so far, and where it is."""
+    """The least noise so far, and where it is.
+
+    ``primes`` is the product of those of 2, 3 and 5 that divide the determinant of a pair that was the best
+    at some time. A sweep would have gone just the same way with a modulus up to 6 that has none of them.
+    """
 
     noise: float
     y: float
+    primes: int
+
+
+@inline
+def primes_with(primes: int, k: Vector, t: Vector) -> int:
+    """``Best.primes``, with those of one more pair."""
+    product = primes * int(k[0] * t[1] - k[1] * t[0])
+    return (1 if product % 2 else 2) * (1 if product % 3 else 3) * (1 if product % 5 else 5)
 
 
 @inline
@@ -92,7 +104,7 @@ def too_many_candidates(ellipse: Ellipse, target: float, limit: float, modulus: 
     return target * ellipse.precision_bound > 1 and count_squared > limit * limit
 
 
-@kernel
+@subroutine
 def search_pair(
     for_k: NoiseModel,
     k: Vector,
@@ -125,7 +137,7 @@ def search_pair(
                 x = min(max(x, start), high)
                 found = max(noise(for_k, k, x), noise(for_t, t, x), floor_at(floor, x))
                 if found < best.noise:
-                    best = Best(found, x)
+                    best = Best(found, x, primes_with(best.primes, k, t))
                 if radius > RESOLUTION:
                     if start == low:
                         low = y + left
@@ -136,7 +148,7 @@ def search_pair(
         previous = best.noise
 
 
-@kernel
+@subroutine
 def search_partner(
     own: NoiseModel,
     a: Vector,
@@ -166,9 +178,9 @@ def search_partner(
                 for x in (best_for_a, (first + last) / 2):
                     found = max(noise(own, a, x), floor_at(floor, x))
                     if found < best.noise:
-                        found = max(found, partner(envelope(other, x, x), a, modulus)[0])
-                        if found < best.noise:
-                            best = Best(found, x)
+                        of_b, b = partner(envelope(other, x, x), a, modulus)
+                        if of_b < best.noise:
+                            best = Best(max(found, of_b), x, primes_with(best.primes, a, b))
                 if start == low:
                     low = first
                 high, width = last, max(right - left, RESOLUTION) / 2

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.jit import inline, subroutine
 from relay._rates.norms import norm
 from relay._rates.two_user.noise import NoiseModel, Number, Vector, crosses, weight
 
@@ -121,7 +121,7 @@ def row_range(form: Ellipse, j: float, target: float) -> tuple[int, int]:
     return math.ceil(-form.mu * j - reach), math.floor(-form.mu * j + reach) + 1
 
 
-@kernel
+@subroutine
 def partner(form: Ellipse, other: Vector, modulus: int) -> tuple[float, Vector]:
     """The least value of an equation that can be solved together with ``other``, and that equation."""
     if solvable(form.u, other, modulus):
@@ -146,7 +146,7 @@ def rank(first: float, second: float) -> tuple[float, float]:
     return max(first, second), min(first, second)
 
 
-@kernel
+@subroutine
 def best_pair(for_k: Ellipse, for_t: Ellipse, modulus: int) -> tuple[float, Vector, Vector]:
     """The least larger value of a solvable pair, and its k and t. Ties go to the least smaller value."""
     # One receiver takes its best equation, and the other the best that goes with it. Try both ways.

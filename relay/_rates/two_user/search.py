@@ -6,8 +6,10 @@ of the relay's signal included. So one user is at its limit, and two edges of th
 
 import math
 
+import numpy as np
+
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
-from lattice._kernel.jit import inline, kernel
+from lattice._kernel.jit import inline, kernel, subroutine
 from relay._rates.norms import norm
 from relay._rates.two_user.free_equations import search_apart, search_together
 from relay._rates.two_user.given_equations import (
@@ -16,6 +18,7 @@ from relay._rates.two_user.given_equations import (
     Floor,
     floor_at,
     floor_start,
+    primes_with,
     search_pair,
     search_partner,
 )
@@ -51,7 +54,7 @@ def floor_of(scheme: int, links: Links) -> Floor:
     return (abs(ad), abs(bd)) if scheme == DF else NO_FLOOR
 
 
-@kernel
+@subroutine
 def _equations(scheme: int, links: Links, k: Vector, t: Vector, modulus: int) -> tuple[float, Vector, Vector]:
     """The larger noise, k and t at these amplitudes; each ``FREE`` equation is as good as it can be."""
     for_k, for_t = noise_models(scheme, links)
@@ -68,14 +71,15 @@ def _equations(scheme: int, links: Links, k: Vector, t: Vector, modulus: int) ->
     return max(noise(for_k, k, 1.0), noise(for_t, t, 1.0)), k, t
 
 
-@kernel
+@subroutine
 def _powers(
     scheme: int, links: Links, k: Vector, t: Vector, modulus: int, ceiling: float, best: float, beta: Vector
-) -> tuple[float, Vector]:
-    """Improve on the noise ``best`` at the powers ``beta``.
+) -> tuple[float, Vector, int]:
+    """Improve on the noise ``best`` at the powers ``beta``. The third result is ``Best.primes``.
 
     A ``ceiling`` above 0 takes the floor out of the objective, and keeps it at or below that value.
     """
+    primes = 1
     # The sign of a power folds into the equations, unless one of them is given.
     for edge in range(2 if k == FREE and t == FREE else 4):
         sign = 1.0 if edge < 2 else -1.0
@@ -88,7 +92,7 @@ def _powers(
         for_k, for_t = noise_models(scheme, g)
         low = 0.0
         floor = floor_of(scheme, g)
-        found = Best(best, 1.0)
+        found = Best(best, 1.0, primes)
         if ceiling > 0:
             low, floor = floor_start(floor, ceiling), NO_FLOOR
         if a != FREE and b != FREE:
@@ -101,10 +105,11 @@ def _powers(
             found = search_together(for_k, low, floor, found)
         else:
             found = search_apart(for_k, for_t, modulus, found)
+        primes = found.primes
         if found.noise < best:
             best, y = found.noise, max(found.y, 0.0)
             beta = (y, sign) if swap else (1.0, sign * y)
-    return best, beta
+    return best, beta, primes
 
 
 @inline
@@ -126,19 +131,25 @@ def solve(
     fractions: FloatArray,
     out_k: IntArray,
     out_t: IntArray,
-) -> None:
-    """For each row of amplitudes: the rate, the users' amplitudes as fractions of their limits, k and t."""
+) -> IntArray:
+    """For each row of amplitudes: the rate, the users' amplitudes as fractions of their limits, k and t.
+
+    Returns each row's ``Best.primes``, over all of its sweeps.
+    """
+    primes = np.empty(len(amplitudes), np.int64)
     for i in range(len(amplitudes)):
         links = row_of(amplitudes, i)
         beta, ceiling = (1.0, 1.0), 0.0
         larger, best_k, best_t = _equations(scheme, links, k, t, modulus)
+        primes[i] = primes_with(1, best_k, best_t)
         floor = floor_at(floor_of(scheme, links), 1.0)
         for _ in range(2 if search else 0):
             best = larger if ceiling > 0 else max(larger, floor)
-            found, beta = _powers(scheme, links, k, t, modulus, ceiling, best, beta)
+            found, beta, met = _powers(scheme, links, k, t, modulus, ceiling, best, beta)
             if found < best:
                 sent = scaled(links, beta[0], beta[1])
                 larger, best_k, best_t = _equations(scheme, sent, k, t, modulus)
+                primes[i] = primes_with(primes[i] * met, best_k, best_t)
                 floor = floor_at(floor_of(scheme, sent), 1.0)
             if larger >= floor:
                 break
@@ -147,3 +158,4 @@ def solve(
         fractions[i, 0], fractions[i, 1] = beta
         _store(out_k, i, best_k, k == FREE)
         _store(out_t, i, best_t, t == FREE)
+    return primes

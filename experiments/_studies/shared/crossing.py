@@ -1,0 +1,196 @@
+"""Where an error curve crosses a target, found with few frames.
+
+Near its crossing, a smooth curve is a straight line on the *probit* scale z, where the error rate is Q(z).
+Frames tell most about the crossing if they are sent right at it. So a few rough points find the curve's
+steep part, an *anchor* there gives the slope, and ever longer points go just before and just past
+the place where the line meets the target.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from experiments._results.intervals import Estimate, proportion
+from experiments._results.tally import Limits
+
+#: Points stand on a grid, so that a repeated search finds them stored. A *step* is a place on it.
+STEPS_PER_DB = 1000
+#: Takes a step, limits and whether the look is a rough one; gives the errors and the frames.
+Measure = Callable[[int, Limits, bool], tuple[int, int]]
+
+_FARTHEST_DB, _SCOUTED_DB, _FIRST_STRIDE = 60, 16, STEPS_PER_DB // 2
+_ROUGH_ERRORS, _MOST_ROUNDS = 10, 24
+#: On the probit scale, from the target: the two rough looks, and the edge of what counts as near.
+_FIRST_LOOK, _ANCHOR, _NEAR = -1.3, -0.7, 0.35
+_ASIDE = 0.15  # the long points stand this far to either side of the target
+_BEND = 0.3  # a curve may leave its line by about this times z²
+_SURE_SLOPE, _CONFIDENCE = 4.0, 1.96  # in standard errors
+
+
+class _Look(NamedTuple):
+    """A measured point on the probit scale, with the target at 0."""
+
+    step: int
+    z: float
+    variance: float
+    rate: Estimate
+    frames: int
+
+    @property
+    def is_far_before(self) -> bool:
+        return self.z < -_NEAR - 2 * math.sqrt(self.variance)
+
+    @property
+    def is_far_past(self) -> bool:
+        return self.z > _NEAR + 2 * math.sqrt(self.variance)
+
+
+class _Line:
+    """The weighted least-squares line through some looks."""
+
+    def __init__(self, looks: list[_Look]) -> None:
+        steps, z, variances = np.array([look[:3] for look in looks]).T
+        variances += (_BEND * z**2) ** 2
+        self._weight = float((1 / variances).sum())
+        self._centre, self._height = (float((x / variances).sum()) / self._weight for x in (steps, z))
+        self._spread = float(((steps - self._centre) ** 2 / variances).sum())
+        self.slope = float(((steps - self._centre) * z / variances).sum()) / (self._spread or math.inf)
+        self.is_sure = self.slope * math.sqrt(self._spread) > _SURE_SLOPE
+
+    @property
+    def zero(self) -> float:
+        return self._centre - self._height / self.slope
+
+    def interval(self) -> Estimate:
+        """The zero, and the steps at which 0 is within the line's confidence band (Fieller's interval)."""
+        a = self.slope**2 - _CONFIDENCE**2 / self._spread
+        b, c = self._height * self.slope, self._height**2 - _CONFIDENCE**2 / self._weight
+        root = math.sqrt(b * b - a * c)
+        return self.zero, self._centre - (b + root) / a, self._centre - (b - root) / a
+
+
+class Search:
+    """The search on one curve. It spends about ``errors`` errors near a crossing."""
+
+    def __init__(self, measure: Measure, target: float, errors: int, start: int) -> None:
+        self._measure, self._target, self._errors, self._start = measure, target, errors, start
+        self._level = float(-ndtri(target))
+        self._looks: dict[tuple[int, bool], _Look] = {}
+
+    def _no_crossing(self) -> ValueError:
+        return ValueError(
+            f"the frame error rate does not cross {self._target:g} within {_FARTHEST_DB} dB of the "
+            "analytic threshold; choose another target, or other equations"
+        )
+
+    def _look(self, step: int, errors: int, z: float = 0.0, rough: bool = False) -> _Look:
+        """Up to this many errors, or the frames that would give them at the rate z.
+
+        No point is run twice, or a resumed search would see more than a fresh one and take another path.
+        """
+        if abs(step - self._start) > _FARTHEST_DB * STEPS_PER_DB:
+            raise self._no_crossing()
+        if (step, rough) not in self._looks:
+            limits = Limits(errors, math.ceil(errors / ndtr(-self._level - z)), None)
+            wrong, frames = self._measure(step, limits, rough)
+            rate = (wrong + 0.5) / (frames + 1)
+            probit = float(-ndtri(rate))
+            variance = rate * (1 - rate) / frames * 2 * math.pi * math.exp(probit**2)
+            self._looks[step, rough] = _Look(
+                step, probit - self._level, variance, proportion(wrong, frames), frames
+            )
+        return self._looks[step, rough]
+
+    def rate_at(self, step: int) -> Estimate:
+        """The error rate, no more closely than it takes to tell on which side of the target it is."""
+        rate = self._look(step, 2 * _ROUGH_ERRORS, rough=True).rate
+        is_clear = rate[1] > 1.5 * self._target or 1.5 * rate[2] < self._target
+        return rate if is_clear else self._look(step, self._errors).rate
+
+    def _scout(self, z: float, start: int, first: float, last: float) -> _Look:
+        """A rough look near the rate z, by widening strides and then bisection."""
+        first = min(
+            max(first, self._start - _SCOUTED_DB * STEPS_PER_DB), last
+        )  # a curve may end below that rate
+        low, high, step, stride = -math.inf, math.inf, int(np.clip(start, first, last)), _FIRST_STRIDE
+        while abs((look := self._look(step, _ROUGH_ERRORS, z, rough=True)).z - z) > _NEAR or not look.rate[0]:
+            low, high = (step, high) if look.z < z and look.rate[0] else (low, step)
+            if high - low <= 1 or low >= last or high <= first:
+                break
+            wanted = step + stride if high == math.inf else step - stride if low == -math.inf else None
+            step = int((low + high) // 2 if wanted is None else np.clip(wanted, first, last))
+            stride *= 2
+        return look
+
+    def roughly(self) -> int:
+        """A step a little before a crossing."""
+        return self._scout(_ANCHOR, self._start, -math.inf, math.inf).step
+
+    def _around_target(self, first: float, last: float) -> list[_Look]:
+        """The looks near the target, with the nearest far one on each side."""
+        looks = sorted(
+            look for (step, rough), look in self._looks.items() if first <= step <= last and not rough
+        )
+        begin = max((i for i, look in enumerate(looks) if look.is_far_before), default=0)
+        end = next((i for i in range(begin, len(looks)) if looks[i].is_far_past), len(looks))
+        return looks[begin : end + 1]
+
+    def _unused(self, wanted: float, first: float, last: float) -> int:
+        step = round(float(np.clip(wanted, first, last)))
+        outwards = (step + sign * distance for distance in itertools.count() for sign in (1, -1))
+        return next(one for one in outwards if first <= one <= last and (one, False) not in self._looks)
+
+    def crossing(self, first: float = -math.inf, last: float = math.inf) -> Estimate:
+        """The step of the crossing, with its 95% interval, on a stretch where the curve is smooth."""
+        anchor = self._scout(_ANCHOR, self._start, first, last)
+        earlier = self._scout(_FIRST_LOOK, anchor.step, first, last)
+        anchor = self._look(anchor.step, max(self._errors // 5, 3 * _ROUGH_ERRORS), _ANCHOR)
+        looks, reach = [earlier, anchor], float(np.clip(anchor.step - earlier.step, 8, _FIRST_STRIDE))
+        for _ in range(_MOST_ROUNDS):
+            line = _Line(looks)
+            near = [look for look in looks if look is not earlier and look.rate[0] and abs(look.z) < _NEAR]
+            spent = self._target * sum(look.frames for look in near)
+            if line.is_sure and spent >= 0.95 * self._errors:
+                value, low, high = np.clip(line.interval(), first, last).tolist()
+                return value, low, high
+            if line.slope > 0 and (line.is_sure or spent < self._errors / 2):
+                # On the side that has had fewer frames, so that the slope is measured where it matters.
+                balance = sum(look.frames * (look.step - line.zero) for look in near)
+                wanted = line.zero + (_ASIDE if balance < 0 else -_ASIDE) / line.slope
+            else:
+                wanted = self._for_the_slope(looks, first)
+            if looks[-1].is_far_past and wanted >= looks[-1].step:
+                wanted = self._for_the_slope(looks, first)
+            reached = min(max(wanted, looks[0].step - reach), looks[-1].step + 2 * reach)
+            if abs(reached - self._start) > (_FARTHEST_DB - 1) * STEPS_PER_DB:
+                break
+            reach *= 1 if reached == wanted else 2
+            errors = max(
+                min(2 * spent, self._errors - spent, self._errors / 3), self._errors / 10, _ROUGH_ERRORS
+            )
+            self._look(self._unused(reached, first, last), math.ceil(errors))
+            looks = self._around_target(first, last)
+        return self._bracket(looks, first, last)
+
+    def _for_the_slope(self, looks: list[_Look], first: float) -> float:
+        """Where a look would best show the slope: further out on a bare side, or in the widest gap."""
+        if looks[0].rate[1] <= self._target and looks[0].step > first:
+            return -math.inf
+        if not looks[-1].is_far_past or len(looks) == 1:
+            return math.inf
+        before, after = max(itertools.pairwise(looks), key=lambda pair: pair[1].z - pair[0].z)
+        return (before.step + after.step) / 2
+
+    def _bracket(self, looks: list[_Look], first: float, last: float) -> Estimate:
+        """Where no line fits, as at a cliff: between the points that are surely above and surely below."""
+        low = max((look.step for look in looks if look.rate[1] > self._target), default=first)
+        high = min(
+            (look.step for look in looks if look.rate[2] < self._target and look.step > low), default=last
+        )
+        if math.isinf(high - low):
+            raise self._no_crossing()
+        return (low + high) / 2, low, high

@@ -1,0 +1,75 @@
+"""A first run, with no kernels in the cache: saying so, and compiling on two cores."""
+
+import contextlib
+import functools
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+
+import numpy as np
+
+import lattice
+import relay
+from channel import Links
+from experiments._engine.run import RunOptions
+from experiments._engine.workers.local import LocalPool, worker_count
+from experiments._studies.shared.relayed import sources
+from lattice import NestedCode
+from lattice._internal import frames_at_once
+from lattice._kernel.jit import on_compiling
+from relay._internal import as_scheme, plan_for, simulate_shared
+
+_GAINS = np.array([[1.0, 0.0, 0.0, 1.0, 1.0]])
+
+
+@functools.cache
+def _announce() -> None:
+    if sys.stderr:
+        print("latticesim: compiling the kernels; later runs find them ready", file=sys.stderr, flush=True)
+
+
+def announcing(shown: bool) -> contextlib.AbstractContextManager[None]:
+    """Say once that kernels are being compiled, if any are."""
+    return on_compiling(_announce) if shown else contextlib.nullcontext()
+
+
+def _rehearse(scheme: str, code: NestedCode) -> None:
+    """Send some frames with a plan that needs no optimizer."""
+    choice = relay.Choice(
+        np.ones((1, 2)), np.ones(1), np.array([[1, 0]]), np.array([[0, 1 + code.moduli[0] % 2]])
+    )
+    plan = plan_for(as_scheme(scheme), relay.Setup(40, code=code, links=Links(_GAINS)), choice)
+    simulate_shared(plan, max(4, frames_at_once(code.fine)), sources(("rehearsal",)))
+
+
+#: For the time that is left: they compile what the helper comes to last, or not at all.
+_SPARE_JOBS: tuple[Callable[[], object], ...] = (
+    lambda: _rehearse("af", lattice.nested("Z", 3)),
+    lambda: relay.optimize("cutset", _GAINS, 0),
+)
+
+
+@contextlib.contextmanager
+def compiling_ahead(code: NestedCode, options: RunOptions) -> Iterator[None]:
+    """Around the planning. If the optimizer must be compiled, a helper meanwhile compiles the code's chain.
+
+    Otherwise the workers would each compile both, one after the other.
+    """
+    is_elsewhere = options.get("executor") is not None or options.get("cluster") is not None
+    if is_elsewhere or worker_count(options.get("workers")) == 1:
+        yield
+        return
+    started: list[Future[None]] = []
+    with LocalPool(1) as helper:
+
+        def start() -> None:
+            with contextlib.suppress(Exception):  # a code that cannot be sent is only slower to start
+                started[:] = started or [helper.submit(_rehearse, "cof", code)]
+
+        with on_compiling(start):
+            yield
+            relay.optimize("cof", _GAINS, 0)
+        for job in _SPARE_JOBS:
+            if started and not started[0].done():
+                job()
+        wait(started)
