@@ -20,8 +20,8 @@ from experiments._results.journal import read_folders
 
 _QUIET: dict[str, Any] = {"workers": 1, "progress": False}
 _FIXED: dict[str, Any] = {"power": "full", "k": (1, 1), "t": (1, 2)}
-#: With the first, self-noise is a few per cent of the effective noise. The second misses its equations.
-_CHANNELS = {"matched": GAINS, "a third self-noise": np.array([1.038, 0.962, 1.048, 1.976, 1.5])}
+#: With the first, there is hardly any self-noise; with the second, it is over a third of the effective noise.
+_CHANNELS = {"matched": GAINS, "mismatched": np.array([1.05, 0.95, 1.062, 1.969, 1.5])}
 _COMMANDS = {
     "ber": "ber --gains ar=1,br=1,ad=1,bd=2,rd=1.5 --snr 10:2:18 --out",
     "throughput": "throughput --scheme cof,af --lattice Leech --fading 26,26,14,0,18 --snr 0:10:30",

@@ -22,6 +22,7 @@ from lattice._kernel.threads import for_each
 Decoded = tuple[FloatArray, BoolArray | None]
 
 _CHUNK_VALUES = 1 << 14  # input and output of one kernel call stay in the L2 cache
+_LONGER_IN_THREADS = 8
 
 
 class Tuning(NamedTuple):
@@ -203,6 +204,10 @@ class Backend(abc.ABC):
         block = self.factors[0]
         rows, out = array.reshape(-1, block.owner.dim), result.reshape(-1, block.owner.dim)
         step, limit = block.chunk_rows, block.tuning.limits[single]
+        if (
+            threads > 1 and not block.tuning.chunk_rows
+        ):  # longer calls, so that threads seldom wait for Python
+            step *= _LONGER_IN_THREADS
 
         def quantize_from(start: int) -> None:
             chunk, target = dense(rows[start : start + step], result.dtype), out[start : start + step]

@@ -65,7 +65,7 @@ def lines_of_complex_fading(out):
 
 def lines_of_rare_errors(out):
     for row in experiments.load(out):
-        yield f"{row['lattice']} at {row['snr_db']:g} dB: {row['fer']:.2e}, predicted {row['fer_predicted']:.2e}"
+        yield "{lattice} at {snr_db:g} dB: {fer:.2e}, predicted {fer_predicted:.2e}".format(**row)
 
 
 EXPECTED_LINES = {

@@ -8,7 +8,7 @@ import lattice
 def test_threads_give_the_points_of_one(name):
     rng = np.random.default_rng(0)
     fine = lattice.from_generator(rng.normal(size=(6, 6))) if name == "general" else lattice.get(name)
-    x = 3 * rng.normal(size=(200_003 // fine.dim, fine.dim))
+    x = 3 * rng.normal(size=((800_003 if fine.dim < 32 else 200_003) // fine.dim, fine.dim))
     assert np.array_equal(fine.quantize(x, workers=3), fine.quantize(x))
     assert np.array_equal(fine.mod(x, workers=-1), fine.mod(x))
 
