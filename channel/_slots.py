@@ -36,8 +36,10 @@ class Slots:
     """The channel for checked gains. A caller with a faster way to add up signals passes it as ``mix``.
 
     ``noise`` is the standard deviation in each slot, shape ``(frames, 2)``, for receivers that scale their
-    input.
+    input. The simulator sets ``users``, which gives the users' present codewords at any amplitudes.
     """
+
+    users: Callable[[FieldArray], list[FloatArray]]
 
     def __init__(self, gains: FieldArray, mix: Mixer = _mix, noise: FloatArray | None = None) -> None:
         with_noise = np.concatenate(
@@ -54,6 +56,10 @@ class Slots:
 
     def second(self, xr: FloatArray, rng: NoiseSource) -> FloatArray:
         return self._mix(self._from_relay, xr, rng.standard_normal(xr.shape))
+
+    def second_from_users(self, amplitudes: FieldArray, rng: NoiseSource) -> FloatArray:
+        xa, xb = self.users(amplitudes)
+        return self._mix(self._direct, xa, xb, rng.standard_normal(xa.shape))
 
 
 def _checked(gains: ArrayLike, *signals: ArrayLike) -> tuple[Slots, list[FloatArray], np.dtype[Any]]:

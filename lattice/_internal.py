@@ -11,7 +11,7 @@ from lattice._algebra.shells import vectors_within
 from lattice._algebra.theta import Shells
 from lattice._codes.gaussian import TwoCopies, digits_times_i, gaussian, halves_times_i
 from lattice._codes.nested import NestedCode, builds_own_codes, labelling_of
-from lattice._codes.pairs import equal_moduli_code, ratios
+from lattice._codes.pairs import link_code, ratios
 from lattice._core.base import Lattice, backend_of, factors_of, repeated
 from lattice._core.copies import full_rank, unscaled
 from lattice._core.registry import as_lattice, is_name
@@ -26,12 +26,12 @@ __all__ = [
     "builds_own_codes",
     "cell_side",
     "coordinates_of",
+    "coset_of",
     "detect",
     "detect_digits",
     "digits_of",
     "digits_times_i",
     "effort_of",
-    "equal_moduli_code",
     "factors_of",
     "finds_nearest",
     "frames_at_once",
@@ -41,7 +41,9 @@ __all__ = [
     "identity_of",
     "is_name",
     "lift",
+    "link_code",
     "nearest_e8",
+    "point_in_coset",
     "ratios",
     "repeated",
     "second_moment_error",
@@ -135,3 +137,17 @@ def detect_digits(
 ) -> tuple[IntArray, BoolArray | None]:
     """As ``detect``, with each point as its digits."""
     return labelling_of(code).decode(y, variance)
+
+
+def coset_of(link: NestedCode, points: FloatArray) -> IntArray:
+    """Each fine point modulo m times the fine lattice, as digits of a ``link_code`` of the ratio m."""
+    return (
+        coordinates_of(link.fine, points) % link.moduli
+        if builds_own_codes(link.fine)
+        else digits_of(link, points)
+    )
+
+
+def point_in_coset(link: NestedCode, index: IntArray) -> FloatArray:
+    """A fine point with each of these ``coset_of``."""
+    return synthesize(link.fine, index) if builds_own_codes(link.fine) else lift(link, index)

@@ -11,7 +11,7 @@ from relay._link.plan import Plan, plan_for
 from relay._link.prediction import predictions
 from relay._link.rowwise import mixer_of, weighted_sum
 from relay._link.setup import Operation, as_operation, paper_optimum, paper_rate, receiver_rate, setup_for
-from relay._rates.optimize import ANALYTIC_SCHEMES, decodes_equations
+from relay._rates.optimize import check_analytic, decodes_equations, is_within_cut_set
 from relay._rates.optimum import choice_columns
 from relay._rates.options import MAX_LINK_DB, as_equations, as_modulus, check_choice, link_amplitudes
 from relay._rates.paper.alternating import alternate, padded
@@ -20,7 +20,6 @@ from relay._rates.two_user.noise import COF
 from relay._registry import SchemeLike, as_scheme, scheme_identity, user_names
 
 __all__ = [
-    "ANALYTIC_SCHEMES",
     "COF",
     "DESIGNS",
     "MAX_LINK_DB",
@@ -39,6 +38,7 @@ __all__ = [
     "as_modulus",
     "as_operation",
     "as_scheme",
+    "check_analytic",
     "check_choice",
     "choice_columns",
     "chunk_frames",
@@ -46,6 +46,7 @@ __all__ = [
     "error_rate",
     "exhaustive_step",
     "fewer_errors",
+    "is_within_cut_set",
     "link_amplitudes",
     "links_to_plan_with",
     "listen",

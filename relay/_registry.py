@@ -8,9 +8,11 @@ from typing import Any, TypeVar, overload
 
 from lattice._kernel.fingerprint import fingerprint
 from relay._link.scheme import Scheme
+from relay._link.selection import Selection
 from relay._link.user_arrays import is_built_in
-from relay._rates.optimize import ANALYTIC_SCHEMES, LATTICE_RECEIVERS
+from relay._rates.optimize import ANALYTIC_SCHEMES, WITH_EQUATIONS, check_analytic
 from relay._rates.options import check_choice
+from relay._rates.selection import members_of
 
 #: A scheme as studies take it.
 SchemeLike = str | Scheme | type[Scheme]
@@ -26,6 +28,8 @@ BUILT_IN = {
     "af": "amplify.AmplifyAndForward",
     "df": "decode.DecodeAndForward",
     "direct": "direct.Direct",
+    "cof-bin": "binning.BinnedComputeAndForward",
+    "tdma": "time_division.TimeDivision",
 }
 _NAME = re.compile(r"\w[\w.-]{0,63}")
 
@@ -46,9 +50,9 @@ def _instance(scheme: object) -> Scheme:
     owner = type(scheme).__name__
     if not (isinstance(scheme.name, str) and scheme.name.strip()):
         raise TypeError(f"{owner}.name must be some text, not {scheme.name!r:.60}")
-    check_choice(f"{owner}.analytic", scheme.analytic, ANALYTIC_SCHEMES)
+    check_analytic(f"{owner}.analytic", scheme.analytic)
     if scheme.equations_from is not None:
-        check_choice(f"{owner}.equations_from", scheme.equations_from, tuple(LATTICE_RECEIVERS))
+        check_choice(f"{owner}.equations_from", scheme.equations_from, WITH_EQUATIONS)
     return scheme
 
 
@@ -93,10 +97,21 @@ def user_names() -> dict[str, Scheme]:
     return {scheme.name: scheme for scheme in _registered.values()}
 
 
+def get_scheme(name: str) -> Scheme:
+    """The simulated scheme with this name, built in or registered; for a ``Selection``, or to build on.
+
+    >>> get_scheme("df+direct").members[0].analytic
+    'df'
+    """
+    return as_scheme(name)
+
+
 def as_scheme(scheme: SchemeLike) -> Scheme:
     """The scheme itself, an instance of the class, or the scheme with this name."""
     if not isinstance(scheme, str):
         return _instance(scheme)
+    if "+" in scheme:
+        return Selection(*map(as_scheme, members_of(scheme.lower())))
     if scheme.lower() in _registered:
         return _registered[scheme.lower()]
     if scheme.lower() not in BUILT_IN:
@@ -106,8 +121,15 @@ def as_scheme(scheme: SchemeLike) -> Scheme:
     return getattr(importlib.import_module(f"relay._schemes.{module}"), name)()
 
 
-def scheme_identity(scheme: Scheme) -> str | dict[str, str]:
+def scheme_identity(scheme: Scheme) -> str | dict[str, Any]:
     """JSON data that names the scheme in a stored point. An edit to a user's scheme changes it."""
+    if type(scheme) is Selection:
+        members = [scheme_identity(member) for member in scheme.members]
+        return (
+            scheme.name
+            if "+".join(map(str, members)) == scheme.name
+            else {"name": scheme.name, "members": members}
+        )
     if is_built_in(scheme) and not vars(scheme):
         return scheme.name
     return {"name": scheme.name, "code": fingerprint(scheme)}

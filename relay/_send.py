@@ -43,7 +43,7 @@ class Transmission:
         dithers: those of A and B.
         x_a, x_b, x_r: what A, B and the relay sent. The noise has the variance 1, so P is the SNR.
         y_r, y_d, y_2: what the relay and the destination heard in slot 1, and the destination in slot 2.
-            ``x_r`` and ``y_2`` are None if the relay sent nothing.
+            ``x_r`` is None if the relay sent nothing, and ``y_2`` if nobody did.
         decodings: each decoding in turn, with its integer ``equation``, its ``estimate`` of the lattice
             point in the scale of ``code.fine``, and the ``digits`` that it found.
         steps: the scheme's counts by name, each of the shape ``(...)``.
@@ -82,6 +82,17 @@ class _RecordingModem(CheckedModem):
         heard = super().forward(signal)
         self.x_r, self.y_2 = np.array(signal, np.float64), heard.copy()
         return heard
+
+    def users_send(self, amplitudes: FieldArray) -> FloatArray:
+        self.y_2 = super().users_send(amplitudes)
+        return self.y_2.copy()
+
+    def compute_point(self, receiver: Receiver, heard: Any, dithers: Any, in_bin: Any = None) -> FloatArray:
+        points = super().compute_point(receiver, heard, dithers, in_bin)
+        receiver, heard, dithers = self._decoding("compute_point", receiver, heard, dithers)
+        estimate = self._mix(self._weights(self.code, receiver), *heard, *dithers)
+        self.decodings.append(Decoding(receiver.equation[0], estimate, self.digits(points)))
+        return points
 
     def _decode(self, code: NestedCode, receiver: Receiver, signals: tuple[FloatArray, ...]) -> IntArray:
         digits = super()._decode(code, receiver, signals)

@@ -22,7 +22,10 @@ from experiments._cli.options import (
 )
 from experiments._version import VERSION
 
-_SIMULATED = "cof, cod, st-cod, af, df, direct, or with the Gaussian test channel cod-ideal, st-cod-ideal"
+_SIMULATED = (
+    "cof, cof-bin, cod, st-cod, af, df, direct, tdma, with the Gaussian test channel cod-ideal, "
+    "st-cod-ideal, or the best of several, as in df+direct"
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -96,7 +99,11 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
 
 def _analysis(add: Callable[[str, str], _Parser]) -> None:
     rates = add("rates", "analytic rates, with optimised powers and equations")
-    relay_options(rates, "one or several of these", "cof,cod,st-cod,af,df,cf,direct,cutset")
+    relay_options(
+        rates,
+        "these, cof-bin, tdma, or the best of several, as in df+direct",
+        "cof,cod,st-cod,af,df,cf,direct,cutset",
+    )
     choice(rates, "--method", ("exact", "paper"), "paper: Algorithms A and B for cof and cod")
     choice(rates, "--objective", ("symmetric", "sum"), "sum: af, df, cf, direct, cutset")
     receiver_option(rates)

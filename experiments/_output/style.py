@@ -12,9 +12,19 @@ from experiments._output.replacing import replacing
 if TYPE_CHECKING:  # a run that draws nothing does not wait for Matplotlib
     from matplotlib.figure import Figure
 
-# Okabe and Ito's palette for colour-blind readers, with grey for its yellow: one for each scheme.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
-_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
+# Okabe and Ito's palette for colour-blind readers, with grey for its yellow, and two of Tol's.
+_COLOURS: tuple[str, ...] = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+    "#8C8C8C",
+)
+_COLOURS += ("#882255", "#999933")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "p", "*")
 # None is plainly dashed or dotted, as bounds and analytic rates are.
 _DASHES = ("-", (0, (6, 1.2, 1, 1.2)), (0, (10, 2)), (0, (4, 1, 1, 1, 1, 1)), (0, (8, 1.2, 3, 1.2)))
 #: While a figure for a paper is drawn, the number of series that its axes had before.

@@ -106,7 +106,7 @@ def outage(
     if targets.ndim > 1 or (targets <= 0).any():
         raise ValueError("the rate is a number of bits above 0, or a list of them")
     found = sweeps.cases(channel, snrs, sweep, limits=limits, power=power, k=k, t=t, knowledge=knowledge)
-    relayed.check_analytic(names, found[0])
+    relayed.check_coverage(names, found[0])
     if found[0].model.fixed:
         raise ValueError("an outage needs gains that vary; give fading, a law or a table, or see rates")
     stop = Limits(None, as_integer(DEFAULT_DRAWS if draws is None else draws, "draws", 1, 10**12), None)

@@ -28,14 +28,14 @@ from experiments._studies.shared.conduct import (
     decibels,
     write_outputs,
 )
-from experiments._studies.shared.relayed import analytic_schemes, check_analytic, describe
+from experiments._studies.shared.relayed import CUT_SET_NOTE, analytic_schemes, check_coverage, describe
 from experiments._studies.shared.sampling import new_record, rate_sums
 from experiments._studies.shared.study import Study
 from lattice import NestedCode
 from lattice._kernel.arrays import FieldArray, as_integer
 from lattice._kernel.checks import check_flag
 from relay import optimize
-from relay._internal import choice_columns, decodes_equations
+from relay._internal import choice_columns, decodes_equations, is_within_cut_set
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -70,6 +70,8 @@ def _fading_point(record: Record, arguments: dict[str, Any], channels: Model) ->
 def _rows_for_table(labels: Row, arguments: dict[str, Any], gains: FieldArray, numbered: bool) -> list[Row]:
     best = optimize(gains=gains, **arguments)
     columns: dict[str, Any] = {"rate": best.rate.tolist()} | choice_columns(best.beta, best.k, best.t)
+    if best.selected is not None:
+        columns["selected"] = best.selected.tolist()
     if numbered:
         columns |= {"row": range(1, len(gains) + 1)} | dict(zip(LINKS, as_data(gains.T), strict=True))
     first = {name: labels[name] for name in ("kind", "scheme", "snr_db")}
@@ -149,7 +151,7 @@ def rates(
     names, snrs = analytic_schemes(schemes), decibels(snr_db, "the SNR")
     given: dict[str, Any] = {"limits": limits, "power": power, "k": k, "t": t, "knowledge": knowledge}
     cases = sweeps.cases(channel, snrs, sweep, averaged=False, **given)
-    check_analytic(names, cases[0])
+    check_coverage(names, cases[0])
     table = cases[0].model.table
     if draws is not None and table is not None:
         raise ValueError("draws are for fading; fixed gains and tables are evaluated exactly")
@@ -210,7 +212,7 @@ _COLUMNS = {
     "rate": cells.estimate("rate", ".4f"),
     "beta": cells.plain("beta", ".4f"),
     "phase": cells.plain("phase", ".4f"),
-    **{name: cells.plain(name) for name in ("k", "t", "draws")},
+    **{name: cells.plain(name) for name in ("k", "t", "selected", "draws")},
 }
 
 
@@ -219,10 +221,18 @@ def _charges_shaping(rows: Rows) -> bool:
     return any(_SHAPING_CHARGED in row["options"] for row in rows)
 
 
+def _passes_cut_set(rows: Rows) -> bool:
+    """Whether the cut-set bound stands beside a scheme that it does not bind."""
+    schemes = {row["scheme"] for row in rows}
+    return "cutset" in schemes and not all(map(is_within_cut_set, schemes))
+
+
 def _notes(rows: Rows) -> list[str]:
+    notes = [CUT_SET_NOTE] if _passes_cut_set(rows) else []
     if not _charges_shaping(rows):
-        return []
+        return notes
     return [
+        *notes,
         "A rate with a code's shaping loss is no throughput of that code: its coding loss is not charged.",
         "The command throughput measures what the code delivers.",
     ]
@@ -232,8 +242,11 @@ def _panel(axes: "Axes", curves: Curves) -> Legend:
     has_sums = any("sum rate" in row["options"] for row in curves.rows)
     title = "Rate (bits per channel use)" if has_sums else "Rate (bits per channel use and user)"
     legend = panels.measured(axes, curves, "rate", title)
+    warnings = [CUT_SET_NOTE] if _passes_cut_set(curves.rows) else []
     if _charges_shaping(curves.rows):
-        axes.set_title("A rate with a code's shaping loss is not that code's throughput", fontsize=9)
+        warnings.append("A rate with a code's shaping loss is not that code's throughput")
+    if warnings:
+        axes.set_title("\n".join(warnings), fontsize=9)
     axes.set_ylim(bottom=0)
     return legend
 

@@ -18,7 +18,7 @@ from experiments._output.view import Legend
 from experiments._results import intervals
 from experiments._results.estimates import LARGEST_RATE, RATE_UNIT, mean_rate, outages, with_interval
 from experiments._results.intervals import Estimate
-from experiments._results.record import Counts, Record, Row, add
+from experiments._results.record import Counts, Record, Row, Rows, add
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
@@ -39,6 +39,7 @@ from relay._internal import (
     Operation,
     Plan,
     SchemeLike,
+    is_within_cut_set,
     links_to_plan_with,
     paper_rate,
     plan_for,
@@ -163,6 +164,8 @@ class ThroughputCurve:
         labels = {"scheme": self._scheme.name, "lattice": fine.name, "snr_db": snr_db, "code": self._name}
         labels |= {"dim": fine.dim, "exact": all(one.exact for one in self._lattices)}
         labels |= place | self._case.labels
+        if not is_within_cut_set(self._scheme.analytic):
+            labels["cutset_binds"] = False
         if isinstance(self._codes, NestedCode):
             labels["code_rate"] = self._codes.rate
         taken = (*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)
@@ -283,9 +286,11 @@ def _on_fixed_gains(record: Record, counts: Counts) -> Row:
 def _on_varying_gains(record: Record, counts: Counts) -> Row:
     channel = record.settings["channel"]
     cutset = mean_rate(record, counts, "cutset")
-    bound = _at_most(mean_rate(record, counts, "bound"), cutset[2])
-    # Users who know the gains send no frame above its cut-set bound.
-    ceiling = LARGEST_RATE if "estimation_db" in channel or "knowledge" in record.settings else cutset[2]
+    bound, binds = mean_rate(record, counts, "bound"), record.labels.get("cutset_binds", True)
+    highest = cutset[2] if binds else bound[2]
+    bound = _at_most(bound, highest)
+    # Users who know the gains send no frame above its bound.
+    ceiling = LARGEST_RATE if "estimation_db" in channel or "knowledge" in record.settings else highest
     if "ladder" in record.settings["code"]:
         mean, ceiling = mean_rate, min(ceiling, _LARGEST_ADAPTIVE_RATE)
     else:
@@ -316,10 +321,15 @@ _COLUMNS = {
 }
 
 
+def _notes(rows: Rows) -> list[str]:
+    return [relayed.CUT_SET_NOTE] if any(row.get("cutset_binds") is False for row in rows) else []
+
+
 def _panel(axes: "Axes", curves: Curves) -> Legend:
     legend = panels.measured(axes, curves, "throughput", "Throughput (bits per channel use and user)")
     legend |= panels.reference(axes, curves, "bound", "analytic rate", panels.DASHED)
-    legend |= panels.reference(axes, curves, "cutset", "cut-set bound", panels.DOTTED)
+    label = "cut-set bound (does not bind tdma)" if _notes(curves.rows) else "cut-set bound"
+    legend |= panels.reference(axes, curves, "cutset", label, panels.DOTTED)
     axes.set_ylim(bottom=0)
     return legend
 
@@ -331,5 +341,6 @@ STUDY = Study(
     parameters=sweeps.parameters,
     columns=lambda rows: _COLUMNS | step_columns(rows, after="frame_errors") | cells.ENDING,
     remarks=quantizer_remarks,
+    notes=_notes,
     panels=lambda rows: {"throughput": _panel},
 )

@@ -6,7 +6,7 @@ import channel
 import experiments
 import lattice
 
-SCHEMES = ("cof", "cod", "cod-ideal", "st-cod", "af", "df", "direct")
+SCHEMES = ("cof", "cof-bin", "cod", "cod-ideal", "st-cod", "af", "df", "direct")
 
 
 def main(out: Path = Path("results/schemes"), max_frames: int = 20_000) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import channel
 import experiments
 
-SCHEMES = ("cof", "cod", "st-cod", "af", "df", "direct")
+SCHEMES = ("cof", "cof-bin", "cod", "st-cod", "af", "df", "direct")
 SETTINGS = {
     "figure-2": channel.Fading(ar=26, br=26, ad=14, bd=0, rd=18),
     "figure-4": channel.Fading(ar=30, br=18, ad=26, bd=0, rd=15),
@@ -21,7 +21,7 @@ def main(out: Path = Path("results/throughput"), max_frames: int = 2000) -> None
         for row in rows:
             if row["snr_db"] == 20:
                 print(
-                    f"{name} at 20 dB, {row['scheme']:6}: {row['throughput']:.3f} of {row['bound']:.3f} bit"
+                    f"{name} at 20 dB, {row['scheme']:7}: {row['throughput']:.3f} of {row['bound']:.3f} bit"
                 )
         print(f"The figure is {out / name / 'throughput.png'}")
 

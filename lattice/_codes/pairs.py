@@ -1,5 +1,6 @@
 """Nested codes by name and nesting ratio."""
 
+import functools
 import math
 from typing import NamedTuple, Protocol
 
@@ -12,7 +13,7 @@ from lattice._codes.nested import NestedCode, check_nestable
 from lattice._core.base import Lattice, backend_of, factors_of, repeated, scaled
 from lattice._core.copies import full_rank, rotated
 from lattice._core.registry import as_lattice
-from lattice._kernel.arrays import as_real
+from lattice._kernel.arrays import as_integer, as_real
 
 MAX_Q = 1 << 16
 _SQRT2 = math.sqrt(2)
@@ -201,8 +202,9 @@ def nested(fine: str | Lattice, q: float, *, shaping: str | Lattice | None = Non
     return _family(lattice, shaping).code(int(ratio) if ratio.is_integer() else ratio)
 
 
-def equal_moduli_code(code: NestedCode, m: int) -> NestedCode:
+@functools.lru_cache(maxsize=256)
+def link_code(code: NestedCode, m: int) -> NestedCode:
     """A code on the same fine lattice whose moduli are all m."""
     if isinstance(code, TwoCopies):
-        return TwoCopies(equal_moduli_code(code.one, m))
-    return _family(code.fine, None).equal_moduli_code(m)
+        return TwoCopies(link_code(code.one, m))
+    return _family(code.fine, None).equal_moduli_code(as_integer(m, "the ratio m", 2, MAX_Q))

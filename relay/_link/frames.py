@@ -15,7 +15,7 @@ from channel import Links
 from channel._internal import RandomSource, Slots
 from lattice import Lattice
 from lattice._internal import frames_at_once
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 from relay._link import user_arrays
 from relay._link.digits import differ, messages_of, wrong_bits
 from relay._link.modem.checked import CheckedModem
@@ -58,9 +58,13 @@ def first_slot(
     plan: Plan, modem: Modem, slots: Slots, messages: _Messages, rng: RandomSource
 ) -> tuple[list[FloatArray], Heard]:
     """The users' codewords, and what the receivers know of them."""
-    code, amplitudes = modem.code, plan.scheme.choice.users
+    code = modem.code
     dithers = code.dither(rng, modem.frames), code.dither(rng, modem.frames)
-    codewords = [modem.transmit(messages[user], dithers[user], amplitudes[:, user]) for user in range(2)]
+
+    def codewords_at(amplitudes: FieldArray) -> list[FloatArray]:
+        return [modem.transmit(messages[user], dithers[user], amplitudes[:, user]) for user in range(2)]
+
+    codewords, slots.users = codewords_at(plan.scheme.choice.users), codewords_at
     return codewords, Heard(*slots.first(codewords[0], codewords[1], rng), dithers)
 
 
@@ -85,6 +89,10 @@ def errors_of(delivery: Delivery, modem: Modem, messages: _Messages) -> Errors:
                 steps[name] &= ~delivery.excused
         else:
             steps[name] = step
+    if delivery.in_turn:
+        failed = np.zeros(modem.frames, np.bool_)
+        for name, step in steps.items():
+            steps[name], failed = (step > 0) & ~failed, failed | (step > 0)
     bits = wrong_bits(a, delivery.messages[0]) + wrong_bits(b, delivery.messages[1])
     return Errors(bits, modem.unconverged, steps)
 

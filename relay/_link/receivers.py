@@ -213,6 +213,22 @@ class Receiver(NamedTuple):
         return cls(a, scaling, noise, np.column_stack([_shares(of_users, noise), of_copy]))
 
     @classmethod
+    def beside_sum(cls, equation: ArrayLike, snr: float, gains: ArrayLike, known: ArrayLike) -> "Receiver":
+        """For the signal ``g·x + z`` and the exact sum ``k·x``, where k is the equation that is ``known``.
+
+        It leaves ``det(k, a)² / (|k|² + snr (k × g)²)``, as in Nazer's successive compute-and-forward (2012).
+        """
+        g = _as_gains(gains, (2,), "the gains")
+        a, k = _as_equation(equation, g), _as_equation(known, g)
+        det, across = _cross(a, k), _cross(g, k)
+        spread = _energy(k) + snr * norms(across)
+        scaling = [snr * across.conj() * det, _dot(k, a) - snr * across.conj() * _cross(a, g)]
+        noise = norms(det) / spread
+        return cls(
+            a, (scaling / spread).T.copy(), noise, _shares(_across(a, 1.0, k) / spread[:, None], noise)
+        )
+
+    @classmethod
     def for_codeword(cls, snr: float, gain: ArrayLike) -> "Receiver":
         """For one codeword alone, heard as ``gain x + z``; the gain has the shape ``(frames,)``."""
         g = _as_gains(gain, (), "the gain")

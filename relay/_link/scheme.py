@@ -10,7 +10,7 @@ from relay._link.modem.general import Modem
 from relay._link.receivers import Receiver
 from relay._link.records import Choice, Delivery, Heard
 from relay._link.setup import Setup
-from relay._rates.optimize import decodes_equations
+from relay._rates.optimize import WITH_EQUATIONS
 from relay._rates.optimum import choice_columns
 
 
@@ -99,5 +99,4 @@ class Scheme(abc.ABC):
 
 def source_of_equations(scheme: Scheme) -> str:
     """``Scheme.equations_from``, with its default filled in."""
-    has_equations = decodes_equations(scheme.analytic, "lattice")
-    return scheme.equations_from or (scheme.analytic if has_equations else "cof")
+    return scheme.equations_from or (scheme.analytic if scheme.analytic in WITH_EQUATIONS else "cof")

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from channel import Links
 from channel._internal import as_limits, as_numbers
 from lattice import NestedCode
-from lattice._internal import gaussian
+from lattice._internal import gaussian, link_code
 from lattice._kernel.arrays import FloatArray, IntArray
 from relay._link.error_model import facets, sphere
 from relay._link.receivers import Receiver
@@ -132,6 +132,10 @@ class Setup(Operation):
         Where errors are rare, this is their chance. It adds over independent decodings.
         """
         return (facets if self.thorough else sphere).decoding_errors(self.code, receiver)
+
+    def link_code(self, m: int) -> NestedCode:
+        """As ``Modem.link_code``."""
+        return link_code(self.code, m)
 
     def take(self, frames: IntArray) -> Self:
         """The setup for the frames with these numbers."""

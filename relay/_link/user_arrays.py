@@ -3,6 +3,7 @@
 ``what`` names the argument or the method, for the error. Our own schemes are held by tests and skip these.
 """
 
+import functools
 import json
 import math
 import re
@@ -30,6 +31,7 @@ _KINDS = {
 _STEP_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 
 
+@functools.singledispatch
 def is_built_in(scheme: object) -> bool:
     """Whether this is one of latticesim's own schemes; a user's subclass of one is not."""
     return type(scheme).__module__.startswith("relay._schemes.")
@@ -194,4 +196,4 @@ def delivery(found: Any, frames: int, code: NestedCode, is_complex: bool, what: 
             raise ValueError(f"{what} has a step named {name!r:.60}; use letters, digits and underscores")
         steps[name] = _step(step, frames, code, is_complex, f"the step {name} of {what}")
     excused = None if found.excused is None else shaped(found.excused, "b", (frames,), f"excused from {what}")
-    return Delivery((a, b), steps, excused)
+    return Delivery((a, b), steps, excused, bool(found.in_turn))

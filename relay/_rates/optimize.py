@@ -6,24 +6,67 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lattice._kernel.arrays import FieldArray, dense
+from relay._rates.binning import rate as binning
 from relay._rates.complex_gains import search as complex_search
 from relay._rates.optimum import Optimum
 from relay._rates.options import as_equations, as_modulus, check_choice, link_amplitudes, penalty
 from relay._rates.paper.alternating import Run, alternate, integer_step, padded
-from relay._rates.random_codes import AMPLIFY, COMPRESS, CUT_SET, DECODE, NO_RELAY, solve_classic
+from relay._rates.random_codes import (
+    AMPLIFY,
+    COMPRESS,
+    CUT_SET,
+    DECODE,
+    NO_RELAY,
+    TIME_DIVISION,
+    solve_classic,
+)
+from relay._rates.selection import best_of, check_knowledge, members_of
 from relay._rates.two_user.noise import AF, COD, COF, DF, DIRECT, ST_COD
 from relay._rates.two_user.search import solve
 from relay._rates.two_user.uninformed import choose_in_turn, rate_of_unrelayed_user
 
 LATTICE_RECEIVERS = {"cof": COF, "cod": COD, "st-cod": ST_COD, "af": AF, "df": DF, "direct": DIRECT}
 _RANDOM_CODES = {"af": AMPLIFY, "df": DECODE, "cf": COMPRESS, "direct": NO_RELAY, "cutset": CUT_SET}
+_RANDOM_CODES |= {"tdma": TIME_DIVISION}
+WITH_EQUATIONS = (*LATTICE_RECEIVERS, "cof-bin")
 KNOWLEDGE = ("all", "receivers")
-ANALYTIC_SCHEMES = ("cof", "cod", "st-cod", "af", "df", "cf", "direct", "cutset")
+ANALYTIC_SCHEMES = ("cof", "cod", "st-cod", "af", "df", "cf", "direct", "cutset", "cof-bin", "tdma")
 
 
 def decodes_equations(scheme: str, receiver: str = "paper") -> bool:
-    """Whether the scheme's rate with this receiver is that of two equations, and so takes k, t and a code."""
-    return scheme in LATTICE_RECEIVERS and (scheme not in _RANDOM_CODES or receiver == "lattice")
+    """Whether the scheme's rate with this receiver is that of two equations, and so takes k, t and a code.
+
+    A selection does if one of its schemes does.
+    """
+    names = members_of(scheme)
+    return any(
+        name in WITH_EQUATIONS and (name not in _RANDOM_CODES or receiver == "lattice") for name in names
+    )
+
+
+def check_analytic(what: str, scheme: object) -> None:
+    """Refuse a name that ``optimize`` does not know."""
+    for name in (names := members_of(scheme)):
+        check_choice(what, name, ANALYTIC_SCHEMES)
+    if len(names) > 1 and "cutset" in names:
+        raise ValueError("cutset is a bound and no scheme, so it cannot be part of a selection")
+
+
+def is_within_cut_set(scheme: str) -> bool:
+    """Whether the scheme keeps to the paper's slots, for which the cut-set bound holds."""
+    return "tdma" not in scheme.split("+")
+
+
+def _select(scheme: str, gains: ArrayLike, snr_db: ArrayLike, options: dict[str, Any]) -> Optimum:
+    """An option about equations goes to the schemes that have them. The shaping loss is charged to all."""
+    check_knowledge(options["knowledge"])
+    names, loss, optima = members_of(scheme), penalty(options.pop("second_moment")), []
+    for name in names:
+        own, receiver = dict(options), options["receiver"]
+        if decodes_equations(scheme, receiver) and not decodes_equations(name, receiver):
+            own |= {"k": None, "t": None, "moduli": None, "receiver": "paper"}
+        optima.append(optimize(name, gains, snr_db, **own))
+    return best_of(names, optima, loss)
 
 
 def _check_options(scheme: str, method: str, objective: str, receiver: str, given: list[str]) -> bool:
@@ -34,7 +77,7 @@ def _check_options(scheme: str, method: str, objective: str, receiver: str, give
     if method == "paper" and receiver == "lattice":
         raise ValueError("the receiver 'lattice' goes with method 'exact' only")
     if receiver == "lattice" and not equations:
-        raise ValueError(f"{scheme} has no lattice receiver; choose from {', '.join(LATTICE_RECEIVERS)}")
+        raise ValueError(f"{scheme} has no lattice receiver; choose from {', '.join(WITH_EQUATIONS)}")
     if equations and objective == "sum":
         raise ValueError(
             f"equations give both users one rate; the objective 'sum' is for {', '.join(_RANDOM_CODES)} "
@@ -86,7 +129,8 @@ def optimize(
         scheme: with equations, ``cof`` (compute-and-forward at the relay), ``cod`` (the relay compresses,
             and the destination computes both) or ``st-cod`` (likewise, each from one signal). With random
             codes, ``af``, ``df`` or ``cf`` (amplify, decode or compress-and-forward), ``direct`` (no relay)
-            or ``cutset`` (an upper bound).
+            or ``cutset`` (an upper bound). Not from the paper are ``cof-bin`` (``cof`` with binning) and
+            ``tdma`` (no relay, and a slot for each user). ``df+direct`` is the better of the two, and so on.
         gains: ``channel.Gains``, or shape ``(..., 5)`` in the order ``ar, br, ad, bd, rd``. Complex
             numbers make the channel complex, and the equations Gaussian integers.
         snr_db: P/N in dB, shape ``(...)``. No link may pass 140 dB with its gain and power limit.
@@ -117,7 +161,7 @@ def optimize(
     >>> optimize("cof", [1, 1j, 1, -1j, 2], 20, power="full").k.tolist()
     [(1+0j), 1j]
     """
-    check_choice("scheme", scheme, ANALYTIC_SCHEMES)
+    check_analytic("scheme", scheme)
     check_choice("method", method, ("exact", "paper"))
     check_choice("power", power, ("optimal", "full"))
     check_choice("objective", objective, ("symmetric", "sum"))
@@ -126,7 +170,10 @@ def optimize(
     uninformed = knowledge == "receivers"
     if uninformed and method == "paper":
         raise ValueError("the paper's algorithms choose powers, which needs the knowledge 'all'")
-    options = {"k": k, "t": t, "moduli": moduli, "second_moment": second_moment}
+    options: dict[str, Any] = {"k": k, "t": t, "moduli": moduli, "second_moment": second_moment}
+    if "+" in scheme:
+        options |= {"limits": limits, "method": method, "power": power, "objective": objective}
+        return _select(scheme, gains, snr_db, options | {"receiver": receiver, "knowledge": knowledge})
     given = [name for name, option in options.items() if option is not None]
     equations = _check_options(scheme, method, objective, receiver, given)
     modulus, loss = as_modulus(moduli), penalty(second_moment)
@@ -146,7 +193,11 @@ def optimize(
     pairs: FieldArray = np.empty((2, len(rows), 2), np.complex128 if is_complex else np.int64)
     best_k, best_t = pairs
     extras: dict[str, Any] = {}
-    if uninformed and scheme == "cof" and k is None and t is None:
+    if uninformed and scheme == "cof-bin":  # the relay cannot size its bins
+        scheme = "cof"
+    if scheme == "cof-bin":
+        binning.solve(rows, search, *fixed, modulus, rate, fractions, best_k, best_t)
+    elif uninformed and scheme == "cof" and k is None and t is None:
         (complex_search.choose_in_turn if is_complex else choose_in_turn)(rows, modulus, rate, best_k, best_t)
     elif method == "exact":
         solver = complex_search.solve if is_complex else solve

@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from channel._internal import as_data
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
@@ -28,6 +29,7 @@ class Optimum:
             after each iteration. A channel that stops early repeats its last rate.
         power_trace: likewise, the rate after the first integer step and then after each geometric program.
         iterations: with ``method="paper"``, how many iterations each channel took, shape ``(...)``.
+        selected: for a selection such as ``df+direct``, the name of each channel's best scheme.
 
     >>> import relay
     >>> best = relay.optimize("cof", [1, 1, 1, -1, 2], [10, 20], power="full")
@@ -44,6 +46,7 @@ class Optimum:
     trace: FloatArray | None = None
     power_trace: FloatArray | None = None
     iterations: IntArray | None = None
+    selected: NDArray[np.str_] | None = None
     _primes: IntArray | None = dataclasses.field(default=None, repr=False)  # see ``unchanged_by``
 
 

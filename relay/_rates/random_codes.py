@@ -13,7 +13,7 @@ from lattice._kernel.jit import inline, kernel
 from relay._rates.norms import norm
 from relay._rates.two_user.noise import Number
 
-AMPLIFY, COMPRESS, DECODE, NO_RELAY, CUT_SET = range(5)
+AMPLIFY, COMPRESS, DECODE, NO_RELAY, CUT_SET, TIME_DIVISION = range(6)
 
 _MAX_BISECTIONS = 200
 _RESOLUTION = 1e-12  # of an amplitude, relative
@@ -33,6 +33,9 @@ def _bounds(
     scheme: int, r1: Number, r2: Number, d1: Number, d2: Number, link: float
 ) -> tuple[float, float, float]:
     """As ``_region``, for a scheme. Gains are amplitudes over the noise, and ``link`` is the relay's SNR."""
+    if scheme == TIME_DIVISION:
+        first, second, _ = _region(r1, r2, d1, d2, 0.0)
+        return first, second, first + second
     weight = 0.0
     if scheme in (AMPLIFY, COMPRESS):
         variance = 1 + norm(r1) + norm(r2)  # the variance of y_r; for Wyner-Ziv, given y_d

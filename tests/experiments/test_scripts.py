@@ -5,6 +5,7 @@ from support import WORKER_COUNT, catching_figures, words_of
 
 import experiments
 from experiments.scripts import (
+    baselines,
     channel_knowledge,
     compare_lattices,
     compare_schemes,
@@ -68,7 +69,14 @@ def lines_of_rare_errors(out):
         yield "{lattice} at {snr_db:g} dB: {fer:.2e}, predicted {fer_predicted:.2e}".format(**row)
 
 
+def lines_of_baselines(out):
+    for row in experiments.load(out):
+        if row["snr_db"] == 20:
+            yield "{scheme} at 20 dB: {rate:.2f} bit".format(**row)
+
+
 EXPECTED_LINES = {
+    baselines: lines_of_baselines,
     rare_errors: lines_of_rare_errors,
     complex_fading: lines_of_complex_fading,
     relay_position: lines_of_relay_position,
@@ -92,12 +100,13 @@ def _in_this_process(monkeypatch):
     [
         (first_curve, (500,), ".", 13),
         (compare_lattices, (SMALL_LATTICES, 30, 0.1), ".", 4),
-        (compare_schemes, (20,), ".", 7 * 19),
+        (compare_schemes, (20,), ".", 8 * 19),
+        (baselines, (20,), ".", 7 * 9),
         (rare_errors, (0.5, 20), ".", 4),
         (relay_position, (20,), ".", 7 * 15),
         (channel_knowledge, (50,), ".", 4 * 7),
         (complex_fading, (50,), ".", 2 * 7),
-        (fading_throughput, (4,), "figure-4", 6 * 7),
+        (fading_throughput, (4,), "figure-4", 7 * 7),
     ],
 )
 def test_each_script_prints_its_rows_and_draws_what_it_names(

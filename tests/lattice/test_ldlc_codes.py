@@ -12,7 +12,7 @@ import experiments
 import lattice
 from lattice._core.base import backend_of
 from lattice._families.ldlc.k_best import Search
-from lattice._internal import equal_moduli_code
+from lattice._internal import link_code
 
 RATIOS = (1.1, 2, 2.83, 3, 6, 7, 11, 65536)
 
@@ -52,7 +52,7 @@ def test_moduli_are_powers_of_one_prime(q, prime):
 
 
 def test_uniform_code_is_the_lattice_modulo_a_multiple_of_itself():
-    code = equal_moduli_code(lattice.nested("LDLC100", 2.83), 5)
+    code = link_code(lattice.nested("LDLC100", 2.83), 5)
     assert (code.moduli == 5).all()
     assert np.allclose(code.coarse.generator, 5 * code.fine.generator[backend_of(code.coarse)._order])
     assert code._identity != lattice.nested("LDLC100", 5)._identity
@@ -62,7 +62,7 @@ def test_uniform_code_is_the_lattice_modulo_a_multiple_of_itself():
 def test_dithered_codewords_have_the_stated_power_whatever_the_message(equal):
     fine = lattice.from_parity_check(3 * lattice.get("LDLC200").parity_check)
     code, rng = lattice.nested(fine, 4), np.random.default_rng(1)
-    code = equal_moduli_code(code, 3) if equal else code
+    code = link_code(code, 3) if equal else code
     words = code.encode(code.moduli - 1, code.dither(rng, 300))
     assert_mean(np.square(words).mean(axis=1), code.power)
     assert np.abs(words.mean(axis=0)).max() < SIGMAS * math.sqrt(1.5 * code.power / 300)

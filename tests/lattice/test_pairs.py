@@ -12,7 +12,7 @@ from lattice import NestedCode, from_generator, get, nested
 from lattice._algebra.smith import smith_form
 from lattice._codes.pairs import ratios
 from lattice._core.base import backend_of, repeated
-from lattice._internal import equal_moduli_code
+from lattice._internal import link_code
 
 ROOT2 = math.sqrt(2)
 PLANE = np.array([[1, -1, 0], [0, 1, -1]])
@@ -98,7 +98,7 @@ def test_known_quotients():
     assert nested("E8", ROOT2).moduli.tolist() == [1] * 4 + [2] * 4
     assert NestedCode("Z4", "D4").moduli.tolist() == [1, 1, 1, 2]
     assert NestedCode("E8", get("Z8").scaled(2)).moduli.tolist() == [1] + [2] * 6 + [4]
-    assert equal_moduli_code(nested("E8", 2.83, shaping="Z"), 5).moduli.tolist() == [5] * 8
+    assert link_code(nested("E8", 2.83, shaping="Z"), 5).moduli.tolist() == [5] * 8
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ _SCHEMES = {
     "df": "Decode-and-forward",
     "cf": "Compress-and-forward",
     "direct": "Direct transmission",
+    "tdma": "Time division",
     "cutset": "Cut-set bound",
 }
 #: The names of the built-in lattices, and how each is set.
@@ -56,8 +57,8 @@ def typeset(name: str) -> str:
 
 
 def _trait(name: str, text: str) -> str:
-    if name == "scheme" and text in _SCHEMES:
-        return _SCHEMES[text]
+    if name == "scheme" and set(text.split("+")) <= _SCHEMES.keys():
+        return " or ".join(_SCHEMES[member] for member in text.split("+"))
     return typeset(text) if name in ("code", "lattice") else literal(text)
 
 
@@ -66,6 +67,11 @@ class TypesetCurves(Curves):
 
     def _words(self, row: Mapping[str, Any]) -> list[str]:
         traits = [_trait(name, as_text(row.get(name) or "")) for name in self._traits]
+        if any("tdma" in str(other.get("scheme")).split("+") for other in self.rows):
+            traits = [
+                f"{word} (does not bind time division)" if word == _SCHEMES["cutset"] else word
+                for word in traits
+            ]
         return traits + [setting(name, as_text(row[name]), row) if name in row else "" for name in self.apart]
 
     def _label(self, row: Mapping[str, Any], varying: list[bool]) -> str:

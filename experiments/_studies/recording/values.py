@@ -36,6 +36,10 @@ def _each(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
+def _names_users_scheme(name: str) -> bool:
+    return any(_is_users(member, user_schemes()) for member in name.split("+"))
+
+
 def _as_read(name: str, value: Any) -> Any:
     """The argument as a study reads it: labelled columns in order, and the user's names as their objects."""
     if value is None or dataclasses.is_dataclass(value):
@@ -46,9 +50,7 @@ def _as_read(name: str, value: Any) -> Any:
     if name == "limits":
         return list(as_operation(0, value, "optimal", None, None).limits)
     if name == "schemes":
-        return [
-            as_scheme(s) if isinstance(s, str) and _is_users(s, user_schemes()) else s for s in _each(value)
-        ]
+        return [as_scheme(s) if isinstance(s, str) and _names_users_scheme(s) else s for s in _each(value)]
     if name == "lattices":
         return [as_lattice(one) for one in _each(value)]
     return as_lattice(value) if name == "shaping" else value

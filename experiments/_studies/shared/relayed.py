@@ -18,7 +18,6 @@ from lattice._internal import gaussian
 from lattice._kernel.warn import warn_user
 from relay import Scheme
 from relay._internal import (
-    ANALYTIC_SCHEMES,
     DESIGNS,
     MAX_LINK_DB,
     Operation,
@@ -28,6 +27,7 @@ from relay._internal import (
     as_equations,
     as_modulus,
     as_scheme,
+    check_analytic,
     check_choice,
     fewer_errors,
     link_amplitudes,
@@ -46,11 +46,11 @@ def analytic_schemes(schemes: str | Iterable[str]) -> list[str]:
     """One name of ``relay.optimize`` or several, in any letter case."""
     names = [name.lower() if isinstance(name, str) else name for name in several(schemes, "scheme")]
     for name in names:
-        check_choice("scheme", name, ANALYTIC_SCHEMES)
+        check_analytic("scheme", name)
     return several(names, "scheme")
 
 
-def check_analytic(schemes: list[str], case: Case) -> None:
+def check_coverage(schemes: list[str], case: Case) -> None:
     """Refuse or point out what the analytic rates do not cover."""
     if "estimation_db" in case.model.settings:
         raise ValueError("there is no analytic rate for gains known with an error; simulate it with ber")
@@ -138,3 +138,7 @@ def sources(key: tuple[Any, ...]) -> Sources:
 def at_snr(operation: Operation, snr_db: float) -> Operation:
     """The same choices at another SNR."""
     return dataclasses.replace(operation, snr_db=snr_db)
+
+
+#: For wherever the cut-set bound stands beside a scheme whose users send in slot 2.
+CUT_SET_NOTE = "The cut-set bound is for the paper's slots, and does not bind tdma."

@@ -17,6 +17,7 @@ USUAL_STEPS = {
     "forward_errors": "forward",
     "link_errors": "link",
     "overloads": "overload",
+    "unwrap_errors": "unwrap",
     "equation_errors": "equation",
 }
 #: Columns that no point's labels need have: those of every row, and those of fixed gains.

@@ -1,6 +1,7 @@
 """Step 3: the search over the stretches, and whether its plan is worth a change."""
 
 import dataclasses
+import functools
 import math
 
 import numpy as np
@@ -78,6 +79,7 @@ def _search(scheme: Scheme, setup: Setup) -> Plan | None:
     return plans.take(kept * balances.shape[1] + columns)
 
 
+@functools.singledispatch
 def fewer_errors(scheme: Scheme, usual: Plan) -> Plan:
     """The plan with the least predicted error rate, or ``usual`` itself if that is nearly as good.
 

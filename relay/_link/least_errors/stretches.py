@@ -9,10 +9,8 @@ import numpy as np
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
 from relay._link.scheme import Scheme, source_of_equations
 from relay._link.setup import Setup
-from relay._rates.complex_gains import short_pairs as complex_pairs
-from relay._rates.optimize import LATTICE_RECEIVERS
+from relay._rates.candidates import best_phases, short_pairs
 from relay._rates.options import as_equations, as_modulus, integer_size, link_amplitudes
-from relay._rates.two_user import short_pairs as real_pairs
 
 #: The least and the most balances on each side of equal powers; the most with a grid of phases too.
 _FEWEST_BALANCES, _MOST_BALANCES, _MOST_WITH_PHASES = 64, 2048, 128
@@ -51,8 +49,7 @@ def powers_at(scheme: Scheme, setup: Setup, balances: FloatArray, equations: Fie
     fractions = _fractions(balances, equations[:, 4].real).astype(np.float32).astype(setup.links.table.dtype)
     if setup.links.is_complex and setup.power == "optimal":
         sent = _with_link_share(_amplitudes(setup) * fractions[:, _SENDERS], scheme.link_shares[0])
-        receivers = LATTICE_RECEIVERS[source_of_equations(scheme)]
-        turns = complex_pairs.best_phases(receivers, sent, equations[:, :4].copy())
+        turns = best_phases(source_of_equations(scheme), sent, equations[:, :4])
         fractions[:, 1] *= np.exp(1j * np.angle(turns).round(6))
     return fractions * np.sqrt(setup.limits)
 
@@ -89,8 +86,7 @@ def _short_pairs(scheme: str, amplitudes: FieldArray, setup: Setup) -> tuple[Fie
     k, t = as_equations(setup.k, setup.t, modulus, is_complex)
     # Noise that is all codewords does no harm until it is as large as a cell of the fine lattice.
     harmless = 2 ** (-4 * setup.code.rate)
-    find = complex_pairs.short_pairs if is_complex else real_pairs.short_pairs
-    rows, pairs, noises = find(LATTICE_RECEIVERS[scheme], amplitudes, k, t, modulus, 4 * harmless)
+    rows, pairs, noises = short_pairs(scheme, amplitudes, k, t, modulus, 4 * harmless)
     near = noises < max(1.25 * harmless, 1.5 * noises.min(initial=math.inf))
     return rows[near], pairs[near], noises[near]
 

@@ -56,6 +56,39 @@ class CheckedModem(Modem):
         )
         return super().mix(weights, *self._signals(signals, "a signal for modem.mix"))
 
+    def users_send(self, amplitudes: FieldArray) -> FloatArray:
+        what = "the amplitudes for modem.users_send"
+        return super().users_send(
+            user_arrays.coefficients(amplitudes, self._kinds("fiu"), self.frames, (2,), what)
+        )
+
+    def _decoding(
+        self, method: str, receiver: Receiver, heard: Any, dithers: Any
+    ) -> tuple[Receiver, list[FloatArray], list[FloatArray]]:
+        """The checked arguments of a method that decodes."""
+        if not isinstance(receiver, Receiver):
+            raise TypeError(f"modem.{method} takes a relay.Receiver first, not {type(receiver).__name__}")
+        heard = self._signals(heard, f"a signal for modem.{method}")
+        dithers = self._signals(dithers, f"a dither for modem.{method}")
+        expected = {
+            "equation, with a coefficient for each dither,": (
+                receiver.equation,
+                self._kinds("iu"),
+                (len(dithers),),
+            ),
+            "scaling, with a factor for each signal,": (receiver.scaling, self._kinds("fiu"), (len(heard),)),
+            "noise": (receiver.noise, "fiu", ()),
+        }
+        arrays = [
+            user_arrays.coefficients(
+                values, kinds, self.frames, row, f"in modem.{method}, the receiver's {name}"
+            )
+            for name, (values, kinds, row) in expected.items()
+        ]
+        rows = max(map(len, arrays))
+        equation, scaling, noise = (np.repeat(array, rows // len(array), axis=0) for array in arrays)
+        return Receiver(equation, scaling, noise, receiver.shares), heard, dithers
+
     def compute(
         self,
         receiver: Receiver,
@@ -63,32 +96,39 @@ class CheckedModem(Modem):
         dithers: Sequence[FloatArray],
         code: NestedCode | None = None,
     ) -> IntArray:
-        if not isinstance(receiver, Receiver):
-            raise TypeError(f"modem.compute takes a relay.Receiver first, not {type(receiver).__name__}")
-        heard = self._signals(heard, "a signal for modem.compute")
-        dithers = self._signals(dithers, "a dither for modem.compute")
-        expected = (
-            (
-                receiver.equation,
-                self._kinds("iu"),
-                (len(dithers),),
-                "equation, with a coefficient for each dither,",
-            ),
-            (receiver.scaling, self._kinds("fiu"), (len(heard),), "scaling, with a factor for each signal,"),
-            (receiver.noise, "fiu", (), "noise"),
-        )
-        arrays = [
-            user_arrays.coefficients(
-                values, kinds, self.frames, row, f"in modem.compute, the receiver's {name}"
-            )
-            for values, kinds, row, name in expected
-        ]
-        rows = max(map(len, arrays))
-        equation, scaling, noise = (np.repeat(array, rows // len(array), axis=0) for array in arrays)
-        if code not in (None, self.code) and equation.imag.any():
+        receiver, heard, dithers = self._decoding("compute", receiver, heard, dithers)
+        if code not in (None, self.code) and receiver.equation.imag.any():
             raise ValueError("in modem.compute, a complex equation needs the users' code")
-        checked = Receiver(equation, scaling, noise, receiver.shares)
-        return super().compute(checked, heard, dithers, self._code(code, "compute"))
+        return super().compute(receiver, heard, dithers, self._code(code, "compute"))
+
+    def compute_point(
+        self,
+        receiver: Receiver,
+        heard: Sequence[FloatArray],
+        dithers: Sequence[FloatArray],
+        in_bin: tuple[IntArray, int] | None = None,
+    ) -> FloatArray:
+        if in_bin is not None:
+            index, m = in_bin
+            in_bin = user_arrays.digits(index, self.frames, self.link_code(m), "the index of a bin"), m
+        return super().compute_point(*self._decoding("compute_point", receiver, heard, dithers), in_bin)
+
+    def _points(self, points: Any, method: str) -> FloatArray:
+        return user_arrays.signal(points, self.frames, self.code, f"the points for modem.{method}")
+
+    def digits(self, points: FloatArray) -> IntArray:
+        return super().digits(self._points(points, "digits"))
+
+    def bin_of(self, points: FloatArray, m: int) -> IntArray:
+        return super().bin_of(self._points(points, "bin_of"), m)
+
+    def real_sum(self, points: FloatArray, equation: FieldArray, dithers: Sequence[FloatArray]) -> FloatArray:
+        if len(dithers := self._signals(dithers, "a dither for modem.real_sum")) != 2:
+            raise ValueError("modem.real_sum needs the dithers of both users")
+        equation = user_arrays.equation(
+            equation, self.frames, self.is_complex, "the equation for modem.real_sum"
+        )
+        return super().real_sum(self._points(points, "real_sum"), equation, dithers)
 
     def quantize(
         self, weight: FieldArray, signal: FloatArray, code: NestedCode
@@ -114,7 +154,9 @@ class CheckedModem(Modem):
             user_arrays.digits(with_t, self.frames, self.code, "with_t for modem.solve"),
         )
 
-    def differ(self, first: IntArray, second: IntArray) -> BoolArray:
+    def differ(self, first: FieldArray, second: FieldArray) -> BoolArray:
+        if np.asarray(first).dtype.kind == np.asarray(second).dtype.kind == "f":
+            return super().differ(self._points(first, "differ"), self._points(second, "differ"))
         shape = self.frames, self.code.dim
         both = (
             user_arrays.shaped(array, "iu", shape, "the digits for modem.differ") for array in (first, second)

@@ -7,12 +7,22 @@ import numpy as np
 
 from channel._internal import RandomSource, Slots
 from lattice import NestedCode
-from lattice._internal import detect_digits, lift, unscaled
+from lattice._internal import (
+    cell_side,
+    coset_of,
+    detect,
+    detect_digits,
+    digits_of,
+    lift,
+    link_code,
+    point_in_coset,
+    unscaled,
+)
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 from relay._link.digits import differ, messages_of
 from relay._link.receivers import Receiver
 from relay._link.records import Claim, Delivery
-from relay._link.rowwise import DIFFERENCE, mixer_of, weighted_sum
+from relay._link.rowwise import DIFFERENCE, apart, mixer_of, weighted_sum
 
 
 class Modem:
@@ -74,6 +84,13 @@ class Modem:
         """What the destination hears when the relay sends this signal in slot 2."""
         return self._slots.second(signal, self._rng)
 
+    def users_send(self, amplitudes: FieldArray) -> FloatArray:
+        """What the destination hears when, in place of the relay, A and B send their codewords in slot 2.
+
+        ``amplitudes`` has the shape ``(frames, 2)``. The cut-set bound does not hold for such a scheme.
+        """
+        return self._slots.second_from_users(amplitudes, self._rng)
+
     def mix(self, weights: FieldArray, *signals: FloatArray) -> FloatArray:
         """The sum of ``weights[:, i] * signals[i]``. For real weights NumPy does as well, but more slowly."""
         return self._mix(weights, *signals)
@@ -91,6 +108,39 @@ class Modem:
         modulo Λ of Nazer and Gastpar (2011) is left out: it changes the point, but not its digits.
         """
         return self._decode(code or self.code, receiver, (*heard, *dithers))
+
+    def compute_point(
+        self,
+        receiver: Receiver,
+        heard: Sequence[FloatArray],
+        dithers: Sequence[FloatArray],
+        in_bin: tuple[IntArray, int] | None = None,
+    ) -> FloatArray:
+        """As ``compute``, but the fine point itself. ``in_bin=(index, m)`` keeps to the points of one bin."""
+        estimate = self._mix(self._weights(self.code, receiver), *heard, *dithers)
+        if in_bin is None:
+            return self._nearest(estimate, receiver.noise)
+        index, m = in_bin
+        member = point_in_coset(self.link_code(m), index)
+        multiple = self._nearest(weighted_sum(DIFFERENCE / m, estimate, member), receiver.noise / m**2)
+        return weighted_sum(np.array([[1.0, m]]), member, multiple)
+
+    def digits(self, points: FloatArray) -> IntArray:
+        """The digits that the users' code gives to these fine points."""
+        return digits_of(self.code, points)
+
+    def link_code(self, m: int) -> NestedCode:
+        """A code on the users' fine lattice whose digits all run from 0 to m − 1."""
+        return link_code(self.code, m)
+
+    def bin_of(self, points: FloatArray, m: int) -> IntArray:
+        """The index of each fine point modulo m times the fine lattice, as digits of ``link_code(m)``."""
+        return coset_of(self.link_code(m), points)
+
+    def real_sum(self, points: FloatArray, equation: FieldArray, dithers: Sequence[FloatArray]) -> FloatArray:
+        """The sum ``a·x`` of the codewords at the power P, given the point of ``compute_point``."""
+        weights = np.column_stack([np.ones(len(equation)), -equation]) * self._amplitude(self.code)
+        return self._mix(weights, points, *dithers)
 
     def quantize(
         self, weight: FieldArray, signal: FloatArray, code: NestedCode
@@ -122,8 +172,10 @@ class Modem:
         claims = [Claim(for_k.equation, with_k), Claim(for_t.equation, with_t)]
         return Delivery(messages, {"equation_errors": claims})
 
-    def differ(self, first: IntArray, second: IntArray) -> BoolArray:
-        """Flags for the frames in which two arrays of digits differ."""
+    def differ(self, first: FieldArray, second: FieldArray) -> BoolArray:
+        """Flags for the frames in which two arrays of digits, or two of fine points, differ."""
+        if first.dtype.kind == "f":
+            return apart(first, second, cell_side(self.code.fine) / math.sqrt(self.code.dim) / 16)
         return differ(first, second)
 
     def _encode(self, code: NestedCode, digits: IntArray, dither: FloatArray, beta: FieldArray) -> FloatArray:
@@ -140,6 +192,12 @@ class Modem:
         if unconverged is not None:
             self.unconverged |= unconverged
         return digits
+
+    def _nearest(self, estimate: FloatArray, noise: FloatArray) -> FloatArray:
+        points, unconverged = detect(self.code.fine, estimate, noise * self.code.power)
+        if unconverged is not None:
+            self.unconverged |= unconverged
+        return points
 
     def _weights(self, code: NestedCode, receiver: Receiver) -> FieldArray:
         """Of what was heard and of the dithers, in the lattice's own scale."""

@@ -43,3 +43,7 @@ class ListeningModem(CheckedModem):
         estimate = self._mix(self._weights(code, receiver), *signals)
         self.decisions.append(Decision(code.fine, estimate, code is not self.code))
         return self._detect(code, estimate, receiver.noise)
+
+    def _nearest(self, estimate: FloatArray, noise: FloatArray) -> FloatArray:
+        self.decisions.append(Decision(self.code.fine, estimate, False))
+        return super()._nearest(estimate, noise)

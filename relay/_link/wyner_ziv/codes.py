@@ -7,7 +7,7 @@ import numpy as np
 
 import lattice
 from lattice import Lattice, NestedCode
-from lattice._internal import builds_own_codes, equal_moduli_code
+from lattice._internal import builds_own_codes, link_code
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray
 from relay._link.receivers import noise_form, on_one_axis
 from relay._link.records import Choice
@@ -106,5 +106,5 @@ def quantizer_for(fine: Lattice) -> Lattice:
 @functools.lru_cache(maxsize=256)
 def codes_for(code: NestedCode, m: int) -> tuple[NestedCode, NestedCode]:
     """The relay's source code and the channel code of its link, both with all moduli m."""
-    link, quantizer = equal_moduli_code(code, m), quantizer_for(code.fine)
+    link, quantizer = link_code(code, m), quantizer_for(code.fine)
     return (link if quantizer is code.fine else lattice.nested(quantizer, m)), link

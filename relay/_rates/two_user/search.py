@@ -120,7 +120,7 @@ def _store(out: IntArray, i: int, a: Vector, chosen: bool) -> None:
 
 
 @kernel
-def solve(
+def _solve(
     scheme: int,
     amplitudes: FloatArray,
     search: bool,
@@ -131,9 +131,11 @@ def solve(
     fractions: FloatArray,
     out_k: IntArray,
     out_t: IntArray,
+    to_beat: FloatArray,
 ) -> IntArray:
     """For each row of amplitudes: the rate, the users' amplitudes as fractions of their limits, k and t.
 
+    If ``to_beat`` is not empty, a row whose optimum is above that noise may keep full power instead.
     Returns each row's ``Best.primes``, over all of its sweeps.
     """
     primes = np.empty(len(amplitudes), np.int64)
@@ -145,6 +147,7 @@ def solve(
         floor = floor_at(floor_of(scheme, links), 1.0)
         for _ in range(2 if search else 0):
             best = larger if ceiling > 0 else max(larger, floor)
+            best = min(best, to_beat[i]) if len(to_beat) else best
             found, beta, met = _powers(scheme, links, k, t, modulus, ceiling, best, beta)
             if found < best:
                 sent = scaled(links, beta[0], beta[1])
@@ -159,3 +162,21 @@ def solve(
         _store(out_k, i, best_k, k == FREE)
         _store(out_t, i, best_t, t == FREE)
     return primes
+
+
+def solve(
+    scheme: int,
+    amplitudes: FloatArray,
+    search: bool,
+    k: Vector,
+    t: Vector,
+    modulus: int,
+    rate: FloatArray,
+    fractions: FloatArray,
+    out_k: IntArray,
+    out_t: IntArray,
+    to_beat: FloatArray | None = None,
+) -> IntArray:
+    """See ``_solve``."""
+    noises = np.empty(0) if to_beat is None else to_beat
+    return _solve(scheme, amplitudes, search, k, t, modulus, rate, fractions, out_k, out_t, noises)

@@ -1,0 +1,111 @@
+"""A scheme that uses, for each channel, the best of several others."""
+
+import copy
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lattice._kernel.arrays import FloatArray, IntArray
+from relay._link.least_errors.search import WORTH_A_CHANGE, error_rate, fewer_errors
+from relay._link.modem.general import Modem
+from relay._link.plan import Plan, plan_for
+from relay._link.records import Choice, Delivery, Heard
+from relay._link.scheme import Scheme
+from relay._link.setup import Setup
+from relay._link.user_arrays import is_built_in
+from relay._rates.selection import check_knowledge, members_of
+
+
+class Selection(Scheme):
+    """For each channel, the member whose frame has the fewest predicted errors; in a tie, the first.
+
+    A name such as ``"df+direct"`` gives one too. Rows count the frames of each member, as ``used_df``, and
+    the steps of all. ``bound`` is the largest of the members' analytic rates.
+
+    Args:
+        members: instances of ``Scheme``. A subclass may set the attribute ``members`` instead.
+
+    >>> import lattice, relay
+    >>> sent = relay.send("df+direct", lattice.nested("Z2", 4), [0, 0, 1, 2.4, 1], 40, [1, 2], [3, 3])
+    >>> bool(sent.steps["used_direct"]), bool(sent.correct)
+    (True, True)
+    """
+
+    members: Sequence[Scheme] = ()
+
+    def __init__(self, *members: Scheme) -> None:
+        if not all(isinstance(member, Scheme) for member in members) or not (members or self.members):
+            raise TypeError("a Selection takes instances of relay.Scheme; for names, write 'df+direct'")
+        if members:
+            self.members, self.name = members, "+".join(member.name for member in members)
+            rates = dict.fromkeys(name for member in members for name in members_of(member.analytic))
+            self.analytic = "cutset" if "cutset" in rates else "+".join(rates)
+
+    def candidates(self, setup: Setup) -> Sequence[Scheme]:
+        """The members among which these nodes can choose."""
+        check_knowledge(setup.knowledge)
+        return self.members
+
+    def choose(self, setup: Setup) -> Choice:
+        return self._select([plan_for(member, setup) for member in self.candidates(setup)])
+
+    def _select(self, plans: list[Plan]) -> Choice:
+        self.plans = plans  # whole; ``frames`` says which of their rows are at hand
+        self.selected = np.argmin([plan.expected_errors(plan.setup.thorough) for plan in plans], axis=0)
+        self.frames = np.arange(len(self.selected))
+        self.predictable = all(plans[place].scheme.predictable for place in np.unique(self.selected))
+        fields = zip(*(plan.scheme.choice for plan in plans), strict=True)
+        return Choice._make(np.array(arrays)[self.selected, self.frames] for arrays in fields)
+
+    def plan(self, setup: Setup, choice: Choice) -> None:
+        if not hasattr(self, "plans"):  # the choice is not from ``choose``
+            self._select([plan_for(member, setup, choice) for member in self.candidates(setup)])
+
+    def _first(self) -> Plan:
+        """The plan of the first frame's member, for all frames at hand."""
+        return self.plans[self.selected[0]].take(self.frames)
+
+    def groups(self) -> IntArray:
+        own = np.array([np.unique(plan.groups(), return_inverse=True)[1] for plan in self.plans])
+        return own[self.selected, self.frames] * len(self.plans) + self.selected
+
+    def expected_errors(self, setup: Setup) -> FloatArray:
+        errors = np.empty(len(self.frames))
+        for place in np.unique(self.selected):
+            rows = np.flatnonzero(self.selected == place)
+            errors[rows] = self.plans[place].take(self.frames[rows]).scheme.expected_errors(setup.take(rows))
+        return errors
+
+    def summary(self) -> dict[str, Any]:
+        return {"selected": self._first().scheme.name} | self._first().summary()
+
+    def deliver(self, modem: Modem, heard: Heard) -> Delivery:
+        delivery = self._first().scheme.deliver(modem, heard)
+        if not isinstance(delivery, Delivery):  # refused by the checks of a user's scheme
+            return delivery
+        used = {
+            "used_" + re.sub(r"[^A-Za-z0-9]", "_", plan.scheme.name)[:50]: np.full(modem.frames, is_used)
+            for plan, is_used in zip(self.plans, np.arange(len(self.plans)) == self.selected[0], strict=True)
+        }
+        return delivery._replace(steps=used | dict(delivery.steps))
+
+
+@is_built_in.register
+def _all_are_built_in(scheme: Selection) -> bool:
+    is_ours = type(scheme) is Selection or is_built_in.dispatch(object)(scheme)
+    return is_ours and all(map(is_built_in, scheme.members))
+
+
+@fewer_errors.register
+def _best_of_designs(scheme: Selection, usual: Plan) -> Plan:
+    """Each member is designed on its own."""
+    assert isinstance(usual.scheme, Selection)
+    made, pairs = (
+        copy.copy(usual.scheme),
+        zip(scheme.candidates(usual.setup), usual.scheme.plans, strict=True),
+    )
+    made.choice = made._select([fewer_errors(member, plan) for member, plan in pairs])  # noqa: SLF001
+    found = Plan(made, usual.setup, usual.planned)
+    return found if error_rate(found) <= WORTH_A_CHANGE * error_rate(usual) else usual

@@ -1,0 +1,11 @@
+"""The rate of compute-and-forward with binning; docs/binning.md derives it.
+
+The relay's equation k meets three noises: at the relay, in the unwrapping, and in the second equation. The
+last two depend on k through one number, its *spread* N = |k|² + (k × d)². The search is for the powers and
+the k with the least largest noise, along the edges of the power limits as in ``two_user``.
+
+- ``noises``: the three noises.
+- ``bounds``: the few k that can beat a given noise.
+- ``real_gains``, ``complex_gains``: the searches.
+- ``rate``: the better of binning and plain compute-and-forward.
+"""
