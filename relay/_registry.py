@@ -31,6 +31,8 @@ BUILT_IN = {
     "cof-bin": "binning.BinnedComputeAndForward",
     "tdma": "time_division.TimeDivision",
 }
+#: Users' programs may have registered these names before they were built in. The user's scheme then wins.
+_NOT_RESERVED = ("cof-bin", "tdma")
 _NAME = re.compile(r"\w[\w.-]{0,63}")
 
 _registered: dict[str, Scheme] = {}
@@ -84,7 +86,7 @@ def register(name: Any, scheme: Any = None) -> Any:
     name = named.name if scheme is None else name
     if not (isinstance(name, str) and _NAME.fullmatch(name)):
         raise ValueError(f"a scheme's name is up to 64 letters, digits, _, - and ., not {name!r:.60}")
-    if name.lower() in (*BUILT_IN, *ANALYTIC_SCHEMES):
+    if name.lower() in (*BUILT_IN, *ANALYTIC_SCHEMES) and name.lower() not in _NOT_RESERVED:
         raise ValueError(f"{name} is a built-in scheme; choose another name")
     if name != named.name:
         named.name = name

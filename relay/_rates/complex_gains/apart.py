@@ -43,7 +43,7 @@ _MAX_PARTNERS = 12.0
 _DEEPEST = 96  # halvings of a box
 _MOST_BOXES = 1 << 16  # for one equation
 #: Parallel gains at a high SNR leave nearly every equation in the running. The search then stops here.
-MOST_EQUATIONS = 1 << 20
+MOST_EQUATIONS, MOST_BOXES_IN_ALL = 1 << 20, 1 << 22
 
 
 def box_stack() -> FloatArray:
@@ -92,13 +92,11 @@ def _try_all(edge: Edge, a: Vector, form: Ellipse, level: float, box: Box, best:
 
 
 @subroutine
-def search_partner(edge: Edge, a: Vector, box: Box, stack: FloatArray, best: Best) -> Best:
-    """Lower ``best`` with ``a`` as k, and the best t to go with it, for z in the box."""
-    waiting = _push(stack, 0, box)
-    for _ in range(_MOST_BOXES):
-        if not waiting:
-            break
-        waiting -= 1
+def search_partner(edge: Edge, a: Vector, box: Box, stack: FloatArray, best: Best) -> tuple[Best, int]:
+    """Lower ``best`` with ``a`` as k, and the best t to go with it, for z in the box; and count the boxes."""
+    waiting, boxes = _push(stack, 0, box), 0
+    while waiting and boxes < _MOST_BOXES:
+        waiting, boxes = waiting - 1, boxes + 1
         target, row = MARGIN * best.noise, stack[waiting]
         box = narrowed(edge.for_k, a, Box(row[0], row[1], row[2], row[3]), target)
         high = amplitudes(box)[1]
@@ -115,7 +113,7 @@ def search_partner(edge: Edge, a: Vector, box: Box, stack: FloatArray, best: Bes
         if waiting < _DEEPEST:
             for half in halves(box):
                 waiting = _push(stack, waiting, half)
-    return best
+    return best, boxes
 
 
 @inline
@@ -140,9 +138,12 @@ def _ring(x: int, inner: int, outer: int) -> tuple[int, int]:
 
 
 @subroutine
-def search_apart(edge: Edge, low: float, high: float, stack: FloatArray, best: Best) -> tuple[Best, int]:
-    """Lower ``best`` with each k whose size alone puts its noise from ``low`` to ``high``; and count them.
+def search_apart(
+    edge: Edge, low: float, high: float, stack: FloatArray, best: Best, boxes: int
+) -> tuple[Best, int, int]:
+    """Lower ``best`` with each k whose size alone puts its noise from ``low`` to ``high``.
 
+    It also gives their number, and ``boxes`` plus those that it has looked at.
     A unit on either coefficient is a quarter turn of z, so both are taken from the first quadrant.
     """
     (done_first, done_second), (most_first, most_second) = (
@@ -150,9 +151,9 @@ def search_apart(edge: Edge, low: float, high: float, stack: FloatArray, best: B
         _largest_norms(edge, high),
     )
     if done_first < 1 <= most_first:
-        best = search_partner(edge, (1 + 0j, 0j), _QUADRANT, stack, best)
+        best = search_partner(edge, (1 + 0j, 0j), _QUADRANT, stack, best)[0]
     if done_second < 1 <= most_second:
-        best = search_partner(edge, (0j, 1 + 0j), _QUADRANT, stack, best)
+        best = search_partner(edge, (0j, 1 + 0j), _QUADRANT, stack, best)[0]
     count = 0
     for x1 in range(1, int(math.sqrt(most_first)) + 1 if most_second else 0):
         for y1 in range(*_ring(x1, 0, most_first)):
@@ -162,5 +163,8 @@ def search_apart(edge: Edge, low: float, high: float, stack: FloatArray, best: B
                     a, count = (complex(x1, y1), complex(x2, y2)), count + 1
                     box = narrowed(edge.for_k, a, WHOLE, MARGIN * best.noise)
                     if not is_empty(box) and is_primitive(a):
-                        best = search_partner(edge, a, box, stack, best)
-    return best, count
+                        best, more = search_partner(edge, a, box, stack, best)
+                        boxes += more
+                        if boxes > MOST_BOXES_IN_ALL:
+                            return best, count, boxes
+    return best, count, boxes

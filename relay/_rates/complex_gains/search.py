@@ -5,6 +5,7 @@ import math
 from lattice._kernel.arrays import FieldArray, FloatArray
 from lattice._kernel.jit import inline, kernel, subroutine
 from relay._rates.complex_gains.apart import (
+    MOST_BOXES_IN_ALL,
     MOST_EQUATIONS,
     WHOLE,
     box_stack,
@@ -64,7 +65,7 @@ def _weaker_first(edge: Edge) -> Edge:
 def _with_given(edge: Edge, k: Vector, t: Vector, stack: FloatArray, best: Best) -> Best:
     if k == FREE or t == FREE:
         own, given = (_exchanged(edge), t) if k == FREE else (edge, k)
-        return search_partner(own, given, WHOLE, stack, best)
+        return search_partner(own, given, WHOLE, stack, best)[0]
     for octave in range(_OCTAVES):
         best = search_pair(edge, k, t, 0.5 ** (octave + 1), 0.5**octave, best)
     return best
@@ -75,11 +76,12 @@ def _both_edges_apart(edges: tuple[Edge, Edge], stack: FloatArray, best: Best) -
     """Small equations come first on both edges, since the noise that they reach rules out the large ones."""
     edges = _weaker_first(edges[0]), _weaker_first(edges[1])
     first, second, _ = energies(edges[0].for_k, 1.0)
-    low, high, count, swapped = 0.0, 1 / (1 + max(first, second)), 0, False
-    while low < MARGIN * best.noise and count < MOST_EQUATIONS:
+    low, high, swapped = 0.0, 1 / (1 + max(first, second)), False
+    count = boxes = 0
+    while low < MARGIN * best.noise and count < MOST_EQUATIONS and boxes < MOST_BOXES_IN_ALL:
         high = min(_LEVEL_STEP * high, best.noise)
         for side in range(2):
-            found, tried = search_apart(edges[side], low, high, stack, best)
+            found, tried, boxes = search_apart(edges[side], low, high, stack, best, boxes)
             if found.noise < best.noise:
                 best, swapped = found, side == 1
             count += tried
