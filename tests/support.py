@@ -176,3 +176,7 @@ def blocks_of(page):
         r"^```(python|sh)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
     )
     return [(language, text.replace("\\\n", " ")) for language, text in blocks]
+
+
+#: Those whose rates the paper gives.
+PAPERS_SCHEMES = tuple(name for name in SIMULATED_SCHEMES if name not in ("cof-bin", "tdma"))

@@ -223,7 +223,7 @@ def _charges_shaping(rows: Rows) -> bool:
 
 def _passes_cut_set(rows: Rows) -> bool:
     """Whether the cut-set bound stands beside a scheme that it does not bind."""
-    schemes = {row["scheme"] for row in rows}
+    schemes = {row.get("scheme", "") for row in rows}
     return "cutset" in schemes and not all(map(is_within_cut_set, schemes))
 
 

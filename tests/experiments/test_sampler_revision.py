@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from support import GAINS, QUIET
-from support import SIMULATED_SCHEMES as SCHEMES
+from support import PAPERS_SCHEMES as SCHEMES
 
 import experiments
 import lattice

@@ -41,7 +41,7 @@ def lines_of_compare_schemes(out):
 def lines_of_fading_throughput(out):
     for row in experiments.load(out / "figure-4"):
         if row["snr_db"] == 20:
-            start = f"figure-4 at 20 dB, {row['scheme']:6}: {row['throughput']:.3f} of {row['bound']:.3f} bit"
+            start = f"figure-4 at 20 dB, {row['scheme']:7}: {row['throughput']:.3f} of {row['bound']:.3f} bit"
             yield " ".join(start.split())
 
 

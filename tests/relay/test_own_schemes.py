@@ -183,3 +183,10 @@ def test_arrays_in_any_layout_give_the_same_counts():
         return done._replace(messages=[np.asfortranarray(message, np.uint8) for message in done.messages])
 
     assert ber(variant(deliver=deliver))["bit_errors"] == ber(NoRelay)["bit_errors"] > 0
+
+
+@pytest.mark.parametrize("name", ["tdma", "cof-bin"])
+def test_a_program_may_still_register_a_name_that_was_free_in_an_earlier_release(name, monkeypatch):
+    monkeypatch.setattr("relay._registry._registered", {})
+    relay.register(name, relay.get_scheme("af"))
+    assert relay.get_scheme(name).analytic == "af"

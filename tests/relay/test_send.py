@@ -20,11 +20,12 @@ def test_given_messages_err_as_often_as_random_ones(scheme):
     sent = relay.send(scheme, E8, SKEWED, snr_db, A, B)
     (row,) = experiments.ber(scheme, E8, SKEWED, snr_db, max_frames=len(A), **QUIET)
     np.testing.assert_array_equal(sent.correct, ((sent.a == A) & (sent.b == B)).all(axis=1))
-    assert (sent.beta[:2].tolist(), sent.k.tolist()) == (row["beta"][:2], row["k"])
+    in_first_slot = [row["beta"][0], 0 if scheme == "tdma" else row["beta"][1]]
+    assert (sent.beta[:2].tolist(), sent.k.tolist()) == (in_first_slot, row["k"])
     assert_rate(np.count_nonzero(~sent.correct), len(A), row["fer"], len(A))
     for name, flags in sent.steps.items():
         assert_rate(flags.sum(), len(A), row[name] / len(A), len(A))
-    assert (sent.x_r is None) == (scheme == "direct" or scheme.endswith("ideal"))
+    assert (sent.x_r is None) == (scheme in ("direct", "tdma") or scheme.endswith("ideal"))
 
 
 def test_the_signals_are_those_of_the_channel_and_the_equations_those_of_the_messages():

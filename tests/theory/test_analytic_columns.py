@@ -5,10 +5,11 @@ import math
 import numpy as np
 import oracles_rates as oracle
 import pytest
-from support import QUIET, SIGMAS, SIMULATED_SCHEMES, assert_rate
+from support import PAPERS_SCHEMES, QUIET, SIGMAS, SIMULATED_SCHEMES, assert_rate
 
 import experiments
 import lattice
+import relay
 
 GAINS = np.array([1.3, -0.9, 0.7, 1.6, 2.0])
 LIMITS = (0.5, 1.7, 0.3)
@@ -60,7 +61,7 @@ def close(rate):
 
 
 @each_choice
-@pytest.mark.parametrize("scheme", SIMULATED_SCHEMES)
+@pytest.mark.parametrize("scheme", PAPERS_SCHEMES)
 def test_ber_on_fixed_gains_has_the_papers_rate_and_its_threshold(scheme, choices):
     (row,) = experiments.ber(scheme, lattice.nested("E8", 2), GAINS, 17, max_frames=1, **choices, **QUIET)
     assert row["bound"] == close(paper_rate(scheme, GAINS, 17, **choices))
@@ -69,6 +70,16 @@ def test_ber_on_fixed_gains_has_the_papers_rate_and_its_threshold(scheme, choice
         assert paper_rate(scheme, GAINS, 60, **choices) < 0.5
     else:
         assert paper_rate(scheme, GAINS, row["threshold_db"], **choices) == close(0.5)
+
+
+@each_choice
+@pytest.mark.parametrize("scheme", ["cof-bin", "tdma"])
+def test_the_other_schemes_have_the_rate_of_the_optimizer_and_its_threshold(scheme, choices):
+    (row,) = experiments.ber(scheme, lattice.nested("E8", 2), GAINS, 17, max_frames=1, **choices, **QUIET)
+    options = {name: value for name, value in choices.items() if scheme != "tdma" or name not in "kt"}
+    assert row["bound"] == close(relay.optimize(scheme, GAINS, 17, **options).rate)
+    at_threshold = relay.optimize(scheme, GAINS, row["threshold_db"] or 60, **options).rate
+    assert at_threshold == close(0.5) if row["threshold_db"] else at_threshold < 0.5
 
 
 @each_choice

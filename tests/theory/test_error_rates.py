@@ -163,7 +163,8 @@ def test_dead_links_and_silent_nodes_only_cost_frames(gains, limits):
     rows = experiments.ber(
         SCHEMES, lattice.nested("E8^2", 4), gains, 30, limits=limits, max_frames=50, **QUIET
     )
-    assert all(row["fer"] == 1 for row in rows if row["bound"] == 0)
+    # Binning can do without its relay, which its analytic rate does not count on.
+    assert all(row["fer"] == 1 for row in rows if row["bound"] == 0 and row.get("m") != 1)
     assert any(row["bound"] == 0 for row in rows)
 
 

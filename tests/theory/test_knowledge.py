@@ -41,7 +41,7 @@ def test_the_relay_chooses_from_its_own_gains_and_the_destination_after_it():
 @pytest.mark.parametrize("receiver", ["paper", "lattice"])
 @pytest.mark.parametrize("scheme", ANALYTIC_SCHEMES)
 def test_uninformed_nodes_never_have_the_larger_rate(scheme, receiver):
-    if scheme in ("cf", "cutset"):
+    if scheme in ("cf", "cutset", "tdma"):
         receiver = "paper"
     informed, uninformed = (
         relay.optimize(scheme, CHANNELS, 15, receiver=receiver, knowledge=knowledge).rate

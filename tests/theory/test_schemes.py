@@ -78,8 +78,9 @@ def test_frames_with_their_own_gains_err_as_they_do_on_fixed_gains(name):
     (mixed,) = experiments.ber(name, code, table, 14, max_frames=frames, **QUIET)
     alone = [errors_by_frame(name, code, gains, 14, frames) for gains in table]
     assert_rate(mixed["frame_errors"], frames, np.mean([errors.bits > 0 for errors in alone]), 4 * frames)
-    for step in alone[0].steps:
-        assert_rate(mixed[step], frames, np.mean([errors.steps[step] for errors in alone]), 4 * frames)
+    for step in {step for errors in alone for step in errors.steps}:
+        expected = np.mean([np.mean(errors.steps.get(step, 0)) for errors in alone])
+        assert_rate(mixed[step], frames, expected, 4 * frames)
     rates = relay.optimize(name.removesuffix("-ideal"), table, 14).rate
     assert_rate(mixed["outages"], frames, np.mean(rates < code.rate))
 

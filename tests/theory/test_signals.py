@@ -59,7 +59,7 @@ def observe(monkeypatch):
         seen.errors = _simulation.simulate_shared(plan, FRAMES, _simulation.Sources(rng, rng))
         seen.beta = np.array(plan.summary()["beta"])
         seen.g_r, seen.g_d = seen.beta[:2] * gains[0, :2], seen.beta[:2] * gains[0, 2:4]
-        seen.k, seen.t = seen.plan.for_k.equation[0], seen.plan.for_t.equation[0]
+        seen.k, seen.t = seen.plan.choice.k[0], seen.plan.choice.t[0]
         return seen
 
     return run
@@ -112,7 +112,8 @@ def test_cof_has_the_powers_and_effective_noises_of_proposition_1(observe, build
 def test_every_node_keeps_within_its_power_limit(observe, name, snr_db):
     operation = Operation(snr_db, LIMITS)
     seen = observe(name, lattice.nested("E8", 4), operation=operation)
-    assert len(seen.relay) == (0 if name == "direct" or name.endswith("ideal") else 1)
+    is_silent = name in ("direct", "tdma") or name.endswith("ideal")
+    assert len(seen.relay) == (0 if is_silent or (name == "cof-bin" and not seen.beta[2]) else 1)
     for signal, limit in zip([seen.sent[0].x, seen.sent[1].x, *seen.relay], LIMITS, strict=False):
         powers = power(signal) / operation.snr
         assert powers.mean() <= limit + SIGMAS * powers.std() / np.sqrt(FRAMES)
