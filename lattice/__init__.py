@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from lattice._core.base import Lattice
     from lattice._core.bounds import sphere_bound, union_bound
     from lattice._core.registry import get, register
+    from lattice._families.construction_a import construction_a
     from lattice._families.from_file import load
     from lattice._families.from_matrix import from_generator, from_gram
     from lattice._families.ldlc import from_parity_check
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Lattice",
     "NestedCode",
+    "construction_a",
     "from_generator",
     "from_gram",
     "from_parity_check",
@@ -31,6 +33,7 @@ __all__ = [
 _HOMES = {
     "Lattice": "_core.base",
     "NestedCode": "_codes.nested",
+    "construction_a": "_families.construction_a",
     "from_generator": "_families.from_matrix",
     "from_gram": "_families.from_matrix",
     "from_parity_check": "_families.ldlc",

@@ -11,10 +11,10 @@ from lattice._algebra.shells import vectors_within
 from lattice._algebra.theta import Shells
 from lattice._codes.gaussian import TwoCopies, digits_times_i, gaussian, halves_times_i
 from lattice._codes.nested import NestedCode, builds_own_codes, labelling_of
-from lattice._codes.pairs import link_code, ratios
+from lattice._codes.pairs import ladder, link_code
 from lattice._core.base import Lattice, backend_of, factors_of, repeated
 from lattice._core.copies import full_rank, unscaled
-from lattice._core.registry import as_lattice, is_name
+from lattice._core.registry import as_lattice, as_shaping, hides_file, is_name
 from lattice._core.user_names import user_names
 from lattice._families.e8 import E8, nearest_e8
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
@@ -23,9 +23,9 @@ __all__ = [
     "E8",
     "TwoCopies",
     "as_lattice",
+    "as_shaping",
     "builds_own_codes",
     "cell_side",
-    "coordinates_of",
     "coset_of",
     "detect",
     "detect_digits",
@@ -38,13 +38,14 @@ __all__ = [
     "full_rank",
     "gaussian",
     "halves_times_i",
+    "hides_file",
     "identity_of",
     "is_name",
+    "ladder",
     "lift",
     "link_code",
     "nearest_e8",
     "point_in_coset",
-    "ratios",
     "repeated",
     "second_moment_error",
     "shells_of",
@@ -53,7 +54,10 @@ __all__ = [
     "synthesize",
     "unscaled",
     "user_names",
+    "wrong_symbols",
 ]
+
+_LONGEST_LISTED = 256  # reducing a longer basis would take minutes
 
 
 def cell_side(lattice: Lattice) -> float:
@@ -90,7 +94,9 @@ def shells_of(lattice: Lattice) -> Shells:
 
 def short_vectors(lattice: Lattice, reach: float, most: int) -> FloatArray:
     """Whole shells, up to ``reach`` times the least norm and ``most`` vectors; none if they are not known."""
-    norms = []
+    norms: list[float] = []
+    if lattice.rank > _LONGEST_LISTED:
+        return np.empty((0, lattice.dim))
     with contextlib.suppress(ValueError):
         shells = backend_of(lattice).shells
         totals = itertools.accumulate(count for _, count in shells)
@@ -104,9 +110,9 @@ def synthesize(lattice: Lattice, integers: IntArray) -> FloatArray:
     return backend_of(lattice).synthesize(integers)
 
 
-def coordinates_of(lattice: Lattice, points: FloatArray) -> IntArray:
-    """The inverse of ``synthesize``."""
-    return backend_of(lattice).coordinates(points)
+def wrong_symbols(lattice: Lattice, points: FloatArray, sent: IntArray) -> BoolArray:
+    """Flags for the symbols in which decoded points differ from ``synthesize(lattice, sent)``."""
+    return backend_of(lattice).wrong_symbols(points, sent)
 
 
 def detect(
@@ -139,15 +145,13 @@ def detect_digits(
     return labelling_of(code).decode(y, variance)
 
 
-def coset_of(link: NestedCode, points: FloatArray) -> IntArray:
-    """Each fine point modulo m times the fine lattice, as digits of a ``link_code`` of the ratio m."""
-    return (
-        coordinates_of(link.fine, points) % link.moduli
-        if builds_own_codes(link.fine)
-        else digits_of(link, points)
-    )
+def coset_of(code: NestedCode, points: FloatArray, m: int) -> IntArray:
+    """Each of a code's fine points modulo m times the fine lattice, as digits from 0 to m − 1."""
+    if builds_own_codes(code.fine):
+        return backend_of(code.fine).coset(points, m)
+    return digits_of(link_code(code, m), points)
 
 
-def point_in_coset(link: NestedCode, index: IntArray) -> FloatArray:
+def point_in_coset(code: NestedCode, index: IntArray, m: int) -> FloatArray:
     """A fine point with each of these ``coset_of``."""
-    return synthesize(link.fine, index) if builds_own_codes(link.fine) else lift(link, index)
+    return synthesize(code.fine, index) if builds_own_codes(code.fine) else lift(link_code(code, m), index)

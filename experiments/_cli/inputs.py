@@ -9,14 +9,16 @@ import channel
 import lattice
 from experiments._cli import values
 from lattice import Lattice
-from lattice._internal import is_name, repeated
+from lattice._internal import hides_file, repeated
+from lattice._io.alist import is_alist
 from lattice._kernel.arrays import FloatArray
 
 _BEFORE_OPTION = re.compile(r":(?=[A-Za-z_-]+(?:=|:|$))")
-_FLAGS = ("gram", "transpose")
+_FLAGS = ("gram", "transpose", "generator", "parity_check")
 _CHOICES = ("header", "index", "triplets")  # without them, the content decides
 _ANSWERS = {"": True, "yes": True, "true": True, "no": False, "false": False}
-_DECODER_OPTIONS = ("iterations", "list_size")
+_NUMBERS = ("p", "iterations", "list_size")
+_FOR_ANY_MATRIX = ("variable", "decimal", "name", *_CHOICES)
 _MARKS = {"comma": ",", "point": "."}
 
 
@@ -40,7 +42,7 @@ def _file_option(name: str, value: str) -> Any:
         if value.lower() not in _ANSWERS:
             raise ValueError(f"write the option as FILE:{name} or FILE:{name}=no")
         return _ANSWERS[value.lower()]
-    if name in _DECODER_OPTIONS:
+    if name in _NUMBERS:
         return _value(name, value)
     if (name in _FLAGS) == bool(value):
         raise ValueError(f"write the option as FILE:{name}" + ("" if name in _FLAGS else "=VALUE"))
@@ -54,11 +56,22 @@ def _file_options(options: dict[str, str], allowed: tuple[str, ...]) -> dict[str
     return {name: _file_option(name, value) for name, value in options.items()}
 
 
+def _from_code(path: Path, options: dict[str, str]) -> Lattice:
+    keywords = _file_options(options, ("p", "generator", "parity_check", "iterations", *_FOR_ANY_MATRIX))
+    kinds = [kind for kind in ("generator", "parity_check") if keywords.pop(kind, False)]
+    if len(kinds) > 1 or not (kinds or is_alist(path)):
+        raise ValueError("say which matrix of the code it is: FILE:p=5:generator or FILE:p=5:parity-check")
+    keywords[kinds[0] if kinds else "parity_check"] = path
+    return lattice.construction_a(**keywords)
+
+
 def _from_file(path: Path, options: dict[str, str]) -> Lattice:
-    shared = ("variable", "decimal", "name", *_CHOICES)
+    if "p" in options or "generator" in options or is_alist(path):
+        return _from_code(path, options)
     if options.pop("parity_check", None) is None and path.suffix.lower() != ".mtx":
-        return lattice.load(path, **_file_options(options, (*_FLAGS, *shared)))
-    return lattice.from_parity_check(path, **_file_options(options, (*shared, *_DECODER_OPTIONS)))
+        return lattice.load(path, **_file_options(options, ("gram", "transpose", *_FOR_ANY_MATRIX)))
+    allowed = (*_FOR_ANY_MATRIX, "iterations", "list_size")
+    return lattice.from_parity_check(path, **_file_options(options, allowed))
 
 
 def one_lattice(text: str) -> Lattice:
@@ -68,7 +81,7 @@ def one_lattice(text: str) -> Lattice:
         raise ValueError(f"give one lattice here, not the list {head!r}")
     power = None if os.path.isfile(head) else re.fullmatch(r"(.+)\^([0-9]{1,9})", head)
     stem = power[1] if power else head
-    if re.search(r"[/\\.]", stem) or (os.path.isfile(stem) and not is_name(stem)):
+    if re.search(r"[/\\.]", stem) or (os.path.isfile(stem) and not hides_file(stem)):
         return repeated(_from_file(Path(stem), options), int(power[2]) if power else 1)
     return lattice.get(head, **{name: _value(name, text) for name, text in options.items()})
 

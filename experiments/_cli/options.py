@@ -83,7 +83,13 @@ def receiver_option(command: ArgumentParser) -> None:
 def code_options(command: ArgumentParser, q: str, read: Callable[[str], Any], default: str | None) -> None:
     option(command, "--lattice", str, "LATTICES", f"{LATTICES} (default: E8)", default="E8")
     option(command, "--q", read, "Q", q, default=default)
-    option(command, "--shaping", str, "LATTICE", "the shape of the coarse lattice (default: the fine one's)")
+    option(
+        command,
+        "--shaping",
+        str,
+        "LATTICE",
+        "the shape of the coarse lattice (default: the fine one's; for LDA, Trellis)",
+    )
 
 
 def stop_options(command: ArgumentParser, defaults: str, error_rates: bool = True) -> None:

@@ -31,11 +31,11 @@ from lattice import Lattice
 from lattice._internal import (
     as_lattice,
     cell_side,
-    coordinates_of,
     detect,
     full_rank,
     identity_of,
     synthesize,
+    wrong_symbols,
 )
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from relay._internal import Decision, chunk_frames, weighted_sum
@@ -72,7 +72,7 @@ class _Sampler:
         message = (rng.random(shape) * _SYMBOLS).astype(np.int64) - _SYMBOLS // 2
         heard = synthesize(fine, message) + math.sqrt(self.variance) * rng.standard_normal(shape)
         points, stalled = detect(fine, heard, self.variance)
-        return np.count_nonzero(coordinates_of(fine, points) != message, axis=1), stalled, heard
+        return np.count_nonzero(wrong_symbols(fine, points, message), axis=1), stalled, heard
 
 
 class AwgnCurve:
@@ -120,7 +120,8 @@ def awgn(
 ) -> list[Row]:
     """Frame and symbol error rates on the Gaussian channel.
 
-    Random lattice points are sent, with no shaping. A symbol is one of a point's integer coordinates.
+    Random lattice points are sent, with no shaping. A symbol is one of a point's integer coordinates in the
+    basis; for LDA, Trellis and sparse Construction A, it is an entry of the point itself.
 
     Args:
         lattices: one or several; each a name or a ``Lattice``.

@@ -29,7 +29,7 @@ from experiments._studies.shared.sampling import batch_frames, count, new_record
 from experiments._studies.shared.steps import USUAL_STEPS, step_columns, step_counts
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import Lattice, NestedCode
-from lattice._internal import as_lattice, full_rank, gaussian, identity_of
+from lattice._internal import as_lattice, as_shaping, full_rank, gaussian, identity_of
 from lattice._kernel.arrays import IntArray
 from relay import Scheme, optimize
 from relay._internal import (
@@ -236,10 +236,9 @@ def throughput(
     endless = max_frames is None and max_seconds is None
     stop = Limits(max_errors, DEFAULT_THROUGHPUT_FRAMES if endless else max_frames, max_seconds)
     fines = [as_lattice(fine) for fine in several(lattices, "lattice")]
-    coarse = None if shaping is None else as_lattice(shaping)
     design = design_for(cases[0], design)
     curves = [
-        ThroughputCurve(scheme, fine, q, coarse, case, design)
+        ThroughputCurve(scheme, fine, q, as_shaping(shaping, fine), case, design)
         for scheme in as_schemes(schemes)
         for fine in fines
         for case in cases

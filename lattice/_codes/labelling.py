@@ -7,7 +7,7 @@ import numpy as np
 
 from lattice._algebra.smith import common_denominator, smith_form
 from lattice._core.base import Lattice, backend_of, factors_of, repeated
-from lattice._core.copies import framed, full_rank
+from lattice._core.copies import framed, full_rank, unscaled
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range
 from lattice._kernel.blocks import BlockMatrix
 
@@ -58,6 +58,16 @@ class SmithLabelling:
 
     def dither(self, uniform: FloatArray) -> FloatArray:
         return self._cell.times(uniform)
+
+
+def labelling_for(fine: Lattice, coarse: Lattice) -> Labelling:
+    """The coarse lattice's own labelling if it has one, and else the general one."""
+    shape, scale = unscaled(coarse)
+    is_proper = backend_of(coarse).cell_side > backend_of(fine).cell_side * (1 + 1e-9)
+    if is_proper and scale.is_integer() and 2 * scale <= MAX_MODULUS:
+        own = backend_of(shape).factors[0].labelling_in(backend_of(fine), int(scale))
+        return own or SmithLabelling(fine, coarse)
+    return SmithLabelling(fine, coarse)
 
 
 def common_blocks(first: Lattice, second: Lattice) -> tuple[Lattice, Lattice]:

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lattice._codes.labelling import Labelling, SmithLabelling, in_one_frame
+from lattice._codes.labelling import Labelling, in_one_frame, labelling_for
 from lattice._core.arguments import as_variances
 from lattice._core.base import Lattice, backend_of
 from lattice._core.registry import as_lattice
@@ -40,16 +40,17 @@ def _in_range(digits: IntArray, moduli: IntArray) -> bool:
 
 def builds_own_codes(lattice: Lattice) -> bool:
     """Whether the lattice, or the one that it is made from, must choose its coarse lattice itself."""
-    return backend_of(lattice).origin.code_family is not None
+    return backend_of(lattice).origin.builds_own_codes
 
 
 def check_nestable(*lattices: Lattice) -> None:
-    """Refuse LDLC, whose coarse lattice must be built along with its shaping."""
+    """Refuse those with an iterative decoder, whose coarse lattices are built for them."""
     for lattice in lattices:
         if builds_own_codes(lattice):
             raise ValueError(
                 f"{lattice.name} cannot be paired freely; an LDLC brings its own shaping, so use "
-                "nested('LDLC<n>', q), with no power, scaling or shaping lattice"
+                "nested('LDLC<n>', q), with no power, scaling or shaping lattice; likewise "
+                "nested('LDA<n>', q), which may be shaped by Trellis, Leech, E8 or Z"
             )
 
 
@@ -79,7 +80,7 @@ class NestedCode:
         fine, coarse = as_lattice(fine), as_lattice(coarse)
         check_nestable(fine, coarse)
         fine, coarse = in_one_frame(fine, coarse)
-        self._assemble(fine, coarse, SmithLabelling(fine, coarse))
+        self._assemble(fine, coarse, labelling_for(fine, coarse))
 
     def _assemble(self, fine: Lattice, coarse: Lattice, labelling: Labelling) -> None:
         self.fine, self.coarse, self._labelling = fine, coarse, labelling
@@ -175,7 +176,7 @@ class NestedCode:
         Args:
             y: received vectors, of shape ``(..., dim)``. The digits have the same shape.
             noise_variance: of a coordinate; one number, or one for each vector. With it the fine
-                lattice's ``decode`` is used, which matters for LDLC; without it, its ``quantize``.
+                lattice's ``decode`` is used, which matters for LDLC and LDA; without it, its ``quantize``.
 
         >>> import lattice
         >>> lattice.nested("Z2", 5).decode([1.2, -0.9]).tolist()

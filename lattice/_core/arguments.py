@@ -1,9 +1,15 @@
 """Checks of the arrays that users hand to ``nearest`` and ``decode``."""
 
+import functools
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lattice._kernel.arrays import FloatArray
+from lattice._core.backend import BuiltIn, Decoded
+from lattice._core.methods import is_built_in
+from lattice._kernel.arrays import FloatArray, as_vectors, dense
 from lattice._kernel.checks import check_kind
 
 
@@ -39,3 +45,38 @@ def as_variances(noise_variance: ArrayLike, shape: tuple[int, ...]) -> FloatArra
     if not (np.isfinite(variances) & (variances >= 0)).all():
         raise ValueError("noise_variance must be finite and not negative")
     return variances
+
+
+class _Kernel(BuiltIn):
+    """Feeds one kernel, whatever a subclass has put in its place."""
+
+    def __init__(self, owner: Any, kernel: Callable[[Any, FloatArray, FloatArray], None]) -> None:
+        super().__init__(owner)
+        self._kernel = kernel
+
+    def nearest(self, x: FloatArray, out: FloatArray) -> None:
+        self._kernel(self.owner, x, out)
+
+
+def checked(kernel: Callable[[Any, FloatArray, FloatArray], None]) -> Callable[..., None]:
+    """Guards the ``nearest`` of a built-in class, whose body may then trust its arrays to suit the tuning."""
+
+    @functools.wraps(kernel)
+    def nearest(self: Any, x: FloatArray, out: FloatArray) -> None:
+        check_rows_and_out(x, out, self.dim, f"{self.name}.nearest")
+        out[...] = (self._backend if is_built_in(type(self)) else _Kernel(self, kernel)).quantize(x)
+
+    return nearest
+
+
+def checked_decode(
+    lattice: Any,
+    y: ArrayLike,
+    noise_variance: ArrayLike,
+    decoder: Callable[[FloatArray, FloatArray], Decoded],
+) -> Decoded:
+    """``Lattice.decode`` from a decoder for dense rows."""
+    array = as_vectors(y, lattice.dim, lattice.name)
+    variances = as_variances(noise_variance, array.shape[:-1])
+    points, stalled = decoder(dense(array, np.float64).reshape(-1, lattice.dim), variances)
+    return points.reshape(array.shape), None if stalled is None else stalled.reshape(array.shape[:-1])

@@ -21,6 +21,7 @@ from lattice._kernel.threads import for_each
 #: Lattice points, and from an iterative decoder the rows on which it did not converge.
 Decoded = tuple[FloatArray, BoolArray | None]
 
+MAX_DENSE_DIM = 1 << 13  # of a generator that is written out
 _CHUNK_VALUES = 1 << 14  # input and output of one kernel call stay in the L2 cache
 _LONGER_IN_THREADS = 8
 
@@ -51,8 +52,8 @@ def cached_rows(dim: int, multiple: int = 1) -> int:
 class Backend(abc.ABC):
     """The geometry and the unchecked quantizer of ``owner``, a ``Lattice``."""
 
-    #: The ``CodeFamily`` of a lattice that must choose its coarse lattice itself.
-    code_family: Any = None
+    #: Whether it can be nested only through its own ``codes``.
+    builds_own_codes = False
     #: Whether ``decode`` is more than the quantizer.
     has_decoder = False
 
@@ -82,6 +83,28 @@ class Backend(abc.ABC):
 
     def check(self) -> None:  # noqa: B027
         """Refuse a lattice that its author left incomplete."""
+
+    # What a family of lattices may know better than the general methods do.
+
+    def codes(self, shaping: Any) -> Any:
+        """Its own ``CodeFamily`` for this shaping lattice, which may be None; None for the usual one."""
+        return None
+
+    def siblings(self) -> list[Any]:
+        """Lattices of the same design, whose codes fill the gaps in its ladder of rates."""
+        return []
+
+    def fitted(self, dim: int) -> Any:
+        """What it stands for when it shapes a lattice of this dimension."""
+        return self.owner
+
+    def labelling_in(self, fine: "Backend", scale: int) -> Any:
+        """A ``Labelling`` of the fine lattice modulo copies of this one times the scale, if it has one."""
+        return None
+
+    def known_dual(self) -> Any:
+        """The dual lattice, if it has a quantizer for it."""
+        return None
 
     @property
     def memo(self) -> dict[str, Any]:
@@ -192,6 +215,14 @@ class Backend(abc.ABC):
     def coordinates(self, points: FloatArray) -> IntArray:
         """The inverse of ``synthesize``."""
         return np.rint(self._basis_and_inverse[1].times(points)).astype(np.int64)
+
+    def coset(self, points: FloatArray, m: int) -> IntArray:
+        """Coordinates from 0 to m − 1 of a point that is equal to each, modulo m times the lattice."""
+        return self.coordinates(points) % m
+
+    def wrong_symbols(self, points: FloatArray, sent: IntArray) -> BoolArray:
+        """Flags for the symbols in which decoded points differ from those with the coordinates ``sent``."""
+        return self.coordinates(points) != sent
 
     def decode(self, y: FloatArray, variance: FloatArray | float) -> Decoded:
         """Decode the rows of ``y``, lattice points plus noise of the given variance (one, or one a row)."""

@@ -1,17 +1,17 @@
 """The lattice type: the public face of a backend, with the checks of users' arguments."""
 
 import abc
-import functools
+import importlib
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lattice._algebra.theta import Shells
-from lattice._core.arguments import as_variances, check_rows_and_out
+from lattice._core.arguments import checked, checked_decode
 from lattice._core.backend import Backend, BuiltIn, Decoded, Tuning
 from lattice._core.methods import (
     UNSAID,
@@ -25,10 +25,8 @@ from lattice._core.methods import (
 from lattice._core.product import MAX_DIM, Product
 from lattice._core.similar import Scaled, prefixed
 from lattice._core.subclasses import Subclass
-from lattice._kernel.arrays import FloatArray, as_real, as_vectors, dense, frozen
+from lattice._kernel.arrays import FloatArray, as_real, as_vectors, frozen
 from lattice._kernel.threads import thread_count
-
-_L = TypeVar("_L", bound="Lattice")
 
 
 class Lattice(abc.ABC):
@@ -237,6 +235,17 @@ class Lattice(abc.ABC):
         """
         return scaled(self, as_real(factor, "the scale factor", 1e-12, 1e12))
 
+    def dual(self) -> "Lattice":
+        """All vectors of the lattice's span whose inner products with its points are integers.
+
+        Its quantizer is exact, and this lattice's must be.
+
+        >>> import lattice
+        >>> lattice.get("D4").dual().name
+        'D4*'
+        """
+        return importlib.import_module("lattice._families.duals").dual_of(self)
+
     def quantize(self, x: ArrayLike, *, workers: int = 1) -> FloatArray:
         """The nearest lattice point to each vector in ``x``, of shape ``(..., dim)``.
 
@@ -285,52 +294,8 @@ def _required(method: Method | None, lattice: Lattice, name: str) -> Callable[..
     return method.call
 
 
-class _Kernel(BuiltIn):
-    """Feeds one kernel, whatever a subclass has put in its place."""
-
-    def __init__(self, owner: Lattice, kernel: Callable[[Any, FloatArray, FloatArray], None]) -> None:
-        super().__init__(owner)
-        self._kernel = kernel
-
-    def nearest(self, x: FloatArray, out: FloatArray) -> None:
-        self._kernel(self.owner, x, out)
-
-
-def checked(kernel: Callable[[_L, FloatArray, FloatArray], None]) -> Callable[..., None]:
-    """Guards the ``nearest`` of a built-in class, whose body may then trust its arrays to suit the tuning."""
-
-    @functools.wraps(kernel)
-    def nearest(self: _L, x: FloatArray, out: FloatArray) -> None:
-        check_rows_and_out(x, out, self.dim, f"{self.name}.nearest")
-        out[...] = (backend_of(self) if is_built_in(type(self)) else _Kernel(self, kernel)).quantize(x)
-
-    return nearest
-
-
-def checked_decode(
-    lattice: Lattice,
-    y: ArrayLike,
-    noise_variance: ArrayLike,
-    decoder: Callable[[FloatArray, FloatArray], Decoded],
-) -> Decoded:
-    """``Lattice.decode`` from a decoder for dense rows."""
-    array = as_vectors(y, lattice.dim, lattice.name)
-    variances = as_variances(noise_variance, array.shape[:-1])
-    points, stalled = decoder(dense(array, np.float64).reshape(-1, lattice.dim), variances)
-    return points.reshape(array.shape), None if stalled is None else stalled.reshape(array.shape[:-1])
-
-
-class Derived(Lattice):
-    """A power or a copy of another lattice. All the work is done by the backend ``kind(self, *parts)``."""
-
-    def __init__(self, name: str, dim: int, kind: Callable[..., Backend], base: Lattice, *parts: Any) -> None:
-        self.name, self.dim, self.exact = name, dim, base.exact
-        self._recipe = kind, base, parts
-
-    @cached_property
-    def _backend(self) -> Backend:
-        kind, base, parts = self._recipe
-        return kind(self, backend_of(base), *parts)
+class Backed(Lattice):
+    """A lattice that brings its own backend, and leaves all the work to it."""
 
     def basis(self) -> FloatArray:
         return self._backend.basis()
@@ -341,6 +306,19 @@ class Derived(Lattice):
 
     def decode(self, y: ArrayLike, noise_variance: ArrayLike) -> Decoded:
         return checked_decode(self, y, noise_variance, self._backend.decode)
+
+
+class Derived(Backed):
+    """A power or a copy of another lattice, with the backend ``kind(self, backend of base, *parts)``."""
+
+    def __init__(self, name: str, dim: int, kind: Callable[..., Backend], base: Lattice, *parts: Any) -> None:
+        self.name, self.dim, self.exact = name, dim, base.exact
+        self._recipe = kind, base, parts
+
+    @cached_property
+    def _backend(self) -> Backend:
+        kind, base, parts = self._recipe
+        return kind(self, backend_of(base), *parts)
 
 
 def factors_of(lattice: Lattice) -> tuple[Lattice, int]:
@@ -355,6 +333,8 @@ def repeated(block: Lattice, copies: int, name: str | None = None) -> Lattice:
         raise ValueError(f"{block.name}^{copies} must have from 1 to {MAX_DIM} dimensions")
     if copies == 1:
         return block
+    if isinstance(block, Backed):
+        backend_of(block).check()
     return Derived(name or f"{block.name}^{copies}", block.dim * copies, Product, block, copies)
 
 

@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from lattice._algebra.shells import power_shells
 from lattice._algebra.theta import Shells
-from lattice._core.backend import Backend, Decoded, Tuning
-from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._core.backend import MAX_DENSE_DIM, Backend, Decoded, Tuning
+from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 
 MAX_DIM = 1 << 20
-_MAX_DENSE_DIM = 1 << 13
 
 
 class Product(Backend):
@@ -67,7 +66,7 @@ class Product(Backend):
         return self._diagonal(self._block.owner.generator)
 
     def _diagonal(self, basis: FloatArray) -> FloatArray:
-        if self.owner.dim > _MAX_DENSE_DIM:
+        if self.owner.dim > MAX_DENSE_DIM:
             raise ValueError(f"the generator of {self.owner.name} is too large to write out; use its block's")
         return np.kron(np.eye(self._copies), basis) + 0.0
 
@@ -76,6 +75,13 @@ class Product(Backend):
 
     def coordinates(self, points: FloatArray) -> IntArray:
         return self._block.coordinates(points.reshape(-1, self._width)).reshape(points.shape)
+
+    def coset(self, points: FloatArray, m: int) -> IntArray:
+        return self._block.coset(points.reshape(-1, self._width), m).reshape(points.shape)
+
+    def wrong_symbols(self, points: FloatArray, sent: IntArray) -> BoolArray:
+        blocks = points.reshape(-1, self._width), sent.reshape(-1, self._width)
+        return self._block.wrong_symbols(*blocks).reshape(points.shape)
 
     def nearest(self, x: FloatArray, out: FloatArray) -> None:
         self._block.nearest_padded(x.reshape(-1, self._width), out.reshape(-1, self._width))

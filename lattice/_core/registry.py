@@ -28,11 +28,15 @@ _S = TypeVar("_S", bound=Source)
 
 
 class _Family(NamedTuple):
-    """``spelling`` has ``<n>`` where a dimension from ``sizes`` goes; ``factory`` then gets it first."""
+    """``spelling`` has ``<n>`` where a dimension from ``sizes`` goes; ``factory`` then gets it first.
+
+    A name that is not ``reserved`` was free in an earlier release, so a user's lattice or file may have it.
+    """
 
     spelling: str
     factory: str
     sizes: range | tuple[int, ...] = ()
+    reserved: bool = True
 
 
 # Factories are imported on first use, so that a run loads only the kernels that it needs.
@@ -50,6 +54,10 @@ _FAMILIES = (
     _Family("BW<n>", "barnes_wall.list_decoder.BarnesWall", (32, 64, 128)),
     _Family("Leech", "leech.decoder.Leech"),
     _Family("LDLC<n>", "ldlc.latin_square", range(1, 20_001)),
+    _Family("K12", "k12.K12", reserved=False),
+    _Family("LDA<n>", "construction_a.lda", range(100, 100_001), reserved=False),
+    _Family("Trellis", "trellis.trellis", reserved=False),
+    _Family("Trellis<n>", "trellis.trellis", range(2, 200_001), reserved=False),
 )
 _EXAMPLES = (
     "Z",
@@ -63,12 +71,15 @@ _EXAMPLES = (
     "E7",
     "E7*",
     "E8",
+    "K12",
     "BW16",
     "BW32",
     "BW64",
     "BW128",
     "Leech",
     "LDLC1000",
+    "LDA1000",
+    "Trellis1000",
 )
 
 
@@ -87,7 +98,7 @@ def _find(name: str) -> tuple[_Family, tuple[int, ...]]:
 
 def _hint(name: str) -> str:
     """A name that is a slip of the hand away and has the same number in it; else the examples."""
-    if match := re.fullmatch(r"(E[678]\*?|BW(?:16|32|64|128)|Leech)([1-9][0-9]*)", name, re.IGNORECASE):
+    if match := re.fullmatch(r"(E[678]\*?|K12|BW(?:16|32|64|128)|Leech)([1-9][0-9]*)", name, re.IGNORECASE):
         return f"did you mean {match[1]}, or {match[1]}x{match[2]} for copies of it? cmd.exe drops a bare ^"
     number = "".join(re.findall("[0-9]{1,9}", name)[:1])
     near = [family.spelling for family in _FAMILIES if re.sub("[^0-9]", "", family.spelling) == number]
@@ -121,23 +132,36 @@ def _build_built_in(name: str, options: dict[str, Any]) -> Lattice:
     return _build(*_find(usual_spelling(name)), settings)
 
 
+def built_in(name: str) -> Lattice:
+    """Our lattice of this name, whatever a user has registered."""
+    return _build_built_in(name, {})
+
+
 def _hashable(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     return tuple(value) if hasattr(value, "__len__") else value
 
 
-def _is_built_in_name(name: str) -> bool:
+def _family_of(name: str) -> _Family | None:
     try:
-        _find(name)
+        return _find(name)[0]
     except ValueError:
-        return False
-    return True
+        return None
+
+
+def _is_reserved(name: str) -> bool:
+    return (family := _family_of(name)) is not None and family.reserved
 
 
 def is_name(text: str) -> bool:
-    """Whether some lattice has this name. Other spellings do not count, so that they hide no file."""
-    return is_user_name(text) or _is_built_in_name(text)
+    """Whether some lattice has this name; other spellings do not count."""
+    return is_user_name(text) or _family_of(text) is not None
+
+
+def hides_file(text: str) -> bool:
+    """Whether this means a lattice's name even where there is a file of that name."""
+    return is_user_name(text) or _is_reserved(text)
 
 
 @overload
@@ -170,7 +194,7 @@ def register(name: Any, lattice: Any = None) -> Any:
     if lattice is None and not isinstance(name, str):
         name, lattice = default_name(name), name
     check_spelling(name)
-    if _is_built_in_name(name):
+    if _is_reserved(name):
         raise ValueError(f"{name} is a built-in lattice; register yours under another name")
     if lattice is None:
         return functools.partial(register, name)
@@ -183,9 +207,11 @@ def get(name: str, **options: Any) -> Lattice:
 
     Args:
         name: in any letter case: ``Z<n>``, ``A<n>``, ``D<n>``, ``E6``, ``E7``, the duals such as ``A3*``,
-            ``E8``, ``BW16`` to ``BW128``, ``Leech``, ``LDLC<n>``, or a name from ``register``.
+            ``E8``, ``K12``, ``BW16`` to ``BW128``, ``Leech``, ``LDLC<n>``, ``LDA<n>``, ``Trellis<n>``,
+            or a name from ``register``.
             ``L^k`` or ``Lxk`` is k copies of L side by side. ``E_8``, ``BW8`` and ``Λ24`` are understood too.
-        options: for the lattice: ``list_size`` for BW32 to BW128, and those in ``docs/ldlc.md`` for LDLC.
+        options: for the lattice: ``list_size`` for BW32 to BW128, ``memory`` for Trellis, and those in
+            ``docs/ldlc.md`` for LDLC and in ``docs/construction-a.md`` for LDA.
 
     >>> get("e8^125").dim
     1000
@@ -223,3 +249,11 @@ def as_lattice(lattice: str | Lattice) -> Lattice:
         return get(lattice)
     backend_of(lattice).check()
     return lattice
+
+
+def as_shaping(shaping: str | Lattice | None, fine: Lattice) -> Lattice | None:
+    """``as_lattice`` for the shaping lattice of this fine one, whose dimension ``Trellis`` takes."""
+    if shaping is None:
+        return None
+    given = get(shaping) if isinstance(shaping, str) else shaping
+    return as_lattice(backend_of(given).fitted(fine.rank) if isinstance(given, Lattice) else given)

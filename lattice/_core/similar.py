@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lattice._algebra.theta import Shells
 from lattice._core.backend import Backend, Decoded, Tuning
-from lattice._kernel.arrays import FloatArray, dense
+from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, dense
 from lattice._kernel.jit import kernel
 
 
@@ -85,6 +86,15 @@ class Scaled(_Copy):
     def _map(self, vectors: FloatArray) -> FloatArray:
         return self.ratio * vectors
 
+    def synthesize(self, integers: NDArray[Any]) -> FloatArray:
+        return self.ratio * self.base.synthesize(integers)
+
+    def coordinates(self, points: FloatArray) -> IntArray:
+        return self.base.coordinates(points / self.ratio)
+
+    def wrong_symbols(self, points: FloatArray, sent: IntArray) -> BoolArray:
+        return self.base.wrong_symbols(points / self.ratio, sent)
+
     def nearest(self, x: FloatArray, out: FloatArray) -> None:
         self.base.nearest(x * (1 / self.ratio), out)
         np.multiply(out, self.ratio, out=out)
@@ -99,21 +109,21 @@ class Rotated(_Copy):
 
     def __init__(self, owner: Any, base: Backend, factor: float) -> None:
         super().__init__(owner, base, factor * math.sqrt(2), factor)
-        self._factor = factor
+        self.factor = factor
 
     @property
     def identity(self) -> dict[str, Any]:
-        return {"base": self.base.identity, "factor": self._factor, "rotated": True}
+        return {"base": self.base.identity, "factor": self.factor, "rotated": True}
 
     def _map(self, vectors: FloatArray) -> FloatArray:
         x, y = vectors[:, ::2], vectors[:, 1::2]
-        return self._factor * np.stack([x - y, x + y], axis=-1).reshape(vectors.shape)
+        return self.factor * np.stack([x - y, x + y], axis=-1).reshape(vectors.shape)
 
     def nearest(self, x: FloatArray, out: FloatArray) -> None:
         scratch = np.empty_like(x)
-        _rotate(x, 0.5 / self._factor, -0.5 / self._factor, scratch)
+        _rotate(x, 0.5 / self.factor, -0.5 / self.factor, scratch)
         self.base.nearest(scratch, out)
-        _rotate(out, self._factor, self._factor, out)
+        _rotate(out, self.factor, self.factor, out)
 
 
 class Framed(_Copy):

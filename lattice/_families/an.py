@@ -14,8 +14,9 @@ from functools import cached_property
 import numpy as np
 
 from lattice._algebra.theta import Shells, as_shells, power
+from lattice._core.arguments import checked
 from lattice._core.backend import Tuning
-from lattice._core.base import Lattice, checked
+from lattice._core.base import Lattice
 from lattice._core.methods import EXACT
 from lattice._families.double_precision import IRRATIONAL_LIMITS, in_float64
 from lattice._kernel.arrays import FloatArray

@@ -11,8 +11,9 @@ import math
 import numpy as np
 
 from lattice._algebra.theta import as_shells, product, squares, total
+from lattice._core.arguments import checked
 from lattice._core.backend import Tuning
-from lattice._core.base import Lattice, checked
+from lattice._core.base import Lattice
 from lattice._core.methods import EXACT
 from lattice._families.double_precision import IRRATIONAL_LIMITS, in_float64
 from lattice._kernel.arrays import FloatArray, IntArray
@@ -54,7 +55,7 @@ def _nearest_seven(x: FloatArray, dual: bool, out: FloatArray) -> None:
 
 
 @inline
-def _hexagonal(u: Lanes, v: Lanes) -> tuple[Lanes, Lanes]:
+def hexagonal(u: Lanes, v: Lanes) -> tuple[Lanes, Lanes]:
     """Half the squared distance from (√2 u, √6 v) to A2, and whether the nearest (u, v) are half-integers."""
     du, dv = abs(u - rint(u)), abs(v - rint(v))
     change = fma(dv, -3.0, 1.0 - du)
@@ -71,7 +72,7 @@ def _nearest_six(x: FloatArray, words: IntArray, out: FloatArray) -> None:
             u, v = load_column(x, row, 2 * j) * (1 / _ROOT2), load_column(x, row, 2 * j + 1) * (1 / _ROOT6)
             values[2 * j], values[2 * j + 1], classes[j] = u, v, zero
             for k in range(3):
-                distances[3 * j + k] = _hexagonal(u, v - k / 3)[0]
+                distances[3 * j + k] = hexagonal(u, v - k / 3)[0]
         best = splat(x, np.inf)
         for k in range(len(words)):
             distance = distances[words[k, 0]] + distances[3 + words[k, 1]] + distances[6 + words[k, 2]]
@@ -80,7 +81,7 @@ def _nearest_six(x: FloatArray, words: IntArray, out: FloatArray) -> None:
             best = minimum(distance, best)
         for j in range(3):
             u, v = values[2 * j], values[2 * j + 1] - classes[j] * (1 / 3)
-            step = where(_hexagonal(u, v)[1], 0.5, zero)
+            step = where(hexagonal(u, v)[1], 0.5, zero)
             store_column(out, row, 2 * j, (rint(u) + flip(step, u - rint(u)) + 0.0) * _ROOT2)
             thirds = fma(rint(v) + flip(step, v - rint(v)), 3.0, classes[j])
             store_column(out, row, 2 * j + 1, thirds * (_ROOT6 / 3))

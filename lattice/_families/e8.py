@@ -12,8 +12,9 @@ from numba import types
 from numba.core import cgutils
 
 from lattice._algebra.theta import modular_shells
+from lattice._core.arguments import checked
 from lattice._core.backend import Tuning
-from lattice._core.base import Lattice, checked
+from lattice._core.base import Lattice
 from lattice._core.methods import EXACT
 from lattice._families.rounding import (
     HALF_INTEGER_LIMITS,

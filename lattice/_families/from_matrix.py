@@ -13,8 +13,9 @@ from lattice._algebra.rational import BigArray, as_rational, as_rows, exact_lll,
 from lattice._algebra.reduction import block_reduce, lll
 from lattice._algebra.shells import TOLERANCE, search_shells
 from lattice._algebra.theta import Shells
+from lattice._core.arguments import checked
 from lattice._core.backend import Backend, BuiltIn, Tuning
-from lattice._core.base import Lattice, checked
+from lattice._core.base import Lattice
 from lattice._core.methods import EXACT
 from lattice._kernel.arrays import FloatArray, dense, frozen
 from lattice._kernel.checks import check_kind

@@ -7,8 +7,9 @@ import numpy as np
 
 from lattice._algebra.shells import power_shells
 from lattice._algebra.theta import Shells, as_shells, power, squares, total
+from lattice._core.arguments import checked
 from lattice._core.backend import Tuning
-from lattice._core.base import Lattice, checked, repeated
+from lattice._core.base import Lattice, repeated
 from lattice._core.methods import EXACT
 from lattice._families.rounding import HALF_INTEGER_LIMITS, PARITY_OK, odd_sign, place_by_error, split
 from lattice._kernel.arrays import FloatArray

@@ -1,4 +1,4 @@
-"""Reading a parity-check matrix from a file. Sizes are checked before anything is unpacked."""
+"""Reading the matrix of a code from a file. Sizes are checked before anything is unpacked."""
 
 import io
 import os
@@ -16,39 +16,49 @@ _LIMIT = Limit(1 << 30, "save H as a sparse matrix")  # room for a dense H of di
 _MARKET_LIMIT = Limit(1 << 27, "save H as a sparse matrix")
 
 
-def _choose(variables: dict[str, Variable], variable: str | None) -> str:
-    """The variable asked for, or else the one named H, or else the only matrix."""
+def _choose(variables: dict[str, Variable], variable: str | None, usual: str) -> str:
+    """The variable asked for, or else the one with the usual name, or else the only matrix."""
     matrices = [name for name, found in variables.items() if found.is_matrix]
-    for name in (variable,) if variable else ("H", "h", *(matrices if len(matrices) == 1 else ())):
+    for name in (
+        (variable,) if variable else (usual, usual.lower(), *(matrices if len(matrices) == 1 else ()))
+    ):
         if name in matrices:
             return name
     remedy = f"choose one of {', '.join(matrices):.200} with variable=" if matrices else "save one in it"
-    raise ValueError(f"it has no matrix named {variable or 'H'}; {remedy}")
+    raise ValueError(f"it has no matrix named {variable or usual}; {remedy}")
 
 
-def _read_npz(stream: IO[bytes], variable: str | None) -> Any:
+def _read_npz(stream: IO[bytes], variable: str | None, usual: str) -> Any:
     file = ArrayFile(stream, "npz")
     if (matrix := file.read_sparse(_LIMIT)) is not None:
         return matrix
     arrays = file.read_all(_LIMIT)
-    return arrays[_choose({name: Variable(array.shape) for name, array in arrays.items()}, variable)]
+    return arrays[_choose({name: Variable(array.shape) for name, array in arrays.items()}, variable, usual)]
 
 
-def _read_mat(stream: IO[bytes], variable: str | None) -> Any:
+def _read_mat(stream: IO[bytes], variable: str | None, usual: str) -> Any:
     file = ArrayFile(stream, "mat")
     variables = file.variables()
-    name = _choose(variables, variable)
+    name = _choose(variables, variable, usual)
     if not variables[name].is_sparse:
         _LIMIT.check(8 * variables[name].entries)
     return file.read(name)
 
 
-def read(path: str | os.PathLike[str], variable: str | None, decimal: str | None, reading: Reading) -> Any:
+def read(
+    path: str | os.PathLike[str],
+    variable: str | None,
+    decimal: str | None,
+    reading: Reading,
+    usual: str = "H",
+) -> Any:
     """The matrix in a file, as an array or a sparse matrix. The content decides the format."""
     check_decimal(decimal)
     file = Path(path).expanduser()
     if not file.is_file():
-        raise ValueError(f"there is no file {str(file)!r}; H is an array, a sparse matrix, or {FORMATS}")
+        raise ValueError(
+            f"there is no file {str(file)!r}; {usual} is an array, a sparse matrix, or {FORMATS}"
+        )
     with naming_the_file(path):
         _LIMIT.check(file.stat().st_size)
         data = read_file(file, _LIMIT)
@@ -56,9 +66,9 @@ def read(path: str | os.PathLike[str], variable: str | None, decimal: str | None
         if file_format == "npy":
             return array_matrix(ArrayFile(io.BytesIO(data), "npy"), None)
         if file_format:
-            return (_read_npz if file_format == "npz" else _read_mat)(io.BytesIO(data), variable)
+            return (_read_npz if file_format == "npz" else _read_mat)(io.BytesIO(data), variable, usual)
         if is_market(data) or ".mtx" in file.name.lower():
             _MARKET_LIMIT.check(len(data))
             return read_market(data)
-        table = choose_table(text_sections(data), variable, reading, usual=("H", "h"))
+        table = choose_table(text_sections(data), variable, reading, usual=(usual, usual.lower()))
         return parse_entries(table, decimal=decimal).sparse()

@@ -7,7 +7,7 @@ import numpy as np
 import lattice
 from channel import Links
 from lattice import Lattice, NestedCode
-from lattice._internal import ratios
+from lattice._internal import ladder
 from lattice._kernel.arrays import IntArray
 from relay._link.plan import plan_for
 from relay._link.scheme import Scheme
@@ -16,7 +16,6 @@ from relay._rates.options import as_equations, as_modulus
 
 NO_CODE = -1
 _LARGEST_RATIO = 4096
-_SMALLEST_STEP = 1.06  # closer rungs would gain under 0.02 bit on average
 _LEAST_CHANCE = 0.01
 
 
@@ -30,14 +29,11 @@ def _can_solve(code: NestedCode, operation: Operation, links: Links) -> bool:
 
 
 class Ladder:
-    """Nested codes on one pair of lattices, by rising rate; each is built when first needed."""
+    """Nested codes of one kind, by rising rate; each is built when first needed."""
 
     def __init__(self, fine: Lattice, shaping: Lattice | None = None) -> None:
         self.fine, self.shaping = fine, shaping
-        self.ratios: list[float] = []
-        for ratio in ratios(fine, shaping, up_to=_LARGEST_RATIO):
-            if not self.ratios or ratio >= _SMALLEST_STEP * self.ratios[-1]:
-                self.ratios.append(ratio)
+        self.ratios, self._fines = zip(*ladder(fine, shaping, _LARGEST_RATIO), strict=True)
         self._codes: dict[int, NestedCode] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -46,7 +42,7 @@ class Ladder:
     def code(self, rung: int) -> NestedCode:
         """The code on this rung."""
         if rung not in self._codes:
-            self._codes[rung] = lattice.nested(self.fine, self.ratios[rung], shaping=self.shaping)
+            self._codes[rung] = lattice.nested(self._fines[rung], self.ratios[rung], shaping=self.shaping)
         return self._codes[rung]
 
     def choose(self, scheme: Scheme, links: Links, operation: Operation) -> IntArray:

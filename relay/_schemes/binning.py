@@ -23,7 +23,7 @@ def _with_noise(receiver: Receiver, factor: NDArray[Any] | float) -> Receiver:
 
 def _link_cost(setup: Setup) -> float:
     """The link's code of the ratio m errs like the users' code in m² times this times its noise."""
-    return setup.link_code(2).power / (4 * setup.code.power)
+    return setup.link_code(2).coarse.second_moment / setup.code.coarse.second_moment / 16**setup.code.rate
 
 
 def _link_loss(setup: Setup) -> float:

@@ -168,7 +168,8 @@ def test_a_lattice_may_build_its_own_codes():
             return nested("Z8", round(q))
 
     special = type(get("E8"))()
-    backend_of(special).code_family = Cubic()
+    backend_of(special).codes = lambda shaping: Cubic()
+    backend_of(special).builds_own_codes = True
     assert lattice.nested(special, 3.3).name == "Z8/3Z8"
     assert ratios(special, up_to=4) == [2, 3]
     with pytest.raises(ValueError, match="cannot be paired freely"):

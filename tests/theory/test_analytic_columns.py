@@ -5,7 +5,7 @@ import math
 import numpy as np
 import oracles_rates as oracle
 import pytest
-from support import PAPERS_SCHEMES, QUIET, SIGMAS, SIMULATED_SCHEMES, assert_rate
+from support import PAPERS_SCHEMES, QUIET, SIGMAS, assert_rate
 
 import experiments
 import lattice

@@ -25,9 +25,9 @@ _SCHEMES = {
 _FAMILIES = {
     r"Z": r"\\mathbb{Z}",
     r"Z(\d+)": r"\\mathbb{Z}^{\1}",
-    r"([ADE])(\d+)": r"\1_{\2}",
+    r"([ADEK])(\d+)": r"\1_{\2}",
     r"([ADE])(\d+)\*": r"\1_{\2}^{*}",
-    r"(BW|LDLC)(\d+)": r"\\mathrm{\1}_{\2}",
+    r"(BW|LDLC|LDA|Trellis)(\d+)": r"\\mathrm{\1}_{\2}",
     r"Leech": r"\\Lambda_{24}",
 }
 _COPY = re.compile(r"(?P<factor>(\d+(\.\d+)?)?R?)(?P<block>[^^]+)(\^(?P<copies>\d+))?")

@@ -18,6 +18,13 @@ def _sparse_lattice(rows: Any, columns: Any, values: Any, dim: int, **options: A
     return lattice.from_parity_check(sparse.csr_array((values, (rows, columns)), (dim, dim)), **options)
 
 
+def _sparse_code(rows: Any, columns: Any, values: Any, shape: Any, **options: Any) -> Lattice:
+    from scipy import sparse
+
+    h = sparse.csr_array((values, (rows, columns)), tuple(shape))
+    return lattice.construction_a(parity_check=h, **options)
+
+
 #: All that a record can have called, beside the dataclasses of ``channel``.
 MAKERS: dict[str, Callable[..., Any]] = {
     "get": lattice.get,
@@ -25,6 +32,8 @@ MAKERS: dict[str, Callable[..., Any]] = {
     "from_generator": lattice.from_generator,
     "from_gram": lattice.from_gram,
     "from_parity_check": _sparse_lattice,
+    "construction_a": _sparse_code,
+    "dual": lambda lattice: lattice.dual(),
     "scaled": lambda lattice, factor: lattice.scaled(factor),
     "repeated": repeated,
     "full_rank": full_rank,
@@ -86,11 +95,19 @@ def _lattice_guesses(subject: Lattice, typed: Sequence[Call]) -> Iterator[Call]:
         yield Call("repeated", {"block": block, "copies": copies, "name": subject.name})
     elif "full_rank" in identity:
         yield Call("full_rank", {"lattice": _base(subject)})
+    elif "dual" in identity or "rotated" in identity:
+        yield Call("dual", {"lattice": _base(subject)})
+    elif "checks" in identity:
+        h = getattr(subject, "parity_check").tocoo()  # noqa: B009
+        keywords = {"rows": h.row, "columns": h.col, "values": h.data, "shape": list(h.shape)}
+        keywords |= {name: identity[name] for name in ("p", "iterations")}
+        yield Call("construction_a", keywords | {"name": subject.name})
     elif "base" in identity:
         yield Call("scaled", dict(zip(("lattice", "factor"), unscaled(subject), strict=True)))
     else:
         options = {name: identity[name] for name in ("iterations", "list_size") if name in identity}
         options |= {name: value for name, value in identity.get("ldlc", {}).items() if name != "n"}
+        options |= identity.get("options", {})
         if (name := subject.name.partition("(")[0]).casefold() not in map(str.casefold, user_names()):
             yield Call("get", {"name": name} | options)
         yield from typed

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import channel
+import lattice
 from experiments._results.history import find_input, keep_input
 from experiments._studies.recording import own
 from experiments._studies.recording.lattices import MAKERS, Call, call_for
@@ -53,7 +54,7 @@ def _as_read(name: str, value: Any) -> Any:
         return [as_scheme(s) if isinstance(s, str) and _names_users_scheme(s) else s for s in _each(value)]
     if name == "lattices":
         return [as_lattice(one) for one in _each(value)]
-    return as_lattice(value) if name == "shaping" else value
+    return lattice.get(value) if name == "shaping" and isinstance(value, str) else value
 
 
 @dataclasses.dataclass

@@ -21,8 +21,9 @@ import math
 import numpy as np
 
 from lattice._algebra.theta import modular_shells
+from lattice._core.arguments import checked
 from lattice._core.backend import Tuning
-from lattice._core.base import Lattice, checked
+from lattice._core.base import Lattice
 from lattice._core.methods import EXACT
 from lattice._families.complex_pairs import barnes_wall_basis, restore_pair, rotate_pair, unrotated
 from lattice._families.rounding import HALF_INTEGER_LIMITS, PARITY_OK, odd_sign, place, split

@@ -26,8 +26,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lattice._algebra.theta import modular_shells
+from lattice._core.arguments import checked
 from lattice._core.backend import Tuning, cached_rows
-from lattice._core.base import Lattice, checked
+from lattice._core.base import Lattice
 from lattice._families.barnes_wall.candidates import BOUND, ENTRIES, Pool, new_pool, trim
 from lattice._families.barnes_wall.reed_muller import (
     MOBIUS,

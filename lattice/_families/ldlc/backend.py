@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lattice._codes.pairs import CodeFamily
-from lattice._core.backend import Backend, Tuning
+from lattice._core.backend import MAX_DENSE_DIM, Backend, Tuning
 from lattice._core.base import Lattice
 from lattice._families.ldlc.k_best import Search
 from lattice._families.ldlc.matrix import MAX_SHAPED_DIM, Given, LatinSquare, matrix
@@ -17,7 +17,6 @@ from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range,
 
 #: Counts stored under another revision are not reused. Raise it when a matrix, a code or a decision changes.
 _REVISION = 1
-_MAX_DENSE_DIM = 1 << 13
 _POLTYREV = 1 / (2 * math.pi * math.e)  # the noise variance at a VNR of 0 dB, for volume 1
 _QUANTIZE_VNR_DB = 1.5  # the quantizer runs the decoder as if for this VNR
 _FRAMES_AT_ONCE = 64
@@ -26,11 +25,14 @@ _FRAMES_AT_ONCE = 64
 class SparseBackend(Backend):
     """Decodes by belief propagation, and finds points by solving H x = integers."""
 
-    has_decoder = True
+    has_decoder = builds_own_codes = True
 
     def __init__(self, owner: Lattice, recipe: LatinSquare | Given, code_family: CodeFamily) -> None:
         super().__init__(owner)
-        self._recipe, self.matrix, self.code_family = recipe, matrix(recipe), code_family
+        self._recipe, self.matrix, self._codes = recipe, matrix(recipe), code_family
+
+    def codes(self, shaping: Lattice | None) -> CodeFamily | None:
+        return self._codes if shaping is None else None
 
     @property
     def mean_log(self) -> float:
@@ -77,7 +79,7 @@ class SparseBackend(Backend):
         return float(moments.mean()), float(moments.std(ddof=1)) / math.sqrt(len(moments))
 
     def basis(self) -> FloatArray:
-        if self.owner.dim > _MAX_DENSE_DIM:
+        if self.owner.dim > MAX_DENSE_DIM:
             raise ValueError(
                 f"the generator of {self.owner.name} is too large to write out; use its parity_check"
             )

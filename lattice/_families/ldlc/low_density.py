@@ -3,17 +3,13 @@
 import functools
 from typing import Any
 
-from numpy.typing import ArrayLike
-
-from lattice._core.backend import Decoded
-from lattice._core.base import Lattice, checked, checked_decode
+from lattice._core.base import Backed
 from lattice._families.ldlc.backend import SparseBackend
 from lattice._families.ldlc.code import ShapedCodes
 from lattice._families.ldlc.matrix import Given, LatinSquare
-from lattice._kernel.arrays import FloatArray
 
 
-class LDLC(Lattice):
+class LDLC(Backed):
     """A low-density lattice code (Sommer, Feder and Shalvi), decoded by belief propagation.
 
     ``quantize`` is not exact, but it always returns a lattice point, and ``Q(x + c) = Q(x) + c`` for every
@@ -50,16 +46,6 @@ class LDLC(Lattice):
         700
         """
         return self._backend.parity_check
-
-    def basis(self) -> FloatArray:
-        return self._backend.basis()
-
-    @checked
-    def nearest(self, x: FloatArray, out: FloatArray) -> None:
-        self._backend.nearest(x, out)
-
-    def decode(self, y: ArrayLike, noise_variance: ArrayLike) -> Decoded:
-        return checked_decode(self, y, noise_variance, self._backend.decode)
 
 
 @functools.lru_cache(maxsize=8)

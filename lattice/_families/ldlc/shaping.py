@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lattice._core.backend import Backend, Tuning
-from lattice._core.base import Lattice, backend_of, checked
+from lattice._core.base import Backed, Lattice, backend_of
 from lattice._families.ldlc.backend import SparseBackend
 from lattice._families.ldlc.k_best import Search
 from lattice._families.ldlc.latin import random_integers
@@ -133,7 +133,7 @@ class Levels(Backend):
         out[:] = self.point(integers * self.moduli)
 
 
-class Shaping(Lattice):
+class Shaping(Backed):
     """The coarse lattice of an LDLC with a nesting ratio near q, or with all moduli q."""
 
     exact = False
@@ -145,13 +145,6 @@ class Shaping(Lattice):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return shaping, self._settings
-
-    def basis(self) -> FloatArray:
-        return self._backend.basis()
-
-    @checked
-    def nearest(self, x: FloatArray, out: FloatArray) -> None:
-        self._backend.nearest(x, out)
 
 
 @functools.lru_cache(maxsize=64)

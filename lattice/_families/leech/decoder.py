@@ -21,8 +21,9 @@ has four candidates, and only that sum ties the columns together.
 import numpy as np
 
 from lattice._algebra.theta import modular_shells
+from lattice._core.arguments import checked
 from lattice._core.backend import Tuning
-from lattice._core.base import Lattice, checked
+from lattice._core.base import Lattice
 from lattice._core.methods import EXACT
 from lattice._families.complex_pairs import restore_pair, rotate_pair, unrotated
 from lattice._families.double_precision import in_float64

@@ -121,7 +121,7 @@ class Modem:
         if in_bin is None:
             return self._nearest(estimate, receiver.noise)
         index, m = in_bin
-        member = point_in_coset(self.link_code(m), index)
+        member = point_in_coset(self.code, index, m)
         multiple = self._nearest(weighted_sum(DIFFERENCE / m, estimate, member), receiver.noise / m**2)
         return weighted_sum(np.array([[1.0, m]]), member, multiple)
 
@@ -130,12 +130,12 @@ class Modem:
         return digits_of(self.code, points)
 
     def link_code(self, m: int) -> NestedCode:
-        """A code on the users' fine lattice whose digits all run from 0 to m − 1."""
+        """A code for the relay's link, as long as the users', whose digits all run from 0 to m − 1."""
         return link_code(self.code, m)
 
     def bin_of(self, points: FloatArray, m: int) -> IntArray:
         """The index of each fine point modulo m times the fine lattice, as digits of ``link_code(m)``."""
-        return coset_of(self.link_code(m), points)
+        return coset_of(self.code, points, m)
 
     def real_sum(self, points: FloatArray, equation: FieldArray, dithers: Sequence[FloatArray]) -> FloatArray:
         """The sum ``a·x`` of the codewords at the power P, given the point of ``compute_point``."""

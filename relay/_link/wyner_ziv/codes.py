@@ -96,7 +96,7 @@ def frames_of(setup: Setup, choice: Choice, joint: bool) -> Frames:
 
 @functools.lru_cache(maxsize=16)
 def quantizer_for(fine: Lattice) -> Lattice:
-    """The users' lattice; for LDLC, whose decoder is no quantizer, the best product that fills the frame."""
+    """The users' lattice; if its decoder is no quantizer, the best product that fills the frame."""
     if not builds_own_codes(fine):
         return fine
     block = next(block for block in map(lattice.get, _STAND_INS) if fine.dim % block.dim == 0)

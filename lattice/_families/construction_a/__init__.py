@@ -1,0 +1,118 @@
+"""Construction A: the integer vectors that are codewords modulo a prime. See ``docs/construction-a.md``."""
+
+import numbers
+import os
+from pathlib import Path
+from typing import Any
+
+from lattice._algebra.prime_field import as_prime, lattice_basis, null_space
+from lattice._core.base import Lattice, backend_of
+from lattice._families.construction_a import given, recipes
+from lattice._families.construction_a.sparse import ITERATIONS, USUAL_P, designed, sparse_lattice
+from lattice._families.from_matrix import MAX_RANK, from_generator
+from lattice._io import alist, parity_check_files
+from lattice._io.files import naming_the_file
+from lattice._io.text.labels import Reading
+from lattice._kernel.arrays import as_integer, as_real
+
+__all__ = ["construction_a", "lda"]
+
+
+def _iterations(value: int) -> int:
+    return as_integer(value, "iterations", 1, 100_000)
+
+
+def lda(
+    n: int, *, p: int = USUAL_P, rate: float | None = None, seed: int = 0, iterations: int = ITERATIONS
+) -> Lattice:
+    """``LDA<n>``: Construction A of a code whose H has two entries in each column.
+
+    Args:
+        p: an odd prime.
+        rate: k/n of the code; by default such that it has 1.5 bits a dimension.
+        seed: chooses the graph and the coefficients.
+        iterations: the decoder's limit.
+    """
+    p = as_prime(as_integer(p, "the odd prime p", 3, recipes.MAX_SPARSE_PRIME))
+    if rate is None:
+        k = recipes.usual_dimension(n, p)
+    else:
+        k = round(n * as_real(rate, "the code's rate k/n", recipes.LOWEST_RATE, recipes.HIGHEST_RATE))
+    return designed(
+        recipes.Designed(n, p, k, as_integer(seed, "seed", 0, 2**63 - 1)), _iterations(iterations)
+    )
+
+
+def _of_matrix(matrix: Any, is_generator: bool, p: int, name: str | None, iterations: int) -> Lattice:
+    what = "the generator" if is_generator else "H"
+    residues = given.as_residues(matrix, what, p)
+    length, no_words = residues.shape[1], f"modulo {p} the code has no word but 0; is {what} transposed?"
+    if length <= MAX_RANK:
+        basis = lattice_basis(residues.toarray() if is_generator else null_space(residues.toarray(), p), p)
+        k = int((basis.diagonal() == 1).sum())
+        if not k:
+            raise ValueError(no_words)
+        return from_generator(basis, name=name or f"C{length}-{k} mod {p}")
+    h = given.checks_of(residues, p) if is_generator else residues
+    given.check_decodable(h, p, "its systematic H" if is_generator else "H")
+    found = sparse_lattice(recipes.Given.of(h, p), name or f"H{length} mod {p}", iterations)
+    if backend_of(found).cell_side > p * (1 - 1e-9):
+        raise ValueError(no_words)
+    return found
+
+
+def construction_a(
+    p: int | None = None,
+    *,
+    generator: Any = None,
+    parity_check: Any = None,
+    variable: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    index: bool | None = None,
+    triplets: bool | None = None,
+    name: str | None = None,
+    iterations: int = ITERATIONS,
+) -> Lattice:
+    """The lattice C + pZ^n: all integer vectors that are words of the linear code C modulo p.
+
+    Up to length 64 it has the exact search. A longer code needs a sparse H, and gets belief propagation.
+
+    Args:
+        p: a prime. Only an alist file, which states it, can do without.
+        generator: rows that span C. They may be dependent, and their whole numbers are read modulo p. It is
+            an array, a sparse matrix, or the path of an alist, .npz, .mat, Matrix Market, .npy or text file.
+        parity_check: in its place, likewise, the checks that every word meets.
+        variable: which matrix of a file; by default G or H, or the only one.
+        decimal, header, index, triplets: how to read text, as in ``load``.
+        name: the name in tables and figures; by default the file's.
+        iterations: the limit for belief propagation.
+
+    >>> hamming = [[1, 1, 1, 1, 0, 0, 0, 0], [0, 0, 1, 1, 1, 1, 0, 0], [0, 0, 0, 0, 1, 1, 1, 1], [0, 1] * 4]
+    >>> construction_a(2, generator=hamming).kissing_number  # it is E8
+    240
+    """
+    if not (p is None or isinstance(p, numbers.Real)):
+        raise TypeError(f"the prime comes first, as in construction_a(5, generator=G), not {p!r:.60}")
+    if (generator is None) == (parity_check is None):
+        raise TypeError("give the code by one of generator= and parity_check=")
+    if name is not None and not (isinstance(name, str) and name.strip()):
+        raise TypeError(f"name must be some text, not {name!r:.60}")
+    is_generator, prime, limit = (
+        parity_check is None,
+        None if p is None else as_prime(p),
+        _iterations(iterations),
+    )
+    matrix = generator if is_generator else parity_check
+    path = matrix if isinstance(matrix, str | os.PathLike) else None
+    if path is not None and alist.is_alist(path):
+        matrix, prime = alist.read(path, prime)
+    elif prime is None:
+        raise TypeError("give the prime p of the code's field, as in construction_a(5, generator=G)")
+    elif path is not None:
+        usual = "G" if is_generator else "H"
+        matrix = parity_check_files.read(path, variable, decimal, Reading(header, index, triplets), usual)
+    if path is None:
+        return _of_matrix(matrix, is_generator, as_prime(prime), name, limit)
+    with naming_the_file(path):
+        return _of_matrix(matrix, is_generator, as_prime(prime), name or Path(path).stem, limit)

@@ -1,0 +1,177 @@
+"""Nested codes on a long lattice Λ = C + pZ^n.
+
+The coarse lattice is pΓ, for a sublattice Γ of Z^n whose index is coprime to p. Then pΓ is the intersection
+of pZ^n and Γ. So by the Chinese remainder theorem a point's coset is its codeword of C, together with its
+coset in the *inner code* Z^n/Γ. Both are linear, and both take linear time.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from lattice._codes.labelling import MAX_MODULUS, Labelling, labelling_for
+from lattice._codes.nested import NestedCode
+from lattice._codes.series import MAX_Q, CoarseSeries, shaped_series
+from lattice._core.base import Lattice, backend_of
+from lattice._core.registry import built_in, get
+from lattice._families.construction_a.backend import CodeBackend, whole
+from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range
+
+#: How far, as a factor, a code's ratio may lie from the one asked for. Its dimension is a whole number.
+_NEAR = 1.025
+
+
+class _NoDigits:
+    """The labelling of Z^n/Z^n."""
+
+    def __init__(self, dim: int) -> None:
+        self.moduli = np.ones(dim, np.int64)
+
+    def lift(self, digits: IntArray) -> FloatArray:
+        return np.zeros(digits.shape)
+
+    def digits(self, points: FloatArray) -> IntArray:
+        return np.zeros(points.shape, np.int64)
+
+    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
+        return self.digits(y), None
+
+    def dither(self, uniform: FloatArray) -> FloatArray:
+        return uniform
+
+
+class _TwoPartLabelling:
+    """The information symbols join those digits of the inner code that have the smallest moduli.
+
+    Such a digit has the modulus pm. It is the symbol modulo p, and the inner digit modulo m.
+    """
+
+    def __init__(self, fine: CodeBackend, inner: Labelling) -> None:
+        self._fine, self._code, self._inner, p = fine, fine.encoder, inner, fine.encoder.p
+        self._places = np.sort(np.argsort(inner.moduli, kind="stable")[: len(self._code.information)])
+        self._small = inner.moduli[self._places]
+        self._inverses = np.array([pow(m, -1, p) if m else 0 for m in range(p)])[self._small % p]
+        self._exponent = math.lcm(*np.unique(inner.moduli).tolist())
+        self.moduli = inner.moduli.copy()
+        self.moduli[self._places] *= p
+
+    def lift(self, digits: IntArray) -> FloatArray:
+        p, inner = self._code.p, digits.copy()
+        joined = digits[:, self._places]
+        inner[:, self._places] = joined % self._small
+        points = whole(self._inner.lift(inner))
+        # A multiple of the exponent lies in Γ, so it can set the residues modulo p.
+        steps = (self._code.encode(joined % p) - points) * pow(self._exponent, -1, p) % p
+        return (points + self._exponent * steps).astype(np.float64)
+
+    def digits(self, points: FloatArray) -> IntArray:
+        check_range(points, self._fine.tuning.limits[0], self._fine.owner.name)
+        digits, symbols = self._inner.digits(points), whole(points[:, self._code.information])
+        steps = (symbols - digits[:, self._places]) * self._inverses % self._code.p
+        digits[:, self._places] += self._small * steps
+        return digits
+
+    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
+        points, stalled = self._fine.decode(y, variance)
+        return self.digits(points), stalled
+
+    def dither(self, uniform: FloatArray) -> FloatArray:
+        return self._code.p * self._inner.dither(uniform)
+
+
+def _inner_labelling(series: CoarseSeries, scale: int) -> Labelling:
+    dim = series.lattice.dim
+    if math.isclose(scale * series.step, 1):
+        return _NoDigits(dim)
+    return labelling_for(get(f"Z{dim}"), series.coarse(scale))
+
+
+class _TwoPartCode(NestedCode):
+    def __init__(self, fine: Lattice, series: CoarseSeries, scale: int) -> None:
+        self._settings, backend = (fine, series, scale), cast(CodeBackend, backend_of(fine))
+        labelling = _TwoPartLabelling(backend, _inner_labelling(series, scale))
+        if labelling.moduli.max() > MAX_MODULUS:
+            raise ValueError(
+                f"at this q, {fine.name} needs a digit modulus above {MAX_MODULUS}; choose a smaller q"
+            )
+        self._assemble(fine, series.coarse(backend.encoder.p * scale), labelling)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _code, self._settings
+
+
+@functools.lru_cache(maxsize=64)
+def _code(fine: Lattice, series: CoarseSeries, scale: int) -> NestedCode:
+    return _TwoPartCode(fine, series, scale)
+
+
+class _Choice(NamedTuple):
+    ratio: float
+    series: CoarseSeries
+    scale: int
+
+
+class TwoPartCodes:
+    """The codes of one lattice with one shaping lattice; by default Trellis, or a cube if p is 2."""
+
+    def __init__(self, fine: Any, shaping: Lattice | None, link_code: Callable[[int], NestedCode]) -> None:
+        self._fine, self._p, self._link_code = fine, fine.p, link_code
+        self._shaping = shaping or built_in("Z" if self._p == 2 else f"Trellis{fine.dim}")
+        self._own_ratio = self._p / backend_of(fine).cell_side
+
+    @functools.cached_property
+    def _series(self) -> list[CoarseSeries]:
+        if (spare := self._fine.dim % (block := self._shaping.rank)) != 0:
+            raise ValueError(
+                f"copies of {self._shaping.name} (dimension {block}) cannot fill {self._fine.name}; shape it "
+                f"with Trellis, or take a length such as {self._fine.dim - spare + block}"
+            )
+        found = [
+            series
+            for series in shaped_series(get(f"Z{self._fine.dim}"), self._shaping)
+            if (_inner_labelling(series, 1).moduli % self._p).all()
+        ]
+        if not found:
+            raise ValueError(
+                f"{self._shaping.name} cannot shape {self._fine.name}: its index in Z^n is a multiple of "
+                f"p = {self._p}; shape with the cube Z, or choose another prime"
+            )
+        return found
+
+    def _choices(self, low: float, high: float) -> list[_Choice]:
+        """Ascending, from a little below ``low`` to a little above ``high``."""
+        found: dict[float, _Choice] = {}
+        for series in self._series:
+            step = self._own_ratio * series.step
+            for scale in range(max(int(low / step) - 1, 1), int(high / step) + 3):
+                if scale % self._p and scale * step <= MAX_Q * _NEAR:
+                    found.setdefault(float(f"{scale * step:.11g}"), _Choice(scale * step, series, scale))
+        return [found[ratio] for ratio in sorted(found)]
+
+    def ratios(self, up_to: float) -> list[float]:
+        return [choice.ratio for choice in self._choices(1, up_to)]
+
+    def code(self, q: float) -> NestedCode:
+        choices = self._choices(q, q)
+        nearest = min(choices, key=lambda choice: abs(math.log(choice.ratio / q)))
+        if not 1 / _NEAR <= nearest.ratio / q <= _NEAR:
+            around = [c for c in choices if c.ratio < q][-1:] + [c for c in choices if c.ratio > q][:1]
+            # The code's rate that would make up the difference, from the ratio below if there is one.
+            rate = math.log(self._own_ratio * q / around[0].ratio) / math.log(self._p)
+            raise ValueError(
+                f"{self._fine.name} shaped by {self._shaping.name} has no code with q = {q:g}: its coarse "
+                f"lattice must be p times a lattice of integers, which gives q = "
+                + " or ".join(f"{choice.ratio:.3g}" for choice in around)
+                + (f"; a code with rate={rate:.3f} would give this q" if 0.1 <= rate <= 0.8 else "")
+            )
+        return _code(self._fine, nearest.series, nearest.scale)
+
+    def at_scale(self, scale: int) -> NestedCode:
+        """The code whose Γ is this multiple of the smallest."""
+        return _code(self._fine, self._series[0], scale)
+
+    def equal_moduli_code(self, m: int) -> NestedCode:
+        return self._link_code(m)

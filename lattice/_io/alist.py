@@ -1,0 +1,91 @@
+"""MacKay's alist format for sparse matrices, binary or over GF(q).
+
+    columns rows [q]
+    the largest weight of a column, and of a row
+    the weight of each column
+    the weight of each row
+    for each column, the rows of its entries, counted from 1
+    for each row, the columns of its entries
+
+Over GF(q) each place is followed by its value. Lists may be padded with zeros.
+"""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lattice._io.files import Limit, decode, naming_the_file, read_file
+
+_LIMIT = Limit(1 << 26, "use a shorter code")
+_NUMBER = re.compile("[0-9]{1,9}")
+_Integers = NDArray[np.int64]
+
+
+def is_alist(path: str | os.PathLike[str]) -> bool:
+    """By its name, since the content is like any other table of integers."""
+    return ".alist" in Path(path).name.lower()
+
+
+def _lines(text: str) -> list[list[str]]:
+    lines = [line.partition("#")[0].split() for line in text.splitlines()]
+    for number, words in enumerate(lines, 1):
+        for word in words:
+            if not _NUMBER.fullmatch(word):
+                raise ValueError(
+                    f"line {number} has {word[:20]!r}, but an alist has only whole numbers from 0"
+                )
+    return [words for words in lines if words]
+
+
+def _entries(weights: _Integers, listed: _Integers, limit: int, what: str) -> _Integers:
+    """Rows of a list's number, a place in it, and a value; all but the value are counted from 0."""
+    if listed[:, 0].max(initial=0) > limit:
+        raise ValueError(f"a list has the {what} {listed[:, 0].max()}, but there are only {limit}")
+    values = listed[:, 1] if listed.shape[1] == 2 else np.ones(len(listed), np.int64)
+    return np.column_stack([np.repeat(np.arange(len(weights)), weights), listed[:, 0] - 1, values])
+
+
+def _parse(text: str) -> tuple[Any, int]:
+    from scipy import sparse
+
+    lines = _lines(text)
+    if not lines or len(lines[0]) not in (2, 3):
+        raise ValueError(
+            "an alist starts with the numbers of columns and of rows, and then q unless it is binary"
+        )
+    (columns, rows, *field), width = map(int, lines[0]), len(lines[0]) - 1
+    numbers = np.array([word for words in lines[1:] for word in words][2:], np.int64)
+    in_column, in_row, rest = np.split(numbers, [columns, columns + rows])
+    listed = rest[: len(rest) // width * width].reshape(-1, width)
+    listed, count = listed[listed[:, 0] > 0], int(in_column.sum())
+    if len(in_row) < rows or in_row.sum() != count or len(listed) != 2 * count or len(rest) % width:
+        raise ValueError(
+            f"its weights announce {count} entries by column and {in_row.sum()} by row, but its lists have "
+            f"{len(listed)} together; is it cut short, or counted from 0?"
+        )
+    by_column = _entries(in_column, listed[:count], rows, "row")[:, [1, 0, 2]]
+    by_row = _entries(in_row, listed[count:], columns, "column")
+    if len(np.unique(by_row[:, :2], axis=0)) < count:
+        raise ValueError("a list has one place twice")
+    if not np.array_equal(np.unique(by_column, axis=0), np.unique(by_row, axis=0)):
+        raise ValueError("its lists of columns and its lists of rows describe different matrices")
+    q = field[0] if field else 2
+    if not ((by_row[:, 2] > 0) & (by_row[:, 2] < q)).all():
+        raise ValueError(f"its values must be from 1 to {q - 1}; exponents of a generator are not read")
+    return sparse.csr_array((by_row[:, 2], (by_row[:, 0], by_row[:, 1])), (rows, columns)), q
+
+
+def read(path: str | os.PathLike[str], p: int | None) -> tuple[Any, int]:
+    """The sparse matrix and its field's size. With p, a binary file is read in that field."""
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise ValueError(f"there is no file {str(file)!r}")
+    with naming_the_file(path):
+        matrix, q = _parse(decode(read_file(file, _LIMIT)))
+        if q != 2 and p not in (None, q):
+            raise ValueError(f"its matrix is over GF({q}), not modulo {p}")
+    return matrix, p or q
