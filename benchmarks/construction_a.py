@@ -66,9 +66,8 @@ def coxeter_todd() -> None:
     k12, x = lattice.get("K12"), np.random.default_rng(0).normal(0, 9, (1 << 14, 12))
     both = {"own": k12, "search": lattice.from_generator(k12.generator)}
     seconds = fastest({name: functools.partial(one.quantize, x) for name, one in both.items()})
-    print(
-        f"K12: {1e9 * seconds['own'] / len(x):.0f} ns a vector, {seconds['search'] / seconds['own']:.0f} times the search"
-    )
+    ratio = seconds["search"] / seconds["own"]
+    print(f"K12: {1e9 * seconds['own'] / len(x):.0f} ns a vector, {ratio:.0f} times as fast as the search")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Z, E8, BW16, Leech and LDLC at 960 dimensions a frame and rate 1: error curves, and the gap to theory."""
+"""Six lattices at 960 dimensions a frame and rate 1: error curves, and the gap to theory."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,6 +16,7 @@ LATTICES = {
     "BW16^60": (14.0, 0.5, 17.5),
     "Leech^40": (14.0, 0.5, 16.5),
     "LDLC960": (13.0, 0.2, 14.0),
+    "LDA960": (12.5, 0.2, 13.5),
 }
 
 

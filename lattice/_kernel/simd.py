@@ -10,6 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from lattice._kernel.vector import Vector, broadcast, call_llvm, common_type, compare, shuffle
@@ -62,6 +63,22 @@ def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
     return (
         (types.void(array, offset, value), emit) if _is_dense(array) and value.dtype == array.dtype else None
     )
+
+
+@primitive
+def prefetch(typing: Any, array: Any, offset: Any) -> Any:
+    """Start to bring ``array.flat[offset]`` into the cache. It is only a hint."""
+
+    def emit(context: Any, builder: Any, sig: Any, args: Any) -> None:
+        address = builder.bitcast(
+            _address(context, builder, args[0], array, args[1], offset), cgutils.voidptr_t
+        )
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        for_reading, keep, is_data = map(cgutils.int32_t, (0, 3, 1))
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, for_reading, keep, is_data])
+
+    return (types.void(array, offset), emit) if _is_dense(array) else None
 
 
 @primitive

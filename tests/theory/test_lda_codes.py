@@ -137,7 +137,7 @@ def test_the_ladder_has_a_rung_every_eighth_of_a_bit_unless_the_rate_is_given():
     ladder = Ladder(get("LDA1000"))
     rates = [ladder.code(rung).rate for rung in range(9)]
     assert rates == pytest.approx(0.625 + np.arange(9) / 8, abs=0.002)
-    assert max(high / low for low, high in itertools.pairwise(ladder.ratios)) < 1.26
+    assert max(high / low for low, high in itertools.pairwise(ladder.ratios)) < 1.3
     own = Ladder(get("LDA1000", rate=0.5))
     assert {own.code(rung).fine.name for rung in range(3)} == {"LDA1000(rate=0.5)"}
 

@@ -17,13 +17,14 @@ from lattice._algebra.sparse_code import Rows
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from lattice._kernel.jit import lean_kernel
 from lattice._kernel.registers import lean, lowest_bit
-from lattice._kernel.simd import fma, load, mask_bits, maximum, rint, splat, store, where
+from lattice._kernel.simd import fma, load, mask_bits, maximum, prefetch, rint, splat, store, where
 
 LANES = 8
 #: No probability is smaller, so that products stay within float32 and no certainty is beyond recall.
 _FLOOR = 1e-10
 _LEAST_VARIANCE = 0.01
 _BLOCK = 4  # sums that a convolution works on at once
+_AHEAD = 8  # edges; a long code's messages lie beyond the cache, and are asked for this early
 
 Floats = NDArray[np.float32]
 
@@ -109,6 +110,11 @@ def _gather(graph: Graph, state: _State, edge: int, to: int) -> None:
     """The distribution of an edge's term, coefficient times symbol, from all but the edge's own check."""
     p, work, spare = len(graph.times), state.work, state.work.size - state.work[0].size
     own, other = graph.checks.columns[edge] * p * LANES, graph.next_edge[edge]
+    soon = min(edge + _AHEAD, len(graph.next_edge) - 1)
+    soon_own, soon_other = graph.checks.columns[soon] * p * LANES, graph.next_edge[soon] * p * LANES
+    for at in range(0, p * LANES, 2 * LANES):
+        prefetch(state.channel, soon_own + at)
+        prefetch(state.messages, soon_other + at)
     for at in range(0, p * LANES, LANES):
         store(work, spare + at, load(state.channel, own + at))
     scale = splat(work, 1 / p)
