@@ -102,9 +102,11 @@ def _link(options: Namespace) -> list[Row]:
 def _rates(options: Namespace) -> list[Row]:
     code = None
     if options.lattice is not None:
-        code = lattice.nested(inputs.one_lattice(options.lattice), 4 if options.q is None else options.q)
-    elif options.q is not None:
-        raise ValueError("--q needs --lattice, whose code's shaping loss and moduli are then charged")
+        q = 4 if options.q is None else options.q
+        code = lattice.nested(inputs.one_lattice(options.lattice), q, shaping=_shaping(options))
+    elif options.q is not None or options.shaping is not None:
+        flag = "--shaping" if options.q is None else "--q"
+        raise ValueError(f"{flag} needs --lattice, whose code's shaping loss and moduli are then charged")
     return experiments.rates(options.scheme, _channel(options), options.snr, code=code, **_keywords(options))
 
 

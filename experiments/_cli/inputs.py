@@ -59,8 +59,10 @@ def _file_options(options: dict[str, str], allowed: tuple[str, ...]) -> dict[str
 def _from_code(path: Path, options: dict[str, str]) -> Lattice:
     keywords = _file_options(options, ("p", "generator", "parity_check", "iterations", *_FOR_ANY_MATRIX))
     kinds = [kind for kind in ("generator", "parity_check") if keywords.pop(kind, False)]
-    if len(kinds) > 1 or not (kinds or is_alist(path)):
-        raise ValueError("say which matrix of the code it is: FILE:p=5:generator or FILE:p=5:parity-check")
+    if len(kinds) > 1 or not (is_alist(path) or (kinds and "p" in keywords)):
+        raise ValueError(
+            "give a code's prime and its kind of matrix: FILE:p=5:generator or FILE:p=5:parity-check"
+        )
     keywords[kinds[0] if kinds else "parity_check"] = path
     return lattice.construction_a(**keywords)
 

@@ -12,8 +12,9 @@ _SWEPT = "one more axis: ar to rd, limit_a, limit_b, limit_r, relay_x, relay_y o
 _GAINS = "fixed, as in ar=1,br=1,ad=1,bd=2,rd=1.5 or 1,1,1,2,1.5; a gain such as 1+0.5j makes them complex"
 _LAWS = "gaussian (default), rayleigh, rician:K or complex; a layout fades with one"
 LATTICES = (
-    'names such as Z4, A2, "D5*", E8x125 or "E8^125", BW16, Leech, LDLC1000, or matrix files; options follow '
-    "a colon, as in BW64:list_size=8, LDLC1000:degree=5, gram.csv:gram or H.mtx:parity-check"
+    'names such as Z4, A2, "D5*", E8x125 or "E8^125", BW16, Leech, LDLC1000, LDA1000, or matrix files; '
+    "options follow a colon, as in BW64:list_size=8, LDA1000:p=13, gram.csv:gram, H.mtx:parity-check or "
+    "G.txt:p=5:generator"
 )
 
 

@@ -115,6 +115,7 @@ def _analysis(add: Callable[[str, str], _Parser]) -> None:
         "charge this code's shaping loss and moduli only; not its throughput",
     )
     option(rates, "--q", values.ratio, "Q", "the nesting ratio of that code (default: 4)")
+    option(rates, "--shaping", str, "LATTICE", "the shape of its coarse lattice")
     option(rates, "--draws", values.whole, "N", "channels a point, under fading (default: 1000)")
     rates.add_argument("--mean", action="store_true", help="average over the rows of --channels")
     run_options(rates)

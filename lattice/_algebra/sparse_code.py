@@ -74,14 +74,14 @@ def _scales(steps: Rows, targets: IntArray, p: int) -> IntArray:
 
 
 @kernel
-def _substitute(steps: Rows, targets: IntArray, p: int, words: IntArray) -> None:
+def _substitute(steps: Rows, targets: IntArray, modulus: int, words: IntArray) -> None:
     """Each step adds its sum to its target, whose own coefficient is −1, and so meets its check."""
     for word in words:
         for step, target in enumerate(targets):
             total = word[target]
             for entry in range(steps.starts[step], steps.starts[step + 1]):
                 total += steps.values[entry] * word[steps.columns[entry]]
-            word[target] = np.uint32(total) % np.uint32(p)
+            word[target] = np.uint64(total) % np.uint64(modulus)
 
 
 @kernel
@@ -128,13 +128,16 @@ class SparseCode:
         pivots = row_reduce(system, self.p, len(used))
         return used[pivots], -system[: len(pivots), len(used) :].T.astype(np.float64)
 
-    def encode(self, symbols: IntArray) -> IntArray:
-        """The codewords with these rows of residues in the places ``information``."""
-        words = np.zeros((len(symbols), self.length), np.int64)
+    def encode(self, symbols: IntArray, scale: int = 1) -> IntArray:
+        """The codewords with these rows of residues in the places ``information``.
+
+        With a scale, all arithmetic is modulo ``scale * p``. The result is linear in that ring too.
+        """
+        words, modulus = np.zeros((len(symbols), self.length), np.int64), scale * self.p
         words[:, self.information] = symbols
-        _substitute(self._steps, self._targets, self.p, words)
+        _substitute(self._steps, self._targets, modulus, words)
         if len(self._pivots):
-            sums = (self._aside @ words.T).T % self.p
-            words[:, self._pivots] = np.einsum("ij,jk", sums, self._correction) % self.p
-            _substitute(self._steps, self._targets, self.p, words)
+            sums = (self._aside @ words.T).T % modulus
+            words[:, self._pivots] = np.einsum("ij,jk", sums, self._correction) % modulus
+            _substitute(self._steps, self._targets, modulus, words)
         return words

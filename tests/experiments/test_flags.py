@@ -105,6 +105,7 @@ NEEDS = {
     ("rates", "--receiver"): AF,
     ("rates", "--lattice"): _DETERMINANT_TWO,
     ("rates", "--q"): _DETERMINANT_TWO | {"--lattice": ("E8", {"fine": "E8"}), "--q": ("3", {"q": 3})},
+    ("rates", "--shaping"): {"--lattice": ("E8", {"fine": "E8"})},
     ("rates", "--draws"): FADING,
     ("rates", "--seed"): FADING,
     ("rates", "--mean"): CHANNELS,
@@ -180,7 +181,8 @@ def from_python(command, settings):
         return experiments.awgn(keywords.pop("fine", "E8"), **keywords)
     if command == "rates":
         schemes = keywords.pop("schemes", ["cof", "cod", "st-cod", "af", "df", "cf", "direct", "cutset"])
-        code = lattice.nested(keywords.pop("fine"), keywords.pop("q", 4)) if "fine" in keywords else None
+        fine, q, shaping = keywords.pop("fine", None), keywords.pop("q", 4), keywords.pop("shaping", None)
+        code = fine and lattice.nested(fine, q, shaping=shaping)
         return experiments.rates(schemes, code=code, **keywords)
     if command == "outage":
         return experiments.outage(keywords.pop("schemes", "cof"), **keywords)

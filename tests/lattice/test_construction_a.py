@@ -6,6 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
+from oracles_codes import plain_decoder, regular_checks
 from scipy import io, sparse
 from support import QUIET
 
@@ -14,38 +15,6 @@ from lattice import construction_a, get
 from lattice._algebra.prime_field import null_space
 from lattice._algebra.sparse_code import SparseCode
 from lattice._core.base import backend_of
-
-
-def regular_checks(n, weight, count, p, seed=0):
-    """A random H with this many entries in each column."""
-    rng, h = np.random.default_rng(seed), np.zeros((count, n), np.int64)
-    for column in range(n):
-        lightest = np.argsort(np.count_nonzero(h, axis=1) + 2 * rng.random(count))[:weight]
-        h[lightest, column] = rng.integers(1, p, weight)
-    return h
-
-
-def plain_decoder(h, p, y, variance, limit):
-    """Layered sum-product as a textbook has it. Gives the integers, the iterations, and if it converged."""
-    residues = np.arange(p)
-    lifts = residues + p * np.rint((y[:, None] - residues) / p)
-    channel = sum(np.exp(-((lifts + p * wrap - y[:, None]) ** 2) / (2 * variance)) for wrap in (-1, 0, 1))
-    messages = np.ones((*h.shape, p))
-    for iteration in range(1, limit + 1):  # noqa: B007
-        for check, row in enumerate(h):
-            terms = {}
-            for column in np.flatnonzero(row):
-                belief = channel[column] * np.delete(messages[:, column], check, axis=0).prod(axis=0)
-                terms[column] = np.bincount(row[column] * residues % p, belief / belief.sum())
-            for column in terms:
-                total = np.eye(p)[0]
-                for other in terms.keys() - {column}:
-                    total = total[(residues[:, None] - residues) % p] @ terms[other]
-                messages[check, column] = total[-row[column] * residues % p]
-        decisions = (channel * messages.prod(axis=0)).argmax(axis=1)
-        if not (h @ decisions % p).any():
-            break
-    return lifts[np.arange(len(y)), decisions], iteration, not (h @ decisions % p).any()
 
 
 def noise_variance(fine, vnr_db):
@@ -254,6 +223,7 @@ DENSE = np.random.default_rng(0).integers(0, 5, (40, 80))
         (lambda: construction_a(5, generator=[[1, 2j]]), "whole numbers"),
         (lambda: construction_a(5, generator=[[1, 2], [1]]), "differ in length"),
         (lambda: construction_a(5, generator=[1, 2]), "shape"),
+        (lambda: construction_a(2, generator=[[1100], [1010]]), "needs blanks"),
         (lambda: construction_a(5, generator=[[5, 10]]), "no word but 0"),
         (lambda: construction_a(5, parity_check=regular_checks(140, 2, 70, 5).T), "transposed"),
         (lambda: construction_a(5, parity_check=np.zeros((3, 70))), "Z70"),

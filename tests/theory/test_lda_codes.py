@@ -1,16 +1,19 @@
 """Nested codes on LDA lattices: their algebra, their power, and their way through every scheme and study."""
 
 import itertools
+import json
 import pickle
 import tracemalloc
 
 import numpy as np
 import pytest
+from oracles_codes import regular_checks
 from support import GAINS, QUIET, SIMULATED_SCHEMES
 
 import experiments
 import relay
 from channel import Fading
+from experiments._cli import run
 from lattice import construction_a, get, nested
 from lattice._core.base import backend_of
 from lattice._internal import coset_of, link_code, point_in_coset
@@ -32,7 +35,14 @@ def binary():
         (lambda: nested("LDA120", 8, shaping="Leech"), "22RLeech^5", 8),
         (lambda: nested("LDA120", 2.83, shaping="Z"), "11Z^120", 2.83),
         (lambda: nested("LDA120", 8.5, shaping="Z"), "33Z^120", 8.5),
+        (lambda: nested("LDA120", 31, shaping="Z"), "121Z^120", 31),
         (lambda: nested(binary(), 4.1), "6Z^120", 4.1),
+        (lambda: nested(binary(), 2.72), "4Z^120", 2.72),
+        (
+            lambda: nested(construction_a(3, parity_check=regular_checks(120, 3, 60, 3)), 10.4, shaping="Z"),
+            "18Z^120",
+            10.4,
+        ),
     ],
 )
 def test_codes_are_linear_and_have_the_power_and_the_rate_that_they_state(build, coarse, q):
@@ -166,3 +176,16 @@ def test_a_folder_of_these_lattices_is_repeated_from_its_record(tmp_path):
     assert {row["curve"]: row["frame_errors"] for row in again} == {
         row["curve"]: row["frame_errors"] for row in rows
     }
+
+
+def test_the_command_line_reads_codes_and_fits_the_trellis(tmp_path, capsys):
+    np.savetxt(tmp_path / "g.txt", [[1, 0, 1, 1], [0, 1, 1, 2]])
+    np.savetxt(tmp_path / "h.txt", get("LDA100").parity_check.toarray())
+    files = f"{tmp_path / 'g.txt'}:p=3:generator,{tmp_path / 'h.txt'}:p=11:parity-check:iterations=9"
+    assert run(["info", files, "--format", "json"]) == 0
+    assert [row["volume"] for row in json.loads(capsys.readouterr().out)] == pytest.approx([9, 11.0**57])
+    command = "link --lattice LDA100:p=7 --shaping Trellis:memory=4 --snr 20 --max-frames 8 --workers 1"
+    assert run([*command.split(), "--format", "json", "--quiet"]) == 0
+    assert json.loads(capsys.readouterr().out)[0]["code"] == "LDA100(p=7)/7Trellis100(memory=4)"
+    assert run(["info", f"{tmp_path / 'g.txt'}:generator"]) == 2
+    assert "FILE:p=5:generator" in capsys.readouterr().err

@@ -1,98 +1,36 @@
-"""Nested codes on a long lattice Λ = C + pZ^n.
-
-The coarse lattice is pΓ, for a sublattice Γ of Z^n whose index is coprime to p. Then pΓ is the intersection
-of pZ^n and Γ. So by the Chinese remainder theorem a point's coset is its codeword of C, together with its
-coset in the *inner code* Z^n/Γ. Both are linear, and both take linear time.
-"""
+"""Nested codes on a long lattice C + pZ^n. The coarse lattice is pΓ, for a lattice Γ of integers."""
 
 import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, cast
 
-import numpy as np
-
 from lattice._codes.labelling import MAX_MODULUS, Labelling, labelling_for
 from lattice._codes.nested import NestedCode
 from lattice._codes.series import MAX_Q, CoarseSeries, shaped_series
 from lattice._core.base import Lattice, backend_of
 from lattice._core.registry import built_in, get
-from lattice._families.construction_a.backend import CodeBackend, whole
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range
+from lattice._families.construction_a.labellings import CubeLabelling, NoDigits, TwoPartLabelling
 
 #: How far, as a factor, a code's ratio may lie from the one asked for. Its dimension is a whole number.
 _NEAR = 1.025
 
 
-class _NoDigits:
-    """The labelling of Z^n/Z^n."""
-
-    def __init__(self, dim: int) -> None:
-        self.moduli = np.ones(dim, np.int64)
-
-    def lift(self, digits: IntArray) -> FloatArray:
-        return np.zeros(digits.shape)
-
-    def digits(self, points: FloatArray) -> IntArray:
-        return np.zeros(points.shape, np.int64)
-
-    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
-        return self.digits(y), None
-
-    def dither(self, uniform: FloatArray) -> FloatArray:
-        return uniform
-
-
-class _TwoPartLabelling:
-    """The information symbols join those digits of the inner code that have the smallest moduli.
-
-    Such a digit has the modulus pm. It is the symbol modulo p, and the inner digit modulo m.
-    """
-
-    def __init__(self, fine: CodeBackend, inner: Labelling) -> None:
-        self._fine, self._code, self._inner, p = fine, fine.encoder, inner, fine.encoder.p
-        self._places = np.sort(np.argsort(inner.moduli, kind="stable")[: len(self._code.information)])
-        self._small = inner.moduli[self._places]
-        self._inverses = np.array([pow(m, -1, p) if m else 0 for m in range(p)])[self._small % p]
-        self._exponent = math.lcm(*np.unique(inner.moduli).tolist())
-        self.moduli = inner.moduli.copy()
-        self.moduli[self._places] *= p
-
-    def lift(self, digits: IntArray) -> FloatArray:
-        p, inner = self._code.p, digits.copy()
-        joined = digits[:, self._places]
-        inner[:, self._places] = joined % self._small
-        points = whole(self._inner.lift(inner))
-        # A multiple of the exponent lies in Γ, so it can set the residues modulo p.
-        steps = (self._code.encode(joined % p) - points) * pow(self._exponent, -1, p) % p
-        return (points + self._exponent * steps).astype(np.float64)
-
-    def digits(self, points: FloatArray) -> IntArray:
-        check_range(points, self._fine.tuning.limits[0], self._fine.owner.name)
-        digits, symbols = self._inner.digits(points), whole(points[:, self._code.information])
-        steps = (symbols - digits[:, self._places]) * self._inverses % self._code.p
-        digits[:, self._places] += self._small * steps
-        return digits
-
-    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
-        points, stalled = self._fine.decode(y, variance)
-        return self.digits(points), stalled
-
-    def dither(self, uniform: FloatArray) -> FloatArray:
-        return self._code.p * self._inner.dither(uniform)
-
-
 def _inner_labelling(series: CoarseSeries, scale: int) -> Labelling:
     dim = series.lattice.dim
     if math.isclose(scale * series.step, 1):
-        return _NoDigits(dim)
+        return NoDigits(dim)
     return labelling_for(get(f"Z{dim}"), series.coarse(scale))
 
 
-class _TwoPartCode(NestedCode):
+class _Code(NestedCode):
     def __init__(self, fine: Lattice, series: CoarseSeries, scale: int) -> None:
-        self._settings, backend = (fine, series, scale), cast(CodeBackend, backend_of(fine))
-        labelling = _TwoPartLabelling(backend, _inner_labelling(series, scale))
+        self._settings, backend = (fine, series, scale), cast(Any, backend_of(fine))
+        labelling: Labelling
+        if scale % backend.encoder.p:
+            labelling = TwoPartLabelling(backend, _inner_labelling(series, scale))
+        else:
+            labelling = CubeLabelling(backend, backend.encoder, scale)
         if labelling.moduli.max() > MAX_MODULUS:
             raise ValueError(
                 f"at this q, {fine.name} needs a digit modulus above {MAX_MODULUS}; choose a smaller q"
@@ -105,7 +43,7 @@ class _TwoPartCode(NestedCode):
 
 @functools.lru_cache(maxsize=64)
 def _code(fine: Lattice, series: CoarseSeries, scale: int) -> NestedCode:
-    return _TwoPartCode(fine, series, scale)
+    return _Code(fine, series, scale)
 
 
 class _Choice(NamedTuple):
@@ -114,7 +52,7 @@ class _Choice(NamedTuple):
     scale: int
 
 
-class TwoPartCodes:
+class SparseCodes:
     """The codes of one lattice with one shaping lattice; by default Trellis, or a cube if p is 2."""
 
     def __init__(self, fine: Any, shaping: Lattice | None, link_code: Callable[[int], NestedCode]) -> None:
@@ -145,9 +83,9 @@ class TwoPartCodes:
         """Ascending, from a little below ``low`` to a little above ``high``."""
         found: dict[float, _Choice] = {}
         for series in self._series:
-            step = self._own_ratio * series.step
+            step, is_cube = self._own_ratio * series.step, math.isclose(series.step, 1)
             for scale in range(max(int(low / step) - 1, 1), int(high / step) + 3):
-                if scale % self._p and scale * step <= MAX_Q * _NEAR:
+                if (is_cube or scale % self._p) and scale * step <= MAX_Q * _NEAR:
                     found.setdefault(float(f"{scale * step:.11g}"), _Choice(scale * step, series, scale))
         return [found[ratio] for ratio in sorted(found)]
 
@@ -163,7 +101,7 @@ class TwoPartCodes:
             rate = math.log(self._own_ratio * q / around[0].ratio) / math.log(self._p)
             raise ValueError(
                 f"{self._fine.name} shaped by {self._shaping.name} has no code with q = {q:g}: its coarse "
-                f"lattice must be p times a lattice of integers, which gives q = "
+                f"lattice must be p times a lattice of integers that suits p, which gives q = "
                 + " or ".join(f"{choice.ratio:.3g}" for choice in around)
                 + (f"; a code with rate={rate:.3f} would give this q" if 0.1 <= rate <= 0.8 else "")
             )

@@ -45,6 +45,8 @@ def as_residues(given: Any, what: str, p: int) -> Any:
         raise ValueError(
             f"{what} must be a matrix with a column for each symbol, but its shape is {matrix.shape}"
         )
+    if matrix.shape[1] == 1:
+        raise ValueError(f"{what} has one column only; a row such as 1101 needs blanks between its symbols")
     if max(matrix.shape) > MAX_DIM:
         raise ValueError(f"{what} is {matrix.shape[0]} by {matrix.shape[1]}, and the limit is {MAX_DIM}")
     if hasattr(matrix, "check_format"):  # indices from a damaged file must not reach compiled code

@@ -14,7 +14,7 @@ from lattice._core.base import Backed, Lattice
 from lattice._core.registry import as_shaping, built_in
 from lattice._families.construction_a import propagation
 from lattice._families.construction_a.backend import CodeBackend, whole
-from lattice._families.construction_a.codes import TwoPartCodes
+from lattice._families.construction_a.codes import SparseCodes
 from lattice._families.construction_a.link import LinkCode, host_for
 from lattice._families.construction_a.recipes import Designed, Given, usual_dimension
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range, dense
@@ -86,13 +86,13 @@ class SparseBackend(CodeBackend):
         words = code.encode(decided[:, code.information] % code.p)
         out[:] = words + code.p * np.rint((x - words) / code.p)
 
-    def codes(self, shaping: Lattice | None) -> TwoPartCodes:
-        return TwoPartCodes(self.owner, shaping, self._link_code)
+    def codes(self, shaping: Lattice | None) -> SparseCodes:
+        return SparseCodes(self.owner, shaping, self._link_code)
 
     def _link_code(self, m: int) -> NestedCode:
         recipe, shaping, scale = host_for(self.owner.dim, m)
         host = designed(recipe, ITERATIONS)
-        codes = TwoPartCodes(host, as_shaping(built_in(shaping), host), self._link_code)
+        codes = SparseCodes(host, as_shaping(built_in(shaping), host), self._link_code)
         return LinkCode(codes.at_scale(scale), m)
 
     def siblings(self) -> list[Lattice]:
