@@ -241,3 +241,8 @@ DENSE = np.random.default_rng(0).integers(0, 5, (40, 80))
 def test_bad_input_is_refused_with_its_cause(call, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         call()
+
+
+def test_a_code_of_short_checks_does_not_fall_into_a_subgroup():
+    (row,) = experiments.awgn(get("LDA1000", p=17, rate=0.245), 1.1, max_frames=200, **QUIET)
+    assert row["fer"] < 0.1  # with the very best rows alone it is 0.23

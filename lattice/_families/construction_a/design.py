@@ -19,7 +19,10 @@ from lattice._kernel.jit import inline, kernel, subroutine
 #: A search for near checks ends after this many, which keeps the time linear in n.
 _MOST_VISITED = 1500
 _SPARE_ROUNDS = 1
-_TRIED_ROWS, _KEPT_SHARE = 4096, 0.04
+_TRIED_ROWS = 4096
+#: The share of them that is kept. The very best short rows can lie in one subgroup of F_p. If nearly all
+#: checks are that short, many cycles then hold codewords, and more variety does better.
+_BEST, _VARIED, _SHORT_CHECKS = 0.04, 0.3, 3.25
 #: A codeword is light if its squared norm is below this many noise variances at a VNR of 0 dB.
 _LIGHT = 64
 _LONGEST_WITH_LIGHT_WORDS = 4000  # the cycles of a longer code are too long to matter
@@ -68,18 +71,17 @@ def _grow(n: int, m: int, sockets: IntArray) -> IntArray:
     return ends
 
 
-def _good_rows(degree: int, p: int, variance: float, rng: np.random.RandomState) -> IntArray:
+def _good_rows(degree: int, p: int, variance: float, share: float, rng: np.random.RandomState) -> IntArray:
     """Coefficients under which an error in one symbol can hide behind a small error in another only rarely.
 
     The score is the Bhattacharyya bound over the check's solutions with two nonzero entries. Where the degree
-    allows, it makes the coefficients distinct up to sign. Several good rows are kept: a single one may be a
-    subgroup of F_p, and then many cycles hold codewords.
+    allows, it makes the coefficients distinct up to sign.
     """
     rows = rng.randint(1, p, (_TRIED_ROWS, degree))
     multiples = (rows[:, None, :] * np.arange(1, p)[:, None] + p // 2) % p - p // 2
     odds = np.exp(-np.square(multiples) / (8 * variance))
     scores = (odds[:, :, 1:] * odds.cumsum(axis=2)[:, :, :-1]).sum(axis=(1, 2))
-    return rows[scores <= (1 + 1e-9) * np.sort(scores)[int(_KEPT_SHARE * _TRIED_ROWS)]]
+    return rows[scores <= (1 + 1e-9) * np.sort(scores)[int(share * _TRIED_ROWS)]]
 
 
 @subroutine
@@ -133,8 +135,9 @@ def parity_check(n: int, checks: int, p: int, seed: int) -> Any:
     ends = _grow(n, checks, sockets)
     h = sparse.csr_array((np.ones(2 * n, np.int64), (ends.ravel(), np.arange(2 * n) // 2)), (checks, n))
     variance, degrees = p ** (2 * checks / n) / (2 * math.pi * math.e), np.diff(h.indptr)
+    share = _VARIED if degrees.mean() < _SHORT_CHECKS else _BEST
     for degree in np.unique(degrees):
-        good, starts = _good_rows(degree, p, variance, rng), h.indptr[:-1][degrees == degree]
+        good, starts = _good_rows(degree, p, variance, share, rng), h.indptr[:-1][degrees == degree]
         rows = good[rng.randint(len(good), size=len(starts))]
         order = np.argsort(rng.random_sample(rows.shape), axis=1, kind="stable")
         signs = 2 * rng.randint(2, size=rows.shape) - 1
