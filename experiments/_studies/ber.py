@@ -300,11 +300,15 @@ def _thresholds(axes: "Axes", curves: Curves) -> Legend:
     return legend
 
 
+_MOST_SPHERE_LINES = 4  # each scheme has its own, and more would crowd the panel
+
+
 def _frame_panel(axes: "Axes", curves: Curves) -> Legend:
     legend = panels.error_rate(axes, curves, "fer", "Frame error rate") | _thresholds(axes, curves)
     legend |= panels.reference(axes, curves, "outage", "analytic outage probability", panels.DOTTED)
     legend |= panels.reference(axes, curves, "fer_predicted", "predicted", panels.DASH_DOTTED)
-    legend |= panels.reference(axes, curves, "fer_sphere", "best lattice (sphere estimate)", panels.FAINT)
+    if len({row["scheme"] for row in curves.rows}) <= _MOST_SPHERE_LINES:
+        legend |= panels.reference(axes, curves, "fer_sphere", "best lattice (sphere estimate)", panels.FAINT)
     lowest = min([row["outage"] for row in curves.rows if row.get("outage")], default=1)
     axes.set_ylim(bottom=min(axes.get_ylim()[0], lowest / 2))
     return legend
