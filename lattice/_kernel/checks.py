@@ -72,3 +72,12 @@ def check_flag(value: object, name: str) -> None:
     """Refuse text and the like for a switch: ``"no"`` would turn it on."""
     if value is not None and not (isinstance(value, int | np.integer | np.bool_) and value in (0, 1)):
         raise TypeError(f"{name} is True or False, not {value!r:.60}")
+
+
+def check_indices(matrix: object, what: str) -> None:
+    """Refuse a sparse matrix from a damaged file, whose indices must not reach compiled code."""
+    if hasattr(matrix, "check_format"):
+        try:
+            matrix.check_format(full_check=True)
+        except ValueError as error:
+            raise ValueError(f"{what} is damaged ({error}); save it again") from None

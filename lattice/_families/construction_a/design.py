@@ -2,8 +2,8 @@
 
 Every column has the weight 2, so H is a graph whose vertices are the checks and whose edges are the symbols.
 Light codewords lie on short cycles, and progressive edge growth (Hu, Eleftheriou and Arnold, 2005) keeps the
-cycles long. The coefficients of each check come from a list of good rows, and in a short code their signs are
-then chosen so that the cycles which remain hold no light codeword.
+cycles long. The coefficients of each check come from a list of good rows, and their signs are then
+chosen so that the cycles which remain hold no light codeword.
 """
 
 import math
@@ -25,8 +25,8 @@ _TRIED_ROWS = 4096
 _BEST, _VARIED, _SHORT_CHECKS = 0.04, 0.3, 3.25
 #: A codeword is light if its squared norm is below this many noise variances at a VNR of 0 dB.
 _LIGHT = 64
-_LONGEST_WITH_LIGHT_WORDS = 4000  # the cycles of a longer code are too long to matter
-_MOST_STEPS, _PASSES = 20_000, 2
+#: The passes over all signs, and the most steps of the walks from one entry: up to a length, and beyond it.
+_SHORT, _SHORT_EFFORT, _LONG_EFFORT = 4000, (2, 20_000), (1, 6000)
 
 
 @inline
@@ -85,7 +85,9 @@ def _good_rows(degree: int, p: int, variance: float, share: float, rng: np.rando
 
 
 @subroutine
-def _gain_of_flip(graph: Graph, check_of: IntArray, inverses: IntArray, edge: int, variance: float) -> float:
+def _gain_of_flip(
+    graph: Graph, check_of: IntArray, inverses: IntArray, edge: int, variance: float, steps: int
+) -> float:
     """By how much the other sign of this entry lowers the Bhattacharyya bound of the cycles through it.
 
     A walk starts at the column's other end with some symbol. At each check it goes on along one edge, whose
@@ -93,7 +95,7 @@ def _gain_of_flip(graph: Graph, check_of: IntArray, inverses: IntArray, edge: in
     """
     checks, times, p, start = graph.checks, graph.times, len(graph.times), graph.next_edge[edge]
     walks, gain = [(start, symbol, symbol, symbol**2) for symbol in range(1, p // 2 + 1)], 0.0
-    for _ in range(_MOST_STEPS):
+    for _ in range(steps):
         if not walks:
             break
         arrival, first, symbol, norm = walks.pop()
@@ -111,15 +113,15 @@ def _gain_of_flip(graph: Graph, check_of: IntArray, inverses: IntArray, edge: in
 
 
 @kernel
-def _choose_signs(graph: Graph, check_of: IntArray, variance: float) -> None:
+def _choose_signs(graph: Graph, check_of: IntArray, variance: float, passes: int, steps: int) -> None:
     """In place. A check is as good with any signs, so they are free for this."""
     p, values = len(graph.times), graph.checks.values
     inverses = np.array([inverse(value, p) for value in range(p)])
-    for _ in range(_PASSES):
+    for _ in range(passes):
         for edge in range(len(values)):
             if (
                 edge < graph.next_edge[edge]
-                and _gain_of_flip(graph, check_of, inverses, edge, variance) > 1e-9
+                and _gain_of_flip(graph, check_of, inverses, edge, variance, steps) > 1e-9
             ):
                 values[edge] = p - values[edge]
 
@@ -142,8 +144,7 @@ def parity_check(n: int, checks: int, p: int, seed: int) -> Any:
         order = np.argsort(rng.random_sample(rows.shape), axis=1, kind="stable")
         signs = 2 * rng.randint(2, size=rows.shape) - 1
         h.data[starts[:, None] + np.arange(degree)] = signs * np.take_along_axis(rows, order, axis=1) % p
-    if n <= _LONGEST_WITH_LIGHT_WORDS:
-        graph = graph_of(h, p)
-        _choose_signs(graph, np.repeat(np.arange(checks), degrees), variance)
-        h.data[:] = graph.checks.values
+    graph, effort = graph_of(h, p), _SHORT_EFFORT if n <= _SHORT else _LONG_EFFORT
+    _choose_signs(graph, np.repeat(np.arange(checks), degrees), variance, *effort)
+    h.data[:] = graph.checks.values
     return h

@@ -8,7 +8,7 @@ from lattice._algebra.prime_field import null_space
 from lattice._algebra.rational import as_rows
 from lattice._families.construction_a.recipes import MAX_DIM, MAX_SPARSE_PRIME
 from lattice._families.from_matrix import MAX_RANK
-from lattice._kernel.checks import check_kind
+from lattice._kernel.checks import check_indices, check_kind
 
 _MOST_CHECK_ENTRIES, _MOST_COLUMN_ENTRIES, _MEAN_COLUMN_ENTRIES = 512, 64, 10
 _LONGEST_GENERATOR = 4096
@@ -49,11 +49,7 @@ def as_residues(given: Any, what: str, p: int) -> Any:
         raise ValueError(f"{what} has one column only; a row such as 1101 needs blanks between its symbols")
     if max(matrix.shape) > MAX_DIM:
         raise ValueError(f"{what} is {matrix.shape[0]} by {matrix.shape[1]}, and the limit is {MAX_DIM}")
-    if hasattr(matrix, "check_format"):  # indices from a damaged file must not reach compiled code
-        try:
-            matrix.check_format(full_check=True)
-        except ValueError as error:
-            raise ValueError(f"{what} is damaged ({error}); save it again") from None
+    check_indices(matrix, what)
     wide = {"f": np.float64, "u": np.uint64}.get(matrix.dtype.kind, np.int64)
     entries = sparse.coo_array(matrix.astype(wide))
     if wide is np.float64:

@@ -8,7 +8,7 @@ from lattice._algebra.rational import as_rows
 from lattice._families.ldlc.matrix import MAX_DIM
 from lattice._io.parity_check_files import FORMATS
 from lattice._kernel.arrays import IntArray
-from lattice._kernel.checks import check_kind
+from lattice._kernel.checks import check_indices, check_kind
 
 _MAX_DEGREE = 64
 
@@ -32,11 +32,7 @@ def as_sparse(h: Any) -> Any:
         raise ValueError(f"H must be a square matrix, with one check for each coordinate, not {given.shape}")
     if not 2 <= given.shape[0] <= MAX_DIM:
         raise ValueError(f"H must have from 2 to {MAX_DIM} rows, not {given.shape[0]}")
-    if hasattr(given, "check_format"):  # indices from a damaged file must not reach compiled code
-        try:
-            given.check_format(full_check=True)
-        except ValueError as error:
-            raise ValueError(f"the sparse matrix H is damaged ({error}); save it again") from None
+    check_indices(given, "the sparse matrix H")
     matrix = sparse.csr_array(given.astype(np.float64))
     matrix.sum_duplicates()
     sizes = np.abs(matrix.data)

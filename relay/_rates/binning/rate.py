@@ -1,8 +1,10 @@
 """The scheme ``cof-bin``: for each channel, the better of binning and plain compute-and-forward."""
 
+
 import numpy as np
 
-from lattice._kernel.arrays import FieldArray, FloatArray
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
+from lattice._kernel.jit import kernel
 from relay._rates.binning import complex_gains, real_gains
 from relay._rates.binning.noises import Equation
 from relay._rates.complex_gains import search as complex_search
@@ -10,13 +12,16 @@ from relay._rates.norms import norms
 from relay._rates.two_user import search as real_search
 from relay._rates.two_user.noise import COF
 
+#: The rate, the fractions of the limits, k and t.
+Results = tuple[FloatArray, FieldArray, FieldArray, FieldArray]
+
 _TOLERANCE = 1e-6  # of a noise; the search for cof is closer than this
 
 
 def _plain(
     amplitudes: FieldArray, search: bool, k: Equation, t: Equation, modulus: int, to_beat: FloatArray | None
-) -> tuple[FloatArray, FieldArray, FieldArray, FieldArray]:
-    """The rate of ``cof``, its fractions of the limits, k and t."""
+) -> Results:
+    """Those of ``cof``."""
     rate, fractions = np.empty(len(amplitudes)), np.ones((len(amplitudes), 3), amplitudes.dtype)
     if amplitudes.dtype.kind == "c":
         found = np.empty((2, len(amplitudes), 2), np.complex128)
@@ -27,6 +32,16 @@ def _plain(
             COF, amplitudes, search, k, t, modulus, rate, fractions, found[0], found[1], to_beat
         )
     return rate, fractions, found[0], found[1]
+
+
+@kernel
+def _overwrite(outputs: Results, rows: IntArray, found: Results, wins: BoolArray) -> None:
+    """A kernel, since NumPy's indexing of short rows would cost a tenth of the search."""
+    for i in np.flatnonzero(wins):
+        outputs[0][rows[i]] = found[0][i]
+        for j in range(2):
+            outputs[1][rows[i], j] = found[1][i, j]
+            outputs[2][rows[i], j], outputs[3][rows[i], j] = found[2][i, j], found[3][i, j]
 
 
 def solve(
@@ -41,23 +56,26 @@ def solve(
     out_t: FieldArray,
 ) -> None:
     """As ``two_user.search.solve``."""
-    is_complex = amplitudes.dtype.kind == "c"
-    noises, equations = np.empty(len(rate)), np.empty((len(rate), 4), out_k.dtype)
-    (complex_gains if is_complex else real_gains).solve(
-        amplitudes, search, k, t, modulus, noises, fractions, equations
-    )
-    rate[:], out_k[:], out_t[:] = (
-        np.maximum(-np.log2(noises) / 4, 0) + 0.0,
-        equations[:, :2],
-        equations[:, 2:],
-    )
+    is_complex, outputs = amplitudes.dtype.kind == "c", (rate, fractions, out_k, out_t)
+    is_quick = search and not is_complex  # then a search that need only beat a given noise is quick
+    noises, equations = np.full(len(rate), np.inf), np.empty((len(rate), 4), out_k.dtype)
+    goes_first = real_gains.may_suit_plain_cof(amplitudes) if is_quick else np.zeros(len(rate), np.bool_)
+    first = np.flatnonzero(goes_first)
+    early = _plain(amplitudes.take(first, axis=0), search, k, t, modulus, None)
+    noises[first] = to_beat = np.exp2(-4 * early[0])
 
-    # Plain cof needs its link to carry the whole rate. Most of the other rows fall to a quick first search.
-    rows = np.flatnonzero(noises * (1 + norms(amplitudes[:, 4])) > 1)
-    if search and not is_complex:
-        rough = _plain(amplitudes[rows], search, k, t, modulus, noises[rows] * (1 + _TOLERANCE))[0]
+    binning = complex_gains if is_complex else real_gains
+    binning.solve(amplitudes, search, k, t, modulus, noises, fractions, equations)
+    rate[:] = np.maximum(-np.log2(noises) / 4, 0) + 0.0
+    out_k[:], out_t[:] = equations[:, :2], equations[:, 2:]
+    _overwrite(outputs, first, early, (noises[first] >= to_beat) | (early[0] > rate[first]))
+
+    # Plain cof needs its link to carry the whole rate. Most of the other rows fall to a quick search.
+    rows = np.flatnonzero(~goes_first & (noises * (1 + norms(amplitudes[:, 4])) > 1))
+    if is_quick:
+        rough = _plain(amplitudes.take(rows, axis=0), search, k, t, modulus, noises[rows] * (1 + _TOLERANCE))[
+            0
+        ]
         rows = rows[(rough > 0) & (rough > rate[rows] - _TOLERANCE)]
-    plain = _plain(amplitudes[rows], search, k, t, modulus, None)
-    better = plain[0] > rate[rows]
-    for array, values in zip((rate, fractions, out_k, out_t), plain, strict=True):
-        array[rows[better]] = values[better]
+    late = _plain(amplitudes.take(rows, axis=0), search, k, t, modulus, None)
+    _overwrite(outputs, rows, late, late[0] > rate[rows])

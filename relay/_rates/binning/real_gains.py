@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel, subroutine
 from relay._rates.binning.bounds import Window, first_range, ideal_first, ideal_sizes, window_for
 from relay._rates.binning.noises import Edge, edge_of, energy, largest_noise, link_is_stricter
@@ -181,7 +181,10 @@ def solve(
     fractions: FloatArray,
     equations: IntArray,
 ) -> None:
-    """For each row: the largest noise, the users' fractions of their limits, and k and t side by side."""
+    """For each row: the largest noise, the users' fractions of their limits, and k and t side by side.
+
+    A row that cannot beat the noise that ``noises`` holds at the start keeps that, and no useful choice.
+    """
     for row in range(len(amplitudes)):
         links, beta, best = row_of(amplitudes, row), (1.0, 1.0), (math.inf, 1.0, k)
         edge = edge_of(links, t, modulus, False)
@@ -189,6 +192,7 @@ def solve(
             best = _best_at(edge, 1.0, best)
         else:
             best = largest_noise(edge, k, _det_squared(edge, k), 1.0), 1.0, k
+        best = min(best[0], noises[row]), best[1], best[2]
         # The sign of a power folds into the equations, unless one of them is given.
         for side in range(0 if not search else 2 if k == FREE and t == FREE else 4):
             sign, swap = 1.0 if side < 2 else -1.0, side % 2 == 1
@@ -205,3 +209,14 @@ def solve(
         for column, a, is_chosen in ((0, best[2], k == FREE), (2, second, t == FREE)):
             sign = -1.0 if is_chosen and a < FREE else 1.0
             equations[row, column], equations[row, column + 1] = int(sign * a[0]), int(sign * a[1])
+
+
+@kernel
+def may_suit_plain_cof(amplitudes: FloatArray) -> BoolArray:
+    """The rows in which the relay is likely to limit both schemes. This only orders the two searches."""
+    flags = np.empty(len(amplitudes), np.bool_)
+    for row in range(len(amplitudes)):
+        ar, br, ad, bd, rd = row_of(amplitudes, row)
+        at_relay = 1 + min(ar * ar, br * br)
+        flags[row] = 4 * (1 + rd * rd) > at_relay and 16 * (1 + max(ad * ad, bd * bd)) > at_relay
+    return flags
