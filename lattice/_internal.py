@@ -57,8 +57,6 @@ __all__ = [
     "wrong_symbols",
 ]
 
-_LONGEST_LISTED = 256  # reducing a longer basis would take minutes
-
 
 def cell_side(lattice: Lattice) -> float:
     """Side of the cube with the lattice's volume."""
@@ -95,8 +93,6 @@ def shells_of(lattice: Lattice) -> Shells:
 def short_vectors(lattice: Lattice, reach: float, most: int) -> FloatArray:
     """Whole shells, up to ``reach`` times the least norm and ``most`` vectors; none if they are not known."""
     norms: list[float] = []
-    if lattice.rank > _LONGEST_LISTED:
-        return np.empty((0, lattice.dim))
     with contextlib.suppress(ValueError):
         shells = backend_of(lattice).shells
         totals = itertools.accumulate(count for _, count in shells)

@@ -100,6 +100,8 @@ def _hint(name: str) -> str:
     """A name that is a slip of the hand away and has the same number in it; else the examples."""
     if match := re.fullmatch(r"(E[678]\*?|K12|BW(?:16|32|64|128)|Leech)([1-9][0-9]*)", name, re.IGNORECASE):
         return f"did you mean {match[1]}, or {match[1]}x{match[2]} for copies of it? cmd.exe drops a bare ^"
+    if name.endswith("*") and (family := _family_of(name[:-1])) and not family.reserved:
+        return f"its dual has no name; in Python it is lattice.get({name[:-1]!r}).dual()"
     number = "".join(re.findall("[0-9]{1,9}", name)[:1])
     near = [family.spelling for family in _FAMILIES if re.sub("[^0-9]", "", family.spelling) == number]
     near = [spelling for spelling in near if "<n>" not in spelling]

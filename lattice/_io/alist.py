@@ -60,9 +60,11 @@ def _parse(text: str) -> tuple[Any, int]:
     (columns, rows, *field), width = map(int, lines[0]), len(lines[0]) - 1
     numbers = np.array([word for words in lines[1:] for word in words][2:], np.int64)
     in_column, in_row, rest = np.split(numbers, [columns, columns + rows])
+    if len(numbers) < columns + rows:
+        raise ValueError(f"it ends before the weights of its {columns} columns and {rows} rows do")
     listed = rest[: len(rest) // width * width].reshape(-1, width)
     listed, count = listed[listed[:, 0] > 0], int(in_column.sum())
-    if len(in_row) < rows or in_row.sum() != count or len(listed) != 2 * count or len(rest) % width:
+    if in_row.sum() != count or len(listed) != 2 * count or len(rest) % width:
         raise ValueError(
             f"its weights announce {count} entries by column and {in_row.sum()} by row, but its lists have "
             f"{len(listed)} together; is it cut short, or counted from 0?"

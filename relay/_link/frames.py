@@ -89,10 +89,9 @@ def errors_of(delivery: Delivery, modem: Modem, messages: _Messages) -> Errors:
                 steps[name] &= ~delivery.excused
         else:
             steps[name] = step
-    if delivery.in_turn:
-        failed = np.zeros(modem.frames, np.bool_)
-        for name, step in steps.items():
-            steps[name], failed = (step > 0) & ~failed, failed | (step > 0)
+    failed: Any = np.False_
+    for name in delivery.in_turn:
+        steps[name], failed = (steps[name] > 0) & ~failed, failed | (steps[name] > 0)
     bits = wrong_bits(a, delivery.messages[0]) + wrong_bits(b, delivery.messages[1])
     return Errors(bits, modem.unconverged, steps)
 

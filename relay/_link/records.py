@@ -72,7 +72,7 @@ class Delivery(NamedTuple):
         steps: what to count, by name; each name becomes a column of ``ber``. A step is a flag or a whole
             number for each frame, or a list of ``Claim``, which counts the frames in which any is wrong.
         excused: flags for the frames whose wrong claims do not count, as an earlier step has the blame.
-        in_turn: whether a frame counts only in the first of its steps that failed; all must then be flags.
+        in_turn: names of steps, of which a frame counts only in the first that failed.
 
     >>> import numpy as np
     >>> digits = np.zeros((2, 8), int)
@@ -83,4 +83,4 @@ class Delivery(NamedTuple):
     messages: tuple[IntArray, IntArray]
     steps: Mapping[str, NDArray[Any] | list[Claim]] = {}
     excused: BoolArray | None = None
-    in_turn: bool = False
+    in_turn: tuple[str, ...] = ()

@@ -81,15 +81,21 @@ class Selection(Scheme):
     def summary(self) -> dict[str, Any]:
         return {"selected": self._first().scheme.name} | self._first().summary()
 
+    def _flags(self) -> list[str]:
+        """The names of the steps that count each member's frames."""
+        return ["used_" + re.sub(r"[^A-Za-z0-9]", "_", plan.scheme.name)[:50] for plan in self.plans]
+
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:
-        delivery = self._first().scheme.deliver(modem, heard)
+        member = self._first().scheme
+        delivery = member.deliver(modem, heard)
         if not isinstance(delivery, Delivery):  # refused by the checks of a user's scheme
             return delivery
-        used = {
-            "used_" + re.sub(r"[^A-Za-z0-9]", "_", plan.scheme.name)[:50]: np.full(modem.frames, is_used)
-            for plan, is_used in zip(self.plans, np.arange(len(self.plans)) == self.selected[0], strict=True)
-        }
-        return delivery._replace(steps=used | dict(delivery.steps))
+        flags = self._flags()
+        used = {name: np.full(modem.frames, name == flags[self.selected[0]]) for name in flags}
+        # Those of a selection within this one could be taken for ours.
+        inner = member._flags() if isinstance(member, Selection) else []  # noqa: SLF001
+        steps = {name: step for name, step in dict(delivery.steps).items() if name not in inner}
+        return delivery._replace(steps=used | steps)
 
 
 @is_built_in.register

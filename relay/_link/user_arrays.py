@@ -196,4 +196,6 @@ def delivery(found: Any, frames: int, code: NestedCode, is_complex: bool, what: 
             raise ValueError(f"{what} has a step named {name!r:.60}; use letters, digits and underscores")
         steps[name] = _step(step, frames, code, is_complex, f"the step {name} of {what}")
     excused = None if found.excused is None else shaped(found.excused, "b", (frames,), f"excused from {what}")
-    return Delivery((a, b), steps, excused, bool(found.in_turn))
+    if not (isinstance(found.in_turn, tuple | list) and all(name in list(steps) for name in found.in_turn)):
+        raise ValueError(f"in_turn of a Delivery must list names of its steps, not {found.in_turn!r:.60}")
+    return Delivery((a, b), steps, excused, tuple(found.in_turn))

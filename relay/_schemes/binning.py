@@ -110,7 +110,7 @@ class Binning(Scheme):
 
         with_t = modem.compute(self.for_t, [y_d, modem.real_sum(point, k, heard.dithers)], heard.dithers)
         steps["equation_errors"] = [Claim(t, with_t)]
-        return Delivery(modem.solve(k, t, with_k, with_t), steps, in_turn=True)
+        return Delivery(modem.solve(k, t, with_k, with_t), steps, in_turn=tuple(steps))
 
 
 class BinnedComputeAndForward(Selection):

@@ -64,7 +64,9 @@ def irregular():
     h = regular_checks(70, 2, 36, 5)
     h[:, :3], h[:2, 60] = 0, 1
     h[0, 0] = h[1, 1] = 2
-    return construction_a(5, parity_check=np.vstack([h, np.eye(70, dtype=int)[9], h[3]]), iterations=6)
+    empty, single = 5 * h[0], np.eye(70, dtype=int)[9]
+    rows = [empty, h[:20], empty, h[20:], single, h[3], empty]
+    return construction_a(5, parity_check=np.vstack(rows), iterations=6)
 
 
 @pytest.mark.parametrize(
@@ -188,13 +190,14 @@ SMALL = "3 2\n2 2\n1 2 1\n2 2\n1 0\n1 2\n2 0\n1 2\n2 3\n"
 @pytest.mark.parametrize(
     ("text", "p", "cause"),
     [
+        ("3 2", None, "ends before the weights"),
         ("", None, "empty|starts with"),
         (SMALL[:-4], None, "cut short"),
         (SMALL.replace("2 3\n", "1 3\n"), None, "different matrices"),
         (SMALL.replace("2 3\n", "2 9\n"), None, "only 3"),
         (SMALL.replace("2 3\n", "3 3\n"), None, "twice"),
         (SMALL.replace("2 3\n", "2 3.0\n"), None, "line 9"),
-        ("999999999 999999999\n1 1\n", None, "cut short"),
+        ("999999999 999999999\n1 1\n", None, "ends before"),
         (as_alist(np.array([[1, 3, 2]]), 4, False), None, "nearest primes are 3 and 5"),
         (as_alist(np.array([[1, 3, 2]]), 5, False), 7, r"over GF\(5\), not modulo 7"),
         (as_alist(np.array([[1, 5, 2]]), 5, False), None, "from 1 to 4"),

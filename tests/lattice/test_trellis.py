@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pytest
 
+import experiments
 import lattice
 from lattice import NestedCode, from_generator, get, nested
 from lattice._algebra.shells import enumerate_shells
@@ -98,6 +99,8 @@ def test_nested_codes_are_linear_and_have_the_power_that_they_state(build, name,
         (lambda: get("Trellis^4"), "needs a dimension"),
         (lambda: nested("Trellis", 4), "needs a dimension"),
         (lambda: lattice.union_bound("Trellis", 3), "needs a dimension"),
+        (lambda: experiments.awgn("Trellis1000", 6, sampling="importance"), "up to dimension 256"),
+        (lambda: get("Trellis100*"), r"get\('Trellis100'\).dual\(\)"),
         (lambda: get("Trellis1"), "takes n from 2 to 200000"),
         (lambda: get("Trellis100", memory=13), "memory must be from 2 to 12"),
         (lambda: get("Trellis100").quantize(np.full(100, np.nan)), "NaN"),

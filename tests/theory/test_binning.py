@@ -120,3 +120,16 @@ def test_tdma_may_pass_the_cut_set_bound_and_figures_and_tables_say_so(tmp_path)
     assert any("does not bind tdma" in text.get_text() for text in figures[-1].legends[0].get_texts())
     (row,) = [row for row in experiments.load(tmp_path) if row["kind"] == "throughput"]
     assert row["cutset_high"] < row["throughput"] < row["throughput_high"] < row["bound"] < row["bound_high"]
+
+
+@pytest.mark.parametrize("scheme", ["cof-bin", "cof-bin+direct"])
+def test_the_steps_of_the_named_scheme_add_up_to_its_frame_errors(scheme):
+    (row,) = experiments.ber(scheme, E8, [1, 1, 1, -1, 2], 12.5, max_frames=2000, **QUIET)
+    assert row["m"] > 1 and 100 < row["frame_errors"] <= sum(row[step] for step in STEPS)
+    assert sum(row[step] for step in STEPS) < 1.2 * row["frame_errors"]  # a wrong point may have right digits
+
+
+def test_a_selection_within_a_selection_keeps_its_counts_to_itself():
+    (row,) = experiments.ber("cof-bin+cof", E8, Fading(26, 26, 14, 0, 18), 10, max_frames=200, **QUIET)
+    used = {name: count for name, count in row.items() if name.startswith("used_")}
+    assert used == {"used_cof_bin": 200, "used_cof": 0}

@@ -23,6 +23,7 @@ from relay._internal import check_choice
 
 SAMPLINGS = ("plain", "importance")
 _DEFAULT_PRECISION, _DEFAULT_WORK = 0.1, 2 * 10**8  # about a minute
+_LONGEST_BLOCK = 256  # reducing a longer basis would take minutes
 _PILOT_FRAMES, _FREQUENT = 256, 0.1  # with this share of errors, no tilt does better than none
 _FEWEST_CANDIDATES, _CANDIDATE_VALUES = 16, 1024
 _CHUNK_VALUES, _BATCH_VALUES = 1 << 17, 1 << 21
@@ -105,6 +106,11 @@ def limits_for(
         limits = error_limits(fine, errors, frames, seconds)
         return (
             limits if precision is None else dataclasses.replace(limits, errors=errors, precision=precision)
+        )
+    if finds_nearest(fine) and (block := factors_of(fine)[0]).dim > _LONGEST_BLOCK:
+        raise ValueError(
+            f"importance sampling must list the facets of {block.name}, and can do so up to dimension "
+            f"{_LONGEST_BLOCK}; use the sampling 'plain'"
         )
     if not finds_nearest(fine):
         raise ValueError(

@@ -181,6 +181,8 @@ def _update_check(graph: Graph, state: _State, check: int) -> None:
     )
     for i in range(degree):
         _gather(graph, state, first + i, i * row)
+    if degree == 0:
+        return
     if degree == 1:
         for residue in range(p):
             store(work, others + residue * LANES, splat(work, _FLOOR if residue else 1))

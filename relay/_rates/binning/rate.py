@@ -1,6 +1,5 @@
 """The scheme ``cof-bin``: for each channel, the better of binning and plain compute-and-forward."""
 
-
 import numpy as np
 
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
