@@ -33,7 +33,7 @@ def test_options_go_with_any_spelling_and_may_be_numpy_numbers():
         assert lattice.get("BW_32x2", list_size=size).name == "BW32(list_size=8)^2"
 
 
-@pytest.mark.parametrize("name", ["Z_4_2", "Z_{4}2", "Z4x2x3", "Λ12", "K12", "E9", "BW24", "Gosset"])
+@pytest.mark.parametrize("name", ["Z_4_2", "Z_{4}2", "Z4x2x3", "Λ12", "K11", "E9", "BW24", "Gosset"])
 def test_a_far_name_is_refused_without_a_suggestion(name):
     with pytest.raises(ValueError, match="try one of"):
         lattice.get(name)

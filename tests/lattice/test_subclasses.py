@@ -70,7 +70,7 @@ def copies_of(one):
 def test_each_built_in_lattice_says_if_it_is_exact():
     for name in _catalog._EXAMPLES:
         assert is_built_in(type(lattice.get(name)))
-        assert lattice.get(name).exact is (name not in ("BW32", "BW64", "BW128", "LDLC1000"))
+        assert lattice.get(name).exact is (name not in ("BW32", "BW64", "BW128", "LDLC1000", "LDA1000"))
     assert lattice.from_gram([[2, 1], [1, 2]]).exact is True
 
 
