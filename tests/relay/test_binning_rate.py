@@ -129,3 +129,10 @@ def test_tdma_has_the_rate_of_its_weaker_user_alone():
     alone = np.log2(1 + 100 * np.array([2 * 0.7**2, 0.25 * 1.6**2])) / 4
     assert relay.optimize("tdma", SKEWED, 20, **options).rate == pytest.approx(alone.min())
     assert relay.optimize("tdma", SKEWED, 20, objective="sum", **options).rate == pytest.approx(alone.sum())
+
+
+@pytest.mark.parametrize("scheme", ["cof", "cof-bin"])
+@pytest.mark.parametrize("field", [float, complex])
+def test_a_user_whom_nobody_hears_has_the_rate_zero_at_any_snr(scheme, field):
+    gains = np.array([[1.3, 0, 0.7, 0, 2], [0, 0.9, 0, 1.6, 2]], field)
+    assert relay.optimize(scheme, gains, 125).rate.tolist() == [0, 0]

@@ -19,7 +19,7 @@ from relay._rates.complex_gains.integers import FREE, Vector, common_factor, nea
 from relay._rates.norms import norm
 from relay._rates.two_user.integers import combine
 from relay._rates.two_user.noise import NoiseModel, crosses
-from relay._rates.two_user.search import row_of, scaled
+from relay._rates.two_user.search import hears_both, row_of, scaled
 
 #: The largest noise, the amplitude z and the equation k.
 Best = tuple[float, complex, Vector]
@@ -232,7 +232,7 @@ def solve(
             best = _best_at(edge, one, best)
         else:
             best = largest_noise(edge, k, _det_squared(edge, k), one), one, k
-        for side in range(2 if search else 0):
+        for side in range(2 if search and hears_both(links) else 0):
             edge = edge_of(links, t, modulus, side == 1)
             if k == FREE:
                 noise, z, found = _search_edge(edge, best)

@@ -20,7 +20,7 @@ from relay._rates.two_user.polynomials import (
     minorant,
     negative_part,
 )
-from relay._rates.two_user.search import row_of, scaled
+from relay._rates.two_user.search import hears_both, row_of, scaled
 
 #: The largest noise, the amplitude y and the equation k.
 Best = tuple[float, float, Vector]
@@ -193,8 +193,9 @@ def solve(
         else:
             best = largest_noise(edge, k, _det_squared(edge, k), 1.0), 1.0, k
         best = min(best[0], noises[row]), best[1], best[2]
+        is_worthwhile = search and hears_both(links)
         # The sign of a power folds into the equations, unless one of them is given.
-        for side in range(0 if not search else 2 if k == FREE and t == FREE else 4):
+        for side in range(0 if not is_worthwhile else 2 if k == FREE and t == FREE else 4):
             sign, swap = 1.0 if side < 2 else -1.0, side % 2 == 1
             edge = edge_of(scaled(links, 1.0, sign), t, modulus, swap)
             if k == FREE:

@@ -19,7 +19,7 @@ from relay._rates.complex_gains.together import search_together
 from relay._rates.norms import norm
 from relay._rates.two_user.given_equations import NO_FLOOR, floor_at, floor_start
 from relay._rates.two_user.noise import COD, COF, Links, noise, noise_models
-from relay._rates.two_user.search import floor_of, rate_of, row_of, scaled
+from relay._rates.two_user.search import floor_of, hears_both, rate_of, row_of, scaled
 
 _OCTAVES = 48  # of |z|, on each of which two given equations have one best amplitude
 _LEVEL_STEP = 1.25
@@ -132,7 +132,7 @@ def _search(
 ) -> None:
     for i in range(len(amplitudes)):
         links, beta, ceiling = row_of(amplitudes, i), (1 + 0j, 1 + 0j), 0.0
-        for _ in range(2):
+        for _ in range(2 if hears_both(links) else 0):
             sent = scaled(links, beta[0], beta[1])
             larger, floor = _equations(scheme, sent, k, t, modulus)[0], floor_at(floor_of(scheme, sent), 1.0)
             best = larger if ceiling > 0 else max(larger, floor)

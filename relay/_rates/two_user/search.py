@@ -33,6 +33,12 @@ def row_of(amplitudes: FieldArray, i: int) -> Links:
 
 
 @inline
+def hears_both(links: Links) -> bool:
+    """Whether each user reaches some receiver. If not, the rate is 0, and a search would have no bound."""
+    return (links[0] != 0 or links[2] != 0) and (links[1] != 0 or links[3] != 0)
+
+
+@inline
 def rate_of(scheme: int, links: Links, larger: float) -> float:
     """The rate at this noise. A relay that decodes also needs its link to carry it."""
     if scheme in (COF, DF):
