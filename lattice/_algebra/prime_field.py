@@ -14,9 +14,9 @@ def is_prime(number: int) -> bool:
     return number > 1 and all(number % divisor for divisor in range(2, math.isqrt(number) + 1))
 
 
-def as_prime(value: object, low: int = 2, high: int = MAX_PRIME) -> int:
-    """``value`` as a prime from ``low`` to ``high``."""
-    p = as_integer(value, "the prime p", low, high)
+def as_prime(value: object) -> int:
+    """``value`` as a prime up to ``MAX_PRIME``."""
+    p = as_integer(value, "the prime p", 2, MAX_PRIME)
     if not is_prime(p):
         below = next(number for number in range(p, 1, -1) if is_prime(number))
         above = next(number for number in range(p, 2 * p) if is_prime(number))

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from lattice._algebra.smith import common_denominator, smith_form
+from lattice._core.backend import Backend
 from lattice._core.base import Lattice, backend_of, factors_of, repeated
 from lattice._core.copies import framed, full_rank, unscaled
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range
@@ -35,7 +36,17 @@ class Labelling(Protocol):
         """Maps the unit cube onto a cell of the coarse lattice."""
 
 
-class SmithLabelling:
+class PointLabelling(Labelling):
+    """A labelling that decodes a point of the fine lattice, and then reads its digits."""
+
+    _fine: Backend
+
+    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
+        points, stalled = self._fine.decode(y, variance)
+        return self.digits(points), stalled
+
+
+class SmithLabelling(PointLabelling):
     """The labelling of any nested pair, from the Smith form of the coarse basis written in the fine one."""
 
     def __init__(self, fine: Lattice, coarse: Lattice) -> None:
@@ -52,10 +63,6 @@ class SmithLabelling:
         check_range(points, self._limit, self._name)
         return self._labels.residues(points, self.moduli)
 
-    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
-        points, stalled = self._fine.decode(y, variance)
-        return self.digits(points), stalled
-
     def dither(self, uniform: FloatArray) -> FloatArray:
         return self._cell.times(uniform)
 
@@ -64,10 +71,10 @@ def labelling_for(fine: Lattice, coarse: Lattice) -> Labelling:
     """The coarse lattice's own labelling if it has one, and else the general one."""
     shape, scale = unscaled(coarse)
     is_proper = backend_of(coarse).cell_side > backend_of(fine).cell_side * (1 + 1e-9)
+    own = None
     if is_proper and scale.is_integer() and 2 * scale <= MAX_MODULUS:
         own = backend_of(shape).factors[0].labelling_in(backend_of(fine), int(scale))
-        return own or SmithLabelling(fine, coarse)
-    return SmithLabelling(fine, coarse)
+    return own or SmithLabelling(fine, coarse)
 
 
 def common_blocks(first: Lattice, second: Lattice) -> tuple[Lattice, Lattice]:

@@ -81,3 +81,9 @@ def check_indices(matrix: object, what: str) -> None:
             matrix.check_format(full_check=True)
         except ValueError as error:
             raise ValueError(f"{what} is damaged ({error}); save it again") from None
+
+
+def check_name(name: object) -> None:
+    """Refuse a lattice's name that is given, but is no text or is blank."""
+    if name is not None and not (isinstance(name, str) and name.strip()):
+        raise TypeError(f"name must be some text, not {name!r:.60}")

@@ -14,6 +14,7 @@ from lattice._io import alist, parity_check_files
 from lattice._io.files import naming_the_file
 from lattice._io.text.labels import Reading
 from lattice._kernel.arrays import as_integer, as_real
+from lattice._kernel.checks import check_name
 
 __all__ = ["construction_a", "lda"]
 
@@ -96,13 +97,9 @@ def construction_a(
         raise TypeError(f"the prime comes first, as in construction_a(5, generator=G), not {p!r:.60}")
     if (generator is None) == (parity_check is None):
         raise TypeError("give the code by one of generator= and parity_check=")
-    if name is not None and not (isinstance(name, str) and name.strip()):
-        raise TypeError(f"name must be some text, not {name!r:.60}")
-    is_generator, prime, limit = (
-        parity_check is None,
-        None if p is None else as_prime(p),
-        _iterations(iterations),
-    )
+    check_name(name)
+    prime, limit = None if p is None else as_prime(p), _iterations(iterations)
+    is_generator = parity_check is None
     matrix = generator if is_generator else parity_check
     path = matrix if isinstance(matrix, str | os.PathLike) else None
     if path is not None and alist.is_alist(path):

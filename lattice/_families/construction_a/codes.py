@@ -11,6 +11,7 @@ from lattice._codes.series import MAX_Q, CoarseSeries, shaped_series
 from lattice._core.base import Lattice, backend_of
 from lattice._core.registry import built_in, get
 from lattice._families.construction_a.labellings import CubeLabelling, NoDigits, TwoPartLabelling
+from lattice._families.construction_a.recipes import HIGHEST_RATE, LOWEST_RATE
 
 #: How far, as a factor, a code's ratio may lie from the one asked for. Its dimension is a whole number.
 _NEAR = 1.025
@@ -103,7 +104,11 @@ class SparseCodes:
                 f"{self._fine.name} shaped by {self._shaping.name} has no code with q = {q:g}: its coarse "
                 f"lattice must be p times a lattice of integers that suits p, which gives q = "
                 + " or ".join(f"{choice.ratio:.3g}" for choice in around)
-                + (f"; a code with rate={rate:.3f} would give this q" if 0.1 <= rate <= 0.8 else "")
+                + (
+                    f"; a code with rate={rate:.3f} would give this q"
+                    if LOWEST_RATE <= rate <= HIGHEST_RATE
+                    else ""
+                )
             )
         return _code(self._fine, nearest.series, nearest.scale)
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from lattice._algebra.sparse_code import SparseCode
-from lattice._codes.labelling import Labelling
+from lattice._codes.labelling import Labelling, PointLabelling
 from lattice._families.construction_a.backend import CodeBackend, whole
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range
 
@@ -33,7 +33,7 @@ class NoDigits:
         return uniform
 
 
-class TwoPartLabelling:
+class TwoPartLabelling(PointLabelling):
     """The information symbols join those digits of the inner code that have the smallest moduli.
 
     Such a digit has the modulus pm. It is the symbol modulo p, and the inner digit modulo m.
@@ -64,15 +64,11 @@ class TwoPartLabelling:
         digits[:, self._places] += self._small * steps
         return digits
 
-    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
-        points, stalled = self._fine.decode(y, variance)
-        return self.digits(points), stalled
-
     def dither(self, uniform: FloatArray) -> FloatArray:
         return self._code.p * self._inner.dither(uniform)
 
 
-class CubeLabelling:
+class CubeLabelling(PointLabelling):
     """For Γ = sZ^n, where s may be a multiple of p.
 
     The digits are the information entries modulo ps; and elsewhere, modulo s, how many times p an entry lies
@@ -97,10 +93,6 @@ class CubeLabelling:
         digits = (entries - code.encode(symbols, self._scale)) // code.p % self._scale
         digits[:, code.information] = symbols
         return digits
-
-    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
-        points, stalled = self._fine.decode(y, variance)
-        return self.digits(points), stalled
 
     def dither(self, uniform: FloatArray) -> FloatArray:
         return uniform * (self._code.p * self._scale)

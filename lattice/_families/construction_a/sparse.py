@@ -113,13 +113,8 @@ class LowDensityConstructionA(Backed):
     exact = False
 
     def __init__(self, recipe: Designed | Given, name: str, iterations: int) -> None:
-        self._recipe, self.name, self.dim, self.p, self.iterations = (
-            recipe,
-            name,
-            recipe.n,
-            recipe.p,
-            iterations,
-        )
+        self._recipe, self.name, self.iterations = recipe, name, iterations
+        self.dim, self.p = recipe.n, recipe.p
         self._backend: SparseBackend = SparseBackend(self, recipe)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -16,6 +16,7 @@ from lattice._families.ldlc.matrix import MAX_DIM, Given, LatinSquare
 from lattice._io.parity_check_files import read
 from lattice._io.text.labels import Reading
 from lattice._kernel.arrays import as_integer
+from lattice._kernel.checks import check_name
 
 __all__ = ["from_parity_check", "latin_square"]
 
@@ -87,8 +88,7 @@ def from_parity_check(
     [0.444, 0.111, -0.222]
     """
     options, is_path = _options(iterations, list_size), isinstance(h, str | os.PathLike)
-    if name is not None and not (isinstance(name, str) and name.strip()):
-        raise TypeError(f"name must be some text, not {name!r:.60}")
+    check_name(name)
     reading = Reading(header, index, triplets, square=True)
     matrix = as_sparse(read(h, variable, decimal, reading) if is_path else h)
     default = Path(h).stem if is_path else f"H{matrix.shape[0]}"

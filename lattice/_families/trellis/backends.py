@@ -12,6 +12,7 @@ from lattice._codes.labelling import Labelling
 from lattice._core.backend import Backend, Tuning, cached_rows
 from lattice._core.base import Derived, Lattice
 from lattice._families.construction_a.backend import CodeBackend
+from lattice._families.double_precision import in_float64
 from lattice._families.trellis import viterbi
 from lattice._families.trellis.convolutional import ConvolutionalCode
 from lattice._families.trellis.labelling import SyndromeLabelling
@@ -40,10 +41,9 @@ class TrellisBackend(CodeBackend):
     def known_shells(self) -> Shells:
         return self.encoder.shells()
 
+    @in_float64
     def nearest(self, x: FloatArray, out: FloatArray) -> None:
-        points = out if out.dtype == np.float64 else np.empty(x.shape)
-        viterbi.nearest(dense(x, np.float64), self.encoder.labels, points)
-        out[...] = points
+        viterbi.nearest(dense(x, np.float64), self.encoder.labels, out)
 
     def measure_second_moment(self) -> tuple[float, float]:
         # NumPy keeps the legacy generator's stream fixed, so every worker scales its codewords alike.

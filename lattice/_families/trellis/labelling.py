@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from lattice._codes.labelling import PointLabelling
 from lattice._core.backend import Backend
 from lattice._families.construction_a.backend import whole
 from lattice._families.trellis.convolutional import ConvolutionalCode
-from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range
+from lattice._kernel.arrays import FloatArray, IntArray, check_range
 
 _LARGEST = 2.0**46
 
 
-class SyndromeLabelling:
+class SyndromeLabelling(PointLabelling):
     """A point is in sΓ if s divides its stream a, and 2s its syndrome. So these are its digits.
 
     ``step`` is that of the syndrome in the fine lattice: 1 in Z^n, and 2 in Γ. The fine lattice may be as
@@ -32,9 +33,6 @@ class SyndromeLabelling:
         check_range(points, _LARGEST, self._fine.owner.name)
         found = self._code.with_syndromes(whole(points).reshape(-1, self._code.length))
         return (found // self._steps).reshape(points.shape) % self.moduli
-
-    def decode(self, y: FloatArray, variance: FloatArray | float) -> tuple[IntArray, BoolArray | None]:
-        return self.digits(self._fine.decode(y, variance)[0]), None
 
     def dither(self, uniform: FloatArray) -> FloatArray:
         return uniform * self._sides  # a box is a cell, since the basis is triangular

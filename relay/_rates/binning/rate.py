@@ -72,9 +72,8 @@ def solve(
     # Plain cof needs its link to carry the whole rate. Most of the other rows fall to a quick search.
     rows = np.flatnonzero(~goes_first & (noises * (1 + norms(amplitudes[:, 4])) > 1))
     if is_quick:
-        rough = _plain(amplitudes.take(rows, axis=0), search, k, t, modulus, noises[rows] * (1 + _TOLERANCE))[
-            0
-        ]
+        limits = noises[rows] * (1 + _TOLERANCE)
+        rough = _plain(amplitudes.take(rows, axis=0), search, k, t, modulus, limits)[0]
         rows = rows[(rough > 0) & (rough > rate[rows] - _TOLERANCE)]
     late = _plain(amplitudes.take(rows, axis=0), search, k, t, modulus, None)
     _overwrite(outputs, rows, late, late[0] > rate[rows])
