@@ -10,7 +10,7 @@ import numpy as np
 
 import lattice
 from lattice import NestedCode
-from lattice._internal import factors_of, identity_of, shells_of, unscaled
+from lattice._internal import factors_of, shells_of
 from lattice._kernel.arrays import FloatArray
 from relay._link.error_model import facets
 from relay._link.plan import Plan
@@ -27,11 +27,9 @@ _OVERLAP = 0.3
 
 def _has_known_tails(code: NestedCode) -> bool:
     """Whether the code is shaped by its own lattice, and that one's shortest vectors make the errors."""
-    block, cell = factors_of(code.fine)[0], unscaled(factors_of(code.coarse)[0])[0]
-    if identity_of(cell) != identity_of(unscaled(block)[0]):
+    if not facets.knows_cell(code):
         return False
-    if not len(facets.predictor_of(code.fine, code.coarse).union):
-        return False
+    block = factors_of(code.fine)[0]
     return all(norm > _NEXT_SHELL * block.min_norm for norm, _ in shells_of(block)[1:])
 
 

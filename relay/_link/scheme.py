@@ -1,6 +1,7 @@
 """The base class of every simulated scheme."""
 
 import abc
+import functools
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,8 @@ class Scheme(abc.ABC):
         link_shares: the search for few errors takes its equations from that scheme, with each of these
             shares of the SNR of the relay's link.
         predictable: whether a frame is lost just when one of the decodings in ``expected_errors`` fails. Rows
-            then get ``fer_predicted`` and ``fer_sphere``. It is not inherited.
+            then get ``fer_predicted`` and ``fer_sphere``. It is not inherited. The design ``errors`` needs
+            either this or the class's own ``expected_errors``, and otherwise keeps the largest rate.
         choice: in a plan, its powers and equations.
 
     >>> import lattice, relay
@@ -100,3 +102,19 @@ class Scheme(abc.ABC):
 def source_of_equations(scheme: Scheme) -> str:
     """``Scheme.equations_from``, with its default filled in."""
     return scheme.equations_from or (scheme.analytic if scheme.analytic in WITH_EQUATIONS else "cof")
+
+
+def has_own_prediction(scheme: Scheme) -> bool:
+    """Whether ``expected_errors`` was written for this scheme's ``choose``, ``plan`` and ``deliver``.
+
+    A subclass that replaces one of the three may lose frames in ways that its parent does not predict.
+    """
+    methods = {"choose", "plan", "deliver", "expected_errors"}
+    latest = next(cls for cls in type(scheme).__mro__ if methods & vars(cls).keys())
+    return latest is not Scheme and "expected_errors" in vars(latest)
+
+
+@functools.singledispatch
+def vouches_for_prediction(scheme: Scheme) -> bool:
+    """Whether the scheme says that ``expected_errors`` covers every way to lose a frame."""
+    return scheme.predictable or has_own_prediction(scheme)

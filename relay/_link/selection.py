@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from lattice._kernel.arrays import FloatArray, IntArray
-from relay._link.least_errors.search import WORTH_A_CHANGE, error_rate, fewer_errors
+from relay._link.least_errors.search import WORTH_A_CHANGE, error_rate, fewer_errors, is_prediction_checked
 from relay._link.modem.general import Modem
 from relay._link.plan import Plan, plan_for
 from relay._link.records import Choice, Delivery, Heard
-from relay._link.scheme import Scheme
+from relay._link.scheme import Scheme, has_own_prediction, vouches_for_prediction
 from relay._link.setup import Setup
 from relay._link.user_arrays import is_built_in
 from relay._rates.selection import check_knowledge, members_of
@@ -104,9 +104,23 @@ def _all_are_built_in(scheme: Selection) -> bool:
     return is_ours and all(map(is_built_in, scheme.members))
 
 
+@vouches_for_prediction.register
+def _all_vouch(scheme: Selection) -> bool:
+    vouches = type(scheme).predictable or has_own_prediction(scheme)
+    return vouches and all(map(vouches_for_prediction, scheme.members))
+
+
+@is_prediction_checked.register
+def _is_checked_for_a_member(scheme: Selection, setup: Setup) -> bool:
+    searched = (is_prediction_checked(member, setup) for member in scheme.members)
+    return vouches_for_prediction(scheme) and any(searched)
+
+
 @fewer_errors.register
 def _best_of_designs(scheme: Selection, usual: Plan) -> Plan:
     """Each member is designed on its own."""
+    if not is_prediction_checked(scheme, usual.setup):
+        return usual
     assert isinstance(usual.scheme, Selection)
     made, pairs = (
         copy.copy(usual.scheme),

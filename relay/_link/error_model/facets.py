@@ -99,6 +99,16 @@ def predictor_of(fine: Lattice, shaping: Lattice) -> Predictor:
     return Predictor(sphere, _union_table(block, facet), cell, facet)
 
 
+def knows_cell(code: NestedCode) -> bool:
+    """Whether the code is shaped by its own lattice, and the facets of that lattice's cell are known.
+
+    Only then does the model follow the tail of the codewords in a noise. It takes another lattice's cell
+    for a ball, which for a cube can be wrong by a factor of a thousand.
+    """
+    block, cell = (unscaled(factors_of(one)[0])[0] for one in (code.fine, code.coarse))
+    return identity_of(cell) == identity_of(block) and len(predictor_of(code.fine, code.coarse).union) > 0
+
+
 @lean_kernel
 def block_errors(predictor: Predictor, vnr: float, shares: Shares) -> float:
     """``−ln P(a block is decoded rightly)``, at a linear VNR."""

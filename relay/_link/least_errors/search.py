@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
-from relay._link.error_model.facets import NEVER_SEEN
+from relay._link.error_model.facets import NEVER_SEEN, knows_cell
 from relay._link.least_errors.stretches import Stretches, powers_at, stretches_for
 from relay._link.plan import Plan, plan_for
 from relay._link.records import Choice
-from relay._link.scheme import Scheme
+from relay._link.scheme import Scheme, has_own_prediction, vouches_for_prediction
 from relay._link.setup import Setup
 from relay._rates.norms import norms
 
@@ -80,14 +80,23 @@ def _search(scheme: Scheme, setup: Setup) -> Plan | None:
 
 
 @functools.singledispatch
+def is_prediction_checked(scheme: Scheme, setup: Setup) -> bool:
+    """Whether ``fewer_errors`` searches for this scheme and code, instead of keeping the usual plan.
+
+    A search finds the plans for which a prediction is most hopeful, so it needs one that holds for every
+    plan. A scheme that chooses its own powers and equations keeps them, unless it also says how to rank them.
+    """
+    leaves_choice = type(scheme).choose is Scheme.choose or has_own_prediction(scheme)
+    return leaves_choice and vouches_for_prediction(scheme) and knows_cell(setup.code)
+
+
+@functools.singledispatch
 def fewer_errors(scheme: Scheme, usual: Plan) -> Plan:
     """The plan with the least predicted error rate, or ``usual`` itself if that is nearly as good.
 
-    ``usual`` is the scheme's plan for one channel. What the user fixed stays fixed, and so does the choice
-    of a scheme that makes its own, unless it also says how to rank plans.
+    ``usual`` is the scheme's plan for one channel. What the user fixed stays fixed.
     """
-    own = type(scheme)
-    if own.choose is not Scheme.choose and own.expected_errors is Scheme.expected_errors:
+    if not is_prediction_checked(scheme, usual.setup):
         return usual
     to_beat = WORTH_A_CHANGE * error_rate(usual)
     if to_beat < NEVER_SEEN:
