@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from channel._account import Account
 from channel._gains import as_gains
 from channel._kinds import FieldArray, FloatArray, as_numbers
 
@@ -32,14 +33,20 @@ def _mix(weights: FieldArray, *signals: FloatArray) -> FloatArray:
     return np.sum(terms, axis=0).view(np.float64)
 
 
+#: The senders in a slot's account, and the place of each one's power limit.
+SENDERS = {"A": 0, "B": 1, "the relay": 2, "A in slot 2": 0, "B in slot 2": 1}
+
+
 class Slots:
     """The channel for checked gains. A caller with a faster way to add up signals passes it as ``mix``.
 
     ``noise`` is the standard deviation in each slot, shape ``(frames, 2)``, for receivers that scale their
-    input. The simulator sets ``users``, which gives the users' present codewords at any amplitudes.
+    input. The simulator sets ``users``, which gives the users' present codewords at any amplitudes, and
+    may set an ``account``, which is then charged with all that is sent.
     """
 
     users: Callable[[FieldArray], list[FloatArray]]
+    account: Account | None = None
 
     def __init__(self, gains: FieldArray, mix: Mixer = _mix, noise: FloatArray | None = None) -> None:
         with_noise = np.concatenate(
@@ -51,14 +58,20 @@ class Slots:
         self._mix, self.is_complex = mix, gains.dtype.kind == "c"
 
     def first(self, xa: FloatArray, xb: FloatArray, rng: NoiseSource) -> tuple[FloatArray, FloatArray]:
+        if self.account:
+            self.account.charge({"A": xa, "B": xb}, whole_slot=True)
         y_r = self._mix(self._to_relay, xa, xb, rng.standard_normal(xa.shape))
         return y_r, self._mix(self._direct, xa, xb, rng.standard_normal(xa.shape))
 
     def second(self, xr: FloatArray, rng: NoiseSource) -> FloatArray:
+        if self.account:
+            self.account.charge({"the relay": xr})
         return self._mix(self._from_relay, xr, rng.standard_normal(xr.shape))
 
     def second_from_users(self, amplitudes: FieldArray, rng: NoiseSource) -> FloatArray:
         xa, xb = self.users(amplitudes)
+        if self.account:
+            self.account.charge({"A in slot 2": xa, "B in slot 2": xb})
         return self._mix(self._direct, xa, xb, rng.standard_normal(xa.shape))
 
 

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from channel import Links
-from channel._internal import Slots, as_gains, as_reals
+from channel._internal import Account, Slots, as_gains, as_reals
 from lattice import NestedCode
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
+from lattice._kernel.warn import warn_user
 from relay._link import user_arrays
+from relay._link.audit import audit_counts, breach_warning, breaches
 from relay._link.frames import delivery_of, errors_of, first_slot
 from relay._link.least_errors.search import DESIGNS, fewer_errors
 from relay._link.modem.checked import CheckedModem
@@ -172,6 +174,7 @@ def send(
         plan = fewer_errors(chosen, plan)
 
     rng, slots = np.random.default_rng(seed), Slots(table[None], mixer_of(code))
+    slots.account = Account()
     modem = _RecordingModem(code, setup.snr, slots, len(messages[0]), rng)
     codewords, heard = first_slot(plan, modem, slots, (messages[0], messages[1]), rng)
 
@@ -181,6 +184,10 @@ def send(
     y_r, y_d, *dithers = map(like_input, (heard.at_relay, heard.at_destination, *heard.dithers))
     delivery = delivery_of(plan, modem, heard)
     errors, choice = errors_of(delivery, modem, (messages[0], messages[1])), plan.scheme.choice
+    if found := breaches(
+        audit_counts(slots.account.usage(), setup.snr, setup.limits, code.dim), setup.limits
+    ):
+        warn_user(breach_warning(chosen.name, found))
     return Transmission(
         a=like_input(delivery.messages[0]),
         b=like_input(delivery.messages[1]),

@@ -50,7 +50,8 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
     stops = "Without --max-frames and --max-seconds: "
     errors = stops + "200 errors, or frames of 1e8 dimensions in all (1e7 with an approximate decoder)."
     errors += " With importance sampling: the precision 0.1, or about a minute's worth of frames."
-    ratios = "nesting ratios such as 4, 2.83 or 2sqrt2; the rate is log2(q)/2 (default: 4)"
+    ratio_is = "nesting ratios such as 4, 2.83 or 2sqrt2, for {} bits per real channel use (default: 4)"
+    ratios = ratio_is.format("log2(q)/2")
 
     ber = add("ber", "frame and bit error rates on the relay channel")
     relay_options(ber, _SIMULATED, "cof")
@@ -60,7 +61,9 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
     stop_options(ber, errors)
     run_options(ber)
 
-    throughput = add("throughput", "bits delivered in correct frames, beside the analytic rate")
+    throughput = add(
+        "throughput", "bits delivered in correct frames per real channel use, beside the analytic rate"
+    )
     relay_options(throughput, _SIMULATED, "cof")
     design_option(throughput)
     estimation_option(throughput)
@@ -86,9 +89,7 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
     run_options(awgn)
 
     link = add("link", "error rates of a nested code between one sender and one receiver")
-    code_options(
-        link, ratios.replace("the rate is log2(q)/2", "log2(q) bits a dimension"), values.ratios, "4"
-    )
+    code_options(link, ratio_is.format("log2(q)"), values.ratios, "4")
     import_option(link)
     level = link.add_mutually_exclusive_group(required=True)
     option(level, "--ebn0", values.decibels, "DB", f"Eb/N0 in {RANGE}")
@@ -98,14 +99,14 @@ def _simulations(add: Callable[[str, str], _Parser]) -> None:
 
 
 def _analysis(add: Callable[[str, str], _Parser]) -> None:
-    rates = add("rates", "analytic rates, with optimised powers and equations")
+    rates = add("rates", "analytic rates in bits per real channel use, with optimised powers and equations")
     relay_options(
         rates,
         "these, cof-bin, tdma, or the best of several, as in df+direct",
         "cof,cod,st-cod,af,df,cf,direct,cutset",
     )
     choice(rates, "--method", ("exact", "paper"), "paper: Algorithms A and B for cof and cod")
-    choice(rates, "--objective", ("symmetric", "sum"), "sum: af, df, cf, direct, cutset")
+    choice(rates, "--objective", ("symmetric", "sum"), "sum: the sum rate of both users")
     receiver_option(rates)
     option(
         rates,
@@ -122,7 +123,14 @@ def _analysis(add: Callable[[str, str], _Parser]) -> None:
 
     outage = add("outage", "the chance that the analytic rate is below a target")
     relay_options(outage, "those of rates", "cof")
-    option(outage, "--rate", values.numbers, "BITS", "targets, per channel use and user", required=True)
+    option(
+        outage,
+        "--rate",
+        values.numbers,
+        "BITS",
+        "targets, in bits per real channel use and user; a complex use is two real ones",
+        required=True,
+    )
     receiver_option(outage)
     option(outage, "--draws", values.whole, "N", "channels a point (default: 100000)")
     run_options(outage)

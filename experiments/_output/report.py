@@ -41,5 +41,8 @@ def tables(groups: Sequence[tuple[View, Rows]]) -> str:
         key.append("[a, b] is a 95% interval.")
     if " < " in text:
         key.append("< is its upper end where no error was seen.")
-    notes = dict.fromkeys(note for view, rows in groups for note in view.notes(rows))
+    if any("complex" in str(row.get("channel")) for _, rows in groups for row in rows):
+        key.append("A complex channel use is two real ones, so double a rate for bits per complex use.")
+    cautions = [f"Warning: {caution}." for view, rows in groups for caution in view.cautions(rows)]
+    notes = dict.fromkeys([*(note for view, rows in groups for note in view.notes(rows)), *cautions])
     return f"{text}\n" + "".join(f"{line}\n" for line in (" ".join(key), *notes))

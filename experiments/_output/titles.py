@@ -20,7 +20,7 @@ _QUANTITIES = {
     "frames": _Quantity("Frames"),
     "frame_errors": _Quantity("Frame errors"),
 }
-_PER_USE = "bits per channel use"
+_PER_USE = "bits per real channel use"
 #: In the rows of a user's own experiment, these names may mean anything.
 _OF_STUDIES = {
     "ber": _Quantity("Bit error rate"),
@@ -32,6 +32,7 @@ _OF_STUDIES = {
     "sphere_bound": _Quantity("Sphere bound"),
     "union_bound": _Quantity("Union bound"),
     "rate": _Quantity("Rate", unit=_PER_USE),
+    "sum_rate": _Quantity("Sum rate", unit=_PER_USE),
     "throughput": _Quantity("Throughput", unit=_PER_USE),
     "bound": _Quantity("Analytic rate", unit=_PER_USE),
     "cutset": _Quantity("Cut-set bound", unit=_PER_USE),

@@ -34,6 +34,7 @@ class View:
         remarks: gives what stands above a curve's table.
         units: a sentence below the tables.
         notes: gives further lines below the tables.
+        cautions: gives lines like ``notes``, which a run also raises as warnings.
     """
 
     parameters: Callable[[Rows], Sequence[str]] = lambda rows: ("snr_db",)
@@ -41,8 +42,9 @@ class View:
     columns: Callable[[Rows], Columns]
     panels: Callable[[Rows], Mapping[str, Panel]]
     remarks: Callable[[Rows], list[str]] = _nothing
-    units: str = "SNR, VNR and gaps are in dB; rates are in bits per channel use."
+    units: str = "SNR, VNR and gaps are in dB; rates are in bits per real channel use."
     notes: Callable[[Rows], list[str]] = _nothing
+    cautions: Callable[[Rows], list[str]] = _nothing
 
     def curves(self, rows: Rows, x: str | None = None) -> Curves:
         """The rows as curves against the column ``x``, or else against the usual one."""

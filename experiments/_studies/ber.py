@@ -29,7 +29,7 @@ from experiments._studies.shared.sampling import (
     new_record,
     rate_sums,
 )
-from experiments._studies.shared.steps import USUAL_STEPS, step_columns, step_counts
+from experiments._studies.shared.steps import USUAL_STEPS, is_step, step_columns, step_counts
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
 from lattice._internal import identity_of
@@ -40,7 +40,9 @@ from relay._internal import (
     Operation,
     Plan,
     SchemeLike,
+    audit_counts,
     error_rate,
+    is_built_in,
     listen,
     messages_of,
     mixer_of,
@@ -88,6 +90,7 @@ class _Sampler:
                 counts = rate_sums("bound", paper.rate) | {"outages": count(paper.rate < code.rate)}
         counts |= step_counts(self.scheme.name, errors.steps, self.taken)
         counts["unconverged"] = count(errors.unconverged)
+        counts |= audit_counts(errors.usage, operation.snr, operation.limits, code.dim)
         return error_counts("bit", errors.bits, 2 * messages_of(code).bits) | counts
 
 
@@ -110,12 +113,16 @@ class BerCurve:
         threshold_db: for fixed gains, the SNR at which the paper's rate equals the code's, if there is one.
     """
 
-    def __init__(self, scheme: Scheme, code: NestedCode, case: sweeps.Case, design: str = "errors") -> None:
+    def __init__(
+        self, scheme: Scheme, code: NestedCode, case: sweeps.Case, design: str | None = None
+    ) -> None:
         channels, operation = case.model, case.operation
         code = relayed.code_on(case, code)
-        self.scheme, self.code, self.design, self._case = scheme, code, design, case
+        self.scheme, self.code, self.design, self._case = scheme, code, "rate", case
         self._channels, self._operation, self._identity = channels, operation, scheme_identity(scheme)
         self._plans: dict[float, tuple[Plan, dict[str, Any]]] = {}
+        if channels.shared:
+            self.design = relayed.design_used(scheme, setup_for(operation, code, channels.shared), design)
         self.threshold_db = None
         if channels.fixed:
             self.threshold_db = relayed.threshold_db(scheme.analytic, channels.fixed, operation, code.rate)
@@ -166,6 +173,10 @@ class BerCurve:
                 "importance sampling is for fixed gains that the nodes know: where gains vary, errors come "
                 "from bad channels and not from rare noise; use the sampling 'plain'"
             )
+        if not is_built_in(scheme):  # tilted frames do not show what a scheme usually sends
+            labels |= relayed.breach_column(
+                point.record, point.sampler(("audit",), point.batch_frames[0], None)
+            )
         return rare.by_importance(point, _Chain(plan), code.fine)
 
 
@@ -205,8 +216,9 @@ def ber(
             frames draw.
         snr_db: P/N in dB, one value or a list.
         limits, power, k, t: power limits, powers and equations, as in ``relay.optimize``.
-        design: what those leave free is chosen for the least predicted error rate (``"errors"``, the default
-            on fixed gains) or for the largest analytic rate (``"rate"``).
+        design: what those leave free is chosen for the least predicted error rate (``"errors"``) or for the
+            largest analytic rate (``"rate"``). The first is the default on fixed gains, wherever its
+            prediction has been checked.
         knowledge: ``"all"`` nodes know the gains, or only the ``"receivers"``; then all send at full power.
         estimation_db: the nodes know each gain with a Gaussian error of this variance in dB.
         sweep: one more axis, as ``{name: values}``; the rows get a column of that name. It is one of ``ar``
@@ -254,12 +266,12 @@ def _estimates(record: Record, counts: Counts) -> Row:
     if rare.is_tilted(counts):
         return rare.estimates(counts, "bit", "ber") | {"unconverged": 0}
     row = estimates.frame_errors(counts) | estimates.burst_errors(counts, "bit", "ber")
-    own_steps = [name for name in counts if name not in (*_COUNTS, *USUAL_STEPS)]
+    own_steps = [name for name in counts if is_step(name, (*_COUNTS, *USUAL_STEPS))]
     row |= {name: counts[name] for name in (*USUAL_STEPS, *own_steps, "unconverged") if name in counts}
     if "outages" in counts:
         bound = estimates.mean_rate(record, counts, "bound")
         row |= estimates.with_interval("bound", bound) | estimates.outages(counts)
-    return row
+    return row | relayed.breach_column(record, counts)
 
 
 def _receiver_cell(row: Mapping[str, Any]) -> str | None:
@@ -280,10 +292,41 @@ _COLUMNS = {
 }
 
 
+def _thresholds_vary(rows: Rows) -> bool:
+    """Whether the rows of some curve differ in their thresholds, as they do along a sweep."""
+    return len({(row["curve"], row.get("threshold_db")) for row in rows}) > len(
+        {row["curve"] for row in rows}
+    )
+
+
+def _columns(rows: Rows) -> cells.Columns:
+    swept = {"threshold": cells.plain("threshold_db", ".2f")} if _thresholds_vary(rows) else {}
+    return _COLUMNS | swept | step_columns(rows, after="ber_high") | rare.COLUMNS | cells.ENDING
+
+
+def _notes(rows: Rows) -> list[str]:
+    notes = rare.notes(rows)
+    if _thresholds_vary(rows):
+        notes.append("threshold is the SNR at which the analytic rate reaches the code's.")
+    if any("outage" in row for row in rows):
+        notes.append("outage is the share of channels whose analytic rate, bound, is below the code's.")
+    if beating := _beating_outage(rows):
+        notes.append(
+            f"It is no lower bound for {beating}: short frames can arrive above that rate, and the simulated "
+            "df and cof-bin can pass it. The command outage --receiver lattice gives their own outage."
+        )
+    return notes
+
+
+def _beating_outage(rows: Rows) -> str:
+    """The schemes that lose fewer frames than there are channels in outage."""
+    return ", ".join(dict.fromkeys(row["scheme"] for row in rows if row["fer"] < row.get("outage", 0)))
+
+
 def _remarks(rows: Rows) -> list[str]:
     first = rows[0]
     remarks = [f"rate {first['rate']:.4g}", f"shaping loss {first['shaping_loss_db']:.2f} dB"]
-    if first.get("threshold_db") is not None:
+    if first.get("threshold_db") is not None and not _thresholds_vary(rows):
         remarks.append(f"the analytic rate reaches the code's at {first['threshold_db']:.2f} dB")
     return remarks + quantizer_remarks(rows)
 
@@ -305,7 +348,8 @@ _MOST_SPHERE_LINES = 4  # each scheme has its own, and more would crowd the pane
 
 def _frame_panel(axes: "Axes", curves: Curves) -> Legend:
     legend = panels.error_rate(axes, curves, "fer", "Frame error rate") | _thresholds(axes, curves)
-    legend |= panels.reference(axes, curves, "outage", "analytic outage probability", panels.DOTTED)
+    label = "analytic outage probability" + " (no lower bound)" * bool(_beating_outage(curves.rows))
+    legend |= panels.reference(axes, curves, "outage", label, panels.DOTTED)
     legend |= panels.reference(axes, curves, "fer_predicted", "predicted", panels.DASH_DOTTED)
     if len({row["scheme"] for row in curves.rows}) <= _MOST_SPHERE_LINES:
         legend |= panels.reference(axes, curves, "fer_sphere", "best lattice (sphere estimate)", panels.FAINT)
@@ -323,9 +367,10 @@ STUDY = Study(
     function=ber,
     estimates=_estimates,
     parameters=sweeps.parameters,
-    columns=lambda rows: _COLUMNS | step_columns(rows, after="ber_high") | rare.COLUMNS | cells.ENDING,
+    columns=_columns,
     traits=("scheme", "code", "channel", "options", "sampling"),
     remarks=_remarks,
-    notes=rare.notes,
+    notes=_notes,
+    cautions=relayed.breach_cautions,
     panels=lambda rows: {"fer": _frame_panel, "ber": _bit_panel},
 )

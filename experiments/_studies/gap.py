@@ -28,11 +28,12 @@ from experiments._studies.shared.conduct import (
     DEFAULT_ERRORS,
     as_codes,
     delivering,
+    for_each_scheme,
     warn_of_repeats,
 )
-from experiments._studies.shared.crossing import STEPS_PER_DB, Search
+from experiments._studies.shared.crossing import STEPS_PER_DB, NoCrossingError, Search
 from experiments._studies.shared.first_run import compiling_ahead
-from experiments._studies.shared.relayed import as_schemes, design_for
+from experiments._studies.shared.relayed import as_schemes, breach_cautions, breach_column, design_for
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
 from lattice._kernel.arrays import as_real
@@ -123,6 +124,20 @@ def _split(curve: BerCurve, crossing: _Crossing, coding: tuple[float, ...], targ
     return row | {"crossings": crossing.number, "curve": digest([without_plan(record.settings), target])[:8]}
 
 
+def _title(curve: BerCurve) -> str:
+    return f"{curve.scheme.name} with {curve.code.name}"
+
+
+def _rated(curve: BerCurve) -> BerCurve:
+    """The curve, unless it has no threshold from which to measure a gap."""
+    if curve.threshold_db is None:
+        raise ValueError(
+            f"the analytic rate of {curve.scheme.name} never reaches that of {curve.code.name} with "
+            "these settings, so there is no gap; lower q, or check the gains and equations"
+        )
+    return curve
+
+
 @recorded
 def gap(
     schemes: SchemeLike | Iterable[SchemeLike],
@@ -153,7 +168,8 @@ def gap(
 
     Returns:
         A row for each scheme and code, with ``snr_db``, ``gap_db``, ``coding_db`` and ``rest_db``, their 95%
-        intervals, ``shaping_db``, and the number of ``crossings``.
+        intervals, ``shaping_db``, and the number of ``crossings``. A scheme that has no gap, because it never
+        reaches the rate or the target, is left out with a warning.
 
     >>> import lattice
     >>> (row,) = gap("cof", lattice.nested("E8", 4), [1, 1, 1, 2, 1.5], 0.1, workers=1, progress=False)
@@ -172,31 +188,33 @@ def gap(
     design = design_for(case, design)
     with compiling_ahead(found[0], options):
         curves = [BerCurve(scheme, code, case, design) for scheme in as_schemes(schemes) for code in found]
-    for curve in curves:
-        if curve.threshold_db is None:
-            raise ValueError(
-                f"the analytic rate of {curve.scheme.name} never reaches that of {curve.code.name} with "
-                "these settings, so there is no gap; lower q, or check the gains and equations"
-            )
+    curves = for_each_scheme(curves, _title, _rated)
     warn_of_repeats(curve.at(0.0).record for curve in curves)
 
     rows: list[Row] = []
     losses: dict[NestedCode, tuple[float, float, float]] = {}
+
+    def measure(curve: BerCurve) -> None:
+        code = curve.code
+        if code not in losses:
+            search = _search(run, AwgnCurve(code.fine).at, target_fer, max_errors, guess_db=1.0)
+            losses[code] = _last_crossing(search, [], target_fer).decibels
+        guess = (curve.threshold_db or 0) + shaping_loss_db(code) + losses[code][0] - 0.25
+        search, earlier = _search(run, curve.at, target_fer, max_errors, guess), len(run.outcomes)
+        crossing = _last_crossing(search, _jumps(curve, search.roughly(), target_fer), target_fer)
+        rows.append(_split(curve, crossing, losses[code], target_fer))
+        for outcome in list(run.outcomes.values())[earlier:]:
+            rows[-1] |= breach_column(outcome.record, outcome.counts)
+        if crossing.number > 1:
+            warn_user(
+                f"the frame error rate of {_title(curve)} crosses {target_fer:g} {crossing.number} times; "
+                "the gap is that of the last crossing"
+            )
+
     with open_run(options, None) as run, delivering(STUDY, lambda: rows, options):
-        for curve in curves:
-            code = curve.code
-            if code not in losses:
-                search = _search(run, AwgnCurve(code.fine).at, target_fer, max_errors, guess_db=1.0)
-                losses[code] = _last_crossing(search, [], target_fer).decibels
-            guess = (curve.threshold_db or 0) + shaping_loss_db(code) + losses[code][0] - 0.25
-            search = _search(run, curve.at, target_fer, max_errors, guess)
-            crossing = _last_crossing(search, _jumps(curve, search.roughly(), target_fer), target_fer)
-            rows.append(_split(curve, crossing, losses[code], target_fer))
-            if crossing.number > 1:
-                warn_user(
-                    f"the frame error rate of {curve.scheme.name} with {code.name} crosses {target_fer:g} "
-                    f"{crossing.number} times; the gap is that of the last crossing"
-                )
+        for_each_scheme(curves, _title, measure, NoCrossingError)
+    for caution in STUDY.cautions(rows):
+        warn_user(caution)
     return RowList(rows)
 
 
@@ -242,5 +260,6 @@ STUDY = Study(
     estimates=None,  # it stores points of ber and awgn
     columns=lambda rows: _COLUMNS,
     remarks=_remarks,
+    cautions=breach_cautions,
     panels=lambda rows: {"gap_db": _panel},
 )

@@ -1,6 +1,7 @@
 """The chance that a scheme's analytic rate is below a target."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -18,7 +19,7 @@ from experiments._results.record import Counts, Record, Row
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
-from experiments._studies.shared.conduct import conduct, decibels, several
+from experiments._studies.shared.conduct import conduct, decibels, for_each_scheme, several
 from experiments._studies.shared.sampling import count, new_record
 from experiments._studies.shared.study import Study
 from lattice._kernel.arrays import as_integer
@@ -56,6 +57,7 @@ def _point(scheme: str, case: sweeps.Case, snr_db: float, rate: float, receiver:
     labels = {"scheme": scheme, "snr_db": snr_db, "rate": rate} | place | case.labels
     record = new_record("outage", settings, labels | {"options": "; ".join(filter(None, words))})
     sampler = _Sampler(scheme, operation, differs, rate)
+    sampler((), 1, case.model.draw(0, 0, 1))  # refuses bad options before any work
     return Point(record, sampler, (_BATCH, _BATCH), case.model.draw, title=f"{scheme} {snr_db} dB")
 
 
@@ -78,13 +80,14 @@ def outage(
 ) -> list[Row]:
     """The outage probability: how often the analytic rate is below a target. No frame is simulated.
 
-    It is the frame error rate of an ideal code of infinite dimension, and so below that of any long real one.
+    It is the frame error rate of an ideal code of infinite dimension with the given ``receiver``. The
+    simulated ``df`` and ``cof-bin`` can pass the paper's rate, so only ``lattice`` gives a floor for them.
 
     Args:
         schemes: one or several names of ``relay.optimize``.
         channel: a ``Fading``, a ``Layout`` with a law, or a table of shape ``(rows, 5)``.
         snr_db: P/N in dB, one value or a list.
-        rate: the target in bits per channel use and user, over both slots; one value or a list.
+        rate: the target in bits per real channel use and user, over both slots; one value or a list.
         limits, power, k, t, knowledge, sweep, options: as in ``ber``.
         receiver: ``paper``, or ``lattice`` for ``af``, ``df`` and ``direct`` as they are simulated.
         draws: channels a point, 100000 by default. The same draws serve every point, and ``ber`` too.
@@ -110,13 +113,11 @@ def outage(
     if found[0].model.fixed:
         raise ValueError("an outage needs gains that vary; give fading, a law or a table, or see rates")
     stop = Limits(None, as_integer(DEFAULT_DRAWS if draws is None else draws, "draws", 1, 10**12), None)
-    points = [
-        _point(scheme, case, snr, target, receiver)
-        for scheme in names
-        for target in several(np.ravel(targets).tolist(), "rate")
-        for case in found
-        for snr in snrs
-    ]
+    grid = list(itertools.product(several(np.ravel(targets).tolist(), "rate"), found, snrs))
+    curves = for_each_scheme(
+        names, str, lambda name: [_point(name, case, snr, target, receiver) for target, case, snr in grid]
+    )
+    points = itertools.chain(*curves)
     return conduct(STUDY, [(point, stop) for point in points], options)
 
 
@@ -133,7 +134,8 @@ _COLUMNS = {
 
 
 def _panel(axes: "Axes", curves: Curves) -> Legend:
-    return panels.error_rate(axes, curves, "outage", "Outage probability")
+    title = "Outage probability\n(rates in bits per real channel use and user)"
+    return panels.error_rate(axes, curves, "outage", title)
 
 
 STUDY = Study(

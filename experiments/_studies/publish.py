@@ -53,7 +53,7 @@ def _by_kind(rows: Rows) -> dict[str, list[Row]]:
     groups = collections.defaultdict(list)
     for row in rows:
         groups[row["kind"]].append(dict(row))
-    return groups
+    return {kind: study_of(kind).completed(some) for kind, some in groups.items()}
 
 
 def _table_means(rows: list[Row], y: str, x: str) -> list[Row]:
@@ -86,9 +86,12 @@ def _chosen(rows: list[Row], y: str | None, x: str | None, naming: type[Curves])
     """The panel and the curves that show ``y`` against ``x``. Rows that lack either are left out."""
     if not all("kind" in row and "curve" in row for row in rows):
         raise ValueError("to be drawn, rows must keep the columns kind and curve that their study gave them")
+    rows = [row for some in _by_kind(rows).values() for row in some]
     if y is None:
         y = _usual("y", {k: next(iter(study_of(k).panels(some))) for k, some in _by_kind(rows).items()})
     check_column(rows, y, "y")
+    if y == "rate" and len({row["rate"] == row["sum_rate"] for row in rows if row.get("sum_rate")}) > 1:
+        raise ValueError("the column rate holds sum rates beside rates of each user; draw sum_rate")
     rows = [row for row in rows if is_number(row.get(y))]
     as_bars = x is None and len({row.get("target_fer") for row in rows}) == 1
     if x is None:

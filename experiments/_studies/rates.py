@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -26,9 +26,11 @@ from experiments._studies.shared.conduct import (
     as_codes,
     conduct,
     decibels,
+    for_each_scheme,
     write_outputs,
 )
 from experiments._studies.shared.relayed import CUT_SET_NOTE, analytic_schemes, check_coverage, describe
+from experiments._studies.shared.revisions import REVISED
 from experiments._studies.shared.sampling import new_record, rate_sums
 from experiments._studies.shared.study import Study
 from lattice import NestedCode
@@ -84,14 +86,25 @@ def _rows_for_table(labels: Row, arguments: dict[str, Any], gains: FieldArray, n
 def _choices_for(scheme: str, others: list[str], choices: dict[str, Any]) -> dict[str, Any]:
     """An option goes to the schemes that it suits; ``optimize`` refuses one that suits none of them."""
     chosen, receiver = dict(choices), choices["receiver"]
-    if not decodes_equations(scheme, receiver) and any(decodes_equations(name, receiver) for name in others):
-        chosen |= {"k": None, "t": None, "moduli": None, "second_moment": None, "receiver": "paper"}
-    has_sum_rate = [name for name in others if not decodes_equations(name, receiver)]
-    if choices["objective"] == "sum" and has_sum_rate and scheme not in has_sum_rate:
-        chosen["objective"] = "symmetric"
+    if not decodes_equations(scheme, receiver):
+        chosen["receiver"] = "paper"
+        if any(decodes_equations(name, receiver) for name in others):
+            chosen |= {"k": None, "t": None, "moduli": None, "second_moment": None}
+    if all(decodes_equations(name, receiver) for name in scheme.split("+")):
+        chosen["objective"] = "symmetric"  # equations give both users one rate, so the sum is twice that
     if scheme not in ("cof", "cod") and {"cof", "cod"} & set(others) and choices["method"] == "paper":
         chosen["method"] = "exact"
     return chosen
+
+
+def _revision(scheme: str, choices: dict[str, Any]) -> Row:
+    """Marks a selection whose members take different options; see ``revisions``."""
+    is_mixed = len({decodes_equations(name, choices["receiver"]) for name in scheme.split("+")}) > 1
+    return (
+        {REVISED: "selection"}
+        if is_mixed and (choices["second_moment"] or choices["objective"] == "sum")
+        else {}
+    )
 
 
 def _words(choices: dict[str, Any], code: NestedCode | None) -> list[str]:
@@ -140,7 +153,9 @@ def rates(
 
     Returns:
         A row for each scheme and SNR, with ``rate``. For one channel it has the chosen ``beta``, ``k`` and
-        ``t`` too; under fading, ``rate`` is the mean, with its 95% interval.
+        ``t`` too; under fading, ``rate`` is the mean, with its 95% interval. Rates are in bits per real
+        channel use. With the objective ``sum``, compare schemes by ``sum_rate``: the ``rate`` of a scheme
+        with equations is still that of each user.
 
     >>> round(rates("af", [1.3, -0.9, 0.7, 1.6, 2.0], 20, progress=False)[0]["rate"], 4)
     1.8312
@@ -163,9 +178,8 @@ def rates(
     choices["moduli"] = None if code is None else np.unique(code.moduli).tolist()
     choices["second_moment"] = None if code is None else float(f"{code.coarse.second_moment:.10g}")
 
-    points = []
-    for scheme in names:
-        chosen = _choices_for(scheme, names, choices)
+    def points_of(scheme: str) -> list[tuple[Record, dict[str, Any], Model]]:
+        chosen, found = _choices_for(scheme, names, choices), []
         for case, snr in itertools.product(cases, snrs):
             fixed = {name: None for name in ("k", "t") if chosen[name] is None}
             operation = dataclasses.replace(case.operation, snr_db=snr, **fixed)  # type: ignore[arg-type]
@@ -176,12 +190,18 @@ def rates(
             no_gains = np.empty((0, 5), complex if case.model.is_complex else float)
             optimize(gains=no_gains, **arguments)  # refuses bad options before any work
             place["options"] = "; ".join(filter(None, [place["options"], *_words(chosen, code)]))
-            labels = {"scheme": scheme, "snr_db": snr} | place | case.labels
-            points.append((new_record("rates", settings, labels), arguments, case.model))
+            labels = {"scheme": scheme, "snr_db": snr} | place | case.labels | _revision(scheme, chosen)
+            found.append(
+                (new_record("rates", settings | _revision(scheme, chosen), labels), arguments, case.model)
+            )
+        return found
+
+    points = list(itertools.chain(*for_each_scheme(names, str, points_of)))
+    study = dataclasses.replace(STUDY, completed=_with_sum_rates) if objective == "sum" else STUDY
 
     if table is None:
         stop = Limits(None, as_integer(DEFAULT_DRAWS if draws is None else draws, "draws", 1, 10**12), None)
-        return conduct(STUDY, [(_fading_point(*point), stop) for point in points], options)
+        return conduct(study, [(_fading_point(*point), stop) for point in points], options)
 
     rows, means = [], []
     with progress_bar(len(points), options.get("progress", True)) as bar:
@@ -196,6 +216,7 @@ def rates(
                 average = float(np.mean([row["rate"] for row in rows[-len(table) :]]))
             means.append(labels | {"rate": average, "draws": len(table)})
             bar.update()
+    rows, means = study.completed(rows), study.completed(means)
     if (out := options.get("out")) is not None:
         write_outputs(STUDY, rows or means, Path(os.path.expanduser(out), "rates"), drawn=means)
     return RowList(rows or means)
@@ -206,14 +227,37 @@ def _estimates(record: Record, counts: Counts) -> Row:
     return estimates.with_interval("rate", rate) | {"draws": counts["frames"]}
 
 
-_COLUMNS = {
-    "row": cells.plain("row"),
-    "SNR": cells.plain("snr_db", "g"),
-    "rate": cells.estimate("rate", ".4f"),
-    "beta": cells.plain("beta", ".4f"),
-    "phase": cells.plain("phase", ".4f"),
-    **{name: cells.plain(name) for name in ("k", "t", "selected", "draws")},
-}
+def _is_sum(row: Mapping[str, Any]) -> bool:
+    """Whether the row's ``rate`` is that of both users together."""
+    return "sum rate" in row.get("options", "")
+
+
+def _with_sum_rates(rows: list[Row]) -> list[Row]:
+    """The rows with the column ``sum_rate``, which has one unit for all schemes."""
+    names = ("rate", "rate_low", "rate_high")
+    return [
+        row | {f"sum_{name}": row[name] * (1 if _is_sum(row) else 2) for name in names if name in row}
+        for row in rows
+    ]
+
+
+def _completed(rows: list[Row]) -> list[Row]:
+    return _with_sum_rates(rows) if any(_is_sum(row) or "sum_rate" in row for row in rows) else rows
+
+
+def _main_column(rows: Rows) -> str:
+    return "sum_rate" if all("sum_rate" in row for row in rows) else "rate"
+
+
+def _columns(rows: Rows) -> cells.Columns:
+    return {
+        "row": cells.plain("row"),
+        "SNR": cells.plain("snr_db", "g"),
+        _main_column(rows).replace("_", " "): cells.estimate(_main_column(rows), ".4f"),
+        "beta": cells.plain("beta", ".4f"),
+        "phase": cells.plain("phase", ".4f"),
+        **{name: cells.plain(name) for name in ("k", "t", "selected", "draws")},
+    }
 
 
 def _charges_shaping(rows: Rows) -> bool:
@@ -229,6 +273,10 @@ def _passes_cut_set(rows: Rows) -> bool:
 
 def _notes(rows: Rows) -> list[str]:
     notes = [CUT_SET_NOTE] if _passes_cut_set(rows) else []
+    if _main_column(rows) == "sum_rate" and not all(map(_is_sum, rows)):
+        notes.append(
+            'A scheme not marked "sum rate" gives both users the same rate, so its sum is twice that.'
+        )
     if not _charges_shaping(rows):
         return notes
     return [
@@ -239,9 +287,10 @@ def _notes(rows: Rows) -> list[str]:
 
 
 def _panel(axes: "Axes", curves: Curves) -> Legend:
-    has_sums = any("sum rate" in row["options"] for row in curves.rows)
-    title = "Rate (bits per channel use)" if has_sums else "Rate (bits per channel use and user)"
-    legend = panels.measured(axes, curves, "rate", title)
+    if _main_column(curves.rows) == "sum_rate":
+        legend = panels.measured(axes, curves, "sum_rate", "Sum rate (bits per real channel use)")
+    else:
+        legend = panels.measured(axes, curves, "rate", "Rate (bits per real channel use and user)")
     warnings = [CUT_SET_NOTE] if _passes_cut_set(curves.rows) else []
     if _charges_shaping(curves.rows):
         warnings.append("A rate with a code's shaping loss is not that code's throughput")
@@ -256,7 +305,8 @@ STUDY = Study(
     function=rates,
     estimates=_estimates,
     parameters=sweeps.parameters,
-    columns=lambda rows: _COLUMNS,
+    columns=_columns,
+    completed=_completed,
     notes=_notes,
-    panels=lambda rows: {"rate": _panel},
+    panels=lambda rows: {_main_column(rows): _panel},
 )

@@ -19,6 +19,7 @@ from experiments._results.record import Row
 from experiments._studies.catalog import study_of
 from experiments._studies.recording.calls import recorded_names, rows_checksum, setting, versions
 from experiments._studies.recording.values import Reader
+from experiments._studies.shared.revisions import hint_for, reasons_for
 from lattice._kernel.warn import warn_user
 
 
@@ -61,12 +62,14 @@ def _warn_of_versions(commands: list[Command]) -> None:
 
 def _warn_of_counts(old: Results, new: Results, measured: set[tuple[str, int]], whole: bool) -> None:
     shared = measured & old.tallies.keys()
-    if other := sum(old.tallies[key].counts != new.tallies[key].counts for key in shared):
+    # A later release may store further counts beside the recorded ones.
+    if other := sum(not old.tallies[key].counts.items() <= new.tallies[key].counts.items() for key in shared):
         warn_user(f"the counts differ from the recorded ones at {other} of {len(shared)} points")
-    if unknown := len(measured - shared):
+    if unknown := [new.records[name] for name, _ in measured - shared]:
+        reasons = reasons_for(unknown, old.records.values())
         warn_user(
-            f"the counts cannot be the recorded ones at {unknown} of {len(measured)} points, which the "
-            "folder does not hold: the record, the code or the sampler has changed"
+            f"the counts cannot be the recorded ones at {len(unknown)} of {len(measured)} points, which the "
+            f"folder does not hold: {'; '.join(reasons) or 'the record, the code or the sampler has changed'}"
         )
     if whole and (left := len(old.tallies.keys() - measured)):
         warn_user(f"no recorded command gives {left} of the {len(old.tallies)} stored points")
@@ -81,7 +84,7 @@ def _repeat(command: Command, keywords: dict[str, Any], replay: Replay) -> dict[
     except EndOfRecordError as end:
         rows = vars(end).get("rows", [])
     if command.rows and command.rows != rows_checksum(rows):
-        warn_user(f"the rows of {command.study} differ from the recorded ones")
+        warn_user(f"the rows of {command.study} differ from the recorded ones{hint_for(rows)}")
     points = dict.fromkeys(replay.measured)
     if len(points) == len(rows) and all("stop" in row for row in rows):
         return dict(zip(points, rows, strict=True))

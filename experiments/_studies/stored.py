@@ -50,7 +50,8 @@ def _in_order(rows: list[Row]) -> list[Row]:
     """By kind, then by curve in order of first appearance, then along the curve."""
     ordered = []
     for kind in sorted({row["kind"] for row in rows}):
-        curves = study_of(kind).curves([row for row in rows if row["kind"] == kind])
+        study = study_of(kind)
+        curves = study.curves(study.completed([row for row in rows if row["kind"] == kind]))
         ordered += [dict(row) for curve in curves.by_label.values() for row in curve]
     return ordered
 

@@ -1,7 +1,7 @@
 """Bits delivered in correct frames, with a fixed code or with one chosen for each channel."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -26,7 +26,7 @@ from experiments._studies.shared.conduct import conduct, decibels, several
 from experiments._studies.shared.first_run import compiling_ahead
 from experiments._studies.shared.relayed import as_schemes, design_for
 from experiments._studies.shared.sampling import batch_frames, count, new_record, rate_sums
-from experiments._studies.shared.steps import USUAL_STEPS, step_columns, step_counts
+from experiments._studies.shared.steps import USUAL_STEPS, is_step, step_columns, step_counts
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import Lattice, NestedCode
 from lattice._internal import as_lattice, as_shaping, full_rank, gaussian, identity_of
@@ -39,6 +39,7 @@ from relay._internal import (
     Operation,
     Plan,
     SchemeLike,
+    audit_counts,
     is_within_cut_set,
     links_to_plan_with,
     paper_rate,
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 DEFAULT_THROUGHPUT_FRAMES = 2000
+_MUCH = 3  # a throughput below this multiple of a blind guess's is mostly luck
 _LARGEST_ADAPTIVE_RATE = 6.0  # q = 4096
 #: The stored counts that are no steps of the scheme, and the estimates that are made of them.
 _COUNTS = (
@@ -62,8 +64,8 @@ _COUNTS = (
 )
 _ESTIMATES = ("throughput", "rate", "outage")
 
-#: Some of a batch's frames, the rate of their code, and how they fared.
-_Sent = tuple[IntArray, float, Errors]
+#: Some of a batch's frames, their code, and how they fared.
+_Sent = tuple[IntArray, NestedCode, Errors]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,11 +80,12 @@ class _Sampler:
     def __call__(self, key: tuple[Any, ...], frames: int, draw: Draw | None, /) -> Counts:
         sent, delivered, unconverged = np.zeros(frames), np.zeros(frames), 0
         steps: Counts = {}
-        for rows, rate, errors in self._send(key, frames, draw):
-            sent[rows], delivered[rows[errors.bits == 0]] = rate, rate
+        for rows, code, errors in self._send(key, frames, draw):
+            sent[rows], delivered[rows[errors.bits == 0]] = code.rate, code.rate
             unconverged += count(errors.unconverged)
             own = {name: step for name, step in errors.steps.items() if name not in USUAL_STEPS}
-            steps = add(steps, step_counts(self.scheme.name, own, self.taken))
+            audit = audit_counts(errors.usage, self.operation.snr, self.operation.limits, code.dim)
+            steps = add(steps, step_counts(self.scheme.name, own, self.taken), audit)
         counts = steps | {"frame_errors": count(sent > delivered), "outages": count(sent == 0)}
         counts |= rate_sums("sent", sent) | rate_sums("delivered", delivered) | {"unconverged": unconverged}
 
@@ -96,12 +99,12 @@ class _Sampler:
         """Send the frames for which a code fits, one code at a time."""
         rng = relayed.sources(key)
         if plan := self.shared_plan:
-            yield np.arange(frames), plan.setup.code.rate, simulate_shared(plan, frames, rng)
+            yield np.arange(frames), plan.setup.code, simulate_shared(plan, frames, rng)
         elif draw is not None:
             rungs = self.choose(links_to_plan_with(draw, self.operation))
             for rung in np.unique(rungs[rungs != NO_CODE]):
                 code, rows = self.code(rung), np.flatnonzero(rungs == rung)
-                yield rows, code.rate, simulate_draw(self.scheme, code, self.operation, draw.take(rows), rng)
+                yield rows, code, simulate_draw(self.scheme, code, self.operation, draw.take(rows), rng)
 
     def code(self, rung: int) -> NestedCode:
         """The code on this rung."""
@@ -128,7 +131,7 @@ class ThroughputCurve:
         q: float | None,
         shaping: Lattice | None,
         case: sweeps.Case,
-        design: str,
+        design: str | None,
     ) -> None:
         self._scheme, self._scheme_identity, self._design = scheme, scheme_identity(scheme), design
         self._case = case
@@ -171,10 +174,11 @@ class ThroughputCurve:
         taken = (*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)
         sampler = _Sampler(self._scheme, self._codes, operation, channels.fixed, taken=taken)
         if links := channels.shared:
-            labels["design"] = self._design
-            if (rung := sampler.choose(links)[0]) != NO_CODE:
-                usual = plan_for(self._scheme, setup_for(operation, sampler.code(rung), links))
-                plan, changes = relayed.designed(self._scheme, usual, self._design)
+            rung = sampler.choose(links)[0]
+            setup = setup_for(operation, sampler.code(max(rung, 0)), links)
+            labels["design"] = design = relayed.design_used(self._scheme, setup, self._design)
+            if rung != NO_CODE:
+                plan, changes = relayed.designed(self._scheme, plan_for(self._scheme, setup), design)
                 sampler, settings = dataclasses.replace(sampler, shared_plan=plan), settings | changes
         first, largest = batch_frames(self._lattices, varying=not channels.shared)
         return Point(
@@ -208,7 +212,7 @@ def throughput(
     max_seconds: float | None = None,
     **options: Unpack[RunOptions],
 ) -> list[Row]:
-    """Bits delivered in correct frames, per channel use and user.
+    """Bits delivered in correct frames, per real channel use and user.
 
     Args:
         schemes, channel, snr_db: as in ``ber``.
@@ -305,8 +309,9 @@ def _on_varying_gains(record: Record, counts: Counts) -> Row:
 def _estimates(record: Record, counts: Counts) -> Row:
     fixed = record.settings["channel"].keys() - {"imaginary"} == {"gains"}
     row = (_on_fixed_gains if fixed else _on_varying_gains)(record, counts)
-    own_steps = [name for name in counts if name not in _COUNTS]
-    return row | {name: counts[name] for name in ("frames", "frame_errors", *own_steps, "unconverged")}
+    own_steps = [name for name in counts if is_step(name, _COUNTS)]
+    row |= {name: counts[name] for name in ("frames", "frame_errors", *own_steps, "unconverged")}
+    return row | relayed.breach_column(record, counts)
 
 
 _COLUMNS = {
@@ -324,11 +329,35 @@ def _notes(rows: Rows) -> list[str]:
     return [relayed.CUT_SET_NOTE] if any(row.get("cutset_binds") is False for row in rows) else []
 
 
+def _guessed_throughput(row: Mapping[str, Any]) -> float:
+    """What a destination would deliver by guessing both messages, of 2 × rate × dim bits each."""
+    rate = row.get("code_rate") or (row["rate"] / (1 - row["outage"]) if row["outage"] < 1 else 0)
+    return row["rate"] * 2 ** (-4 * rate * row["dim"])
+
+
+def _is_lucky(row: Mapping[str, Any]) -> bool:
+    """Whether guessing explains much of the throughput, or a short frame's luck takes it past the bound."""
+    passes_cut_set = row.get("cutset_binds", True) and row["throughput"] > row["cutset"]
+    return passes_cut_set or 0 < row["throughput"] < _MUCH * _guessed_throughput(row)
+
+
+def _cautions(rows: Rows) -> list[str]:
+    lucky = {row["code"]: row for row in rows if _is_lucky(row) and "breaks_model" not in row}
+    return relayed.breach_cautions(rows) + [
+        f"at {row['snr_db']:g} dB the throughput of {code} counts lucky guesses, which no receiver could "
+        f"tell from errors: guessing alone gives {_guessed_throughput(row):.3g} bit. With so short a frame "
+        "it can pass the cut-set bound; take a longer one"
+        for code, row in lucky.items()
+    ]
+
+
 def _panel(axes: "Axes", curves: Curves) -> Legend:
-    legend = panels.measured(axes, curves, "throughput", "Throughput (bits per channel use and user)")
+    legend = panels.measured(axes, curves, "throughput", "Throughput (bits per real channel use and user)")
     legend |= panels.reference(axes, curves, "bound", "analytic rate", panels.DASHED)
     label = "cut-set bound (does not bind tdma)" if _notes(curves.rows) else "cut-set bound"
     legend |= panels.reference(axes, curves, "cutset", label, panels.DOTTED)
+    if any(map(_is_lucky, curves.rows)):
+        legend["short frames: some throughput is lucky guesses"] = {"linestyle": "none"}
     axes.set_ylim(bottom=0)
     return legend
 
@@ -341,5 +370,6 @@ STUDY = Study(
     columns=lambda rows: _COLUMNS | step_columns(rows, after="frame_errors") | cells.ENDING,
     remarks=quantizer_remarks,
     notes=_notes,
+    cautions=_cautions,
     panels=lambda rows: {"throughput": _panel},
 )

@@ -4,15 +4,16 @@ Only this module knows the messages. Frames go through in chunks that stay in ca
 their own are first sorted into the groups that the scheme asks for.
 """
 
+import collections
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from channel import Links
-from channel._internal import RandomSource, Slots
+from channel._internal import Account, RandomSource, Slots
 from lattice import Lattice
 from lattice._internal import frames_at_once
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
@@ -42,11 +43,15 @@ class Sources(NamedTuple):
 
 
 class Errors(NamedTuple):
-    """For each frame: its wrong bits, whether a decoder did not converge, and the count of each step."""
+    """For each frame: its wrong bits, whether a decoder did not converge, and the count of each step.
+
+    For a user's scheme, ``usage`` holds the slots and the powers that each frame used.
+    """
 
     bits: IntArray
     unconverged: BoolArray
     steps: dict[str, NDArray[Any]]
+    usage: Mapping[str, FloatArray] = {}
 
 
 def chunk_frames(fine: Lattice) -> int:
@@ -111,7 +116,9 @@ def _send_with(modem: Modem, plan: Plan, slots: Slots, rng: RandomSource) -> Err
 
 def _send_chunk(plan: Plan, slots: Slots, frames: int, rng: Sources) -> Errors:
     modem = _modem_type(plan, frames)(plan.setup.code, plan.setup.snr, slots, frames, rng.relay)
-    return _send_with(modem, plan, slots, rng.users)
+    slots.account = Account() if isinstance(modem, CheckedModem) else None
+    errors = _send_with(modem, plan, slots, rng.users)
+    return errors._replace(usage=slots.account.usage()) if slots.account else errors
 
 
 def listen(plan: Plan, rng: RandomSource, frames: int) -> tuple[IntArray, list[Decision]]:
@@ -124,6 +131,7 @@ def listen(plan: Plan, rng: RandomSource, frames: int) -> tuple[IntArray, list[D
 def _gather(chunks: Iterator[tuple[slice | IntArray, Errors]], frames: int) -> Errors:
     bits, unconverged = np.empty(frames, np.int64), np.empty(frames, np.bool_)
     steps: dict[str, NDArray[Any]] = {}
+    usage: dict[str, FloatArray] = collections.defaultdict(lambda: np.zeros(frames))
     for rows, chunk in chunks:
         bits[rows], unconverged[rows] = chunk.bits, chunk.unconverged
         for name, counts in chunk.steps.items():
@@ -133,7 +141,9 @@ def _gather(chunks: Iterator[tuple[slice | IntArray, Errors]], frames: int) -> E
             elif steps[name].dtype != dtype:  # flags in one chunk, and numbers in another
                 steps[name] = steps[name].astype(np.int64, copy=False)
             steps[name][rows] = counts
-    return Errors(bits, unconverged, steps)
+        for name, amounts in chunk.usage.items():
+            usage[name][rows] = amounts
+    return Errors(bits, unconverged, steps, dict(usage))
 
 
 def simulate_shared(plan: Plan, frames: int, rng: Sources) -> Errors:

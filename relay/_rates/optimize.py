@@ -1,5 +1,6 @@
 """The one entry to every rate: it checks the options and picks the solver."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -58,14 +59,20 @@ def is_within_cut_set(scheme: str) -> bool:
 
 
 def _select(scheme: str, gains: ArrayLike, snr_db: ArrayLike, options: dict[str, Any]) -> Optimum:
-    """An option about equations goes to the schemes that have them. The shaping loss is charged to all."""
+    """Each member has the rate that it has alone, so an option goes only to the members that take it."""
     check_knowledge(options["knowledge"])
-    names, loss, optima = members_of(scheme), penalty(options.pop("second_moment")), []
+    names, receiver, optima = members_of(scheme), options["receiver"], []
+    # Without a member that takes it, the shaping loss is charged to the selection as a whole.
+    loss = 0.0 if decodes_equations(scheme, receiver) else penalty(options.pop("second_moment"))
     for name in names:
-        own, receiver = dict(options), options["receiver"]
-        if decodes_equations(scheme, receiver) and not decodes_equations(name, receiver):
-            own |= {"k": None, "t": None, "moduli": None, "receiver": "paper"}
-        optima.append(optimize(name, gains, snr_db, **own))
+        own, users = dict(options), 1
+        if not decodes_equations(name, receiver):
+            if decodes_equations(scheme, receiver):
+                own |= {"k": None, "t": None, "moduli": None, "second_moment": None, "receiver": "paper"}
+        elif options["objective"] == "sum":
+            own["objective"], users = "symmetric", 2
+        best = optimize(name, gains, snr_db, **own)
+        optima.append(dataclasses.replace(best, rate=users * best.rate))
     return best_of(names, optima, loss)
 
 

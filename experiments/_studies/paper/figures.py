@@ -72,7 +72,7 @@ def _panels(title: str, label: str, points: FloatArray, series: list[_Series]) -
         right.plot(points, one.fixed[:, 0], **one.style)
     left.set_title(MEAN, fontsize="medium")
     right.set_title(f"{FIXED}, equal to the standard deviations", fontsize="medium")
-    left.set_ylabel("symmetric rate (bit per channel use)")
+    left.set_ylabel("symmetric rate (bits per real channel use)")
     for panel in left, right:
         panel.set(xlabel=label, xlim=(points[0], points[-1]))
     left.legend(fontsize="small")

@@ -25,6 +25,8 @@ from lattice._kernel.warn import warn_user
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
+#: Columns that follow from the others. Version 1 of the record has checksums without them.
+_DERIVED = ("sum_rate", "revised")
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite")
 
 #: The command line that is running, and the calls that give the lattices named on it.
@@ -51,8 +53,9 @@ def versions() -> dict[str, str]:
 
 
 def rows_checksum(rows: Rows) -> str:
-    """Of six digits, since machines differ in the last ones."""
-    return digest(json.loads(json.dumps(rows), parse_float=lambda text: f"{float(text):.6g}"))
+    """Checksum of the rows, rounded to six digits because machines differ in the last ones."""
+    kept = [{name: value for name, value in row.items() if name not in _DERIVED} for row in rows]
+    return digest(json.loads(json.dumps(kept), parse_float=lambda text: f"{float(text):.6g}"))
 
 
 def recorded_names(study: Callable[..., Any]) -> list[str]:

@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,9 @@ from experiments._studies.shared.study import Study
 from lattice import Lattice, NestedCode
 from lattice._internal import finds_nearest
 from lattice._kernel.warn import warn_user
+
+_S = TypeVar("_S")
+_T = TypeVar("_T")
 
 MAX_VALUES = 1000
 DEFAULT_ERRORS = 200
@@ -126,16 +129,38 @@ def warn_of_repeats(records: Iterable[Record]) -> None:
         )
 
 
+def for_each_scheme(
+    schemes: Sequence[_S],
+    name: Callable[[_S], str],
+    make: Callable[[_S], _T],
+    refusal: type[ValueError] = ValueError,
+) -> list[_T]:
+    """What ``make`` gives for each scheme. One that it refuses is left out with a warning, unless all are."""
+    made, refusals = [], []
+    for scheme in schemes:
+        try:
+            made.append(make(scheme))
+        except refusal as error:
+            refusals.append((name(scheme), error))
+    if not made:
+        raise refusals[0][1]
+    for refused, reason in refusals:
+        warn_user(f"{refused} is left out: {reason}")
+    return made
+
+
 def conduct(study: Study, plan: Sequence[tuple[Point, Limits]], options: RunOptions) -> list[Row]:
     """Measure each point up to its limits; one row for each."""
     warn_of_repeats(point.record for point, _ in plan)
     with open_run(options, len(plan)) as run:
 
         def rows() -> list[Row]:
-            return [study.row_after(outcome) for outcome in run.outcomes.values()]
+            return study.completed([study.row_after(outcome) for outcome in run.outcomes.values()])
 
         with delivering(study, rows, options):
             for point, limits in plan:
                 if point.record.name not in run.outcomes:
                     run.measure(point, limits)
-    return RowList(rows())
+    for caution in study.cautions(found := rows()):
+        warn_user(caution)
+    return RowList(found)

@@ -31,6 +31,10 @@ _BEND = 0.3  # a curve may leave its line by about this times z²
 _SURE_SLOPE, _CONFIDENCE = 4.0, 1.96  # in standard errors
 
 
+class NoCrossingError(ValueError):
+    """The curve does not meet the target."""
+
+
 class _Look(NamedTuple):
     """A measured point on the probit scale, with the target at 0."""
 
@@ -81,8 +85,8 @@ class Search:
         self._level = float(-ndtri(target))
         self._looks: dict[tuple[int, bool], _Look] = {}
 
-    def _no_crossing(self) -> ValueError:
-        return ValueError(
+    def _no_crossing(self) -> NoCrossingError:
+        return NoCrossingError(
             f"the frame error rate does not cross {self._target:g} within {_FARTHEST_DB} dB of the "
             "analytic threshold; choose another target, or other equations"
         )

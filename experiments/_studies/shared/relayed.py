@@ -10,13 +10,13 @@ import numpy as np
 from channel import Links
 from channel._internal import Model, as_data, listed
 from experiments._engine.stream import Stream
-from experiments._results.record import PLAN, digest
+from experiments._results.record import PLAN, Counts, Record, Row, Rows, digest
 from experiments._studies.shared.conduct import several
 from experiments._studies.shared.sweeps import Case
 from lattice import NestedCode
 from lattice._internal import gaussian
 from lattice._kernel.warn import warn_user
-from relay import Scheme
+from relay import Scheme, Setup
 from relay._internal import (
     DESIGNS,
     MAX_LINK_DB,
@@ -27,9 +27,12 @@ from relay._internal import (
     as_equations,
     as_modulus,
     as_scheme,
+    breach_warning,
+    breaches,
     check_analytic,
     check_choice,
     fewer_errors,
+    is_prediction_checked,
     link_amplitudes,
     paper_rate,
 )
@@ -68,15 +71,27 @@ def code_on(case: Case, code: NestedCode) -> NestedCode:
     return gaussian(code) if case.model.is_complex else code
 
 
-def design_for(case: Case, design: str | None) -> str:
-    """The checked design. Only fixed gains that all nodes know allow ``errors``; there it is the default."""
+def design_for(case: Case, design: str | None) -> str | None:
+    """The checked design; None leaves it to ``design_used``. Only fixed, known gains allow ``errors``."""
     if design is not None:
         check_choice("design", design, DESIGNS)
     if case.model.shared and case.operation.knowledge == "all":
-        return design or "errors"
+        return design
     if design == "errors":
         warn_user(
             "the design 'errors' is for fixed gains that all nodes know; here the largest rate is taken"
+        )
+    return "rate"
+
+
+def design_used(scheme: Scheme, setup: Setup, design: str | None) -> str:
+    """The design that is really used: ``errors`` needs a prediction that holds for this scheme and code."""
+    if design != "rate" and is_prediction_checked(scheme, setup):
+        return "errors"
+    if design == "errors":
+        warn_user(
+            f"the design 'errors' has no checked prediction for {scheme.name} with {setup.code.name}, so the "
+            "design 'rate' is used"
         )
     return "rate"
 
@@ -128,6 +143,18 @@ def threshold_db(scheme: str, links: Links, operation: Operation, rate: float) -
         middle = min((low + high) / 2, low + 20)  # from below, where the optimizer is quickest
         low, high = (low, middle) if reaches(middle) else (middle, high)
     return round(float(high), 4) if reaches(high) else None
+
+
+def breach_column(record: Record, counts: Counts) -> Row:
+    """The column ``breaks_model``, if the counts show that a scheme used too many slots or too much power."""
+    found = breaches(counts, record.settings["limits"])
+    return {"breaks_model": found} if found else {}
+
+
+def breach_cautions(rows: Rows) -> list[str]:
+    """One sentence for each scheme that breaks the model."""
+    found = {row["scheme"]: row["breaks_model"] for row in rows if isinstance(row.get("breaks_model"), str)}
+    return [breach_warning(*pair) for pair in found.items()]
 
 
 def sources(key: tuple[Any, ...]) -> Sources:

@@ -28,6 +28,11 @@ _OTHER_COLUMNS = (
 )
 
 
+def is_step(name: str, others: Collection[str]) -> bool:
+    """Whether a stored count is a step. Those that audit a user's scheme begin with an underscore."""
+    return name not in others and not name.startswith("_")
+
+
 def step_counts(scheme: str, steps: Mapping[str, NDArray[Any]], taken: Collection[str]) -> Counts:
     """Each step's sum over the frames. A step that would overwrite a column, or its interval, is refused."""
     for name in steps:

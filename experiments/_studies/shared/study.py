@@ -27,12 +27,14 @@ class Study(View):
         estimates: gives the columns that follow from a point's counts, using only what is stored.
             It is None if the study stores no points of its own kind.
         curve: gives the column ``curve`` from a point's kind and settings.
+        completed: gives the rows with any columns that depend on which other rows stand beside them.
     """
 
     kind: str
     function: Callable[..., list[Row]]
     estimates: Callable[[Record, Counts], Row] | None
     curve: Callable[[str, dict[str, Any]], str] = curve_name
+    completed: Callable[[list[Row]], list[Row]] = list
 
     def row(self, record: Record, counts: Counts, seeds: Sequence[int]) -> Row:
         """The point's labels, then what its counts say."""
