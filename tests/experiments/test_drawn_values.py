@@ -12,8 +12,8 @@ import experiments
 PANELS = {
     "ber": {"Frame error rate": "fer", "Bit error rate": "ber"},
     "awgn": {"Frame error rate": "fer", "Symbol error rate": "ser"},
-    "throughput": {"Throughput (bits per channel use and user)": "throughput"},
-    "rates": {"Rate (bits per channel use and user)": "rate"},
+    "throughput": {"Throughput (bits per real channel use and user)": "throughput"},
+    "rates": {"Rate (bits per real channel use and user)": "rate"},
 }
 #: The key of each reference line in the first panel, by the first words of its entry in the legend.
 REFERENCES = {
@@ -189,7 +189,7 @@ def test_the_title_names_the_channel_and_the_options(name):
 def test_the_axis_of_a_sum_rate_does_not_say_for_each_user(tmp_path):
     with catching_figures() as figures:
         experiments.rates("af", GAINS, [0, 10], objective="sum", out=tmp_path, **QUIET)
-    assert figures[0].axes[0].get_ylabel() == "Rate (bits per channel use)"
+    assert figures[0].axes[0].get_ylabel() == "Sum rate (bits per real channel use)"
 
 
 @pytest.mark.parametrize("mean", [False, True])

@@ -71,8 +71,7 @@ def test_the_sum_rate_goes_to_the_schemes_that_have_one():
     cof, af = experiments.rates(["COF", "af"], GAINS, 15, objective="sum", progress=False)
     assert (cof["rate"], cof["options"]) == (relay.optimize("cof", GAINS, 15).rate, "")
     assert (af["rate"], af["options"]) == (relay.optimize("af", GAINS, 15, objective="sum").rate, "sum rate")
-    with pytest.raises(ValueError, match="one rate"):
-        experiments.rates(["cof", "cod"], GAINS, 15, objective="sum")
+    assert experiments.rates("cof", GAINS, 15, objective="sum", progress=False) == [cof]
 
 
 def test_numpy_numbers_give_the_same_rows():

@@ -65,7 +65,7 @@ def test_a_users_copy_of_a_built_in_scheme_gives_its_counts(name, gains):
 def test_throughput_and_the_gap_take_a_class():
     ours, own = experiments.throughput(["direct", NoRelay], "E8", FADING, 20, max_frames=300, **QUIET)
     assert own["scheme"] == "NoRelay" and own["throughput"] == ours["throughput"] > 0
-    ours, own = experiments.gap(["direct", NoRelay], E8, [1, 1, 1, 2.4, 1], 0.2, **QUIET)
+    ours, own = experiments.gap(["direct", NoRelay], E8, [1, 1, 1, 2.4, 1], 0.2, design="rate", **QUIET)
     assert own["gap_db"] == ours["gap_db"]
 
 
