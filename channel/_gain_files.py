@@ -1,19 +1,21 @@
-"""Tables of channel gains from text, .npy, .npz and .mat files. Nothing is unpickled."""
+"""Tables of channel gains from text, JSON, .npy, .npz and .mat files. Nothing is unpickled."""
 
 import io
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from channel._gain_text import find_links, join_complex_parts, link_of, names_the_links, parse_gains
+from channel._gain_json import is_json, json_arrays
+from channel._gain_text import link_of, named_header, parse_gains
 from channel._gains import GAIN_COLUMNS, LINKS, MAX_GAIN, FieldArray
-from lattice._io.files import ArrayFile, Limit, array_format, decode, naming_the_file, read_file
+from lattice._io.files import ArrayFile, Limit, Variable, array_format, decode, naming_the_file, read_file
 from lattice._io.matrix_files import dense
 from lattice._io.matrix_market import is_market, read_market
-from lattice._io.text.cells import plain_characters
+from lattice._io.text.cells import PAIR, join_complex_parts, plain_characters
 from lattice._io.text.labels import Reading
 from lattice._io.text.sections import Section, sections
 from lattice._kernel.warn import warn_user
@@ -23,22 +25,27 @@ _LIMIT = Limit(256 << 20, "split the table")  # of the file, and of its arrays w
 _Arrays = dict[str, NDArray[Any]]
 
 
-def _text(data: bytes) -> str:
+def _text_arrays(data: bytes, variable: str | None, reading: Reading) -> _Arrays:
     text = decode(data).replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise ValueError("this is not text, .npy, .npz or .mat; save the table as CSV")
-    return join_complex_parts(plain_characters(text).replace("\xa0", " ").rstrip("\n"))
-
-
-def _text_arrays(data: bytes, variable: str | None, reading: Reading) -> _Arrays:
-    lines = _text(data).split("\n")
-    parts = {"": Section(1, lines, {})} if names_the_links(lines) else sections(lines)
+    if is_json(text):
+        return json_arrays(text)
+    lines = plain_characters(text).replace("\xa0", " ").rstrip("\n").split("\n")
+    if re.search(r"[0-9.](im|[ij])\b|\(", text):
+        lines = [join_complex_parts(line, pairs=len(PAIR.findall(line)) == len(LINKS)) for line in lines]
+    parts = {"": Section(1, lines, {})} if named_header(lines) else sections(lines)
     if variable in parts:
         parts = {variable: parts[variable]}
-    if len(parts) > 1 and not all(map(link_of, parts)):
-        warn_user(f"not all of {', '.join(parts):.200} are read; variable= chooses")
+    numeric = [name for name, part in parts.items() if Variable((), part.kind).is_numeric]
+    for name in parts if not numeric else filter(link_of, parts):
+        Variable((), parts[name].kind).check_numeric(name)
+    if len(numeric) > 1 and not all(map(link_of, numeric)):
+        warn_user(f"not all of {', '.join(numeric):.200} are read; variable= chooses")
     return {
-        name or variable or "the text": parse_gains(part, reading, is_variable=bool(name))
+        name or variable or "the text": (
+            parse_gains(part, reading, is_variable=bool(name)) if name in numeric else np.array(part.kind)
+        )
         for name, part in parts.items()
     }
 
@@ -69,17 +76,7 @@ def _vector(arrays: _Arrays, name: str, what: str) -> NDArray[Any]:
 def _columns(arrays: _Arrays, what: str) -> NDArray[Any]:
     """The table whose columns are the arrays named after the links."""
     names = list(arrays)
-    columns = [_vector(arrays, names[place], what) for place in find_links(names, what)]
-    if len(set(map(len, columns))) > 1:
-        lengths = ", ".join(f"{link} has {len(c)}" for link, c in zip(LINKS, columns, strict=True))
-        raise ValueError(f"the gains need equally many rows, but {lengths}")
-    for link, place in enumerate(GAIN_COLUMNS.imaginary_places(names)):
-        if place is not None:
-            imaginary = _vector(arrays, names[place], what)
-            if len(imaginary) != len(columns[link]):
-                raise ValueError(f"{what} {names[place]} needs {len(columns[link])} rows, as the gains have")
-            columns[link] = columns[link] + 1j * imaginary
-    return np.stack(columns, axis=1)
+    return np.asarray(GAIN_COLUMNS.gather(names, lambda place: _vector(arrays, names[place], what), what))
 
 
 def _table(arrays: _Arrays, variable: str | None) -> NDArray[Any]:
@@ -89,19 +86,23 @@ def _table(arrays: _Arrays, variable: str | None) -> NDArray[Any]:
         tables = [name for name, array in arrays.items() if _is_table(array) and not link_of(name)]
         links = sum(link_of(name) is not None for name in arrays)
         # Beside five named vectors, a single row of five numbers is something else, such as the SNRs.
-        if links and not any(links < len(LINKS) or arrays[name].size > len(LINKS) for name in tables):
+        has_table = any(links < len(LINKS) or arrays[name].size > len(LINKS) for name in tables)
+        if (links or len(arrays) >= len(LINKS)) and not has_table:
             return _columns(arrays, "variable")
         candidates = tables or list(arrays)
         if len(candidates) != 1 or links >= len(LINKS):
             raise ValueError(
                 f"it is not clear which of {list(arrays)!r:.200} holds the gains; give variable="
             )
-        variable = candidates[0]
+        table = _table(arrays, candidates[0])
+        GAIN_COLUMNS.check_unread([name for name in arrays if name != candidates[0]], table)
+        return table
     if variable not in arrays:
         raise ValueError(f"there is no variable {variable!r} among {list(arrays)!r:.200}")
     array = dense(arrays[variable])
     if array.dtype.names:
         return _columns({name: array[name] for name in array.dtype.names}, "field")
+    Variable((), "cell" if array.dtype == object else "double").check_numeric(variable)
     if not _is_table(array):
         raise ValueError(
             f"{variable} holds {array.dtype.name} values of shape {array.shape}, but the gains need numbers "
@@ -147,8 +148,8 @@ def load_gains(
 
     Args:
         path: text (CSV, or separated by semicolons, tabs or blanks) that names its columns, in any order, or
-            has just these five. Or a .npy, .npz or .mat file with one array of five columns, or five vectors
-            named after the links.
+            has just these five. Or a JSON, .npy, .npz or .mat file with one array of five columns, or five
+            vectors named after the links.
         variable: picks among several arrays.
         header: in text, whether the first line labels the columns; by default the content decides.
         index: likewise, whether the first column labels the rows.

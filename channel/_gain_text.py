@@ -1,6 +1,7 @@
 """A table of gains as spreadsheets and scripts write it."""
 
 import array
+import dataclasses
 import itertools
 import re
 from collections.abc import Iterable
@@ -10,80 +11,38 @@ import numpy as np
 from channel._gains import GAIN_COLUMNS, LINKS, MAX_GAIN, FieldArray
 from lattice._io.matrix_text import parse_entries
 from lattice._io.text.cells import Row, delimited, respell, split
-from lattice._io.text.entries import ELIDED, ELISION, number
-from lattice._io.text.labels import Reading, skip_titles, split_header, without_index, without_index_name
-from lattice._io.text.sections import Section
-from lattice._io.text.tables import Table, is_printout, read_table
+from lattice._io.text.entries import ELIDED, ELISION, NUMBER_LIKE, UNSIGNED, complex_parts, number
+from lattice._io.text.labels import Reading, skip_titles
+from lattice._io.text.sections import HEAD, Section
+from lattice._io.text.tables import Table, read_table
 
 _DELIMITERS = (";", "\t", "|", ",", " ")
-_MAX_PREAMBLE = 1000  # lines before the first row of gains
-_REAL = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
-_SIZE = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
-# 1+2j, (1+2j), 1+2i, 2im, 1+i, 1+2*I, and 1+-2j from old NumPy
-_COMPLEX = re.compile(rf"\(?(?:([+-]?{_SIZE}) ?(?=[+-]))?(\+-|[+-]?) ?({_SIZE})? ?\*?(?:im|[ijIJ])\)?")
-_SPACED_PARTS = re.compile(rf"(?<=[0-9.]) ([+-]) +(?={_SIZE}(?:im|[ij])\b)")
-_NUMBER_LIKE = re.compile(r"[(+-]*([.,]?[0-9]|nan$|inf$)", re.IGNORECASE)
+_MAX_LINE = 100_000  # characters in which names are sought; a whole printout may stand on one line
+_REAL = re.compile(f"[+-]?{UNSIGNED}")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|median|std", re.IGNORECASE)
-
+_SENTENCE = re.compile(r"(?!.*dB)(?=.*\b[a-z]{3,} )[^\t,;|_]*")
 
 link_of = GAIN_COLUMNS.name_of
 
 
-def join_complex_parts(text: str) -> str:
-    """With ``1 + 2i``, as MATLAB and Julia print it, in one word."""
-    return _SPACED_PARTS.sub(r"\1", text) if " + " in text or " - " in text else text
-
-
-def _is_number(cell: str) -> bool:
-    return bool(_REAL.fullmatch(cell) or _COMPLEX.fullmatch(cell))
-
-
-def find_links(names: Iterable[str], what: str) -> list[int]:
-    """The place of each link among these names, in the order of ``LINKS``."""
-    names = list(names)
-    links = [link_of(name) for name in names]
-    for link in LINKS:
-        if links.count(link) > 1:
-            twins = " and ".join(repr(name) for name in names if link_of(name) == link)
-            raise ValueError(f"{what}s {twins:.100} both give the gain {link}; keep one")
-    if missing := [link for link in LINKS if link not in links]:
-        raise ValueError(
-            f"there is no {what} {', '.join(missing)} among {names!r:.150}; name the five amplitude "
-            f"gains (not in dB) {', '.join(LINKS)}"
-        )
-    return [links.index(link) for link in LINKS]
-
-
 def _cells(line: str, delimiter: str) -> list[str]:
-    return next(delimited([line], 0, delimiter), Row(0, [])).cells
+    return next(delimited([line[:_MAX_LINE]], 0, delimiter), Row(0, [])).cells
 
 
 def _number_count(cells: list[str]) -> int:
-    return sum(bool(_NUMBER_LIKE.match(cell)) for cell in cells)
+    return sum(bool(NUMBER_LIKE.match(cell)) for cell in cells)
 
 
-def _header(lines: list[str]) -> tuple[int, list[str], str] | None:
-    """The row number, names and delimiter of the line above the numbers that names the most links."""
-    best, found = (0, 0), None
-    for row, line in enumerate(lines[:_MAX_PREAMBLE], 1):
-        if not _header_may_follow(line):
+def named_header(lines: list[str]) -> Row | None:
+    """The last line above the numbers that names all five links. ``numpy.savetxt`` makes it a comment."""
+    found = []
+    for at, line in enumerate(lines[:HEAD], 1):
+        if any(_number_count(_cells(line, delimiter)) >= 4 for delimiter in _DELIMITERS):
             break
-        for delimiter in reversed(_DELIMITERS):
-            names = _cells(line.lstrip("#%/ "), delimiter)  # numpy.savetxt writes the names as a comment
-            known = sum(link_of(name) is not None for name in names)
-            if known and (score := (known, -len(names))) >= best:
-                best, found = score, (row, names, delimiter)
-    return found
-
-
-def _header_may_follow(line: str) -> bool:
-    return all(_number_count(_cells(line, delimiter)) < 4 for delimiter in _DELIMITERS)
-
-
-def _is_sentence(line: str) -> bool:
-    """Whether this is a title, whose words could be mistaken for blank-separated names."""
-    return bool(re.fullmatch(r"[^\t,;|_]*", line) and re.search(r"\b[a-z]{3,} ", line)) and "dB" not in line
+        rows = [Row(at, _cells(line.lstrip("#%/ "), delimiter), delimiter) for delimiter in _DELIMITERS]
+        found += [row for row in rows if row.cells[4:] and set(map(link_of, row.cells)) >= set(LINKS)]
+    return min(found, key=lambda row: (-row.line, len(row.cells)), default=None)
 
 
 def _are_default_names(names: list[str]) -> bool:
@@ -92,93 +51,49 @@ def _are_default_names(names: list[str]) -> bool:
     return not names or bool(stem and names == [f"{stem[1]}{int(stem[2]) + i}" for i in range(len(names))])
 
 
-def _link_names(names: list[str]) -> list[str]:
-    return list(LINKS) if _are_default_names(names) else names
-
-
-def _skip_titles(lines: list[str]) -> None:
-    skip_titles([Row(at, _cells(line, "\t")) for at, line in enumerate(lines, 1)])
-
-
-def names_the_links(lines: list[str]) -> bool:
-    """Whether a line above the numbers names all five links."""
-    header = _header(lines)
-    return header is not None and set(map(link_of, header[1])) >= set(LINKS)
-
-
-def _has_row_names(lines: list[str], start: int, delimiter: str) -> bool:
-    """R names no column for its row names. They are quoted, or else they count the rows."""
-    rows = list(itertools.islice(delimited(lines, start, delimiter), _MAX_PREAMBLE))
-    counts = any(all(row.cells[0] == str(i) for i, row in enumerate(rows, base)) for base in (0, 1))
-    return counts or all(row.quoted for row in rows)
-
-
-def _named_rows(lines: list[str]) -> tuple[list[str], Iterable[Row]] | None:
-    """The names and the rows of a delimited table that names links."""
-    if not (header := _header(lines)):
-        return None
-    start, names, delimiter = header
-    is_printed = is_printout(lines)
-    if is_printed and not names_the_links(lines):
-        return None
+def _named_rows(lines: list[str], header: Row) -> tuple[list[str], Iterable[Row]] | None:
+    """The names and the rows of a delimited table, whose other columns may hold any text."""
+    start, names = header.line, header.cells
     # The names may be written with another delimiter than the numbers.
-    widths = {d: len(next(delimited(lines, start, d), Row(0, [])).cells) for d in (delimiter, *_DELIMITERS)}
-    fitting = [d for d, width in widths.items() if width == len(names)]
-    if widths[delimiter] and (
-        (is_printed and not fitting and delimiter == " ") or _is_frame(lines[start - 1 : start + 2])
-    ):
-        return None
-    try:
-        find_links(names, "column")
-    except ValueError as error:
-        raise ValueError(f"row {start}: {error}") from None
-    if not fitting and widths[delimiter] == len(names) + 1 and _has_row_names(lines, start, delimiter):
+    firsts = [next(delimited(lines, start, d), Row(0, [])) for d in (header.delimiter, *_DELIMITERS)]
+    first = next((row for row in firsts if len(row.cells) == len(names)), firsts[0])
+    if len(first.cells) == len(names) + 1 and first.quoted:  # R names no column for its row names
         names = ["", *names]
-    _skip_titles(lines[: start - 1])
-    return names, delimited(lines, start, fitting[0] if fitting else delimiter)
+    is_printed = first.delimiter == " " and first.cells and first.cells[0].startswith("[")
+    if is_printed or len(first.cells) == len(names) + 1 or not any(map(NUMBER_LIKE.match, first.cells)):
+        return None
+    skip_titles([Row(at, _cells(line, "\t")) for at, line in enumerate(lines[: start - 1], 1)])
+    return names, delimited(lines, start, first.delimiter)
 
 
-def _is_frame(lines: list[str]) -> bool:
-    """Whether R or pandas has printed these lines, with a header that leaves room for the row labels."""
-    rows = [split(at, respell(line.rstrip("\\\n"))) for at, line in enumerate(lines[:3])]
-    header, *below = without_index_name(rows)[:2]
-    return header.indented and any(len(row.cells) == len(header.cells) + 1 for row in below)
-
-
-def _delimiter(lines: list[str]) -> tuple[int, str]:
-    """Where the numbers of a table without our names start, and what separates them."""
-    for start, line in enumerate(lines[:_MAX_PREAMBLE]):
-        splits = {delimiter: _cells(line, delimiter) for delimiter in _DELIMITERS}
-        counts = {d: sum(map(_is_number, cells)) for d, cells in splits.items()}
-        delimiter = max(_DELIMITERS, key=lambda d: (counts[d] == 5, counts[d], len(splits[d])))
-        if 2 * _number_count(splits[delimiter]) > sum(map(bool, splits[delimiter])):
-            return start, delimiter
-    raise ValueError(f"there are no rows of gains; give five columns named {', '.join(LINKS)}")
-
-
-def _unnamed_rows(lines: list[str], reading: Reading) -> tuple[list[str], Iterable[Row]]:
-    """The same for a table in the order of ``LINKS``. Its first rows show which cells are labels."""
-    start, delimiter = _delimiter(lines)
-    rows = delimited(lines, start, delimiter)
-    head = list(itertools.islice(rows, _MAX_PREAMBLE))
-    titles = [(at, line) for at, line in enumerate(lines[:start], 1) if line.strip(" \t\n,;")]
-    at, above = titles[-1] if titles else (0, "")
-    names, width = _cells(above.lstrip("#%/ "), delimiter), len(head[0].cells)
-    is_header = 1 < len(names) in (width - 1, width) and not _is_sentence(above)
-    if (
-        is_header
-        and len(names) == width
-        and not (reading.header or _are_default_names(names[not names[0] :]))
+def _read_table(section: Section, reading: Reading) -> tuple[Table, Iterable[Row]]:
+    """The table and its rows. Of a long plain table, the first lines show which cells are labels."""
+    lines = section.lines
+    last = split(0, lines[-1][:_MAX_LINE])
+    is_plain = len(lines) > HEAD and not section.facts and not re.search(r"[\]}]", lines[-1])
+    if not (
+        is_plain and _number_count(split(0, lines[HEAD - 1]).cells) == _number_count(last.cells) >= len(LINKS)
     ):
-        find_links(names, "column")  # these are names, but not ours
-    if is_header and _cells(above, delimiter):
-        start, head = at - 1, [split(at, above.rstrip())._replace(cells=names), *head]
-    _skip_titles(lines[:start])
-    header, below = split_header(head, reading)
-    names, kept = without_index(header, below, reading)
-    labels = len(below[-1].cells) - len(kept[-1].cells) if kept else 0
-    rest = (row._replace(cells=row.cells[labels:]) for row in rows) if labels else rows
-    return _link_names(names) if labels and not reading.header else list(LINKS), itertools.chain(kept, rest)
+        table = read_table(section, reading)
+        return table, table.rows
+    table = read_table(section._replace(lines=lines[:HEAD]), reading)
+    labels = len(last.cells) - table.size[1]
+    rest = (row._replace(cells=row.cells[labels:]) for row in delimited(lines, HEAD, last.delimiter))
+    return table, itertools.chain(table.rows, rest)
+
+
+def _column_names(table: Table, lines: list[str], reading: Reading) -> list[str]:
+    """The names of the columns; none if the order of ``LINKS`` holds. Foreign names are not passed over."""
+    if any(map(link_of, table.names)) or not (table.rows and lines):
+        return [] if _are_default_names(table.names) else table.names
+    if {link_of(re.split(r"[\s,;|]", line.strip())[0]) for line in lines[:HEAD][-10:]} >= set(LINKS):
+        raise ValueError("the links label its rows, but each needs a column; transpose it")
+    first = table.rows[0]
+    above = [line.lstrip("#%/ ") for line in lines[: first.line - 1] if line.strip(" \t,;")] or [""]
+    names = table.names or _cells(above[-1], first.delimiter)
+    has_links = sum(bool(link_of(name)) for name in names) > 2
+    is_title = _SENTENCE.fullmatch(above[-1]) or len(names) != len(first.cells) or _number_count(names)
+    return names if has_links or not (reading.header or is_title or _are_default_names(names)) else []
 
 
 def _complaint(cell: str) -> str:
@@ -208,9 +123,8 @@ class _Numbers:
     def read(self, cell: str, row: Row, column: str) -> complex:
         if _REAL.fullmatch(cell):
             value: complex = self._decimal(cell, row, column)
-        elif parts := _COMPLEX.fullmatch(cell):
-            real, imaginary = parts[1] or "0", parts[2][-1:] + (parts[3] or "1")
-            value = complex(self._decimal(real, row, column), self._decimal(imaginary, row, column))
+        elif parts := complex_parts(cell):
+            value = complex(*(self._decimal(part, row, column) for part in parts))
         else:
             value = _spelled_out(cell, f"row {row.line}, column {column}")
         if abs(value) > MAX_GAIN:
@@ -238,7 +152,7 @@ class _Numbers:
 
 
 def _gains(names: list[str], rows: Iterable[Row]) -> FieldArray:
-    places = list(zip(LINKS, find_links(names, "column"), GAIN_COLUMNS.imaginary_places(names), strict=True))
+    places = [place for parts in GAIN_COLUMNS.places(names, "column") for place in parts]
     numbers, parts = _Numbers(), array.array("d")
     for one in rows:
         row, cells, delimiter = one.line, one.cells, one.delimiter
@@ -252,23 +166,27 @@ def _gains(names: list[str], rows: Iterable[Row]) -> FieldArray:
         if _SUMMARY.fullmatch(cells[0]):
             raise ValueError(f"row {row}: {cells[0]!r} marks a summary, not a channel; delete the row")
         cells = cells + [""] * (len(names) - len(cells))
-        for link, place, imaginary_place in places:
-            value = numbers.read(cells[place], one, link)
-            if imaginary_place is not None:
-                value += 1j * numbers.read(cells[imaginary_place], one, names[imaginary_place])
+        for place in places:
+            value = numbers.read(cells[place], one, names[place])
             parts.append(value.real)
             parts.append(value.imag)
     numbers.check_marks()
-    return np.array(parts).view(np.complex128).reshape(-1, len(LINKS))
+    columns = np.array(parts).view(np.complex128).reshape(-1, len(places))
+    return np.asarray(GAIN_COLUMNS.gather(names, lambda place: columns[:, places.index(place)], "column"))
 
 
-def _printed(table: Table) -> FieldArray:
-    """The numbers of a printed table: its gains if it names its columns, or else all of them."""
-    if not _are_default_names(table.names):
-        return _gains(table.names, table.rows) * float(table.scale)
-    if table.sparse or table.size != (len(table.rows), len(LINKS)):
-        return parse_entries(table).dense().astype(np.float64)
-    return _gains(list(LINKS), table.rows) * float(table.scale)
+def _matrix(table: Table) -> FieldArray:
+    """All the numbers of a table of any shape. The real and the imaginary parts are parsed as two tables."""
+
+    def part(which: int) -> FieldArray:
+        rows = []
+        for row in table.rows:
+            indices = row.cells[: 2 * table.sparse]
+            values = [(complex_parts(cell) or (cell, "0"))[which] for cell in row.cells[len(indices) :]]
+            rows.append(row._replace(cells=indices + values))
+        return parse_entries(dataclasses.replace(table, rows=rows)).dense().astype(np.float64)
+
+    return part(0) + 1j * part(1)
 
 
 def parse_gains(section: Section, reading: Reading, *, is_variable: bool) -> FieldArray:
@@ -276,11 +194,21 @@ def parse_gains(section: Section, reading: Reading, *, is_variable: bool) -> Fie
 
     A delimited table may be long and hold other columns, so it is read a row at a time.
     """
-    if is_variable:
-        return _printed(read_table(section, reading))
-    lines = [line + "\n" for line in section.lines]
-    if named := _named_rows(lines):
+    header = None if is_variable else named_header(section.lines)
+    if header and (named := _named_rows([line + "\n" for line in section.lines], header)):
         return _gains(*named)
-    if _header(lines) or is_printout(lines) or _is_frame(lines):
-        return _printed(read_table(section, reading))
-    return _gains(*_unnamed_rows(lines, reading))
+    table, rows = _read_table(section, reading)
+    names = _column_names(table, [] if is_variable else section.lines, reading)
+    if header and not names:
+        names = header.cells
+    cells = [cell for row in table.rows[:HEAD] for cell in row.cells]
+    if len(cells) == len(LINKS) > len(table.rows) > 1 and not table.sparse:  # one row, wrapped
+        rows = [table.rows[0]._replace(cells=cells)]
+    elif not names and (table.sparse or (is_variable and table.size[1] != len(LINKS))):
+        return _matrix(table)
+    gains = _gains(names or list(LINKS), rows) * float(table.scale)
+    if table.shape and table.shape[0] != len(gains):
+        raise ValueError(
+            f"the text announces shape {table.shape}, but has {len(gains)} rows; is it cut short?"
+        )
+    return gains

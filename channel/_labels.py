@@ -1,4 +1,4 @@
-"""Reading labelled data by its labels: data frames, series, structured arrays and named tuples."""
+"""Finding columns by their labels, in files as in data frames, structured arrays and named tuples."""
 
 import dataclasses
 import re
@@ -11,7 +11,13 @@ from channel._kinds import as_numbers
 from lattice._kernel.checks import is_plain
 from lattice._kernel.warn import warn_user
 
-_REAL_PART, _IMAGINARY_PART = "real|re", "imaginary|imag|im"
+_REAL_PART, _IMAGINARY_PART = "real(?:part)?|re", "imag(?:inary)?(?:part)?|img?"
+_PHASE = "pha?s?e?|phi|theta|ang(?:le)?|arg|deg(?:rees?)?|rad(?:ians?)?|[φϕθ]"
+_WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])|\d+")
+
+
+def _words(label: object) -> list[str]:
+    return [word.lower() for word in _WORD.findall(str(label))]
 
 
 class _Labelled(NamedTuple):
@@ -53,29 +59,81 @@ class Columns:
     spelling: str
     complex_values: bool = False
 
-    def _match(self, label: object, part: str = "") -> str | None:
-        if re.search(r"\|.*\||²", str(label)):  # a magnitude or a power is another quantity
-            return None
-        if part and not self.complex_values:
-            return None
-        pattern = f"(?:{part}){self.spelling}|{self.spelling}(?:{part})"
-        match = re.fullmatch(pattern, re.sub(r"[\W_]", "", str(label).lower()))
-        return match and (match[1] or match[2])
+    def _parse(self, label: object) -> tuple[str | None, str]:
+        """The column that a label names, and the part of it: re, im, one of the letters r, i, j, q, or ""."""
+        if re.search(r"\|.*\||²", str(label)) or not (words := _words(label)):  # a magnitude, or a power
+            return None, ""
+        for part, affix in {"": "", "re": _REAL_PART, "im": _IMAGINARY_PART}.items():
+            pattern = f"(?:{affix}){self.spelling}|{self.spelling}(?:{affix})"
+            if (self.complex_values or not part) and (match := re.fullmatch(pattern, "".join(words))):
+                return match[1] or match[2], part
+        # A letter must stand apart, as in ar_r, since arr and rad are other words.
+        for letter, rest in [(words[-1], words[:-1]), (words[0], words[1:])] * self.complex_values:
+            if letter in ("r", "i", "j", "q") and (match := re.fullmatch(self.spelling, "".join(rest))):
+                return match[1], letter
+        return None, ""
 
     def name_of(self, label: object) -> str | None:
-        """The column that a label names: ``AR``, ``h_ar``, ``$h_{ar}$`` and ``ar_re`` are all ``ar``."""
-        return self._match(label) or self._match(label, _REAL_PART)
+        """The column that a label names: ``AR``, ``h_ar``, ``$h_{ar}$`` and ``ar_im`` are all ``ar``."""
+        return self._parse(label)[0]
 
-    def imaginary_places(self, labels: Sequence[object]) -> list[int | None]:
-        """For each column, where its imaginary part stands among the labels, if it stands apart."""
-        places: list[int | None] = []
+    def places(self, labels: Sequence[object], noun: str) -> list[list[int]]:
+        """Where each column stands among the labels: one place, or two for a real and an imaginary part."""
+        texts, parsed = list(map(str, labels)), list(map(self._parse, labels))
+        if missing := [name for name in self.names if name not in dict(parsed)]:
+            raise ValueError(
+                f"there is no {noun} {', '.join(missing)} among {texts!r:.200}; name {self.what} (not in dB) "
+                + ", ".join(self.names)
+                + f", or their parts {self.names[0]}_re and {self.names[0]}_im" * self.complex_values
+            )
+        places = []
         for name in self.names:
-            found = [i for i, label in enumerate(labels) if self._match(label, _IMAGINARY_PART) == name]
-            has_real_part = any(self._match(label, _REAL_PART) == name for label in labels)
-            if len(found) > 1 or (has_real_part and not found):
-                raise ValueError(f"{name} needs one imaginary part, such as {name}_im, but has {len(found)}")
-            places.append(found[0] if found else None)
+            parts = {i: part for i, (found, part) in enumerate(parsed) if found == name}
+            imaginary_parts = ("q",) if "q" in parts.values() else ("im", "i", "j")  # beside Q, I is real
+            real = [i for i, part in parts.items() if part not in imaginary_parts]
+            imaginary = [i for i in parts if i not in real]
+            shown = " and ".join(repr(texts[i]) for i in (real if len(real) > 1 else imaginary or real))
+            if len(real) > 1 or len(imaginary) > 1:
+                raise ValueError(f"the {noun}s {shown:.100} both give {name}; keep one")
+            if not real or (parts[real[0]] and not imaginary):
+                raise ValueError(f"{shown:.100} is one part of {name}; give {name}_re and {name}_im")
+            places.append(real + imaginary)
         return places
+
+    def check_unread(self, labels: Sequence[object], values: Any) -> None:
+        """Name the labels that were not read, but hold the name of a column or of a part of a number."""
+        names, part = "|".join(self.names), f"{_PHASE}|{_IMAGINARY_PART}"
+        texts = {str(label): "".join(_words(label)) for label in labels if self.complex_values}
+        stems = [re.sub(names, "*", text) for text in texts.values()]  # arx and brx have one stem
+        unread = [
+            label
+            for (label, text), stem in zip(texts.items(), stems, strict=True)
+            if any(re.fullmatch(rf"[gh]?({names})", word) for word in _words(label))
+            or re.fullmatch(rf"({part})([gh]?({names})|\d*)|[gh]?({names})({part}|[ijq])", text)
+            or ("*" in stem and stems.count(stem) > 1)
+        ]
+        name = f"(?:gain|[gh])?(?:{names})"
+        phases = [
+            x for x in unread if re.fullmatch(f"({_PHASE})+{name}({_PHASE})*|{name}({_PHASE})+", texts[x])
+        ]
+        if phases and not np.imag(values).any():
+            raise ValueError(
+                f"the phases {', '.join(phases):.200} could be degrees or radians; give complex numbers "
+                f"such as 1+0.5j, or the parts {self.names[0]}_re and {self.names[0]}_im"
+            )
+        if unread:
+            warn_user(f"{', '.join(unread):.200}: not read as part of {self.what}; remove or rename them")
+
+    def gather(self, labels: Sequence[object], column: Callable[[int], Any], noun: str) -> Any:
+        """The array with our columns along its last axis. ``column`` gives the numbers under a label."""
+        places = self.places(labels, noun)
+        found = {place: column(place) for parts in places for place in parts}
+        if len({values.shape for values in found.values()}) > 1:
+            lengths = ", ".join(f"{labels[place]} has {values.size}" for place, values in found.items())
+            raise ValueError(f"{self.what} need equally many rows, but {lengths}")
+        columns = [found[real] + 1j * found[rest[0]] if rest else found[real] for real, *rest in places]
+        self.check_unread([label for i, label in enumerate(labels) if i not in found], columns)
+        return np.stack(columns, axis=-1)
 
     def in_order(self, values: Any) -> Any:
         """Labelled data as an array with the columns in our order. Anything else is left as it is."""
@@ -87,10 +145,9 @@ class Columns:
             values = values.T
         if (table := _labelled(values)) is None:
             return values
-        columns = [self._numbers(table, place) for place in self._places(table.labels)]
-        for column, place in enumerate(self.imaginary_places(table.labels)):
-            if place is not None:
-                columns[column] = columns[column] + 1j * self._numbers(table, place)
+        if not self._is_by_position(table.labels):
+            return self.gather(table.labels, lambda place: self._numbers(table, place), "label")
+        columns = [self._numbers(table, place) for place in range(len(table.labels))]
         return np.stack(columns, axis=-1) if columns else values
 
     def _names_are_row_labels(self, values: Any) -> bool:
@@ -104,25 +161,17 @@ class Columns:
             column = column.tolist()
         return as_numbers(column, f"{self.what} under the label {table.labels[place]!r:.40}")
 
-    def _places(self, labels: list[Any]) -> list[int]:
-        """Where each of our columns stands among the labels."""
-        places, texts = list(range(len(labels))), [str(label) for label in labels]
-        if texts == [str(place) for place in places]:  # the labels of a table that was given none
-            return places
-        found = [self.name_of(label) for label in labels]
-        for name in self.names:
-            if found.count(name) > 1:
-                twins = " and ".join(repr(texts[place]) for place in places if found[place] == name)
-                raise ValueError(f"the labels {twins:.100} of {self.what} both give {name}; keep one")
-        missing = [name for name in self.names if name not in found]
-        if not missing:
-            return [found.index(name) for name in self.names]
-        ours = ", ".join(self.names)
-        problem = f"{self.what} have no label {', '.join(missing)} among {texts!r:.150}"
-        if len(found) != len(self.names) or any(found[i] not in (None, self.names[i]) for i in places):
-            raise ValueError(f"{problem}; label them {ours}")
+    def _is_by_position(self, labels: list[Any]) -> bool:
+        """Whether the table has no labels, or the right number of columns and no label against our order."""
+        texts, found = [str(label) for label in labels], [self.name_of(label) for label in labels]
+        if texts == [str(place) for place in range(len(labels))]:
+            return True
+        pairs = list(zip(self.names, found, strict=False))
+        missing = [name for name, match in pairs if not match]
+        if len(labels) != len(self.names) or not missing or any(x not in (None, n) for n, x in pairs):
+            return False
         warn_user(
-            f"{problem}, so they are read by position, as {ours} and not in dB; "
-            "give them these labels, or pass a plain array"
+            f"{self.what} have no label {', '.join(missing)} among {texts!r:.150}, so they are read by "
+            f"position, as {', '.join(self.names)} and not in dB; label them so, or pass a plain array"
         )
-        return places
+        return True

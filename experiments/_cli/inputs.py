@@ -14,11 +14,11 @@ from lattice._io.alist import is_alist
 from lattice._kernel.arrays import FloatArray
 
 _BEFORE_OPTION = re.compile(r":(?=[A-Za-z_-]+(?:=|:|$))")
-_FLAGS = ("gram", "transpose", "generator", "parity_check")
-_CHOICES = ("header", "index", "triplets")  # without them, the content decides
+_FLAGS = ("gram", "generator", "parity_check")
+_CHOICES = ("header", "index", "triplets", "transpose")  # these may also be turned off
 _ANSWERS = {"": True, "yes": True, "true": True, "no": False, "false": False}
 _NUMBERS = ("p", "iterations", "list_size")
-_FOR_ANY_MATRIX = ("variable", "decimal", "name", *_CHOICES)
+_FOR_ANY_MATRIX = ("variable", "decimal", "name", "header", "index", "triplets")
 _MARKS = {"comma": ",", "point": "."}
 
 
@@ -57,7 +57,8 @@ def _file_options(options: dict[str, str], allowed: tuple[str, ...]) -> dict[str
 
 
 def _from_code(path: Path, options: dict[str, str]) -> Lattice:
-    keywords = _file_options(options, ("p", "generator", "parity_check", "iterations", *_FOR_ANY_MATRIX))
+    allowed = ("p", "generator", "parity_check", "transpose", "iterations", *_FOR_ANY_MATRIX)
+    keywords = _file_options(options, allowed)
     kinds = [kind for kind in ("generator", "parity_check") if keywords.pop(kind, False)]
     if len(kinds) > 1 or not (is_alist(path) or (kinds and "p" in keywords)):
         raise ValueError(

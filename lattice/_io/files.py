@@ -23,7 +23,7 @@ import numpy as np
 Format = Literal["npy", "npz", "mat"]
 
 _UNNAMED = "the array"  # stands for the name of the one array in a .npy file
-_MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical", "sparse")
+_NUMERIC_KIND = re.compile(r"double|single|u?int[0-9]+|logical|sparse|.*(matrix|scalar)")
 _UNREAD_FORMATS = {
     rb"Octave-1-[LB]": ("Octave's binary format", "save it again with save -v7"),
     rb"\x89HDF": ("HDF5", "save it again as CSV, or in Octave with save -v7"),
@@ -132,11 +132,19 @@ def with_sparse_arrays(reader: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class Variable(NamedTuple):
-    """What a file says of an array before it is read. Only MATLAB's headers set the two flags."""
+    """What a file says of an array before it is read. ``kind`` is its class in MATLAB or Octave."""
 
     shape: tuple[int, ...]
-    is_numeric: bool = True
-    is_sparse: bool = False
+    kind: str = "double"
+
+    @property
+    def is_numeric(self) -> bool:
+        return bool(_NUMERIC_KIND.fullmatch(self.kind))
+
+    def check_numeric(self, name: str) -> None:
+        if not self.is_numeric:
+            kind = "cell array" if self.kind == "cell" else self.kind
+            raise ValueError(f"{name} is a {kind}, not a matrix; save the numbers as a variable of their own")
 
     @property
     def entries(self) -> int:
@@ -184,10 +192,7 @@ class ArrayFile:
                 return {name.removesuffix(".npy"): _npy_variable(archive.open(name)) for name in names}
         from scipy.io import whosmat
 
-        return {
-            name: Variable(shape, kind.startswith(_MATLAB_NUMBERS), kind == "sparse")
-            for name, shape, kind in whosmat(self._start())
-        }
+        return {name: Variable(shape, kind) for name, shape, kind in whosmat(self._start())}
 
     @naming_the_damage()
     def read(self, name: str) -> Any:

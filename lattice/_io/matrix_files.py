@@ -49,30 +49,37 @@ def text_sections(data: bytes) -> dict[str, Section]:
     return sections(plain_characters(re.sub("\r+\n?", "\n", text)).split("\n"))
 
 
-def _choose(variables: dict[str, Variable], variable: str | None) -> str:
-    """The variable asked for, or else the only one that is a matrix."""
+def choose(variables: dict[str, Variable], variable: str | None, usual: tuple[str, ...] = ()) -> str:
+    """The variable asked for, or else one with a usual name, or else the only one that is a matrix."""
     if not variables:
         raise ValueError("there is no array of numbers; save the matrix as a plain variable or as CSV")
-    matrices = [name for name, found in variables.items() if found.is_matrix] or list(variables)
-    if variable is None and len(matrices) == 1:
-        return matrices[0]
-    if variable is None or variable not in variables:
-        problem = "there are several arrays" if variable is None else f"there is no array {variable!r}"
-        raise ValueError(f"{problem}; choose one of {', '.join(variables):.200} with variable=")
-    return variable
+    numeric = [name for name, found in variables.items() if found.is_numeric] or list(variables)
+    matrices = [name for name in numeric if variables[name].is_matrix] or numeric
+    named = [name for name in usual if name in matrices or (name in variables and name.isupper())]
+    name = variable or next(iter(named), matrices[0] if len(matrices) == 1 else "")
+    if name not in variables:
+        wanted = variable or next(iter(usual), "")
+        problem = f"it has no matrix named {wanted}" if wanted else "there are several arrays"
+        raise ValueError(f"{problem}; choose one of {', '.join(numeric):.200} with variable=")
+    variables[name].check_numeric(name)
+    if usual and not variable and name in {"G", "H"} - {*usual}:
+        warn_user(f"the file has no {usual[0]}, so its {name} was read as {usual[0]}; variable= says so")
+    return name
 
 
 def choose_table(
     parts: dict[str, Section], variable: str | None, reading: Reading, usual: tuple[str, ...] = ()
 ) -> Table:
-    """The part asked for, or else one with a usual name, or else the only matrix."""
-    if len(parts) == 1 and ("" in parts or variable is None):
-        return read_table(next(iter(parts.values())), reading)
-    if name := variable or next((name for name in usual if name in parts), None):
-        return read_table(parts[_choose(dict.fromkeys(parts, Variable(())), name)], reading)
-    tables = {name: read_table(part, reading) for name, part in parts.items()}
-    name = _choose({name: Variable(table.size) for name, table in tables.items()}, None)
-    warn_user(f"of {', '.join(parts):.200}, only {name} was read; variable= chooses")
+    """The part of a text that ``choose`` picks."""
+    if "" in parts:
+        return read_table(parts[""], reading)
+    variables = {name: Variable((), part.kind) for name, part in parts.items()}
+    numeric = [name for name, found in variables.items() if found.is_numeric]
+    if variable or len(numeric) < 2 or parts.keys() & usual:
+        return read_table(parts[choose(variables, variable, usual)], reading)
+    tables = {name: read_table(parts[name], reading) for name in numeric}
+    name = choose({name: Variable(table.size) for name, table in tables.items()}, None, usual)
+    warn_user(f"of {', '.join(numeric):.200}, only {name} was read; variable= chooses")
     return tables[name]
 
 
@@ -92,12 +99,16 @@ def array_matrix(file: ArrayFile, variable: str | None) -> NDArray[Any]:
     """The real matrix in a binary file."""
     stored = file.read_sparse(_LIMIT)
     if stored is None:
-        variables = {name: found for name, found in file.variables().items() if found.is_numeric}
-        name = _choose(variables, variable)
+        variables = file.variables()
+        name = choose(variables, variable)
         chosen = variables[name]
         if chosen.entries > MAX_ENTRIES:
             raise ValueError(f"{name} has shape {chosen.shape}, past the limit of {MAX_ENTRIES} entries")
         stored = file.read(name)
+    return _real_matrix(stored)
+
+
+def _real_matrix(stored: Any) -> NDArray[Any]:
     matrix = dense(stored)
     if matrix.ndim != 2 or matrix.dtype.kind not in "fiub":
         raise ValueError(f"a real matrix is needed, not {matrix.dtype.name} values of shape {matrix.shape}")
@@ -146,5 +157,5 @@ def read_matrix(
             wanted = None if file_format == "npy" else variable  # the array of a .npy file has no name
             return Matrix(array_matrix(ArrayFile(io.BytesIO(data), file_format), wanted), gram)
         if is_market(data):
-            return Matrix(dense(read_market(data)), gram)
+            return Matrix(_real_matrix(read_market(data)), gram)
         return _text_matrix(data, variable, decimal, gram, reading)

@@ -6,8 +6,10 @@ from typing import Any
 
 from lattice._io.files import decode, naming_the_damage, with_sparse_arrays
 
-_BANNER = re.compile(r"%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+[\w-]+", re.IGNORECASE)
-_NUMBER = {"integer": r"-?[0-9]+", "real": r"-?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?"}
+_BANNER = re.compile(r"%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+([\w-]+)\s+([\w-]+)", re.IGNORECASE)
+_REAL = r"-?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?"
+#: The words of a line that give its value, for each type of entry.
+_VALUE = {"integer": ["-?[0-9]+"], "real": [_REAL], "complex": [_REAL, _REAL], "pattern": []}
 
 
 def is_market(data: bytes) -> bool:
@@ -24,24 +26,27 @@ def read_market(data: bytes) -> Any:
     ]
     if not lines or not (banner := _BANNER.fullmatch(lines[0][1])):
         raise ValueError("it does not start with '%%MatrixMarket matrix'; add that line")
-    layout, field = banner[1].lower(), banner[2].lower().replace("double", "real")
-    if field not in _NUMBER:
-        raise ValueError(f"its entries are of type {field}; a matrix needs real values")
+    layout, field, symmetry = map(str.lower, banner.groups())
+    field = field.replace("double", "real").removeprefix("unsigned-")
+    if field not in _VALUE:
+        raise ValueError(f"its entries are of type {field}, not one of {', '.join(_VALUE)}")
     # SciPy reads "0,5" as 0 and "1D-1" as 1 without a word, so it only gets lines that are plainly numbers.
-    entry = re.compile(("[0-9]+ [0-9]+ " if layout == "coordinate" else "") + _NUMBER[field])
-    plain = ["%%" + lines[0][1].lstrip("%").lower().replace("matrixmarket", "MatrixMarket")]
+    words = ["[0-9]+"] * 2 * (layout == "coordinate") + _VALUE[field]
+    entry, plain = re.compile(" ".join(words)), [f"%%MatrixMarket matrix {layout} {field} {symmetry}"]
     for number, line in lines:
         if not line.startswith("%"):
             plain.append(line.lower().replace("d", "e").replace(" +", " ").removeprefix("+"))
             if len(plain) > 2 and not entry.fullmatch(plain[-1]):
-                form = "row, column and value" if layout == "coordinate" else "one value"
-                raise ValueError(
-                    f"line {number} is {line[:40]!r}, not {form} ({field}, with a point for decimals)"
-                )
+                form = f"{len(words)} of them ({layout} {field}, with a point for decimals)"
+                raise ValueError(f"line {number} is {line[:40]!r}, but an entry has plain numbers, {form}")
     content = "\n".join([*plain, ""]).encode()
     with naming_the_damage():
         entries = mminfo(io.BytesIO(content))[2]
     if entries > (1 if layout == "coordinate" else 3) * (len(plain) - 2):  # a symmetric array lists half
         raise ValueError(f"it announces {entries} entries but has {len(plain) - 2}; is it cut short?")
     with naming_the_damage():
-        return with_sparse_arrays(mmread)(io.BytesIO(content))
+        matrix = with_sparse_arrays(mmread)(io.BytesIO(content))
+    may_add_up = layout == "array" or (symmetry == "general" and field != "pattern")
+    if not may_add_up and len(set(zip(matrix.row, matrix.col, strict=True))) < matrix.nnz:
+        raise ValueError("it gives a place twice; a symmetric matrix lists only one triangle")
+    return matrix

@@ -98,6 +98,8 @@ def _sparse_entries(table: Table, numbers: list[list[Number]]) -> Entries:
     shape = table.shape or (max(i for i, _ in found) + 1, max(j for _, j in found) + 1)
     given: dict[tuple[int, int], tuple[Number, str]] = {}
     for row, values, place in zip(table.rows, numbers, found, strict=True):
+        if len(values) != 3:
+            raise ValueError(f"line {row.line} is not a row, a column and a value")
         if place[0] >= shape[0] or place[1] >= shape[1]:
             raise ValueError(f"line {row.line}: this entry lies outside the {shape[0]} by {shape[1]} matrix")
         if place in given and values[2] and given[place][0]:

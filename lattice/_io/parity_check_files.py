@@ -3,10 +3,10 @@
 import io
 import os
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-from lattice._io.files import ArrayFile, Limit, Variable, array_format, naming_the_file, read_file
-from lattice._io.matrix_files import array_matrix, check_decimal, choose_table, text_sections
+from lattice._io.files import ArrayFile, Limit, array_format, naming_the_file, read_file
+from lattice._io.matrix_files import array_matrix, check_decimal, choose, choose_table, text_sections
 from lattice._io.matrix_market import is_market, read_market
 from lattice._io.matrix_text import parse_entries
 from lattice._io.text.labels import Reading
@@ -16,32 +16,13 @@ _LIMIT = Limit(1 << 30, "save H as a sparse matrix")  # room for a dense H of di
 _MARKET_LIMIT = Limit(1 << 27, "save H as a sparse matrix")
 
 
-def _choose(variables: dict[str, Variable], variable: str | None, usual: str) -> str:
-    """The variable asked for, or else the one with the usual name, or else the only matrix."""
-    matrices = [name for name, found in variables.items() if found.is_matrix]
-    for name in (
-        (variable,) if variable else (usual, usual.lower(), *(matrices if len(matrices) == 1 else ()))
-    ):
-        if name in matrices:
-            return name
-    remedy = f"choose one of {', '.join(matrices):.200} with variable=" if matrices else "save one in it"
-    raise ValueError(f"it has no matrix named {variable or usual}; {remedy}")
-
-
-def _read_npz(stream: IO[bytes], variable: str | None, usual: str) -> Any:
-    file = ArrayFile(stream, "npz")
+def _stored_matrix(file: ArrayFile, variable: str | None, usual: tuple[str, ...]) -> Any:
     if (matrix := file.read_sparse(_LIMIT)) is not None:
         return matrix
-    arrays = file.read_all(_LIMIT)
-    return arrays[_choose({name: Variable(array.shape) for name, array in arrays.items()}, variable, usual)]
-
-
-def _read_mat(stream: IO[bytes], variable: str | None, usual: str) -> Any:
-    file = ArrayFile(stream, "mat")
     variables = file.variables()
-    name = _choose(variables, variable, usual)
-    if not variables[name].is_sparse:
-        _LIMIT.check(8 * variables[name].entries)
+    name = choose(variables, variable, usual)
+    if variables[name].kind not in ("sparse", "logical"):  # a logical matrix is listed so even if sparse
+        _LIMIT.check(sum(file.members().values()) or 8 * variables[name].entries)
     return file.read(name)
 
 
@@ -66,7 +47,7 @@ def read(
         if file_format == "npy":
             return array_matrix(ArrayFile(io.BytesIO(data), "npy"), None)
         if file_format:
-            return (_read_npz if file_format == "npz" else _read_mat)(io.BytesIO(data), variable, usual)
+            return _stored_matrix(ArrayFile(io.BytesIO(data), file_format), variable, (usual, usual.lower()))
         if is_market(data) or ".mtx" in file.name.lower():
             _MARKET_LIMIT.check(len(data))
             return read_market(data)

@@ -53,7 +53,7 @@ def test_every_form_reads_as_the_clean_table(tmp_path, content):
     [
         ("", "no rows"),
         ("ar,br,ad,bd,rd\n", "no rows"),
-        ("Title\nar,br,ad,rd\n1,2,3,4\n", "row 2: there is no column bd"),
+        ("Title\nar,br,ad,rd\n1,2,3,4\n", "there is no column bd"),
         ("ar,br,ad,bd,rd,h_ar\n1,2,3,4,5,6\n", "'ar' and 'h_ar' both"),
         ("ar (dB),br (dB),ad (dB),bd (dB),rd (dB)\n" + ROWS, "not in dB"),
         ("h1,h2,h3,h4,h5\n" + ROWS, "no column ar"),

@@ -95,7 +95,7 @@ def _wild_index(path):
         ("none.mtx", lambda path: None, "no file"),
         ("comma.mtx", lambda path: path.write_text(MARKET.replace("0.5", "0,5")), "line 5 is '1 2 0,5'"),
         ("whole.mtx", lambda path: path.write_text(MARKET.replace("real", "integer")), "line 5"),
-        ("bits.mtx", lambda path: path.write_text(MARKET.replace("real", "pattern")), "needs real values"),
+        ("bits.mtx", lambda path: path.write_text(MARKET.replace("real", "pattern")), "line 4"),
         ("bare.mtx", lambda path: path.write_text(MARKET.partition("\n")[2]), "does not start with"),
         ("many.mtx", lambda path: path.write_text(MARKET.replace("3 3 6", "3 3 9999999999")), "announces"),
         ("huge.mtx", lambda path: path.write_text(MARKET.replace("3 3 6", f"{10**11} {10**11} 6")), "20000"),

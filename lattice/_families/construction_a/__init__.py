@@ -1,5 +1,6 @@
 """Construction A: the integer vectors that are codewords modulo a prime. See ``docs/construction-a.md``."""
 
+import contextlib
 import numbers
 import os
 from pathlib import Path
@@ -14,7 +15,7 @@ from lattice._io import alist, parity_check_files
 from lattice._io.files import naming_the_file
 from lattice._io.text.labels import Reading
 from lattice._kernel.arrays import as_integer, as_real
-from lattice._kernel.checks import check_name
+from lattice._kernel.checks import check_flag, check_name
 
 __all__ = ["construction_a", "lda"]
 
@@ -44,9 +45,8 @@ def lda(
     )
 
 
-def _of_matrix(matrix: Any, is_generator: bool, p: int, name: str | None, iterations: int) -> Lattice:
-    what = "the generator" if is_generator else "H"
-    residues = given.as_residues(matrix, what, p)
+def _of_matrix(residues: Any, what: str, p: int, name: str | None, iterations: int) -> Lattice:
+    is_generator = what != "H"
     length, no_words = residues.shape[1], f"modulo {p} the code has no word but 0; is {what} transposed?"
     if length <= MAX_RANK:
         basis = lattice_basis(residues.toarray() if is_generator else null_space(residues.toarray(), p), p)
@@ -67,6 +67,7 @@ def construction_a(
     *,
     generator: Any = None,
     parity_check: Any = None,
+    transpose: bool | None = None,
     variable: str | None = None,
     decimal: str | None = None,
     header: bool | None = None,
@@ -84,6 +85,8 @@ def construction_a(
         generator: rows that span C. They may be dependent, and their whole numbers are read modulo p. It is
             an array, a sparse matrix, or the path of an alist, .npz, .mat, Matrix Market, .npy or text file.
         parity_check: in its place, likewise, the checks that every word meets.
+        transpose: the matrix has a row for each symbol, as in an alist that gives the rows first. Unless
+            this is True or False, a file with more rows than columns gives a warning.
         variable: which matrix of a file; by default G or H, or the only one.
         decimal, header, index, triplets: how to read text, as in ``load``.
         name: the name in tables and figures; by default the file's.
@@ -98,6 +101,7 @@ def construction_a(
     if (generator is None) == (parity_check is None):
         raise TypeError("give the code by one of generator= and parity_check=")
     check_name(name)
+    check_flag(transpose, "transpose")
     prime, limit = None if p is None else as_prime(p), _iterations(iterations)
     is_generator = parity_check is None
     matrix = generator if is_generator else parity_check
@@ -107,9 +111,11 @@ def construction_a(
     elif prime is None:
         raise TypeError("give the prime p of the code's field, as in construction_a(5, generator=G)")
     elif path is not None:
-        usual = "G" if is_generator else "H"
-        matrix = parity_check_files.read(path, variable, decimal, Reading(header, index, triplets), usual)
-    if path is None:
-        return _of_matrix(matrix, is_generator, as_prime(prime), name, limit)
-    with naming_the_file(path):
-        return _of_matrix(matrix, is_generator, as_prime(prime), name or Path(path).stem, limit)
+        reading = Reading(header, index, triplets, modulus=prime)
+        matrix = parity_check_files.read(path, variable, decimal, reading, "G" if is_generator else "H")
+    what, from_file = "the generator" if is_generator else "H", path is not None
+    with contextlib.nullcontext() if path is None else naming_the_file(path):
+        prime = as_prime(prime)
+        residues = given.as_residues(matrix, what, prime, from_file=from_file)
+        residues = given.oriented(residues, what, transpose, from_file=from_file)
+        return _of_matrix(residues, what, prime, name or (None if path is None else Path(path).stem), limit)

@@ -8,7 +8,9 @@ from lattice._algebra.prime_field import null_space
 from lattice._algebra.rational import as_rows
 from lattice._families.construction_a.recipes import MAX_DIM, MAX_SPARSE_PRIME
 from lattice._families.from_matrix import MAX_RANK
+from lattice._io.text.labels import option
 from lattice._kernel.checks import check_indices, check_kind
+from lattice._kernel.warn import warn_user
 
 _MOST_CHECK_ENTRIES, _MOST_COLUMN_ENTRIES, _MEAN_COLUMN_ENTRIES = 512, 64, 10
 _LONGEST_GENERATOR = 4096
@@ -20,6 +22,12 @@ _INSTEAD = (
 
 def _as_array(given: Any, what: str, p: int) -> Any:
     rows = as_rows(given)
+    for kind in map(type, rows if isinstance(rows, list | tuple) else [rows]):
+        if hasattr(kind, "characteristic") and (order := getattr(kind, "order", p)) != p:  # as in galois
+            raise ValueError(
+                f"{what} is over GF({order}), but p = {p} asks for GF({p}); "
+                "Construction A needs a code over the prime field of p"
+            )
     check_kind(rows, what, bits=True)
     try:
         array = np.asarray(rows)
@@ -32,7 +40,18 @@ def _as_array(given: Any, what: str, p: int) -> Any:
     return array
 
 
-def as_residues(given: Any, what: str, p: int) -> Any:
+def _warn_of_base_matrix(values: Any, what: str, p: int, from_file: bool) -> None:
+    """A quasi-cyclic code is published as shifts, with -1 for a zero block. Modulo p it is another code."""
+    low, high = values.min(initial=0), values.max(initial=0)
+    are_signs = p > 2 and low == -1 and high <= 1
+    if ((low < 0 or high >= p) and not are_signs) if from_file else (low == -1 and high >= p):
+        warn_user(
+            f"{what} has entries from {low:g} to {high:g}, outside 0 to {p - 1}, which were reduced modulo "
+            f"{p}; if it is the base matrix of a quasi-cyclic code, expand its shifts into blocks first"
+        )
+
+
+def as_residues(given: Any, what: str, p: int, *, from_file: bool = False) -> Any:
     """A SciPy sparse array in canonical form, with entries from 1 to p − 1."""
     from scipy import sparse
 
@@ -45,8 +64,6 @@ def as_residues(given: Any, what: str, p: int) -> Any:
         raise ValueError(
             f"{what} must be a matrix with a column for each symbol, but its shape is {matrix.shape}"
         )
-    if matrix.shape[1] == 1:
-        raise ValueError(f"{what} has one column only; a row such as 1101 needs blanks between its symbols")
     if max(matrix.shape) > MAX_DIM:
         raise ValueError(f"{what} is {matrix.shape[0]} by {matrix.shape[1]}, and the limit is {MAX_DIM}")
     check_indices(matrix, what)
@@ -60,6 +77,7 @@ def as_residues(given: Any, what: str, p: int) -> Any:
                 f"{entries.col[i] + 1} is {entries.data[i]:g}; from_generator takes a real basis, and "
                 "from_parity_check a real H"
             )
+    _warn_of_base_matrix(entries.data, what, p, from_file)
     residues = sparse.csr_array(
         ((entries.data % p).astype(np.int64), (entries.row, entries.col)), entries.shape
     )
@@ -67,6 +85,20 @@ def as_residues(given: Any, what: str, p: int) -> Any:
     residues.data %= p
     residues.eliminate_zeros()
     return residues
+
+
+def oriented(residues: Any, what: str, transpose: bool | None, *, from_file: bool) -> Any:
+    """The matrix with a column for each symbol. Programs disagree on which size a file gives first."""
+    rows, columns = residues.shape
+    if from_file and transpose is None and rows > columns > 1:
+        warn_user(
+            f"{what} has {rows} rows for only {columns} symbols; if the file holds its transpose, as an "
+            f"alist with the rows first does, give {option('transpose', True)}"
+        )
+    matrix = residues.T.tocsr() if transpose else residues
+    if matrix.shape[1] == 1:
+        raise ValueError(f"{what} has one column only; a row such as 1101 needs blanks between its symbols")
+    return matrix
 
 
 def checks_of(generator: Any, p: int) -> Any:

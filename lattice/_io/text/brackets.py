@@ -10,7 +10,9 @@ from lattice._io.text.entries import ELIDED, ELISION, Number, number
 
 ASSIGNMENT = r"\s*([\w.$]+)\s*(?::?=|<-)\s*"
 _FIRST_BRACKET = re.compile(r"[\[{](?=\s*([\[{(+\-.0-9√]|sqrt|$))")
-_CALL = re.compile(r"[\w.]+\((.*[(,])?\s*\\?|(Int|UInt|Float|Big|Rational|Real|Any|Bool)[\w{}]*")
+_CALL = re.compile(
+    r"[\w.]+\((.*[(,])?\s*\\?|(Int|UInt|Float|Big|Rational|Real|Complex|Vector|Any|Bool)[\w{}]*"
+)
 _COMPUTES = re.compile(r"transpose|column|\b(inv|inverse|t|chol|cholesky|diag\w*)\(", re.IGNORECASE)
 _PARENTHESES = re.compile(r"(?<![\w*/^√+=-])\(((?:[-+0-9.,/*^eE\s\[\]]|sqrt\([^()]*\))*)\)(?![*/^])")
 _KEYWORD = re.compile(r"\b(dtype=[\w.'\"]+|shape=[(\[][0-9, ]*[)\]])")

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from lattice._io.text.entries import UNSIGNED
 from lattice._kernel.warn import warn_user
 
 # A spreadsheet's #REF! or #N/A is a damaged cell, not a comment.
@@ -23,19 +24,25 @@ _SPELLINGS = [
         (r"^ *(Out\[[0-9]+\](//\w+)?[:=]|In ?\[[0-9]+\]:=?|sage:|julia>|>>>|%[0-9]+ =(?= *\[))", ""),
         (r"(?<=[0-9])//(?=[0-9]+(?![\w.]))", "/"),  # Julia's 3//2
         (r"\b(?:Fraction|Rational)\((-?[0-9]+), ?([0-9]+)\)", r"\1/\2"),
-        (r"\bnp\.(?:float|int)[0-9]+\(([^()]*)\)", r"\1"),
+        (r"\bnp\.(?:float|int|complex)[0-9]+\(([^()]*)\)", r"\1"),
         (r"\b(np|numpy|math)\.(?=sqrt|pi)", ""),
         *[(r"\bSqrt\[([^\[\]]*)\]", r"sqrt(\1)")] * 2,  # a root may hold a root
         (r"(?<=[0-9.])``?[0-9.]*(?!`)", ""),  # Mathematica's precision marks
         (r"(?<=[0-9.])\*\^(?=[+-]?[0-9])", "e"),
-        (r"(\.[0-9]*)(?: E|f)(?=-?[0-9]+\b)", r"\1e"),  # PARI's 1.5 E-7, Julia's 1.5f-7
+        (r"(\.[0-9]*)(?: E|f)(?=-?[0-9]+(im)?\b)", r"\1e"),  # PARI's 1.5 E-7, Julia's 1.5f-7
         (r"(?<!\S)⋅(?!\S)(?! *$)|(?<=  )⋅", "0"),  # Julia's structural zero
         (r"\[ *, *([0-9]+)\]", r"V\1"),  # R prints what it writes as V1 and "1"
         (r"^ *\[ *([0-9]+), *\](?=\s+\S)", r'"\1"'),
+        (r"(?<=[0-9.]) ?\*? ?I\b", "j"),  # Mathematica's 2 I, Sage's 2*I
         (r"(?<=[0-9)]) ?([*/^]) ?(?=[0-9(√]|sqrt)", r"\1"),
     ]
 ]
 _NEEDS_NO_SPELLING = re.compile(r"[-+0-9.,;eE \t]*")
+_SPACED_PARTS = re.compile(rf"(?<=[0-9.]) +([+-]) +(?={UNSIGNED}(?:im|[ij])\b)")
+_PADDING = re.compile(rf"(?<=[0-9.]) +(?=[+-]{UNSIGNED}[ij]\b)")
+_LONE_REAL = re.compile(r"(?<![\w.+-])[+-]?[0-9.]+(e[+-]?[0-9]+)?(?![\w.+-])")
+_PART = r" *([+-]?(?:[0-9.]+(?:[eE][+-]?[0-9]+)?|Inf|NaN?)) *"
+PAIR = re.compile(rf"(?<!\w)\({_PART},{_PART}\)")  # a complex number of Octave, C++ or Fortran
 _ROOT = re.compile("sqrt|√", re.IGNORECASE)
 
 
@@ -54,6 +61,17 @@ def plain_characters(text: str) -> str:
     return text.translate(_CHARACTERS)
 
 
+def join_complex_parts(line: str, *, pairs: bool = False) -> str:
+    """With ``1 + 2i`` and NumPy's ``1. +2.j`` as one word, and with ``pairs`` also ``(1,2)``."""
+    if pairs:
+        line = PAIR.sub(lambda pair: f"{pair[1]}+{pair[2].lstrip('+')}j", line)
+    if " +" not in line and " -" not in line:
+        return line
+    line = _SPACED_PARTS.sub(r"\1", line)
+    joined = _PADDING.sub("", line)
+    return line if joined == line or _LONE_REAL.search(joined) else joined  # 1 -2j 3 is three numbers
+
+
 def respell(line: str) -> str:
     """A line in which numbers and labels have one spelling, whichever program wrote them."""
     if _NEEDS_NO_SPELLING.fullmatch(line) and " E" not in line:
@@ -62,7 +80,7 @@ def respell(line: str) -> str:
         line = pattern.sub(plain, line)
     if _ROOT.search(line):
         line = re.sub(r"(?<=[0-9)]) ([+-]) (?=\S)", r"\1", line)
-    return line
+    return join_complex_parts(line)
 
 
 def clean(line: str, number: int) -> str:

@@ -9,10 +9,13 @@ Number = Fraction | float
 PLAIN = re.compile(r"[+-]?[.,]?[0-9][0-9.,/]*([eEdD][+-]?[0-9]+)?")
 NUMBER_LIKE = re.compile(r"[(+-]*([.,]?[0-9]|#|sqrt|√|(nan|inf|pi)\b)", re.IGNORECASE)
 GROUPED = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{mark}][0-9]{{3}})+") for mark in ".,"}
+UNSIGNED = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 ELISION = re.compile(r"\.\.|[…⋮⋱⋯]|<<[0-9]+>>")
 ELIDED = "the printout leaves entries out; print all of them, or save the matrix as CSV"
 
 _DECIMAL = re.compile(r"[+-]?(?P<digits>[0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD](?P<power>[+-]?0*[0-9]{1,3}))?")
+# 1+2j, (1+2j), 1+2i, 2im, 1+i, 1+2*I, and 1+-2j from old NumPy
+_COMPLEX = re.compile(rf"\(?(?:([+-]?{UNSIGNED}) *(?=[+-]))?(\+-|[+-]?) *({UNSIGNED})? ?\*?(?:im|[ijIJ])\)?")
 _FRACTION = re.compile(r"[+-]?[0-9]+/0*[1-9][0-9]*")
 _TOKEN = re.compile(r"[0-9.]+(?:e[+-]?[0-9]+)?|sqrt|pi|\*\*|\S")
 _MAX_DIGITS = 700
@@ -127,6 +130,12 @@ def number(cell: str, mark: str = ".") -> Number | None:
         return Fraction(text)
     value = _decimal(text)
     return _expression(text) if value is None else value
+
+
+def complex_parts(cell: str) -> tuple[str, str] | None:
+    """The real and the imaginary part of a cell such as ``1-2j``, still as text."""
+    match = _COMPLEX.fullmatch(cell)
+    return match and (match[1] or "0", match[2][-1:] + (match[3] or "1"))
 
 
 def digits(cell: str) -> tuple[int, int] | None:

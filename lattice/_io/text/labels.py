@@ -24,6 +24,7 @@ class Reading:
         columns: how many columns it must have.
         square: it must be square.
         tall: it may have more rows than columns.
+        modulus: it is the matrix of a code modulo this prime.
     """
 
     header: bool | None = None
@@ -32,6 +33,7 @@ class Reading:
     columns: int | None = None
     square: bool = False
     tall: bool = False
+    modulus: int | None = None
 
     def __post_init__(self) -> None:
         for name in ("header", "index", "triplets"):
@@ -99,7 +101,8 @@ def _first_numbers(rows: list[Row]) -> int:
     def is_data(cells: list[str]) -> bool:
         if cells[0] == _NO_NAME[1]:
             return False
-        if len(cells) == width and any(map(NUMBER_LIKE.match, cells)):
+        is_sentence = sum(cell.isalpha() and len(cell) > 1 for cell in cells) > max(2, width / 2)
+        if len(cells) == width and any(map(NUMBER_LIKE.match, cells)) and not is_sentence:
             return True
         return 2 * sum(bool(PLAIN.fullmatch(cell)) for cell in cells) > sum(map(bool, cells))
 

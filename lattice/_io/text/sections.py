@@ -23,6 +23,10 @@ class Section(NamedTuple):
     lines: list[str]
     facts: dict[str, str]
 
+    @property
+    def kind(self) -> str:
+        return self.facts.get("type", "matrix")
+
 
 def _cut(lines: list[str], heading: re.Pattern[str], *, whole: bool = True) -> list[tuple[str, Section]]:
     """The section that starts at each heading, by the heading's first group."""
@@ -36,8 +40,7 @@ def _saved(lines: list[str]) -> list[tuple[str, Section]]:
     found = []
     for name, section in _cut(lines, _SAVED_NAME):
         facts = {match[1]: match[2] for line in section.lines[:8] if (match := _SAVED_FACT.fullmatch(line))}
-        kind = facts.get("type", "matrix")
-        if kind.endswith(("matrix", "scalar")):
+        if name != "<cell-element>":
             found.append((name, section._replace(facts=facts)))
     return found if len(found) > 1 or any(section.facts for _, section in found) else []
 

@@ -15,8 +15,6 @@ def _sizes(line: int, cells: list[str], count: int = 2) -> list[int]:
 def octave_rows(rows: list[Row], facts: dict[str, str]) -> tuple[list[Row], tuple[int, int] | None, bool]:
     """The rows of a variable, its shape, and whether the rows are triplets."""
     kind, line = facts["type"], rows[0].line
-    if "complex" in kind:
-        raise ValueError(f"line {line}: the variable is complex; save real numbers")
     if "ndims" in facts:
         height, width = _sizes(line, rows[0].cells)
         cells = [cell for row in rows[1:] for cell in row.cells]

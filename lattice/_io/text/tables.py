@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from lattice._io.text import brackets, r_vectors, stated
-from lattice._io.text.cells import Row, clean, is_plain_row, split
+from lattice._io.text.cells import Row, clean, is_plain_row, join_complex_parts, split
 from lattice._io.text.entries import ELIDED, PLAIN, Number, number
 from lattice._io.text.labels import Reading, skip_titles, split_header, unwrapped, without_index
-from lattice._io.text.sections import HEAD, Section
-from lattice._io.text.triplets import are_triplets, from_triplets, in_order
+from lattice._io.text.sections import Section
+from lattice._io.text.triplets import as_triplets, in_order
 
 _SIZE = "([0-9]{1,9})"
 _SHAPES = [
@@ -69,21 +69,6 @@ def _stated_shape(line: str) -> tuple[int, int] | None:
 def _factor(line: str) -> Number | None:
     match = _FACTOR.fullmatch(line)
     return match and (number(match["factor"]) or number(match["factor"], ","))
-
-
-def is_printout(lines: list[str]) -> bool:
-    """Whether the start of a text shows more than titles and a delimited table."""
-    ends_in_numbers = is_plain_row(lines[-1])  # then brackets belong to a title
-    head = [clean(line.rstrip(), 0) if " //" not in line else "" for line in lines[:HEAD]]
-    for line in brackets.square_brackets("\n".join(head)).split("\n"):
-        note = line.strip()[:_MAX_NOTE].strip(",;")
-        if not ends_in_numbers and (brackets.opening(line) or r_vectors.CALL.match(line)):
-            return True
-        if _COLUMNS.fullmatch(note) or _ENTRY.fullmatch(note):
-            return True
-        if _factor(note) or _stated_shape(note) or _DECORATION.fullmatch(note):
-            return True
-    return False
 
 
 def _take_notes(lines: list[str], first: int, table: Table) -> dict[int, range]:
@@ -174,18 +159,17 @@ def _zero_for_dots(rows: list[Row]) -> list[Row]:
 def _read_columns(header: Row | None, rows: list[Row], reading: Reading, table: Table) -> None:
     """Fill the table from plain columns, which may have labels and may be triplets."""
     is_named = reading.triplets or not header or (len(header.cells) == 3 and all(header.cells))
-    width = len(rows[-1].cells) if rows else 0
     # The first of three columns may count the rows because it is an index of triplets.
-    if is_named and width == 3 and rows[0].quoted != 1 and are_triplets(in_order(header, rows), reading):
-        rows = in_order(header, rows)
-    else:
+    found = is_named and rows and rows[0].quoted != 1 and as_triplets(in_order(header, rows), reading)
+    if not found:
         table.names, table.rows = without_index(header, rows, reading)
-        rows = in_order(Row(0, table.names), table.rows)
-        if not (width in (3, 4) and (len(rows) > 3 or reading.triplets) and are_triplets(rows, reading)):
-            return
+        if len(rows) > 3 or reading.triplets:
+            found = as_triplets(in_order(Row(0, table.names), table.rows), reading)
+    if not found:
+        return
     if header and re.match(r"[0-9]+\W+[0-9]+\W+[^\W0-9]", " ".join(header.cells)):
         raise ValueError(f"line {header.line} mixes words and numbers; mend the row, or put # before a title")
-    table.rows, table.shape = from_triplets(rows)
+    table.rows, table.shape = found
     table.sparse = True
 
 
@@ -194,10 +178,14 @@ def read_table(section: Section, reading: Reading) -> Table:
     first, facts = section.first, section.facts
     table = Table(gram=facts.get("field") == "GRAM")
     lines = [clean(line, at) for at, line in enumerate(section.lines, first)]
+    if "complex" in section.kind:
+        lines = [join_complex_parts(line, pairs=True) for line in lines]
     blocks = _take_notes(lines, first, table)
     if _read_entries(lines, first, table):
         return table
-    if _read_code(brackets.square_brackets("\n".join(lines)).split("\n"), first, table):
+    # Above a plain table of known width, brackets belong to a title.
+    is_plain = reading.columns and is_plain_row(next(filter(str.strip, reversed(lines)), ""))
+    if not is_plain and _read_code(brackets.square_brackets("\n".join(lines)).split("\n"), first, table):
         return table
     rows = [row for at, line in enumerate(lines, first) if (row := split(at, line)).cells]
     if not rows:

@@ -1,5 +1,6 @@
 """Sparse matrices as lines of a row, a column and a value."""
 
+import math
 import re
 
 from lattice._io.text.cells import Row
@@ -12,7 +13,7 @@ _ROLES = ("rows?|i", "col(umn)?s?|j", "val(ue)?s?|data|v|x")
 
 def _place(row: Row) -> tuple[int, int] | None:
     """MATLAB's ``save -ascii`` writes even an index as ``1.0000000e+00``."""
-    if len(row.cells) != 3:
+    if len(row.cells) not in (2, 3):
         return None
     i, j = (number(cell, "," if "," in cell else ".") for cell in row.cells[:2])
     if i is None or j is None or not all(0 <= index < 1e9 and index % 1 == 0 for index in (i, j)):
@@ -31,24 +32,51 @@ def places(rows: list[Row], first_index: int = 1) -> list[tuple[int, int]]:
     return [(i - first, j - first) for i, j in found]
 
 
-def are_triplets(rows: list[Row], reading: Reading) -> bool:
-    """Whether three columns list entries. A matrix of full rank has one in each of its rows and columns."""
-    if reading.triplets is not None:
-        return reading.triplets
-    if reading.tall or reading.index or len(rows) < 2 or not all(map(_place, rows)):
+def _size_line(rows: list[Row]) -> tuple[int, int] | None:
+    """The shape, if the first line holds one that fits the rest, alone or with the number of entries."""
+    first, count = rows[0], str(len(rows) - 1)
+    size = _place(first) if len(rows) > 1 and first.cells[2:] in ([], [count]) else None
+    ends = [max(indices) + 1 for indices in zip(*places(rows[1:]), strict=True)] if size else []
+    return size if size and size[0] >= ends[0] and size[1] >= ends[1] else None
+
+
+def _are_entries(rows: list[Row], reading: Reading) -> bool:
+    """Whether columns list entries. Each row of a matrix has one, and each column unless it is a code's."""
+    in_rows, in_columns = zip(*(found := places(rows)), strict=True)
+    size, what = max(in_rows + in_columns) + 1, "the columns were taken for"
+    # Indices from p on cannot be the symbols of a code of length 3.
+    is_clear = size > reading.modulus if reading.modulus else reading.square
+    if reading.modulus and (is_clear or len(set(found)) == len(found)):
+        is_covered = len(set(in_rows)) > max(in_rows)
+    else:
+        is_covered = len(set(in_rows)) == len(set(in_columns)) == size
+    if size < 2 or not is_covered:
         return False
-    found = places(rows)
-    size = max(map(max, found)) + 1
-    if size < 2 or any(len(set(indices)) < size for indices in zip(*found, strict=True)):
-        return False
-    what = "the three columns were taken for"
     if len(rows) > 3 or (reading.square and len(rows) < 3):
-        if not reading.square:
+        if not is_clear:
             warn_user(f"{what} row, column and value; {option('triplets', True)} says so")
         return True
     if len(set(found)) == len(found):
         warn_user(f"{what} a matrix; if they are row, column and value, give {option('triplets', True)}")
     return False
+
+
+def as_triplets(rows: list[Row], reading: Reading) -> tuple[list[Row], tuple[int, int] | None] | None:
+    """The entries and the stated shape, if the rows are triplets. A code's may leave out the value 1."""
+    widths = {len(row.cells) for row in rows[1:] or rows}
+    is_listing = widths == {3} or (widths == {2} and (reading.triplets or (reading.modulus and rows[3:])))
+    may_guess = reading.triplets is None and len(rows) > 1 and not (reading.tall or reading.index)
+    if not is_listing or not (reading.triplets or (may_guess and all(map(_place, rows)))):
+        return None
+    first, shape = rows[0], _size_line(rows)
+    entries = [row._replace(cells=[*row.cells, "1"][:3]) for row in rows[bool(shape) :]]
+    is_ragged = len(first.cells) not in widths
+    if (is_ragged and not shape) or not (reading.triplets or is_ragged or _are_entries(entries, reading)):
+        return None
+    is_value = len(first.cells) == 2 or len(entries) < (reading.modulus or math.inf)
+    if shape and not is_ragged and is_value and _place(first) not in map(_place, entries):
+        warn_user(f"line {first.line} was taken for the size; if it is an entry, move it down")
+    return entries, shape
 
 
 def in_order(header: Row | None, rows: list[Row]) -> list[Row]:
@@ -58,14 +86,3 @@ def in_order(header: Row | None, rows: list[Row]) -> list[Row]:
     if sorted(order) != [0, 1, 2] or len(names) != 3 or any(len(row.cells) != 3 for row in rows):
         return rows
     return [row._replace(cells=[row.cells[j] for j in order]) for row in rows]
-
-
-def from_triplets(rows: list[Row]) -> tuple[list[Row], tuple[int, int] | None]:
-    """The entries, and the shape if a first line gives it with the number of entries."""
-    size = _place(rows[0])
-    if size and len(rows) > 1 and rows[0].cells[2] == str(len(rows) - 1):
-        found = places(rows[1:])
-        if size == (max(i for i, _ in found) + 1, max(j for _, j in found) + 1):
-            warn_user(f"line {rows[0].line} was taken for the size; if it is an entry, move it down")
-            return rows[1:], size
-    return rows, None
