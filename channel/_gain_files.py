@@ -21,6 +21,7 @@ from lattice._io.text.sections import Section, sections
 from lattice._kernel.warn import warn_user
 
 _LIMIT = Limit(256 << 20, "split the table")  # of the file, and of its arrays when unpacked
+_SCALAR = re.compile(r"(?m)^((?:h_?)?[abr][rd]\w*) *= *([-+(0-9][^;#%\n]*);?")  # a vector of one entry
 
 _Arrays = dict[str, NDArray[Any]]
 
@@ -31,8 +32,9 @@ def _text_arrays(data: bytes, variable: str | None, reading: Reading) -> _Arrays
         raise ValueError("this is not text, .npy, .npz or .mat; save the table as CSV")
     if is_json(text):
         return json_arrays(text)
-    lines = plain_characters(text).replace("\xa0", " ").rstrip("\n").split("\n")
-    if re.search(r"[0-9.](im|[ij])\b|\(", text):
+    text = _SCALAR.sub(r"\1 = [\2]", plain_characters(text).replace("\xa0", " "))
+    lines = text.rstrip("\n").split("\n")
+    if re.search(" [+-]( |[0-9.]+[ij])", text) or ("," in text and PAIR.search(text)):
         lines = [join_complex_parts(line, pairs=len(PAIR.findall(line)) == len(LINKS)) for line in lines]
     parts = {"": Section(1, lines, {})} if named_header(lines) else sections(lines)
     if variable in parts:

@@ -12,7 +12,7 @@ from channel._gains import GAIN_COLUMNS, LINKS, MAX_GAIN, FieldArray
 from lattice._io.matrix_text import parse_entries
 from lattice._io.text.cells import Row, delimited, respell, split
 from lattice._io.text.entries import ELIDED, ELISION, NUMBER_LIKE, UNSIGNED, complex_parts, number
-from lattice._io.text.labels import Reading, skip_titles
+from lattice._io.text.labels import Reading, counts, skip_titles
 from lattice._io.text.sections import HEAD, Section
 from lattice._io.text.tables import Table, read_table
 
@@ -21,6 +21,8 @@ _MAX_LINE = 100_000  # characters in which names are sought; a whole printout ma
 _REAL = re.compile(f"[+-]?{UNSIGNED}")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|median|std", re.IGNORECASE)
+# Below the names, a printout has brackets, a common factor, a ruled line, or the name of its index.
+_PRINTED = re.compile(r"(\w+ ?= ?)?\[.*|.* \*|[\W_]*|[A-Za-z_]+")
 _SENTENCE = re.compile(r"(?!.*dB)(?=.*\b[a-z]{3,} )[^\t,;|_]*")
 
 link_of = GAIN_COLUMNS.name_of
@@ -57,10 +59,12 @@ def _named_rows(lines: list[str], header: Row) -> tuple[list[str], Iterable[Row]
     # The names may be written with another delimiter than the numbers.
     firsts = [next(delimited(lines, start, d), Row(0, [])) for d in (header.delimiter, *_DELIMITERS)]
     first = next((row for row in firsts if len(row.cells) == len(names)), firsts[0])
-    if len(first.cells) == len(names) + 1 and first.quoted:  # R names no column for its row names
+    if len(first.cells) == len(names) + 1:  # R names no column for its row names, which are quoted or count
+        rows = list(itertools.islice(delimited(lines, start, first.delimiter), HEAD))
+        if not (all(row.quoted for row in rows) or counts([row.cells[0] for row in rows])):
+            return None
         names = ["", *names]
-    is_printed = first.delimiter == " " and first.cells and first.cells[0].startswith("[")
-    if is_printed or len(first.cells) == len(names) + 1 or not any(map(NUMBER_LIKE.match, first.cells)):
+    if _PRINTED.fullmatch(" ".join(first.cells)) or any(line.endswith("\\\n") for line in lines[:start]):
         return None
     skip_titles([Row(at, _cells(line, "\t")) for at, line in enumerate(lines[: start - 1], 1)])
     return names, delimited(lines, start, first.delimiter)
@@ -69,11 +73,9 @@ def _named_rows(lines: list[str], header: Row) -> tuple[list[str], Iterable[Row]
 def _read_table(section: Section, reading: Reading) -> tuple[Table, Iterable[Row]]:
     """The table and its rows. Of a long plain table, the first lines show which cells are labels."""
     lines = section.lines
-    last = split(0, lines[-1][:_MAX_LINE])
-    is_plain = len(lines) > HEAD and not section.facts and not re.search(r"[\]}]", lines[-1])
-    if not (
-        is_plain and _number_count(split(0, lines[HEAD - 1]).cells) == _number_count(last.cells) >= len(LINKS)
-    ):
+    middle, last = (split(0, line[:_MAX_LINE]) for line in (lines[:HEAD][-1], lines[-1]))
+    is_plain = not section.facts and _number_count(middle.cells) == _number_count(last.cells) >= len(LINKS)
+    if len(lines) <= HEAD or not is_plain or re.search(r"[\]}]", lines[-1]):
         table = read_table(section, reading)
         return table, table.rows
     table = read_table(section._replace(lines=lines[:HEAD]), reading)
@@ -90,10 +92,12 @@ def _column_names(table: Table, lines: list[str], reading: Reading) -> list[str]
         raise ValueError("the links label its rows, but each needs a column; transpose it")
     first = table.rows[0]
     above = [line.lstrip("#%/ ") for line in lines[: first.line - 1] if line.strip(" \t,;")] or [""]
+    for names in (_cells(line, first.delimiter) for line in above):
+        if len({link_of(name) for name in names} - {None}) > 2:  # a header with a link missing
+            return names
     names = table.names or _cells(above[-1], first.delimiter)
-    has_links = sum(bool(link_of(name)) for name in names) > 2
     is_title = _SENTENCE.fullmatch(above[-1]) or len(names) != len(first.cells) or _number_count(names)
-    return names if has_links or not (reading.header or is_title or _are_default_names(names)) else []
+    return [] if reading.header or is_title or _are_default_names(names) else names
 
 
 def _complaint(cell: str) -> str:
@@ -124,7 +128,7 @@ class _Numbers:
         if _REAL.fullmatch(cell):
             value: complex = self._decimal(cell, row, column)
         elif parts := complex_parts(cell):
-            value = complex(*(self._decimal(part, row, column) for part in parts))
+            value = complex(self._decimal(parts[0], row, column), self._decimal(parts[1], row, column))
         else:
             value = _spelled_out(cell, f"row {row.line}, column {column}")
         if abs(value) > MAX_GAIN:
@@ -202,7 +206,7 @@ def parse_gains(section: Section, reading: Reading, *, is_variable: bool) -> Fie
     if header and not names:
         names = header.cells
     cells = [cell for row in table.rows[:HEAD] for cell in row.cells]
-    if len(cells) == len(LINKS) > len(table.rows) > 1 and not table.sparse:  # one row, wrapped
+    if len(cells) == len(LINKS) > len(table.rows) > 1 and "]" in section.lines[-1]:  # one row, wrapped
         rows = [table.rows[0]._replace(cells=cells)]
     elif not names and (table.sparse or (is_variable and table.size[1] != len(LINKS))):
         return _matrix(table)

@@ -5,25 +5,36 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lattice._io.files import ArrayFile, Limit, array_format, naming_the_file, read_file
 from lattice._io.matrix_files import array_matrix, check_decimal, choose, choose_table, text_sections
 from lattice._io.matrix_market import is_market, read_market
-from lattice._io.matrix_text import parse_entries
+from lattice._io.matrix_text import MAX_ENTRIES, parse_entries
+from lattice._io.text.cells import Row
 from lattice._io.text.labels import Reading
+from lattice._io.text.tables import Table
+from lattice._io.text.triplets import as_triplets
 
 FORMATS = "a .npz, .mat, Matrix Market (.mtx), .npy or text file"
 _LIMIT = Limit(1 << 30, "save H as a sparse matrix")  # room for a dense H of dimension 11000
 _MARKET_LIMIT = Limit(1 << 27, "save H as a sparse matrix")
 
 
-def _stored_matrix(file: ArrayFile, variable: str | None, usual: tuple[str, ...]) -> Any:
+def _stored_matrix(file: ArrayFile, variable: str | None, usual: str) -> Any:
     if (matrix := file.read_sparse(_LIMIT)) is not None:
         return matrix
     variables = file.variables()
-    name = choose(variables, variable, usual)
+    name = choose(variables, variable, (usual, usual.lower()))
     if variables[name].kind not in ("sparse", "logical"):  # a logical matrix is listed so even if sparse
         _LIMIT.check(sum(file.members().values()) or 8 * variables[name].entries)
     return file.read(name)
+
+
+def _listed(rows: list[Row], reading: Reading) -> Table | None:
+    """The sparse matrix, if a saved variable holds its triplets, as MATLAB's ``[i, j, v]`` does."""
+    found = as_triplets(rows, reading) if len(rows) > 3 or reading.triplets else None
+    return found and Table(found[0], shape=found[1], sparse=True)
 
 
 def read(
@@ -44,12 +55,18 @@ def read(
         _LIMIT.check(file.stat().st_size)
         data = read_file(file, _LIMIT)
         file_format = array_format(data, file)
-        if file_format == "npy":
-            return array_matrix(ArrayFile(io.BytesIO(data), "npy"), None)
-        if file_format:
-            return _stored_matrix(ArrayFile(io.BytesIO(data), file_format), variable, (usual, usual.lower()))
-        if is_market(data) or ".mtx" in file.name.lower():
+        if not file_format and (is_market(data) or ".mtx" in file.name.lower()):
             _MARKET_LIMIT.check(len(data))
             return read_market(data)
-        table = choose_table(text_sections(data), variable, reading, usual=(usual, usual.lower()))
-        return parse_entries(table, decimal=decimal).sparse()
+        if not file_format:
+            table = choose_table(text_sections(data), variable, reading, usual=(usual, usual.lower()))
+            table = (not table.sparse and table.scale == 1 and _listed(table.rows, reading)) or table
+            return parse_entries(table, decimal=decimal).sparse()
+        stored = ArrayFile(io.BytesIO(data), file_format)
+        is_npy = file_format == "npy"
+        matrix = array_matrix(stored, None) if is_npy else _stored_matrix(stored, variable, usual)
+        if isinstance(matrix, np.ndarray) and matrix.shape[1:] == (3,) and matrix.size <= MAX_ENTRIES:
+            rows = [Row(at, list(map(str, row))) for at, row in enumerate(matrix.tolist(), 1)]
+            if listed := _listed(rows, reading):
+                return parse_entries(listed).sparse()
+        return matrix

@@ -103,6 +103,20 @@ def test_a_real_gain_beside_an_imaginary_one_stays_apart(text, tmp_path):
     assert load_gains(tmp_path / "h.txt").tolist() == [[1, -2j, 3, 4j, 5]]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "rd = 5\nar = 1.0000 + 0.5000i\nbr = 2;\nad = 3\nbd = 4\n",
+        "rd,ar,br,ad,bd,note\n1,5,1+0.5i,2,3,4,on the roof\n",
+        "# rd ar br ad bd\n[[5. +0.j  1. +0.5j 2. +0.j  3. +0.j  4. +0.j ]]\n",
+        "  rd  ar  br  ad  bd\n  __  __  __  __  __\n\n  5  1+0.5i  2  3  4\n",
+    ],
+)
+def test_complex_gains_follow_their_names(text, tmp_path):
+    (tmp_path / "h.txt").write_text(text)
+    assert load_gains(tmp_path / "h.txt").tolist() == [[1 + 0.5j, 2, 3, 4, 5]]
+
+
 def write_columns(path, columns):
     lists = {name: values.tolist() for name, values in columns.items()}
     records = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
@@ -177,6 +191,8 @@ def test_phases_beside_a_table_or_beside_complex_gains(tmp_path):
     ("text", "cause"),
     [
         ("".join(f"{link},1,2,3,4,5\n" for link in LINKS), "transpose it"),
+        ("# rd ar br ad x\n# a note\n1 2 3 4 5\n", "no column bd"),
+        ("ar,br,ad,bd,rd\ndB,dB,dB,dB,dB\n1,2,3,4,5\n", "'dB' is not a number"),
         ("ar_re,br,ad,bd,rd\n1,2,3,4,5\n", "'ar_re' is one part of ar"),
         ("# ar_dB br_dB ad_dB bd_dB rd_dB\n1 2 3 4 5\n", "not in dB"),
         ("# name: H\n# type: cell\n# rows: 1\n# columns: 1\n" + octave("<cell-element>", H), "cell array"),

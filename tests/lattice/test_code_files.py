@@ -45,7 +45,7 @@ def alist(matrix, q=""):
 
 
 @pytest.mark.parametrize("first", [0, 1])
-@pytest.mark.parametrize("size", ["", "{} {}\n", "{} {} {}\n", "row col value\n"])
+@pytest.mark.parametrize("size", ["", "{} {}\n", "{} {} {}\n", "{1} {0} {2}\n", "row col value\n"])
 @pytest.mark.parametrize(
     ("matrix", "p"), [(HAMMING, 2), (TERNARY, 3), (HAMMING[:2] * [1, 0, 1, 1, 1, 1, 1], 2)]
 )
@@ -69,6 +69,22 @@ def test_triplets_of_an_ldlc(saved, first, size):
     with pytest.warns(UserWarning, match="for the size") if may_be_entry else contextlib.nullcontext():
         found = lattice.from_parity_check(saved(size + triplets(h, first)))
     assert np.array_equal(found.parity_check.toarray(), h)
+
+
+def test_triplets_in_a_saved_variable(tmp_path, saved):
+    listed = np.loadtxt(saved(text := triplets(TERNARY, 1)))
+    io.savemat(tmp_path / "t.mat", {"T": listed})
+    np.save(tmp_path / "t.npy", listed)
+    octave = saved(f"# name: T\n# type: matrix\n# rows: {len(listed)}\n# columns: 3\n{text}")
+    for path in (tmp_path / "t.mat", tmp_path / "t.npy", octave, saved(str(listed), "printed.txt")):
+        assert_same_code(path, TERNARY, 3)
+
+
+def test_triplets_may_skip_a_row_or_name_their_order(saved):
+    assert_same_code(saved(triplets(np.insert(HAMMING, 1, 0, axis=0), 1)), HAMMING, 2)
+    assert_same_code(saved("col row\n" + triplets(HAMMING.T, 1, "{} {}\n")), HAMMING, 2)
+    with pytest.warns(UserWarning, match="title"), pytest.raises(ValueError, match="line 1 mixes words"):
+        construction_a(2, generator=saved("about " + triplets(HAMMING, 1, "{},{},{}\n")))
 
 
 def test_a_short_code_with_many_rows_is_not_taken_for_triplets_in_silence(saved):

@@ -42,7 +42,7 @@ _SPACED_PARTS = re.compile(rf"(?<=[0-9.]) +([+-]) +(?={UNSIGNED}(?:im|[ij])\b)")
 _PADDING = re.compile(rf"(?<=[0-9.]) +(?=[+-]{UNSIGNED}[ij]\b)")
 _LONE_REAL = re.compile(r"(?<![\w.+-])[+-]?[0-9.]+(e[+-]?[0-9]+)?(?![\w.+-])")
 _PART = r" *([+-]?(?:[0-9.]+(?:[eE][+-]?[0-9]+)?|Inf|NaN?)) *"
-PAIR = re.compile(rf"(?<!\w)\({_PART},{_PART}\)")  # a complex number of Octave, C++ or Fortran
+PAIR = re.compile(rf"\((?<!\w\(){_PART},{_PART}\)")  # a complex number of Octave, C++ or Fortran
 _ROOT = re.compile("sqrt|√", re.IGNORECASE)
 
 

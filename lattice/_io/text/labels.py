@@ -55,7 +55,8 @@ def skip_titles(titles: list[Row]) -> None:
         )
 
 
-def _counts(cells: list[str], bases: tuple[int, ...] = (0, 1)) -> bool:
+def counts(cells: list[str], bases: tuple[int, ...] = (0, 1)) -> bool:
+    """Whether the cells count up from 0 or 1."""
     return any(all(cell == str(i) for i, cell in enumerate(cells, base)) for base in bases)
 
 
@@ -94,14 +95,14 @@ def unwrapped(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _first_numbers(rows: list[Row]) -> int:
+def _first_numbers(rows: list[Row], reading: Reading) -> int:
     """Where the numbers start. Nothing that could be a damaged row of numbers lies above."""
     width = len(rows[-1].cells)
 
     def is_data(cells: list[str]) -> bool:
         if cells[0] == _NO_NAME[1]:
             return False
-        is_sentence = sum(cell.isalpha() and len(cell) > 1 for cell in cells) > max(2, width / 2)
+        is_sentence = width == reading.columns and sum(cell[1:].isalpha() for cell in cells) > width / 2
         if len(cells) == width and any(map(NUMBER_LIKE.match, cells)) and not is_sentence:
             return True
         return 2 * sum(bool(PLAIN.fullmatch(cell)) for cell in cells) > sum(map(bool, cells))
@@ -127,15 +128,15 @@ def _is_numeric_header(rows: list[Row], reading: Reading) -> bool:
     """Whether the first row numbers the columns, as pandas does by default."""
     first, below = rows[0], rows[1:]
     width = len(below[-1].cells)
-    if first.quoted >= len(first.cells) and below[0].quoted <= 1 < width and _counts(first.cells):
+    if first.quoted >= len(first.cells) and below[0].quoted <= 1 < width and counts(first.cells):
         return True
-    if not first.cells[0] and below[0].cells[0] and _counts(first.cells[1:]):
-        return _counts(first.cells[1:], (0,)) or _counts([row.cells[0] for row in below])
-    if first.cells[0].isidentifier() and len(first.cells) == width > 2 and _counts(first.cells[1:], (0,)):
-        return _counts([row.cells[0] for row in below])  # the index has a name
+    if not first.cells[0] and below[0].cells[0] and counts(first.cells[1:]):
+        return counts(first.cells[1:], (0,)) or counts([row.cells[0] for row in below])
+    if first.cells[0].isidentifier() and len(first.cells) == width > 2 and counts(first.cells[1:], (0,)):
+        return counts([row.cells[0] for row in below])  # the index has a name
     if all(len(row.cells) == len(first.cells) + 1 for row in below):
-        return _counts(first.cells, (0, 1) if len(first.cells) > 1 else (0,))
-    if len(first.cells) != width or width < 2 or not _counts(first.cells):
+        return counts(first.cells, (0, 1) if len(first.cells) > 1 else (0,))
+    if len(first.cells) != width or width < 2 or not counts(first.cells):
         return False
     if reading.columns:
         has_decimals = any(re.search("[.,]", cell) for row in below for cell in row.cells)
@@ -152,7 +153,7 @@ def _is_numeric_header(rows: list[Row], reading: Reading) -> bool:
 
 def split_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[Row]]:
     """The line above the numbers, if it may name the columns, and the rows below it."""
-    start = _first_numbers(rows)
+    start = _first_numbers(rows, reading)
     titles, rows = rows[:start], rows[start:]
     if not rows:
         return None, []
@@ -182,7 +183,7 @@ def _leaves_room(header: Row, labels: list[str], width: int, reading: Reading) -
     is_rising = all(map(str.isdigit, labels)) and all(
         (len(a), a) < (len(b), b) for a, b in itertools.pairwise(labels)
     )
-    return _counts(labels) or (is_rising and header.indented) or not any(map(NUMBER_LIKE.match, labels))
+    return counts(labels) or (is_rising and header.indented) or not any(map(NUMBER_LIKE.match, labels))
 
 
 def _is_index(header: Row | None, rows: list[Row], reading: Reading) -> bool:
@@ -197,8 +198,8 @@ def _is_index(header: Row | None, rows: list[Row], reading: Reading) -> bool:
         return True
     if all(row.quoted == 1 for row in rows) and not re.search("[.,]", "".join(labels)):
         return True  # a spreadsheet quotes 0,5 for its comma
-    counted = _counts(labels)
-    if len(names) == width > 2 and names[0].isidentifier() and _counts(names[1:], (0,)):
+    counted = counts(labels)
+    if len(names) == width > 2 and names[0].isidentifier() and counts(names[1:], (0,)):
         return True
     if len(names) == width and names[0] in _NO_NAME and (counted or (width > 2 and all(names[1:]))):
         return True

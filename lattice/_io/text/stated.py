@@ -20,7 +20,7 @@ def octave_rows(rows: list[Row], facts: dict[str, str]) -> tuple[list[Row], tupl
         cells = [cell for row in rows[1:] for cell in row.cells]
         return reshape(line, cells, (height, width), by_columns=True), None, False
     if not facts.keys() & {"rows", "size"}:
-        return rows, None, False
+        return rows, (1, 1) if "scalar" in kind else None, False
     height, width = _sizes(line, [facts.get(key, facts.get("size", "")) for key in ("rows", "columns")])
     if "sparse" in kind:
         count = _sizes(line, [facts.get("nnz", str(len(rows)))], 1)[0]

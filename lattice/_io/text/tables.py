@@ -30,6 +30,7 @@ _COLUMNS = re.compile(rf"Columns? {_SIZE}(?: (?:through|and|to) {_SIZE})?:?")
 _ENTRY = re.compile(r"[(\[] *([0-9]+), *([0-9]+)[)\]]\s+(?:(?:->|=)\s+)?([^\s(\[,;\]]\S*)")
 _DECORATION = re.compile(r"[-_ ]*_{2,}[_ ]*|\|?( *:?-{3,}:? *\|)+( *:?-{3,}:?)?")
 _CUT_SHORT = re.compile(r"\[ reached .*max\.print.*|:\s+:")  # R, SciPy
+_DAMAGED_TRIPLET = re.compile(r"[0-9]+\W+[0-9]+\W+[^\W0-9]|[a-z]+ [0-9]+\W[0-9]+\W[0-9-]")
 _MAX_NOTE = 200  # characters in a line that says something about the matrix
 
 
@@ -167,7 +168,7 @@ def _read_columns(header: Row | None, rows: list[Row], reading: Reading, table: 
             found = as_triplets(in_order(Row(0, table.names), table.rows), reading)
     if not found:
         return
-    if header and re.match(r"[0-9]+\W+[0-9]+\W+[^\W0-9]", " ".join(header.cells)):
+    if header and _DAMAGED_TRIPLET.match(" ".join(header.cells)):
         raise ValueError(f"line {header.line} mixes words and numbers; mend the row, or put # before a title")
     table.rows, table.shape = found
     table.sparse = True

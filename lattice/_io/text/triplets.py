@@ -37,7 +37,8 @@ def _size_line(rows: list[Row]) -> tuple[int, int] | None:
     first, count = rows[0], str(len(rows) - 1)
     size = _place(first) if len(rows) > 1 and first.cells[2:] in ([], [count]) else None
     ends = [max(indices) + 1 for indices in zip(*places(rows[1:]), strict=True)] if size else []
-    return size if size and size[0] >= ends[0] and size[1] >= ends[1] else None
+    shapes = [size, size[::-1]] if size else []  # some give the columns first, as an alist does
+    return next((shape for shape in shapes if shape[0] >= ends[0] and shape[1] >= ends[1]), None)
 
 
 def _are_entries(rows: list[Row], reading: Reading) -> bool:
@@ -46,8 +47,10 @@ def _are_entries(rows: list[Row], reading: Reading) -> bool:
     size, what = max(in_rows + in_columns) + 1, "the columns were taken for"
     # Indices from p on cannot be the symbols of a code of length 3.
     is_clear = size > reading.modulus if reading.modulus else reading.square
-    if reading.modulus and (is_clear or len(set(found)) == len(found)):
-        is_covered = len(set(in_rows)) > max(in_rows)
+    if reading.modulus:
+        values = {row.cells[2] for row in rows}
+        is_covered = len(set(in_rows)) > max(in_rows) and (is_clear or "0" not in values)
+        is_covered |= is_clear and values == {"1"}
     else:
         is_covered = len(set(in_rows)) == len(set(in_columns)) == size
     if size < 2 or not is_covered:
@@ -83,6 +86,10 @@ def in_order(header: Row | None, rows: list[Row]) -> list[Row]:
     """Columns that are named as those of triplets, put in the order row, column, value."""
     names = [name.lower() for name in header.cells] if header else []
     order = [j for role in _ROLES for j, name in enumerate(names) if re.fullmatch(role, name)]
-    if sorted(order) != [0, 1, 2] or len(names) != 3 or any(len(row.cells) != 3 for row in rows):
+    if (
+        not names
+        or sorted(order) != list(range(len(names)))
+        or any(len(row.cells) != len(names) for row in rows)
+    ):
         return rows
     return [row._replace(cells=[row.cells[j] for j in order]) for row in rows]
