@@ -6,8 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from experiments._output.publishing.mat_format import mat_file
 from experiments._output.replacing import replacing
 from experiments._output.tables import by_node
 from experiments._results.record import Rows
@@ -53,16 +52,14 @@ def _text(value: object) -> str:
 
 def write_mat(path: Path, rows: Rows) -> None:
     """A variable for each column: a column vector of doubles, or else a cell array of text."""
-    from scipy.io import savemat
-
     variables: dict[str, Any] = {}
     for name, values in _columns(rows).items():
         if all(value is None or isinstance(value, int | float) for value in values):
-            variables[name] = np.array([math.nan if value is None else value for value in values], float)
+            variables[name] = [math.nan if value is None else float(value) for value in values]
         else:
-            variables[name] = np.array(list(map(_text, values)), object)
-    with replacing(path) as draft, draft.open("wb") as file:
-        savemat(file, variables, oned_as="column")
+            variables[name] = list(map(_text, values))
+    with replacing(path) as draft:
+        draft.write_bytes(mat_file(variables))
 
 
 def _word(value: object) -> str:
