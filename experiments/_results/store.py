@@ -1,38 +1,27 @@
 """Appending to a folder's stored results, from one process at a time."""
 
 import contextlib
-import errno
 import io
 import os
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 from experiments._results import journal
+from experiments._results.drafts import remove_abandoned_drafts
+from experiments._results.locks import try_lock
 from experiments._results.record import Record
 from experiments._results.tally import Tally
 
 
 def _lock(file: io.FileIO, folder: Path) -> None:
-    """The system drops this lock with the process, so a killed run leaves none behind."""
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            file.seek(1 << 30)  # past the data: Windows would keep readers from locked bytes
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        is_ours = try_lock(file)
     except OSError as error:
-        if error.errno in (errno.EAGAIN, errno.EACCES):
-            raise ValueError(
-                f"{folder} is in use by another run; wait for it, or use another folder"
-            ) from None
         raise OSError(
             error.errno, f"cannot lock the file ({error.strerror}); use a local disk", file.name
         ) from None
+    if not is_ours:
+        raise ValueError(f"{folder} is in use by another run; wait for it, or use another folder")
 
 
 class Store:
@@ -44,6 +33,10 @@ class Store:
         with open(file.fileno(), "rb", closefd=False) as reader:
             reader.seek(0)
             self.results, self._length = journal.read(reader, path)
+
+    def tally(self, record: Record, seed: int) -> Tally:
+        """The stored tally of this point and seed, or an empty one."""
+        return self.results.tallies.get((record.name, seed), Tally())
 
     def save(self, record: Record, seed: int, tally: Tally) -> None:
         """Append the tally, unless the file has it already."""
@@ -81,4 +74,6 @@ def open_store(folder: Path) -> Iterator[Store]:
     path = folder / journal.FILE_NAME
     with io.FileIO(path, "a+") as file:
         _lock(file, folder)
+        remove_abandoned_drafts(folder)
+        remove_abandoned_drafts(folder / "inputs")
         yield Store(file, path)

@@ -45,7 +45,7 @@ def test_a_file_that_another_program_holds_is_named_after_the_rest_are_written(
         awgn(tmp_path)
     assert len(failure.value.rows) == 2
     others = {"results.jsonl", "awgn.csv", "awgn.json", "awgn.png", "awgn.pdf"} - {held}
-    assert others <= set(os.listdir(tmp_path)) and not list(tmp_path.glob("*.tmp"))
+    assert others <= set(os.listdir(tmp_path)) and not list(tmp_path.glob(".*"))
     assert held in refusal(capsys, ["plot", str(tmp_path)])
 
 
