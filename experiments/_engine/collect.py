@@ -5,7 +5,7 @@ import dataclasses
 import itertools
 import time
 from collections.abc import Generator, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 
 from experiments._engine.failure import Failure
 from experiments._engine.point import Point, run_batch
@@ -14,6 +14,7 @@ from experiments._results.record import Counts, add
 from experiments._results.tally import Limits, Tally
 
 _POLL_SECONDS = 0.25
+_MAX_CANCELLATIONS = 10  # of one batch
 
 
 def _schedule(point: Point, tally: Tally, limits: Limits) -> Iterator[tuple[int, int, int]]:
@@ -37,13 +38,19 @@ def _extended(point: Point, tally: Tally, counts: Counts | Failure) -> Tally:
     return Tally(tally.batches + 1, add(tally.whole, counts), {}, tally.seconds)
 
 
+def _cancel(running: collections.deque[Future[Counts | Failure]]) -> None:
+    while running:
+        running.popleft().cancel()
+
+
 def collect(
     point: Point, seed: int, tally: Tally, limits: Limits, workers: Workers
 ) -> Generator[Tally, None, None]:
     """Carry a tally on, yielding it as it grows.
 
     Batches run ahead on the workers, but are counted in order and dropped once a limit is reached. So the
-    counts do not depend on the workers, nor on where an earlier run was stopped.
+    counts do not depend on the workers, nor on where an earlier run was stopped. If the workers drop their
+    batches, as a cluster does when it is restarted, every batch that is not yet counted runs again.
     """
     if tally.partial and not dataclasses.replace(limits, errors=None, precision=None).reached(tally):
         tally = dataclasses.replace(tally, partial={})  # a fresh run would not have cut that batch
@@ -52,16 +59,26 @@ def collect(
     schedule = _schedule(point, tally, limits)
     running: collections.deque[Future[Counts | Failure]] = collections.deque()
     began = None  # the clock starts after the first batch, which pays for start-up and compilation
+    cancellations = 0
     try:
         while not limits.reached(tally):
             for batch in itertools.islice(schedule, max(0, workers.window() - len(running))):
-                running.append(workers.executor.submit(run_batch, *point.arguments(seed, *batch)))
+                running.append(workers.submit(run_batch, *point.arguments(seed, *batch)))
             if running[0].done() or wait([running[0]], _POLL_SECONDS).done:
-                tally = _extended(point, tally, workers.result(running.popleft()))
-                began = began or time.monotonic() - tally.seconds
+                try:
+                    counts = workers.result(running.popleft())
+                except CancelledError as error:
+                    if (cancellations := cancellations + 1) == _MAX_CANCELLATIONS:
+                        raise BrokenExecutor(
+                            f"the workers cancelled one batch {cancellations} times"
+                        ) from error
+                    _cancel(running)
+                    schedule = _schedule(point, tally, limits)
+                else:
+                    tally, cancellations = _extended(point, tally, counts), 0
+                    began = began or time.monotonic() - tally.seconds
             if began:
                 tally = dataclasses.replace(tally, seconds=time.monotonic() - began)
             yield tally
     finally:
-        for future in running:
-            future.cancel()
+        _cancel(running)

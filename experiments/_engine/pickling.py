@@ -4,6 +4,7 @@ import contextlib
 import functools
 import io
 import marshal
+import platform
 import sys
 import threading
 from collections.abc import Iterator
@@ -29,12 +30,26 @@ def _cached_function(function: Any, settings: dict[str, Any]) -> Any:
     return functools.lru_cache(**settings)(function)
 
 
+def _python_version() -> str:
+    return "{}.{}".format(*sys.version_info)
+
+
+def _load_code(version: str, data: bytes) -> Any:
+    """Bytecode changes with each minor version of Python, and that of another version crashes the process."""
+    if version != _python_version():
+        raise ValueError(
+            f"a worker on {platform.node()} has Python {_python_version()}, so it cannot run your code "
+            f"from Python {version}; start every worker with Python {version}"
+        )
+    return marshal.loads(data)
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Adds the two caches of ``functools``, and the file names that a traceback needs."""
+    """Adds the two caches of ``functools``, the file names for tracebacks, and the version of Python."""
 
     def reducer_override(self, obj: Any) -> Any:
         if isinstance(obj, CodeType):  # cloudpickle may leave out the file's name
-            return marshal.loads, (marshal.dumps(obj),)
+            return _load_code, (_python_version(), marshal.dumps(obj))
         if isinstance(obj, functools.cached_property):
             return _cached_property, (obj.func, obj.attrname)
         if isinstance(obj, _CACHED_FUNCTION) and is_users_module(obj.__module__):

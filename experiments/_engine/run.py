@@ -7,7 +7,6 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
@@ -17,7 +16,7 @@ from experiments._engine.collect import collect
 from experiments._engine.point import Point
 from experiments._engine.replay import ON_START, REPLAY, EndOfRecordError, Replay
 from experiments._engine.workers.base import Workers
-from experiments._engine.workers.choice import open_workers
+from experiments._engine.workers.choice import Place, open_workers
 from experiments._engine.workers.local import worker_count
 from experiments._results.record import Counts, Record
 from experiments._results.store import Store, open_store
@@ -32,8 +31,8 @@ class RunOptions(TypedDict, total=False):
 
     seed: int
     workers: int | None
-    executor: Executor | None
-    cluster: str | None
+    executor: Place | None
+    cluster: str | Place | None
     out: str | os.PathLike[str] | None
     progress: bool
 
@@ -86,14 +85,14 @@ class Run:
     def measure(self, point: Point, limits: Limits) -> Outcome:
         """The point's counts, once its stored and new batches reach a limit."""
         record, done, saved = point.record, len(self.outcomes), -math.inf
-        tally = (
-            self._store.results.tallies.get((record.name, self._seed), Tally()) if self._store else Tally()
-        )
+        tally = self._store.tally(record, self._seed) if self._store else Tally()
         try:
             with contextlib.closing(collect(point, self._seed, tally, limits, self._workers)) as tallies:
                 for tally in tallies:
                     pause = min(max(_SAVE_SHARE * tally.seconds, _SAVE_SECONDS[0]), _SAVE_SECONDS[1])
-                    if self._store and tally.batches and time.monotonic() - saved >= pause:
+                    is_due = tally.batches and time.monotonic() - saved >= pause
+                    # While a batch is awaited only the seconds grow, which is not worth a line.
+                    if self._store and is_due and not self._store.tally(record, self._seed).covers(tally):
                         self._store.save(record, self._seed, tally)
                         saved = time.monotonic()
                     self._show(point, tally, done + limits.progress(tally))

@@ -5,11 +5,14 @@ import signal
 import socket
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support import (
     GAINS_OPTION,
     LONG_RUN,
+    QUIET,
     ROOT,
     blocks_of,
     finish,
@@ -19,7 +22,10 @@ from support import (
     start,
     start_long_run,
     undisturbed,
+    wait_for,
 )
+
+import experiments
 
 distributed = pytest.importorskip("distributed")
 
@@ -59,6 +65,84 @@ def test_a_worker_with_another_sampler_is_refused(cluster, tmp_path, capsys):
     preload.write_text("from experiments._engine import point\npoint.SAMPLER_REVISION = 0\n")
     cluster.add_workers(1, f"--preload={preload}")
     assert "refused the worker at tcp://127.0.0.1" in refusal(capsys, f"{SHORT} --cluster {cluster.address}")
+
+
+def coin(rng, frames, p):
+    return {"frame_errors": rng.random(frames) < p}
+
+
+def toss(max_frames=20_000, **where):
+    return experiments.simulate(coin, {"p": [0.1]}, max_frames=max_frames, progress=False, **where)
+
+
+def local_cluster(processes=True):
+    return distributed.LocalCluster(
+        n_workers=1,
+        processes=processes,
+        protocol="tcp://",
+        threads_per_worker=1,
+        host="127.0.0.1",
+        scheduler_kwargs={"dashboard": False},
+        dashboard_address="127.0.0.1:0",
+    )
+
+
+@pytest.mark.parametrize("processes", [True, False])
+def test_a_client_or_a_cluster_object_is_used_and_left_open(tmp_path, processes):
+    expected = toss(workers=1)
+    with local_cluster(processes) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        for number, place in enumerate((client, cluster, client.get_executor())):
+            assert toss(executor=place, workers=2, out=tmp_path / str(number)) == expected
+            assert toss(cluster=place) == expected
+        assert client.submit(abs, -1).result() == 1
+    for place in (client, cluster):
+        with pytest.raises(ValueError, match="is closed"):
+            toss(executor=place)
+
+
+@pytest.mark.parametrize("given", ["address", "executor"])
+def test_a_run_goes_on_to_the_same_counts_after_a_restart(cluster, tmp_path, capsys, given):
+    gate, reached = str(tmp_path / "gate"), str(tmp_path / "reached")
+
+    def held(rng, frames):
+        while frames == 4096 and not os.path.exists(gate):  # the first batches are smaller
+            os.makedirs(reached, exist_ok=True)
+            time.sleep(0.02)
+        return coin(rng, frames, 0.1)
+
+    def run(**where):
+        return experiments.simulate(held, {}, max_frames=50_000, progress=False, **where)
+
+    cluster.add_workers(1)
+    with ThreadPoolExecutor(1) as thread, distributed.Client(cluster.address, set_as_default=False) as client:
+        rows = thread.submit(run, cluster=cluster.address if given == "address" else client.get_executor())
+        wait_for(lambda: os.path.exists(reached) or rows.done())
+        client.restart(wait_for_workers=False)  # these workers have no nanny to start them again
+        os.mkdir(gate)
+        cluster.add_workers(1)
+        assert rows.result(timeout=120) == run(workers=1)
+    assert capsys.readouterr().err.count("was restarted") == 1
+
+
+def test_own_code_is_refused_by_a_worker_with_another_python_even_if_it_joins_later(cluster, tmp_path):
+    preload = tmp_path / "newer.py"
+    preload.write_text(
+        "from experiments._engine import pickling\npickling._python_version = lambda: '3.99'\n"
+    )
+    both = rf"has Python 3\.99.*from Python 3\.{sys.version_info.minor};"
+    (suitable,) = cluster.add_workers(1)
+    with ThreadPoolExecutor(1) as thread:
+        out = tmp_path / "out"
+        endless = thread.submit(toss, None, max_seconds=120, cluster=cluster.address, out=out)
+        wait_for(lambda: (out / "results.jsonl").exists() and experiments.load(out))
+        cluster.add_workers(1, f"--preload={preload}")
+        with pytest.raises(ValueError, match=both):
+            endless.result()
+    suitable.kill()
+    with pytest.raises(ValueError, match=both):
+        toss(cluster=cluster.address)
+    built_in = experiments.awgn("Z", 1, max_frames=100, cluster=cluster.address, progress=False)
+    assert built_in == experiments.awgn("Z", 1, max_frames=100, **QUIET)  # no bytecode is sent
 
 
 def test_an_unreachable_scheduler_is_refused(tmp_path, capsys, monkeypatch):

@@ -1,5 +1,6 @@
+import itertools
 import os
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -35,6 +36,37 @@ def test_the_counts_do_not_depend_on_the_workers():
         assert studies(executor=pool, workers=3) == alone
     with ThreadPoolExecutor(2) as threads:
         assert studies(executor=threads, workers=7) == alone
+
+
+class Cancelling(Executor):
+    """Cancels the calls with these numbers, and runs the others at once."""
+
+    def __init__(self, cancelled):
+        self.cancelled, self.numbers = cancelled, itertools.count()
+
+    def submit(self, function, *arguments):
+        future = Future()
+        if next(self.numbers) in self.cancelled:
+            future.cancel()
+        else:
+            future.set_result(function(*arguments))
+        return future
+
+
+def awgn(**where):
+    return experiments.awgn("Z", [1, 2], max_frames=50_001, progress=False, **where)
+
+
+def test_cancelled_batches_run_again_but_not_for_ever():
+    assert awgn(executor=Cancelling({0, 5, 6, 13, 20}), workers=2) == awgn(workers=1)
+    with pytest.raises(BrokenExecutor, match="cancelled one batch 10 times"):
+        awgn(executor=Cancelling(range(10**6)))
+
+
+def test_an_executor_may_be_given_as_the_cluster():
+    executor = Cancelling(())
+    assert awgn(cluster=executor, workers=2) == awgn(workers=1)
+    assert next(executor.numbers) > 0
 
 
 def test_the_counts_depend_on_the_seed_and_not_on_the_other_points():
@@ -97,6 +129,10 @@ def test_the_pool_reports_errors_and_gives_up_on_a_call_that_always_kills():
         ({"channel": np.empty((0, 5))}, "table"),
         ({"channel": FADING, "snr_db": 110}, "past the limit"),
         ({"executor": 4}, "Executor"),
+        ({"executor": ThreadPoolExecutor}, "Executor, or a Dask client or cluster, not <class"),
+        ({"executor": "a scheduler"}, "give an address as cluster"),
+        ({"cluster": 4}, "scheduler's address"),
+        ({"cluster": Executor(), "executor": Executor()}, "leave out"),
     ],
 )
 def test_bad_arguments_are_refused_before_anything_is_written(tmp_path, change, cause):

@@ -1,3 +1,4 @@
+import dataclasses
 import errno
 import json
 import os
@@ -193,3 +194,18 @@ class Rectangular(lattice.Lattice):
 def test_two_lattices_of_one_name_never_mix(tmp_path):
     square, long = experiments.awgn([Rectangular(1), Rectangular(3)], 3, out=tmp_path, **QUIET)
     assert long["fer"] > 10 * square["fer"]
+
+
+def test_no_tally_is_written_while_a_point_waits_for_a_batch(tmp_path, monkeypatch):
+    def waiting(*arguments):
+        for tally in collect.collect(*arguments):
+            for seconds in range(5):
+                yield dataclasses.replace(tally, seconds=tally.seconds + seconds)
+
+    monkeypatch.setattr("experiments._engine.run.collect", waiting)
+    monkeypatch.setattr("experiments._engine.run._SAVE_SECONDS", (0, 0))
+    ber(tmp_path, 14, 3584)  # six whole batches
+    lines = map(json.loads, (tmp_path / "results.jsonl").read_text().splitlines())
+    tallies = [line for line in lines if "tally" in line]
+    assert [tally["batches"] for tally in tallies] == [1, 2, 3, 4, 5, 6, 6]
+    assert tallies[-1]["seconds"] >= 4  # the end of the point stores all its time

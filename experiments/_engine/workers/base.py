@@ -1,7 +1,8 @@
 """What the engine needs of any kind of workers."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor, Future
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from experiments._engine.point import Point
 
@@ -20,5 +21,9 @@ class Workers:
     def check(self, point: Point) -> None:
         """Refuse a point that cannot be sent, where the executor would bury the reason."""
 
+    def submit(self, function: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
+        return self.executor.submit(function, *arguments)
+
     def result(self, future: Future[_Result]) -> _Result:
+        """The result of a finished batch. ``CancelledError`` means that the batch should be sent again."""
         return future.result()

@@ -5,7 +5,8 @@ import logging
 import sys
 import time
 import traceback
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future, InvalidStateError
 from typing import Any, TypeVar
 
@@ -18,26 +19,36 @@ _RECOUNT_SECONDS = 2.0
 _BATCHES_A_THREAD = 3  # one running, one waiting at the worker, one on its way
 
 
+def _say(message: str) -> None:
+    if sys.stderr:
+        print(f"latticesim: {message}", file=sys.stderr)
+
+
 class _Cluster(Workers):
     """Follows the cluster's size, since workers come and go during a long run."""
 
-    def __init__(self, client: Any, address: str) -> None:
-        super().__init__(client.get_executor(pure=False), 0)
+    def __init__(self, client: Any, address: str, options: dict[str, Any]) -> None:
+        super().__init__(client.get_executor(**options | {"pure": False}), 0)
+        self._is_restricted = bool(options.keys() & {"workers", "resources"})
         self._client, self._address = client, address
         self._known: set[str] = set()
         self._counted = -_RECOUNT_SECONDS
         self._waiting = False
+        self._generation = client.generation  # Dask raises this number at each restart
+        self._submitted: weakref.WeakSet[Future[Any]] = weakref.WeakSet()
         self.window()
 
     def window(self) -> int:
+        if self._generation != self._client.generation:
+            self._after_restart()
         if time.monotonic() - self._counted >= _RECOUNT_SECONDS:
             try:
                 threads = self._client.nthreads()
             except Exception as error:  # Dask raises several kinds, bare Exception among them
                 raise self._lost() from error
             self._admit(threads.keys() - self._known)
-            if not threads and not self._waiting and sys.stderr:
-                print(f"latticesim: waiting for a worker to join {self._address}", file=sys.stderr)
+            if not threads and not self._waiting:
+                _say(f"waiting for a worker to join {self._address}")
             self._waiting = not threads
             self._window, self._counted = _BATCHES_A_THREAD * max(1, sum(threads.values())), time.monotonic()
         return self._window
@@ -45,21 +56,41 @@ class _Cluster(Workers):
     def check(self, point: point.Point) -> None:
         _ = point.parcel.data
 
+    def submit(self, function: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
+        try:
+            future = super().submit(function, *arguments)
+        except Exception as error:
+            if self._client.status == "running":
+                raise
+            raise self._lost() from error
+        self._submitted.add(future)
+        return future
+
     def result(self, future: Future[_Result]) -> _Result:
         from distributed import KilledWorker
 
         try:
             return future.result()
         except CancelledError as error:
-            raise self._lost() from error
+            if self._client.status != "running":
+                raise self._lost() from error
+            raise
         except KilledWorker as error:
             raise BrokenExecutor(
                 "one batch outlived several Dask workers; check their memory and logs"
             ) from error
 
+    def _after_restart(self) -> None:
+        """Cancel the open batches: Dask never finishes one whose result it was fetching at the restart."""
+        self._generation = self._client.generation
+        self._known.clear()
+        for future in list(self._submitted):
+            future.cancel()
+        _say(f"the cluster at {self._address} was restarted; its unfinished batches run again")
+
     def _admit(self, addresses: set[str]) -> None:
         """Each batch checks the revision as well; here the message can name the worker."""
-        if not addresses:
+        if not addresses or self._is_restricted:  # then some workers may serve other programs
             return
         with contextlib.suppress(KeyError, OSError):  # a worker left meanwhile
             check, revision = point.check_revision, point.SAMPLER_REVISION
@@ -108,24 +139,58 @@ def _silenced() -> Iterator[None]:
         yield
 
 
+def is_dask_object(place: object) -> bool:
+    """Whether this is a Dask client, a client's executor, or a cluster such as ``LocalCluster``."""
+    if "distributed" not in sys.modules or isinstance(place, type):  # Dask is optional, and slow to import
+        return False
+    from distributed import Client
+    from distributed.cfexecutor import ClientExecutor
+
+    return isinstance(place, Client | ClientExecutor) or "scheduler_address" in dir(place)
+
+
+def _contact(place: Any) -> tuple[str, Any]:
+    """The scheduler's address and the TLS settings, from an address, a client or a cluster."""
+    if isinstance(place, str):
+        if not place.strip():  # Dask would start a cluster of its own
+            raise ValueError(f"cluster is a scheduler's address, such as tcp://127.0.0.1:8786, not {place!r}")
+        return place, None
+    status = getattr(place, "status", "running")  # text for a client, and an enumeration for a cluster
+    if getattr(status, "name", status) in ("closing", "closed"):
+        raise ValueError(f"the Dask {type(place).__name__} is closed; open a new one")
+    if getattr(place, "asynchronous", False):
+        raise ValueError(
+            f"the Dask {type(place).__name__} is asynchronous; make it without asynchronous=True"
+        )
+    return getattr(place, "scheduler_address", None) or place.scheduler.address, getattr(
+        place, "security", None
+    )
+
+
 @contextlib.contextmanager
-def open_cluster(address: str) -> Iterator[Workers]:
-    """The workers of the scheduler at this address."""
+def open_cluster(place: Any) -> Iterator[Workers]:
+    """The workers behind a scheduler's address, or behind one of Dask's objects.
+
+    The run always has a client of its own. Closing it ends the run's batches and leaves the user's alone.
+    """
     try:
         from distributed import Client
+        from distributed.cfexecutor import ClientExecutor
     except ImportError:
         raise ValueError("a cluster needs Dask: install latticesim with its extra, '.[cluster]'") from None
-    if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own
-        raise ValueError(f"cluster is a scheduler's address, such as tcp://127.0.0.1:8786, not {address!r}")
+    options = {}
+    if isinstance(place, ClientExecutor):
+        place, options = place._client, place._kwargs  # noqa: SLF001 (Dask has no public way)
+    address, security = _contact(place)
     with _silenced():
         try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client = Client(address, security=security, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise ConnectionError(
                 f"no Dask scheduler answers at {address}; run 'dask scheduler', or check the address"
             ) from error
         try:
-            yield _Cluster(client, address)
+            yield _Cluster(client, address, options)
         finally:
             with contextlib.suppress(Exception):
                 client.close(timeout=2)
