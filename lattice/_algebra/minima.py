@@ -10,6 +10,7 @@ import numpy as np
 
 from lattice._algebra.reduction import lll_in_place
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, kernel
 
 _TIE = 1 - 1e-12  # of squared lengths; rounding must not make a search visit every equally long vector
@@ -43,6 +44,7 @@ def _shortest_beyond(lower: FloatArray, found: int) -> IntArray:
     centres, above = np.zeros(n), np.zeros(n + 1)  # above[k]: the squared length from level k up
     k, x[found] = found, 1
     while k < n:
+        allow_interrupt()
         length = above[k + 1] + ((x[k] - centres[k]) * lower[k, k]) ** 2
         if length < least and k > 0:
             above[k], k = length, k - 1

@@ -15,6 +15,7 @@ import numpy as np
 
 from lattice._algebra.closest_point import Tree, triangular
 from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import kernel
 
 _DELTA = 0.99  # Lovász's factor: a change must shrink a squared length to less than this share of it
@@ -31,6 +32,7 @@ def lll_in_place(lower: FloatArray, transform: IntArray, kept: int) -> None:
     """
     n, k = len(lower), 1
     while k < n:
+        allow_interrupt()
         for j in range(k - 1, -1, -1):
             ratio = lower[k, j] / lower[j, j]
             if abs(ratio) > _MAX_MU:

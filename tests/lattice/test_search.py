@@ -9,6 +9,7 @@ import pytest
 
 import lattice
 from lattice._algebra import closest_point as _search
+from lattice._families.ldlc.solve import _lu_in_place
 
 
 def squared(vectors):
@@ -170,3 +171,13 @@ def test_bad_generators_are_refused_with_the_cause(rows, error, cause):
 def test_bad_gram_matrices_are_refused_with_the_cause(gram, cause):
     with pytest.raises(ValueError, match=cause):
         lattice.from_gram(gram)
+
+
+def test_a_large_matrix_is_factored_in_panels_as_lapack_does_it_at_once():
+    from scipy.linalg import lapack
+
+    matrix = np.random.default_rng(0).normal(size=(2100, 2100))
+    expected, expected_swaps, _ = lapack.dgetrf(matrix)
+    factors, swaps, zero_pivot = _lu_in_place(np.asfortranarray(matrix))
+    assert not zero_pivot and np.array_equal(swaps, expected_swaps)
+    assert np.abs(factors - expected).max() < 1e-8

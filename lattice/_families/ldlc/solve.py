@@ -26,6 +26,7 @@ _TOLERANCE = 2.0**-46
 _MAX_SWEEPS = 1000
 _MAX_DIRECT_CORE = 2048
 _MAX_CORE = 14000  # the determinant needs a dense matrix of this size, once
+_PANEL = 512  # columns of a large core that are factored at once; Python sees Ctrl-C between them
 _DIVERGED = 1e6  # an error that has grown by this factor
 _MIN_RECIPROCAL_CONDITION = 1e-10
 
@@ -95,6 +96,28 @@ def _elimination_order(links: Any) -> IntArray:
     return np.array(early + late[::-1])
 
 
+def _lu_in_place(a: FloatArray) -> tuple[FloatArray, Any, int]:
+    """LAPACK's ``dgetrf`` of a matrix in Fortran order. A large matrix goes in panels, so no call is long."""
+    from scipy.linalg import blas, lapack
+
+    if len(a) <= _MAX_DIRECT_CORE:
+        return tuple(lapack.dgetrf(a, overwrite_a=True))
+    swaps = np.zeros(len(a), np.int32)
+    for start in range(0, len(a), _PANEL):
+        here, below = slice(start, start + _PANEL), slice(start + _PANEL, None)
+        panel, own_swaps, zero_pivot = lapack.dgetrf(a[start:, here])
+        if zero_pivot:
+            return a, swaps, zero_pivot
+        swaps[here] = start + own_swaps
+        lapack.dlaswp(a, swaps, k1=start, k2=start + len(own_swaps) - 1, overwrite_a=True)
+        a[start:, here] = panel
+        for first in range(start + _PANEL, len(a), _PANEL):
+            columns = slice(first, first + _PANEL)
+            a[here, columns] = blas.dtrsm(1.0, panel[:_PANEL], a[here, columns], lower=True, diag=True)
+            a[below, columns] -= (a[here, columns].T @ panel[_PANEL:].T).T
+    return a, swaps, 0
+
+
 class Solver:
     """Solves with a matrix whose pivot in column j lies in row ``pivot_rows[j]``.
 
@@ -162,7 +185,7 @@ class Solver:
             _relax(self._rows, zero, x, 1)
             matrix[start : start + _WIDTH] -= x[core, : len(units)].T
         norm = max(1.0, lapack.dlange("1", matrix.T))
-        factors, swaps, zero_pivot = lapack.dgetrf(matrix.T, overwrite_a=True)
+        factors, swaps, zero_pivot = _lu_in_place(matrix.T)
         if (
             zero_pivot
             or not math.isfinite(norm)
