@@ -17,6 +17,7 @@ from relay._link.records import Choice
 from relay._rates.optimize import KNOWLEDGE, decodes_equations, optimize
 from relay._rates.optimum import Optimum
 from relay._rates.options import as_equations, check_choice
+from relay._rates.selection import best_of, check_knowledge, members_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,8 +64,21 @@ def as_operation(
 
 
 def _optimum(
-    scheme: str, links: Links, operation: Operation, receiver: str, moduli: IntArray | None
+    scheme: str,
+    links: Links,
+    operation: Operation,
+    receiver: str,
+    moduli: IntArray | None,
+    real_m: bool = False,
 ) -> Optimum:
+    """With ``real_m``, the bins of ``cof-bin`` may have any real ratio m, whatever the receiver."""
+    if real_m and "cof-bin" in (names := members_of(scheme)):
+        if len(names) > 1:
+            check_knowledge(operation.knowledge)
+            return best_of(
+                names, [_optimum(name, links, operation, receiver, moduli, True) for name in names], 0.0
+            )
+        receiver = "paper"
     choices: dict[str, Any] = {"limits": operation.limits, "power": operation.power}
     choices["knowledge"] = operation.knowledge
     if decodes_equations(scheme, receiver):
@@ -83,12 +97,20 @@ def paper_rate(scheme: str, links: Links, operation: Operation) -> FloatArray:
 
 
 def receiver_rate(
-    scheme: str, links: Links, operation: Operation, code: NestedCode | None = None
+    scheme: str,
+    links: Links,
+    operation: Operation,
+    code: NestedCode | None = None,
+    *,
+    integer_m: bool = False,
 ) -> FloatArray:
-    """The rate with lattice receivers, if the scheme has any; with a code, for equations that it solves."""
-    return _optimum(
-        scheme, links, operation, "lattice", None if code is None else np.unique(code.moduli)
-    ).rate
+    """The rate with lattice receivers, if the scheme has any; with a code, for equations that it solves.
+
+    The bins of ``cof-bin`` have an integer ratio m with a code, or with ``integer_m``. Otherwise m is real,
+    as in the rate that caps an adaptive code.
+    """
+    moduli = None if code is None else np.unique(code.moduli)
+    return _optimum(scheme, links, operation, "lattice", moduli, real_m=code is None and not integer_m).rate
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -121,7 +143,7 @@ class Setup(Operation):
 
     def best(self, scheme: str) -> Choice:
         """The powers and equations of the largest rate, for a scheme of ``optimize`` that has equations."""
-        best = _optimum(scheme, self.links, self, "lattice", np.unique(self.code.moduli))
+        best = _optimum(scheme, self.links, self, "lattice", np.unique(self.code.moduli), real_m=True)
         if best.k is None or best.t is None:
             raise ValueError(f"{scheme} decodes no equations, so it has none to choose")
         return Choice(best.beta[:, :2], best.beta[:, 2].real, best.k, best.t)

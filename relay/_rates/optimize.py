@@ -144,13 +144,15 @@ def optimize(
         limits: ``channel.PowerLimits``, or P_i/P of A, B and the relay, shape ``(..., 3)``; 1 by default.
         method: ``exact``, the global optimum to 1e-6 bit; or ``paper``, Algorithm A (cof) or B (cod). With
             complex gains only ``exact`` applies, and its search over powers and phase is good to 0.005 bit.
+            A search that reaches its work limit, at a very high SNR, warns and gives the best that it found.
         power: ``optimal``, or ``full`` for every node at its limit.
         k: fixes the relay's equation, two integers.
         t: fixes the destination's own equation.
         moduli: an integer or a code's moduli; det(k, t), or |det|², is then coprime to each of them.
         second_moment: G of the coarse lattice, which takes log₂(2πeG) / 4 off the rate.
         objective: ``symmetric``, or ``sum`` for the sum rate of a scheme without equations.
-        receiver: ``paper``; or ``lattice``, for ``af``, ``df`` and ``direct`` by decoding two equations.
+        receiver: ``paper``; or ``lattice`` for the receivers that are simulated. Then ``af``, ``df`` and
+            ``direct`` decode two equations, and the bins of ``cof-bin`` have an integer ratio m.
         knowledge: ``all`` nodes know the gains; or only the ``receivers``. Then all send at full power, and
             in ``cof`` the relay chooses k from its own gains. A relay that compresses is still taken to know
             its link, so for ``cod``, ``st-cod`` and ``cf`` the result is an upper bound.
@@ -202,7 +204,9 @@ def optimize(
     extras: dict[str, Any] = {}
     if uninformed and scheme == "cof-bin":  # the relay cannot size its bins
         scheme = "cof"
-    if scheme == "cof-bin":
+    if scheme == "cof-bin" and receiver == "lattice":
+        rate, fractions, best_k, best_t = binning.solve_with_integer_m(rows, search, *fixed, modulus)
+    elif scheme == "cof-bin":
         binning.solve(rows, search, *fixed, modulus, rate, fractions, best_k, best_t)
     elif uninformed and scheme == "cof" and k is None and t is None:
         (complex_search.choose_in_turn if is_complex else choose_in_turn)(rows, modulus, rate, best_k, best_t)

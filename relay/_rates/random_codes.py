@@ -9,6 +9,7 @@ depends on the users' phases.
 import math
 
 from lattice._kernel.arrays import FieldArray, FloatArray
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, kernel
 from relay._rates.norms import norm
 from relay._rates.two_user.noise import Number
@@ -85,6 +86,7 @@ def solve_classic(
     more than its weight of the relay's link. Every other bound rises with each power.
     """
     for i in range(len(amplitudes)):
+        allow_interrupt()
         r1, r2, d1, d2 = amplitudes[i, 0], amplitudes[i, 1], amplitudes[i, 2], amplitudes[i, 3]
         link = norm(amplitudes[i, 4])
         first, second, both = _bounds(scheme, r1, r2, d1, d2, link)

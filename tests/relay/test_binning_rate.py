@@ -136,3 +136,74 @@ def test_tdma_has_the_rate_of_its_weaker_user_alone():
 def test_a_user_whom_nobody_hears_has_the_rate_zero_at_any_snr(scheme, field):
     gains = np.array([[1.3, 0, 0.7, 0, 2], [0, 0.9, 0, 1.6, 2]], field)
     assert relay.optimize(scheme, gains, 125).rate.tolist() == [0, 0]
+
+
+def dense_rate_with_integer_m(gains, snr_db, **options):
+    """Plain cof, every m that the link carries, and the silent relay."""
+    snr = 10 ** (snr_db / 10)
+    ratios = [m for m in range(2, 40) if m * m <= 1 + snr * abs(gains[4]) ** 2]
+    channels = [[*gains[:4], np.sqrt((m * m - 1) / snr)] for m in ratios] + [[*gains[2:4], *gains[2:4], 0]]
+    rates = [dense_rate(np.array(channel), snr_db, **options) for channel in channels]
+    return max(*rates, relay.optimize("cof", gains, snr_db, **options).rate)
+
+
+@pytest.mark.parametrize("field", [float, complex])
+@pytest.mark.parametrize("options", [{}, {"power": "full"}, {"k": (2, -1)}, {"t": (1, 0)}], ids=str)
+def test_the_lattice_receiver_has_the_rate_of_a_dense_search_over_integer_m(field, options):
+    rng = np.random.default_rng(3)
+    count, below = (25, 1e-6) if field is float else (6, 0.005)
+    gains = rng.normal(size=(count, 5)) + (1j * rng.normal(size=(count, 5)) if field is complex else 0)
+    gains *= [2, 2, 1, 1, 0.7]
+    gains[:5][np.eye(5, dtype=bool)] = 0
+    above = 1e-9 if "power" in options else 0.005 if field is float else 0.04  # what the grid may miss
+    rates = relay.optimize("cof-bin", gains, 10, receiver="lattice", **options).rate
+    excess = rates - [dense_rate_with_integer_m(row, 10, **options) for row in gains]
+    assert -below <= excess.min() and excess.max() <= above
+
+
+def test_a_link_too_weak_for_two_bins_leaves_the_rate_of_a_silent_relay():
+    real_m, integer_m = (
+        relay.optimize("cof-bin", [36, 17, 3.2, 1.2, 1.2], 0, power="full", receiver=receiver).rate
+        for receiver in ("paper", "lattice")
+    )
+    assert real_m == pytest.approx(0.614, abs=5e-4) and integer_m == pytest.approx(np.log2(1 + 1.2**2) / 4)
+
+
+def test_a_silent_relay_need_not_hear_the_users():
+    """The destination decodes A with the noise 101/10101, and then B with 1/101."""
+    gains = [0, 0, 10, 1, 0]
+    assert relay.optimize("cof-bin", gains, 20).rate == 0
+    best = relay.optimize("cof-bin", gains, 20, power="full", receiver="lattice")
+    assert best.rate == pytest.approx(np.log2(10101 / 101) / 4) and best.k.tolist() == [1, 0]
+
+
+def test_a_link_that_just_carries_an_integer_m_loses_nothing():
+    gains = [[26, -18, 7, 16, np.sqrt(m * m - 1)] for m in range(2, 30)]
+    real_m, integer_m = (relay.optimize("cof-bin", gains, 0, receiver=r).rate for r in ("paper", "lattice"))
+    assert (integer_m >= real_m - 1e-6).all()
+
+
+@pytest.mark.parametrize("field", [float, complex])
+def test_on_a_weak_link_at_a_high_snr_the_best_k_is_that_of_brute_force(field):
+    """The relay and the destination each allow far more k than the search tries by one noise alone."""
+    rng = np.random.default_rng(4)
+    if field is float:
+        whole, snr_db = np.arange(-150, 151), 130
+    else:
+        whole, snr_db = np.add.outer(np.arange(-9, 10), 1j * np.arange(-9, 10)).ravel(), 90
+    ks = np.array([(a, b) for a in whole for b in whole if a or b])
+    for _ in range(10):
+        gains = rng.normal(size=5) + (1j * rng.normal(size=5) if field is complex else 0)
+        gains[2:] = *(gains[:2] + 0.1 * gains[2:4]), 0
+        best = relay.optimize("cof-bin", gains, snr_db, power="full")
+        noises = largest_noise(gains, snr_db, np.ones(2), ks)
+        assert best.rate >= -np.log2(noises.min()) / 4 - 1e-9
+        assert best.rate == pytest.approx(-np.log2(largest_noise(gains, snr_db, np.ones(2), best.k)) / 4)
+
+
+@pytest.mark.parametrize("snr_db", [70, 130])
+def test_a_dead_link_at_a_high_snr_has_the_rate_of_a_dense_search(snr_db):
+    gains = np.array([1 + 0.5j, -0.4 + 1.1j, 0.9 - 0.2j, 0.3 + 1.7j, 0])
+    best = relay.optimize("cof-bin", gains, snr_db)
+    assert best.rate == pytest.approx(-np.log2(largest_noise(gains, snr_db, best.beta[:2], best.k)) / 4)
+    assert best.rate >= dense_rate(gains, snr_db) - 0.005 > 0

@@ -7,7 +7,7 @@ from support import QUIET, assert_mean, assert_rate, catching_figures, printed
 import experiments
 import lattice
 import relay
-from channel import Fading
+from channel import Fading, Links
 from relay._schemes.binning import Binning
 
 SKEWED, E8 = np.array([1.3, -0.9, 0.7, 1.6, 2.0]), lattice.nested("E8", 4)
@@ -133,3 +133,17 @@ def test_a_selection_within_a_selection_keeps_its_counts_to_itself():
     (row,) = experiments.ber("cof-bin+cof", E8, Fading(26, 26, 14, 0, 18), 10, max_frames=200, **QUIET)
     used = {name: count for name, count in row.items() if name.startswith("used_")}
     assert used == {"used_cof_bin": 200, "used_cof": 0}
+
+
+def test_the_receiver_bound_covers_the_frames_of_a_silent_relay():
+    (row,) = experiments.ber("cof-bin", E8, [0, 0, 10, 1, 0], 20, power="full", max_frames=2000, **QUIET)
+    assert row["bound"] == 0 and row["m"] == 1 and row["fer"] < 0.05
+    assert row["receiver_bound"] == pytest.approx(np.log2(10101 / 101) / 4)
+
+
+@pytest.mark.parametrize("scheme", ["cof-bin", "cof-bin+cof"])
+def test_plans_start_from_the_optimum_with_a_real_m(scheme):
+    gains = np.random.default_rng(0).normal(size=(50, 5)) * [3, 3, 1, 1, 0.5]
+    choice = relay.Setup(15, code=E8, links=Links(gains)).best(scheme)
+    best = relay.optimize("cof-bin", gains, 15, moduli=4)
+    assert np.array_equal(choice.users, best.beta[:, :2]) and np.array_equal(choice.k, best.k)

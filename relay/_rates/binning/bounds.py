@@ -14,13 +14,16 @@ from typing import NamedTuple
 from lattice._kernel.jit import inline, subroutine
 from relay._rates.binning.noises import Edge, energy
 from relay._rates.norms import norm
+from relay._rates.two_user.noise import NoiseModel, Number
 
 _SAFETY = 1e-9  # against rounding, as a share
+_LONG_ROW = 256.0  # from this |k₁|² on, it pays to shorten a row before it is searched
 
 
 class Window(NamedTuple):
     """What a target allows: the least amplitude, and bounds on N, on |k|² + s², and on |k₁|² and |k₂|²."""
 
+    target: float
     least_amplitude: float
     spread: tuple[float, float]
     at_relay: float
@@ -73,7 +76,31 @@ def window_for(edge: Edge, target: float) -> Window:
     )
     least = max(math.sqrt(max(spread[0] - first, 0.0)) - play, 0.0) ** 2 / (1 + of_second**2)
     amplitude = _least_amplitude(edge, target)
-    return Window(amplitude, spread, at_relay, first, (least, most if amplitude <= 1 else -1.0))
+    return Window(target, amplitude, spread, at_relay, first, (least, most if amplitude <= 1 else -1.0))
+
+
+@inline
+def _disc(rx: NoiseModel, first: float, second: float, level: float) -> tuple[Number, float]:
+    """The centre and the squared radius of the y at which a k with these |k₁|² and |k₂|² is below a level."""
+    spare = first - level
+    centre = math.sqrt(first * second) / spare * rx.d1 * rx.d2.conjugate() * (1 / rx.w1)
+    return centre, (level * (rx.w0 + second * norm(rx.d1) / spare) - first - second) / (spare * rx.w1)
+
+
+@subroutine
+def _is_too_large(edge: Edge, first: float, second: float, target: float) -> bool:
+    """Whether no y at all lets k be both decoded and unwrapped, for this |k₁|² and for every larger one.
+
+    Hold k₁y fixed while k₁ grows. Then k × r and k × d stay, |k| rises and the energies fall. So both noises
+    only rise.
+    """
+    if first < 2 * target * edge.link or edge.relay.w1 == 0 or edge.direct.w1 == 0:
+        return False
+    a, square_a = _disc(edge.relay, first, second, target)
+    b, square_b = _disc(edge.direct, first, second, target * edge.link)
+    if min(square_a, square_b) < 0:
+        return True
+    return abs(a - b) > math.sqrt(square_a) + math.sqrt(square_b) + 1e-14 * abs(a)
 
 
 @inline
@@ -90,7 +117,10 @@ def first_range(edge: Edge, window: Window, second: float) -> tuple[float, float
     high = window.spread[1] - second * second - max(of_second * second - of_slack * slack, 0.0) ** 2
     if from_b * window.least_amplitude > 0:
         high = min(high, ((second * from_a + slack) / (from_b * window.least_amplitude)) ** 2)
-    return low, min(high, room, window.first, window.first if second else 1.0)
+    high = min(high, room, window.first, window.first if second else 1.0)
+    while high > max(low, _LONG_ROW) and _is_too_large(edge, high / 2, second * second, window.target):
+        high /= 2
+    return low, high
 
 
 @inline

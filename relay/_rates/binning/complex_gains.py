@@ -11,23 +11,41 @@ import math
 import numpy as np
 
 from lattice._kernel.arrays import FieldArray, FloatArray
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, kernel, subroutine
 from relay._rates.binning.bounds import Window, first_range, ideal_sizes, window_for
-from relay._rates.binning.noises import Edge, edge_of, energy, largest_noise, link_is_stricter
+from relay._rates.binning.noises import (
+    FEW_EQUATIONS,
+    Edge,
+    edge_of,
+    energy,
+    largest_noise,
+    link_is_stricter,
+    sum_of_noises,
+)
 from relay._rates.complex_gains.given_pair import MARGIN, direction
-from relay._rates.complex_gains.integers import FREE, Vector, common_factor, nearest, normalised, solvable
+from relay._rates.complex_gains.integers import (
+    FREE,
+    Vector,
+    common_factor,
+    nearest,
+    noise_form,
+    normalised,
+    solvable,
+)
 from relay._rates.norms import norm
-from relay._rates.two_user.integers import combine
+from relay._rates.two_user.integers import Ellipse, combine
 from relay._rates.two_user.noise import NoiseModel, crosses
 from relay._rates.two_user.search import hears_both, row_of, scaled
+from relay._rates.work_limit import may_be_beaten
 
 #: The largest noise, the amplitude z and the equation k.
 Best = tuple[float, complex, Vector]
 #: The centre and the radius, which is NaN if there is no circle; and whether the inside is what is wanted.
 Circle = tuple[complex, float, bool]
 
-#: These cut a search short only where links are above about 80 dB and nearly any equation will do.
-_MOST_EQUATIONS, _MOST_RINGS = 1_000_000, 300
+#: The work limits, in equations: at full power, and on each edge. Each is worth about a second.
+_MOST_AT_ONE_POWER, _MOST_ON_AN_EDGE = 1 << 24, 1_000_000
 _CLOSE = 1 + 1e-6
 _UNITS = np.array([1, 1j, -1, -1j])
 
@@ -55,33 +73,52 @@ def _on_ring(ring: int, place: int) -> complex:
 
 
 @subroutine
-def _best_at(edge: Edge, z: complex, best: Best) -> Best:
-    """Lower ``best`` with the best k at one z, going outwards in a reduced basis u, v."""
-    by_link = link_is_stricter(edge, z)
-    rx, u, v = edge.direct if by_link else edge.relay, (1 + 0j, 0j), (0j, 1 + 0j)
+def _walk(edge: Edge, z: complex, form: Ellipse, scale: float, most: int, best: Best) -> tuple[Best, bool]:
+    """As for real gains, going outwards from the middle of each row in square rings."""
+    found = largest_noise(edge, form.u, _det_squared(edge, form.u), z)
+    best, row = (found, z, form.u) if found < best[0] else best, 1
+    while row * row < scale * best[0] * form.precision_v:
+        for j in range(2 * row):
+            factor, ring = _on_ring(row, j), 0
+            height = norm(factor) / form.precision_v
+            while max(ring - 0.5, 0.0) ** 2 / form.precision_u + height < scale * best[0]:
+                if (most := most - max(8 * ring, 1)) < 0:
+                    return best, False
+                for i in range(max(8 * ring, 1)):
+                    allow_interrupt()
+                    k = combine(form.u, nearest(-form.mu * factor) + _on_ring(ring, i), form.v, factor)
+                    if largest_noise(edge, k, 1.0, z) < best[0]:
+                        found = largest_noise(edge, k, _det_squared(edge, k), z)
+                        best = (found, z, k) if found < best[0] else best
+                ring += 1
+        row += 1
+    return best, True
+
+
+@inline
+def _reduced(rx: NoiseModel, z: complex) -> Ellipse:
+    """The noise of a receiver of one signal, in a reduced basis."""
+    u, v = (1 + 0j, 0j), (0j, 1 + 0j)
     while True:
         v = combine(u, -nearest(_inner(rx, v, u, z) / _inner(rx, u, u, z).real), v, 1.0)
         if _inner(rx, v, v, z).real >= _inner(rx, u, u, z).real:
             break
         u, v = v, u
-    uu, det = _inner(rx, u, u, z).real, energy(rx, z)
-    mu, scale = _inner(rx, v, u, z) / uu, det * (edge.link if by_link else 1.0)
-    found = largest_noise(edge, u, _det_squared(edge, u), z)
-    best = (found, z, u) if found < best[0] else best
-    for row in range(1, _MOST_RINGS):
-        if row * row * det / uu >= scale * best[0]:
-            break
-        for j in range(2 * row):
-            factor = _on_ring(row, j)
-            for ring in range(_MOST_RINGS):
-                if max(ring - 0.5, 0.0) ** 2 * uu + norm(factor) * det / uu >= scale * best[0]:
-                    break
-                for i in range(max(8 * ring, 1)):
-                    k = combine(u, nearest(-mu * factor) + _on_ring(ring, i), v, factor)
-                    if largest_noise(edge, k, 1.0, z) < best[0]:
-                        found = largest_noise(edge, k, _det_squared(edge, k), z)
-                        best = (found, z, k) if found < best[0] else best
-    return best
+    uu = _inner(rx, u, u, z).real
+    return Ellipse(u, v, _inner(rx, v, u, z) / uu, energy(rx, z) / uu, uu, uu)
+
+
+@subroutine
+def _best_at(edge: Edge, z: complex, best: Best) -> tuple[Best, bool]:
+    """As for real gains."""
+    by_link = link_is_stricter(edge, z)
+    form, scale = _reduced(edge.direct if by_link else edge.relay, z), edge.link if by_link else 1.0
+    best, is_complete = _walk(edge, z, form, scale, FEW_EQUATIONS, best)
+    if is_complete:
+        return best, True
+    both, factor = sum_of_noises(edge, z)
+    form = noise_form(both, z)
+    return _walk(edge, z, form, 2 / (factor * form.precision_u * form.precision_v), _MOST_AT_ONE_POWER, best)
 
 
 @inline
@@ -134,6 +171,7 @@ def _search_equation(edge: Edge, k: Vector, best: Best) -> Best:
     """Lower ``best`` to the optimum of one k, if that is better by the margin."""
     level, low, det_squared = MARGIN * best[0], 0.0, _det_squared(edge, k)
     while det_squared < math.inf and low < 0.999 * best[0]:
+        allow_interrupt()
         found, z = _try_level(edge, k, det_squared, level)
         if found > _CLOSE * level and not low and level == MARGIN * best[0]:
             break
@@ -167,12 +205,14 @@ def _row_of_sizes(x: int, low: float, high: float) -> range:
 
 
 @subroutine
-def _search_row(edge: Edge, b: complex, window: Window, best: Best) -> tuple[Best, int]:
-    """Try each size of k₁ that can go with k₂ = b; also gives their number."""
-    (low, high), tried = first_range(edge, window, abs(b)), 1
+def _search_row(edge: Edge, b: complex, window: Window, best: Best, tried: int) -> tuple[Best, int]:
+    """Try each size of k₁ that can go with k₂ = b. ``tried`` counts the equations."""
+    (low, high), tried = first_range(edge, window, abs(b)), tried + 1
     x = int(math.sqrt(low / 2)) if low <= high else 1 << 30
-    while x * x <= high and tried < _MOST_EQUATIONS:
+    while x * x <= high and tried < _MOST_ON_AN_EDGE:
+        allow_interrupt()
         for y in _row_of_sizes(x, low, high):
+            allow_interrupt()
             a, level, tried = complex(x, y), MARGIN * best[0], tried + 1
             if (x or b != 0) and _try_level(edge, (a, b), 1.0, level)[0] <= _CLOSE * level:
                 k = _with_best_phases(edge, a, b)
@@ -184,19 +224,22 @@ def _search_row(edge: Edge, b: complex, window: Window, best: Best) -> tuple[Bes
 
 
 @subroutine
-def _search_edge(edge: Edge, best: Best) -> Best:
-    """Lower ``best`` to the optimum of an edge. Both coefficients run over an eighth of the plane."""
+def _search_edge(edge: Edge, best: Best) -> tuple[Best, bool]:
+    """As for real gains. Both coefficients run over an eighth of the plane."""
     window, ideal = window_for(edge, MARGIN * best[0]), ideal_sizes(edge)[1]
-    best, tried = _search_row(edge, complex(np.rint(ideal), 0.0), window, best)  # for a good start
+    best, tried = _search_row(edge, complex(np.rint(ideal), 0.0), window, best, 0)  # for a good start
     window = window_for(edge, MARGIN * best[0])
     x = int(math.sqrt(window.second[0] / 2))
-    while x * x <= window.second[1] and tried < _MOST_EQUATIONS:
+    while x * x <= window.second[1]:
         for y in _row_of_sizes(x, window.second[0], window.second[1]):
-            found, count = _search_row(edge, complex(x, y), window, best)
+            allow_interrupt()
+            found, tried = _search_row(edge, complex(x, y), window, best, tried)
             window = window_for(edge, MARGIN * found[0]) if found[0] < best[0] else window
-            best, tried = found, tried + count
+            best = found
+            if tried >= _MOST_ON_AN_EDGE:
+                return best, False
         x += 1
-    return best
+    return best, tried < _MOST_ON_AN_EDGE
 
 
 @inline
@@ -222,20 +265,23 @@ def solve(
     noises: FloatArray,
     fractions: FieldArray,
     equations: FieldArray,
-) -> None:
+) -> int:
     """As ``real_gains.solve``."""
-    one = 1 + 0j
+    one, unfinished = 1 + 0j, 0
     for row in range(len(amplitudes)):
+        allow_interrupt()
         links, beta, best = row_of(amplitudes, row), (one, one), (np.inf, one, k)
-        edge = edge_of(links, t, modulus, False)
+        edge, is_complete = edge_of(links, t, modulus, False), True
         if k == FREE:
-            best = _best_at(edge, one, best)
+            best, is_complete = _best_at(edge, one, best)
         else:
             best = largest_noise(edge, k, _det_squared(edge, k), one), one, k
+        best = min(best[0], noises[row]), best[1], best[2]
         for side in range(2 if search and hears_both(links) else 0):
             edge = edge_of(links, t, modulus, side == 1)
             if k == FREE:
-                noise, z, found = _search_edge(edge, best)
+                (noise, z, found), is_done = _search_edge(edge, best)
+                is_complete &= is_done
             else:
                 noise, z, found = _search_equation(edge, (k[1], k[0]) if side else k, best)
             if noise < best[0]:
@@ -244,6 +290,8 @@ def solve(
                 beta = (size, direction(z).conjugate()) if side else (one, size * direction(z))
         first = normalised(best[2]) if k == FREE else k
         second = _completed(edge_of(scaled(links, beta[0], beta[1]), t, modulus, False), first)
+        unfinished += not is_complete and may_be_beaten(links, best[0], MARGIN)
         noises[row], fractions[row, 0], fractions[row, 1] = best[0], beta[0], beta[1]
         equations[row, 0], equations[row, 1] = first
         equations[row, 2], equations[row, 3] = second
+    return unfinished

@@ -1,5 +1,6 @@
 """The noises of binning along one edge, for real or complex gains. The symbols are those of ``two_user``."""
 
+import math
 from typing import NamedTuple
 
 from lattice._kernel.jit import inline
@@ -7,6 +8,9 @@ from relay._rates.norms import norm
 from relay._rates.two_user.noise import COF, Links, NoiseModel, Number, crosses, noise, noise_models
 
 Equation = tuple[Number, Number]
+
+#: At one power, the searches try this many k by one noise before they turn to ``sum_of_noises``.
+FEW_EQUATIONS = 1 << 16
 
 
 class Edge(NamedTuple):
@@ -38,6 +42,20 @@ def largest_noise(edge: Edge, k: Equation, det_squared: float, y: Number) -> flo
     """The largest of σ(k; r), σ(k; d) / (1 + L) and |det(k, t)|² / N."""
     spread = norm(k[0]) + norm(k[1]) + norm(crosses(edge.direct, k, y)[0])
     return max(noise(edge.relay, k, y), spread / (edge.link * energy(edge.direct, y)), det_squared / spread)
+
+
+@inline
+def sum_of_noises(edge: Edge, y: Number) -> tuple[NoiseModel, float]:
+    """A receiver and a factor: σ(k; r) + σ(k; d) / (1 + L) is the factor times |k|² + (k × d)² + (k × r)².
+
+    Here d and r are the gains of the receiver that is returned. Only the shape of its noise has a meaning.
+    """
+    relay, direct = edge.relay, edge.direct
+    of_relay, of_direct = 1 / energy(relay, y), 1 / (edge.link * energy(direct, y))
+    factor = of_relay + of_direct
+    r, d = math.sqrt(of_relay / factor), math.sqrt(of_direct / factor)
+    gains = d * direct.d1, d * direct.d2, r * relay.d1, r * relay.d2
+    return NoiseModel(gains[0], gains[1], gains[2], gains[3], 1.0, 0.0, 1.0, 0.0, 1.0, 0.0, 0.0), factor
 
 
 @inline

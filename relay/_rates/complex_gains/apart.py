@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from lattice._kernel.arrays import FloatArray
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, subroutine
 from relay._rates.complex_gains.boxes import (
     Box,
@@ -21,7 +22,15 @@ from relay._rates.complex_gains.boxes import (
     middle,
     narrowed,
 )
-from relay._rates.complex_gains.given_pair import MARGIN, Best, Edge, direction, energies, search_pair
+from relay._rates.complex_gains.given_pair import (
+    MARGIN,
+    Best,
+    Edge,
+    cut_short,
+    direction,
+    energies,
+    search_pair,
+)
 from relay._rates.complex_gains.integers import (
     NEAR,
     ROWS,
@@ -96,6 +105,7 @@ def search_partner(edge: Edge, a: Vector, box: Box, stack: FloatArray, best: Bes
     """Lower ``best`` with ``a`` as k, and the best t to go with it, for z in the box; and count the boxes."""
     waiting, boxes = _push(stack, 0, box), 0
     while waiting and boxes < _MOST_BOXES:
+        allow_interrupt()
         waiting, boxes = waiting - 1, boxes + 1
         target, row = MARGIN * best.noise, stack[waiting]
         box = narrowed(edge.for_k, a, Box(row[0], row[1], row[2], row[3]), target)
@@ -113,7 +123,7 @@ def search_partner(edge: Edge, a: Vector, box: Box, stack: FloatArray, best: Bes
         if waiting < _DEEPEST:
             for half in halves(box):
                 waiting = _push(stack, waiting, half)
-    return best, boxes
+    return (cut_short(best) if waiting else best), boxes
 
 
 @inline
@@ -160,11 +170,12 @@ def search_apart(
             done = done_second if x1 * x1 + y1 * y1 <= done_first else 0
             for x2 in range(1, int(math.sqrt(most_second)) + 1):
                 for y2 in range(*_ring(x2, done, most_second)):
+                    allow_interrupt()
                     a, count = (complex(x1, y1), complex(x2, y2)), count + 1
                     box = narrowed(edge.for_k, a, WHOLE, MARGIN * best.noise)
                     if not is_empty(box) and is_primitive(a):
                         best, more = search_partner(edge, a, box, stack, best)
                         boxes += more
                         if boxes > MOST_BOXES_IN_ALL:
-                            return best, count, boxes
+                            return cut_short(best), count, boxes
     return best, count, boxes

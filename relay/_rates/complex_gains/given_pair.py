@@ -9,6 +9,7 @@ are slightly bent.)
 import math
 from typing import NamedTuple
 
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, subroutine
 from relay._rates.complex_gains.integers import Vector
 from relay._rates.norms import norm
@@ -22,10 +23,11 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
 class Best(NamedTuple):
-    """The least noise so far, and where it is."""
+    """The least noise so far, where it is, and whether a work limit has cut any part of the search short."""
 
     noise: float
     z: complex
+    is_cut_short: bool
 
 
 class Edge(NamedTuple):
@@ -36,6 +38,12 @@ class Edge(NamedTuple):
     floor: Floor
     low: float
     modulus: int
+
+
+@inline
+def cut_short(best: Best) -> Best:
+    """Mark ``best`` as the result of a search that stopped at a work limit."""
+    return Best(best.noise, best.z, True)
 
 
 @inline
@@ -93,7 +101,7 @@ def best_phase(for_k: NoiseModel, k: Vector, for_t: NoiseModel, t: Vector, y: fl
 @subroutine
 def _at(edge: Edge, k: Vector, t: Vector, y: float) -> Best:
     z = y * best_phase(edge.for_k, k, edge.for_t, t, y)
-    return Best(max(noise(edge.for_k, k, z), noise(edge.for_t, t, z), floor_at(edge.floor, y)), z)
+    return Best(max(noise(edge.for_k, k, z), noise(edge.for_t, t, z), floor_at(edge.floor, y)), z, False)
 
 
 @subroutine
@@ -106,6 +114,7 @@ def search_pair(edge: Edge, k: Vector, t: Vector, low: float, high: float, best:
     y = low + _GOLDEN * (high - low)
     found = _at(edge, k, t, y)
     while slope * (high - low) > _PRECISION:
+        allow_interrupt()
         if found.noise > best.noise * (1 + slope * (high - low)) ** 2:
             return best
         far_end = high if high - y > y - low else low
@@ -117,4 +126,4 @@ def search_pair(edge: Edge, k: Vector, t: Vector, low: float, high: float, best:
     if high == 1:
         at_limit = _at(edge, k, t, high)
         found = at_limit if at_limit.noise <= found.noise else found
-    return found if found.noise < best.noise else best
+    return Best(found.noise, found.z, best.is_cut_short) if found.noise < best.noise else best

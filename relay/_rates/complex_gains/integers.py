@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, kernel, subroutine
 from relay._rates.norms import norm, norms
 from relay._rates.two_user.integers import Ellipse, combine, rank, value
@@ -110,6 +111,7 @@ def partner(form: Ellipse, other: Vector, modulus: int) -> tuple[float, Vector]:
         for place in range(len(NEAR)):
             if not row_may_reach(form, j, place, best):
                 break
+            allow_interrupt()
             i = middle + NEAR[place]
             a = combine(form.u, i, form.v, j)
             if value(form, i, j) < best and solvable(a, other, modulus):

@@ -3,6 +3,7 @@
 import math
 
 from lattice._kernel.arrays import FieldArray, FloatArray
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, kernel, subroutine
 from relay._rates.complex_gains.apart import (
     MOST_BOXES_IN_ALL,
@@ -13,13 +14,22 @@ from relay._rates.complex_gains.apart import (
     search_apart,
     search_partner,
 )
-from relay._rates.complex_gains.given_pair import MARGIN, Best, Edge, direction, energies, search_pair
+from relay._rates.complex_gains.given_pair import (
+    MARGIN,
+    Best,
+    Edge,
+    cut_short,
+    direction,
+    energies,
+    search_pair,
+)
 from relay._rates.complex_gains.integers import FREE, Vector, best_pair, noise_form, normalised, partner
 from relay._rates.complex_gains.together import search_together
 from relay._rates.norms import norm
 from relay._rates.two_user.given_equations import NO_FLOOR, floor_at, floor_start
 from relay._rates.two_user.noise import COD, COF, Links, noise, noise_models
 from relay._rates.two_user.search import floor_of, hears_both, rate_of, row_of, scaled
+from relay._rates.work_limit import may_be_beaten, warn_if_cut_short
 
 _OCTAVES = 48  # of |z|, on each of which two given equations have one best amplitude
 _LEVEL_STEP = 1.25
@@ -78,12 +88,13 @@ def _both_edges_apart(edges: tuple[Edge, Edge], stack: FloatArray, best: Best) -
     first, second, _ = energies(edges[0].for_k, 1.0)
     low, high, swapped = 0.0, 1 / (1 + max(first, second)), False
     count = boxes = 0
-    while low < MARGIN * best.noise and count < MOST_EQUATIONS and boxes < MOST_BOXES_IN_ALL:
+    while low < MARGIN * best.noise:
+        if count >= MOST_EQUATIONS or boxes >= MOST_BOXES_IN_ALL:
+            return cut_short(best), swapped
         high = min(_LEVEL_STEP * high, best.noise)
         for side in range(2):
             found, tried, boxes = search_apart(edges[side], low, high, stack, best, boxes)
-            if found.noise < best.noise:
-                best, swapped = found, side == 1
+            best, swapped = found, side == 1 if found.noise < best.noise else swapped
             count += tried
         low = high
     return best, swapped
@@ -99,7 +110,7 @@ def _powers(
     ceiling: float,
     best: Best,
     stack: FloatArray,
-) -> tuple[float, Vector]:
+) -> tuple[Best, Vector]:
     """The noise and the users' amplitudes that improve on ``best``; ``ceiling`` is as for real gains."""
     edges = _edge(scheme, links, False, modulus, ceiling), _edge(scheme, links, True, modulus, ceiling)
     free, swapped = k == FREE and t == FREE, False
@@ -111,13 +122,12 @@ def _powers(
         else:
             a, b = ((k[1], k[0]), (t[1], t[0])) if side else (k, t)
             found = _with_given(edges[side], a, b, stack, best)
-        if found.noise < best.noise:
-            best, swapped = found, side == 1
+        best, swapped = found, side == 1 if found.noise < best.noise else swapped
     # A common phase changes nothing, so B carries the relative one.
     size, phase = min(math.sqrt(norm(best.z)), 1.0) + 0j, direction(best.z.conjugate() if swapped else best.z)
     while free and not -phase.real < phase.imag <= phase.real:
         phase *= 1j  # this folds into the equations
-    return best.noise, ((size, phase) if swapped else (1 + 0j, size * phase))
+    return best, ((size, phase) if swapped else (1 + 0j, size * phase))
 
 
 @kernel
@@ -129,21 +139,29 @@ def _search(
     modulus: int,
     stack: FloatArray,
     fractions: FieldArray,
-) -> None:
+) -> int:
+    """Write each row's best amplitudes, and count the searches that were cut short at a possible loss."""
+    unfinished = 0
     for i in range(len(amplitudes)):
+        allow_interrupt()
         links, beta, ceiling = row_of(amplitudes, i), (1 + 0j, 1 + 0j), 0.0
         for _ in range(2 if hears_both(links) else 0):
             sent = scaled(links, beta[0], beta[1])
             larger, floor = _equations(scheme, sent, k, t, modulus)[0], floor_at(floor_of(scheme, sent), 1.0)
             best = larger if ceiling > 0 else max(larger, floor)
-            found, better = _powers(scheme, links, k, t, modulus, ceiling, Best(best, 1 + 0j), stack)
-            if found < best:
+            found, better = _powers(scheme, links, k, t, modulus, ceiling, Best(best, 1 + 0j, False), stack)
+            if found.is_cut_short and not ceiling and may_be_beaten(links, found.noise, MARGIN):
+                unfinished += rate_of(scheme, links, MARGIN * found.noise) > rate_of(
+                    scheme, links, found.noise
+                )
+            if found.noise < best:
                 beta = better
             floor = floor_at(floor_of(scheme, scaled(links, beta[0], beta[1])), 1.0)
-            if found > floor * (1 + 1e-9):
+            if found.noise > floor * (1 + 1e-9):
                 break
             ceiling = floor * (1 + 1e-12)  # the floor sets the rate: spend the freedom on the equations
         fractions[i, 0], fractions[i, 1] = beta
+    return unfinished
 
 
 @kernel
@@ -159,6 +177,7 @@ def _evaluate(
     out_t: FieldArray,
 ) -> None:
     for i in range(len(amplitudes)):
+        allow_interrupt()
         sent = scaled(row_of(amplitudes, i), fractions[i, 0], fractions[i, 1])
         larger, (out_k[i, 0], out_k[i, 1]), (out_t[i, 0], out_t[i, 1]) = _equations(
             scheme, sent, k, t, modulus
@@ -180,7 +199,7 @@ def solve(
 ) -> None:
     """As ``two_user.search.solve``; ``fractions`` must come in as ones."""
     if search:
-        _search(scheme, amplitudes, k, t, modulus, box_stack(), fractions)
+        warn_if_cut_short(_search(scheme, amplitudes, k, t, modulus, box_stack(), fractions))
     _evaluate(scheme, amplitudes, k, t, modulus, fractions, rate, out_k, out_t)
 
 
@@ -190,6 +209,7 @@ def choose_in_turn(
 ) -> None:
     """As ``two_user.uninformed.choose_in_turn``."""
     for i in range(len(amplitudes)):
+        allow_interrupt()
         links = row_of(amplitudes, i)
         first = normalised(noise_form(noise_models(COF, links)[0], 1 + 0j).u)
         larger, (k[i, 0], k[i, 1]), (t[i, 0], t[i, 1]) = _equations(COF, links, first, FREE, modulus)

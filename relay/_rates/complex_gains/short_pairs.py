@@ -3,6 +3,7 @@
 import numpy as np
 
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, kernel
 from relay._rates.complex_gains.given_pair import best_phase
 from relay._rates.complex_gains.integers import FREE, NEAR, Vector, noise_form, normalised, solvable
@@ -40,6 +41,7 @@ def short_pairs(
     ks, ts = np.empty((len(_STEPS), 2), np.complex128), np.empty((len(_STEPS), 2), np.complex128)
     of_k, of_t, larger = np.empty(len(_STEPS)), np.empty(len(_STEPS)), np.empty((len(_STEPS), len(_STEPS)))
     for row in range(len(amplitudes)):
+        allow_interrupt()
         for_k, for_t = noise_models(scheme, row_of(amplitudes, row))
         k_count, t_count = _fill(for_k, k, ks, of_k), _fill(for_t, t, ts, of_t)
         larger[:] = level

@@ -9,8 +9,17 @@ quarter of each ring is enough.
 import cmath
 import math
 
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, subroutine
-from relay._rates.complex_gains.given_pair import MARGIN, Best, Edge, energies, search_pair, steepness
+from relay._rates.complex_gains.given_pair import (
+    MARGIN,
+    Best,
+    Edge,
+    cut_short,
+    energies,
+    search_pair,
+    steepness,
+)
 from relay._rates.complex_gains.integers import FREE, Vector, noise_form, normalised
 from relay._rates.two_user.given_equations import floor_at
 from relay._rates.two_user.integers import value
@@ -43,15 +52,18 @@ def _key(u: Vector, v: Vector) -> tuple[Vector, Vector]:
 def search_together(edge: Edge, best: Best) -> Best:
     """Lower ``best`` to the least larger noise on an edge."""
     rx, y, points = edge.for_k, 1.0, 0
-    while y > 0 and points < _MOST_POINTS:
+    while y > 0:
         step = _STEP * min(1 / steepness(rx, y), y)
         if y + step < edge.low:
             break
         bound, tried = _least_noise(edge, min(y + step, 1.0)), (FREE, FREE)
         phases = math.ceil(math.pi / 2 * y / step)
-        for phase in range(min(phases, _MOST_POINTS)):
+        for phase in range(phases):
+            allow_interrupt()
             if bound >= MARGIN * best.noise:
                 return best
+            if max(points, phase) >= _MOST_POINTS:
+                return cut_short(best)
             form = noise_form(rx, cmath.rect(y, math.pi / 2 * phase / phases))
             if value(form, 0.0, 1.0) < _PROMISING * best.noise and _key(form.u, form.v) != tried:
                 tried = _key(form.u, form.v)

@@ -7,6 +7,7 @@ It follows the reduced basis as y changes, and hands the few pairs that can be t
 
 import math
 
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, subroutine
 from relay._rates.two_user.given_equations import (
     MARGIN,
@@ -51,6 +52,7 @@ def search_apart(for_k: NoiseModel, for_t: NoiseModel, modulus: int, best: Best)
     """
     high, width, previous = 1.0, 1.0, best.noise
     while high > 0:
+        allow_interrupt()
         target = MARGIN * best.noise
         start = max(0.0, high - width)
         if not _too_parallel(for_k, for_t, start, high, target):
@@ -94,6 +96,7 @@ def search_together(rx: NoiseModel, low: float, floor: Floor, best: Best) -> Bes
     """
     high, width, previous = 1.0, 1.0, best.noise
     while True:
+        allow_interrupt()
         target = MARGIN * best.noise
         low = max(low, floor_start(floor, target))
         # The product of two noises is at least the determinant, which only grows from here on.

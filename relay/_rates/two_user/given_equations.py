@@ -9,6 +9,7 @@ wider interval. If it cannot, it tries a point there to lower the target, and lo
 import math
 from typing import NamedTuple
 
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, subroutine
 from relay._rates.two_user.integers import Ellipse, combine, envelope, partner, row_range, solvable
 from relay._rates.two_user.noise import NoiseModel, Vector, denominator, noise, numerator
@@ -118,6 +119,7 @@ def search_pair(
     """Lower ``best`` to the least larger noise of k and t for y from ``low`` to ``high``."""
     width, previous = high - low, best.noise
     while True:
+        allow_interrupt()
         target = MARGIN * best.noise
         low = max(low, floor_start(floor, target))
         if high <= low:
@@ -162,6 +164,7 @@ def search_partner(
     """As ``search_pair``, with ``a`` decoded by ``own`` and the best equation to go with it by ``other``."""
     width, previous = high - low, best.noise
     while True:
+        allow_interrupt()
         target = MARGIN * best.noise
         low = max(low, floor_start(floor, target))
         if high <= low:

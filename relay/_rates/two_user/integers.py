@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, subroutine
 from relay._rates.norms import norm
 from relay._rates.two_user.noise import NoiseModel, Number, Vector, crosses, weight
@@ -131,6 +132,7 @@ def partner(form: Ellipse, other: Vector, modulus: int) -> tuple[float, Vector]:
         i = np.rint(-form.mu * j)
         step = math.copysign(1.0, -form.mu * j - i)
         while value(form, i, j) < best:  # outwards from the middle of the row
+            allow_interrupt()
             a = combine(form.u, i, form.v, j)
             if solvable(a, other, modulus):
                 best, found = value(form, i, j), a

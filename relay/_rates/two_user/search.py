@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, kernel, subroutine
 from relay._rates.norms import norm
 from relay._rates.two_user.free_equations import search_apart, search_together
@@ -146,6 +147,7 @@ def _solve(
     """
     primes = np.empty(len(amplitudes), np.int64)
     for i in range(len(amplitudes)):
+        allow_interrupt()
         links = row_of(amplitudes, i)
         beta, ceiling = (1.0, 1.0), 0.0
         larger, best_k, best_t = _equations(scheme, links, k, t, modulus)

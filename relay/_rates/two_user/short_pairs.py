@@ -3,6 +3,7 @@
 import numpy as np
 
 from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, kernel
 from relay._rates.two_user.integers import FREE, combine, envelope, solvable
 from relay._rates.two_user.noise import COD, NoiseModel, Vector, noise, noise_models
@@ -40,6 +41,7 @@ def short_pairs(
     ks, ts = np.empty((len(_STEPS), 3)), np.empty((len(_STEPS), 3))
     order_is_free = scheme >= COD and k == FREE and t == FREE  # one receiver decodes both
     for row in range(len(amplitudes)):
+        allow_interrupt()
         for_k, for_t = noise_models(scheme, row_of(amplitudes, row))
         k_count, t_count = _fill(for_k, k, ks), _fill(for_t, t, ts)
         for i in range(k_count):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
+from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import kernel
 from relay._rates.norms import norms
 from relay._rates.two_user.integers import FREE, envelope, partner
@@ -14,6 +15,7 @@ from relay._rates.two_user.search import rate_of, row_of
 def choose_in_turn(amplitudes: FloatArray, modulus: int, rate: FloatArray, k: IntArray, t: IntArray) -> None:
     """Compute-and-forward: the relay takes its own best equation, the destination the best to go with it."""
     for i in range(len(amplitudes)):
+        allow_interrupt()
         links = row_of(amplitudes, i)
         at_relay, at_destination = noise_models(COF, links)
         first = envelope(at_relay, 1.0, 1.0).u
