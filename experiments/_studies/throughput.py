@@ -1,5 +1,6 @@
 """Bits delivered in correct frames, with a fixed code or with one chosen for each channel."""
 
+import collections
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
@@ -341,14 +342,21 @@ def _is_lucky(row: Mapping[str, Any]) -> bool:
     return passes_cut_set or 0 < row["throughput"] < _MUCH * _guessed_throughput(row)
 
 
+def _luck_caution(rows: Rows) -> str:
+    levels = ", ".join(dict.fromkeys(f"{row['snr_db']:g}" for row in rows))
+    return (
+        f"at {levels} dB the throughput of {rows[0]['code']} counts lucky guesses, which no receiver could "
+        f"tell from errors: guessing alone gives {_guessed_throughput(rows[0]):.3g} bit. With so short a "
+        "frame it can pass the cut-set bound; take a longer one"
+    )
+
+
 def _cautions(rows: Rows) -> list[str]:
-    lucky = {row["code"]: row for row in rows if _is_lucky(row) and "breaks_model" not in row}
-    return relayed.breach_cautions(rows) + [
-        f"at {row['snr_db']:g} dB the throughput of {code} counts lucky guesses, which no receiver could "
-        f"tell from errors: guessing alone gives {_guessed_throughput(row):.3g} bit. With so short a frame "
-        "it can pass the cut-set bound; take a longer one"
-        for code, row in lucky.items()
-    ]
+    lucky = collections.defaultdict(list)
+    for row in rows:
+        if _is_lucky(row) and "breaks_model" not in row:
+            lucky[row["code"]].append(row)
+    return [*relayed.breach_cautions(rows), *map(_luck_caution, lucky.values())]
 
 
 def _panel(axes: "Axes", curves: Curves) -> Legend:
