@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from experiments._output.replacing import replacing
+from experiments._results.drafts import replacing
 
 if TYPE_CHECKING:  # a run that draws nothing does not wait for Matplotlib
     from matplotlib.figure import Figure

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from experiments._output.replacing import replacing
+from experiments._results.drafts import replacing
 from experiments._results.record import Row, Rows
 
 #: Columns with a value for each node, and the endings of their cells' names.

@@ -81,3 +81,16 @@ def remove_abandoned_drafts(folder: Path) -> None:
             with contextlib.suppress(OSError):
                 if entry.name.startswith(".") and entry.is_file(follow_symlinks=False):
                     _remove_if_abandoned(Path(entry))
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft's path; on success the draft takes the place of ``path``."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    remove_abandoned_drafts(path.parent)
+    try:
+        with new_draft(path.parent) as draft:
+            yield draft
+            os.replace(draft, path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None

@@ -3,11 +3,12 @@
 import dataclasses
 import hashlib
 import json
-import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+
+from experiments._results.drafts import replacing
 
 FILE_NAME = "commands.json"
 _INPUTS = "inputs"
@@ -61,13 +62,8 @@ def read_commands(folder: Path) -> list[Command]:
 
 
 def _replace(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
+    with replacing(path) as draft:
         draft.write_bytes(content)
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def add_commands(folder: Path, commands: Iterable[Command]) -> None:

@@ -5,12 +5,12 @@ import inspect
 import json
 import os
 from collections.abc import Iterable
-from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
 from experiments._engine.replay import REPLAY, EndOfRecordError, Replay
 from experiments._engine.run import RunOptions, check_options
+from experiments._engine.workers.choice import Place
 from experiments._output.rows import RowList
 from experiments._results import history, journal
 from experiments._results.history import Command
@@ -97,8 +97,8 @@ def rerun(
     *,
     own: Iterable[Any] = (),
     workers: int | None = None,
-    executor: Executor | None = None,
-    cluster: str | None = None,
+    executor: Place | None = None,
+    cluster: str | Place | None = None,
     progress: bool = True,
 ) -> list[Row]:
     """Repeat the commands recorded in a folder, each point as far as it came there.

@@ -16,7 +16,7 @@ ROWS = [{"x": 1}]
 #: Writes a draft, and waits for a line on standard input before it puts the draft in its place.
 WRITER = """
 import pathlib, sys
-from experiments._output.replacing import replacing
+from experiments._results.drafts import replacing
 with replacing(pathlib.Path(sys.argv[1])) as draft:
     draft.write_text("whole")
     print(flush=True)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from experiments._output.publishing.mat_format import mat_file
-from experiments._output.replacing import replacing
 from experiments._output.tables import by_node
+from experiments._results.drafts import replacing
 from experiments._results.record import Rows
 
 _LONGEST_NAME = 63  # MATLAB's limit
