@@ -13,6 +13,7 @@ from lattice import NestedCode
 from lattice._internal import factors_of, shells_of
 from lattice._kernel.arrays import FloatArray
 from relay._link.error_model import facets
+from relay._link.error_model.shared_noise import counted_twice
 from relay._link.plan import Plan
 from relay._link.receivers import Receiver
 from relay._link.setup import Setup
@@ -23,6 +24,7 @@ _MOST_BLOCK_ERRORS, _LEAST_ERRORS = 1e-2, 1e-30
 #: Among many facets, a long noise crosses several. That takes a share c p^¼ ln(facets / 240) off a block's
 #: predicted rate p. The factor c is fitted to importance sampling of BW16 and Leech.
 _OVERLAP = 0.3
+_MOST_COUNTED_TWICE = 0.1  # of a prediction
 
 
 def _has_known_tails(code: NestedCode) -> bool:
@@ -33,10 +35,25 @@ def _has_known_tails(code: NestedCode) -> bool:
     return all(norm > _NEXT_SHELL * block.min_norm for norm, _ in shells_of(block)[1:])
 
 
-class _FirstShell(Setup):
-    """The tail of the real effective noise along the shortest vectors; NaN where it cannot be trusted."""
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _Model(Setup):
+    """A setup with its own model of a decoding. It notes the decodings that the scheme asks about."""
+
+    decodings: list[tuple[Receiver, float]] = dataclasses.field(default_factory=list)
 
     def expected_errors(self, receiver: Receiver) -> FloatArray:
+        errors = self.errors_of(receiver)
+        self.decodings.append((receiver, float(errors[0])))
+        return errors
+
+    def errors_of(self, receiver: Receiver) -> FloatArray:
+        raise NotImplementedError
+
+
+class _FirstShell(_Model):
+    """The tail of the real effective noise along the shortest vectors; NaN where it cannot be trusted."""
+
+    def errors_of(self, receiver: Receiver) -> FloatArray:
         block, copies = factors_of(self.code.fine)
         errors = facets.decoding_errors(self.code, receiver) / copies
         errors /= 1 + _OVERLAP * errors**0.25 * math.log(max(block.kissing_number / 240, 1))
@@ -49,21 +66,27 @@ class _FirstShell(Setup):
         return np.where(is_trusted, copies * errors, np.nan)
 
 
-class _Spheres(Setup):
+class _Spheres(_Model):
     """Both cells are balls of the frame's dimension, and the effective noise is Gaussian."""
 
-    def expected_errors(self, receiver: Receiver) -> FloatArray:
+    def errors_of(self, receiver: Receiver) -> FloatArray:
         dim = self.code.dim
         second_moment = math.exp(2 * math.lgamma(dim / 2 + 1) / dim) / ((dim + 2) * math.pi)
         vnr = 1 / (2 * math.pi * math.e * second_moment * 16**self.code.rate * receiver.noise)
         return -np.log1p(-np.minimum(lattice.sphere_bound(dim, 10 * np.log10(vnr)), 1 - 1e-15))
 
 
-def _error_rate(plan: Plan, model: type[Setup]) -> float | None:
+def _error_rate(plan: Plan, model: type[_Model]) -> float | None:
     fields = {field.name: getattr(plan.setup, field.name) for field in dataclasses.fields(Setup)}
     setup = dataclasses.replace(model(**fields), thorough=True)
     errors = float(plan.scheme.expected_errors(setup)[0])
-    return -math.expm1(-errors) if errors > _LEAST_ERRORS else None
+    if not errors > _LEAST_ERRORS:  # NaN too
+        return None
+    # A scheme may also ask about decodings that it does not use.
+    used = [(receiver, own) for receiver, own in setup.decodings if _LEAST_ERRORS < own <= errors]
+    if counted_twice(used) * math.exp(-errors) > _MOST_COUNTED_TWICE * -math.expm1(-errors):
+        return None
+    return -math.expm1(-errors)
 
 
 def predictions(plan: Plan) -> dict[str, float | None]:

@@ -171,3 +171,36 @@ def test_the_gap_is_counted_from_the_threshold_under_the_same_choices(choices):
     for gap, snr in (("gap_db", "snr_db"), ("gap_low", "snr_low"), ("gap_high", "snr_high")):
         assert row[gap] == pytest.approx(row[snr] - row["threshold_db"])
     assert row["shaping_db"] == pytest.approx(10 * math.log10(2 * math.pi * math.e * 929 / 12960))
+
+
+UNIT_EQUATIONS = {"k": (1, 0), "t": (0, 1), "power": "full"}
+LONG_EQUATIONS = {"k": (5, 4), "t": (6, 5), "power": "full"}
+
+
+def predicted_and_measured(scheme, code, gains, snr_db, choices):
+    (row,) = experiments.ber(
+        scheme, code, gains, snr_db, max_errors=500, max_frames=10**6, **choices, **QUIET
+    )
+    assert 1e-4 < row["fer_low"] < 1e-2  # where a prediction would be given
+    return row
+
+
+@pytest.mark.parametrize("phases", [1, np.exp([0.3j, 0.3j, 1j, 1j, 2j])], ids=["real", "complex"])
+@pytest.mark.parametrize("scheme", ["af", "cod-ideal"])
+def test_no_prediction_is_given_where_both_equations_fail_in_the_same_frames(scheme, phases):
+    gains = np.array([1, 1.02, 1.02, 1, 30]) * phases
+    row = predicted_and_measured(scheme, E8, gains, 48, UNIT_EQUATIONS)
+    assert row["fer_predicted"] is None and row["fer_sphere"] is None
+
+
+@pytest.mark.parametrize("scheme", ["direct", "df", "cof"])
+def test_no_prediction_is_given_where_the_codewords_spoil_both_equations_together(scheme):
+    row = predicted_and_measured(scheme, lattice.nested("E8", 11), [11, 9, 11, 9, 9], 60, LONG_EQUATIONS)
+    assert row["fer_predicted"] is None
+
+
+def test_the_prediction_stays_where_two_equations_fail_equally_often_but_apart():
+    row = predicted_and_measured("af", E8, [1, -1, 1, 1, 30], 14.5, UNIT_EQUATIONS)
+    assert row["fer_predicted"] == pytest.approx(
+        row["fer"], rel=0.25 + SIGMAS / math.sqrt(row["frame_errors"])
+    )
