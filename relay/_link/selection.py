@@ -8,21 +8,50 @@ from typing import Any
 import numpy as np
 
 from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._kernel.warn import warn_user
 from relay._link.least_errors.search import WORTH_A_CHANGE, error_rate, fewer_errors, is_prediction_checked
 from relay._link.modem.general import Modem
 from relay._link.plan import Plan, plan_for
+from relay._link.receivers import Receiver
 from relay._link.records import Choice, Delivery, Heard
 from relay._link.scheme import Scheme, has_own_prediction, vouches_for_prediction
-from relay._link.setup import Setup
+from relay._link.setup import Setup, receiver_rate
 from relay._link.user_arrays import is_built_in
 from relay._rates.selection import check_knowledge, members_of
+
+_UNVOUCHED = "_has_no_full_prediction"
+
+
+def _as_member(scheme: Scheme) -> Scheme:
+    """The scheme itself; or a marked copy, if its prediction may leave out some of its errors.
+
+    The mark changes how a selection chooses. As an attribute, it is also part of a stored point's name.
+    """
+    if vouches_for_prediction(scheme):
+        return scheme
+    warn_user(
+        f"{scheme.name} has neither predictable = True nor expected_errors of its own, so the selection "
+        f"also goes by analytic rates, and takes that of {scheme.analytic} for it"
+    )
+    marked = copy.copy(scheme)
+    vars(marked)[_UNVOUCHED] = True
+    return marked
+
+
+def _errors_at_analytic_rate(plan: Plan) -> FloatArray:
+    """The expected errors of one decoding, in the Gaussian noise that allows the scheme's analytic rate."""
+    setup = plan.setup
+    noise = 16 ** -receiver_rate(plan.scheme.analytic, setup.links, setup, setup.code)
+    ones = np.ones((len(noise), 1), np.int64)
+    return setup.expected_errors(Receiver(ones, 1.0 * ones, noise, 0.0 * ones))
 
 
 class Selection(Scheme):
     """For each channel, the member whose frame has the fewest predicted errors; in a tie, the first.
 
     A name such as ``"df+direct"`` gives one too. Rows count the frames of each member, as ``used_df``, and
-    the steps of all. ``bound`` is the largest of the members' analytic rates.
+    the steps of all. ``bound`` is the largest of the members' analytic rates. If a member does not vouch
+    for its prediction, no member is taken to err less than its analytic rate suggests.
 
     Args:
         members: instances of ``Scheme``. A subclass may set the attribute ``members`` instead.
@@ -38,8 +67,10 @@ class Selection(Scheme):
     def __init__(self, *members: Scheme) -> None:
         if not all(isinstance(member, Scheme) for member in members) or not (members or self.members):
             raise TypeError("a Selection takes instances of relay.Scheme; for names, write 'df+direct'")
+        if members or not all(map(vouches_for_prediction, self.members)):
+            self.members = tuple(map(_as_member, members or self.members))
         if members:
-            self.members, self.name = members, "+".join(member.name for member in members)
+            self.name = "+".join(member.name for member in members)
             rates = dict.fromkeys(name for member in members for name in members_of(member.analytic))
             self.analytic = "cutset" if "cutset" in rates else "+".join(rates)
 
@@ -53,9 +84,13 @@ class Selection(Scheme):
 
     def _select(self, plans: list[Plan]) -> Choice:
         self.plans = plans  # whole; ``frames`` says which of their rows are at hand
-        self.selected = np.argmin([plan.expected_errors(plan.setup.thorough) for plan in plans], axis=0)
+        errors = np.array([plan.expected_errors(plan.setup.thorough) for plan in plans])
+        if any(hasattr(plan.scheme, _UNVOUCHED) for plan in plans):
+            errors = np.maximum(errors, [_errors_at_analytic_rate(plan) for plan in plans])
+        self.selected = errors.argmin(axis=0)
         self.frames = np.arange(len(self.selected))
-        self.predictable = all(plans[place].scheme.predictable for place in np.unique(self.selected))
+        used = (plans[place].scheme for place in np.unique(self.selected))
+        self.predictable = _only_selects(self) and all(member.predictable for member in used)
         fields = zip(*(plan.scheme.choice for plan in plans), strict=True)
         return Choice._make(np.array(arrays)[self.selected, self.frames] for arrays in fields)
 
@@ -104,10 +139,14 @@ def _all_are_built_in(scheme: Selection) -> bool:
     return is_ours and all(map(is_built_in, scheme.members))
 
 
+def _only_selects(scheme: Selection) -> bool:
+    """Whether the selection adds no errors of its own; a subclass with another ``deliver`` may."""
+    return type(scheme).predictable or has_own_prediction(scheme)
+
+
 @vouches_for_prediction.register
 def _all_vouch(scheme: Selection) -> bool:
-    vouches = type(scheme).predictable or has_own_prediction(scheme)
-    return vouches and all(map(vouches_for_prediction, scheme.members))
+    return _only_selects(scheme) and all(map(vouches_for_prediction, scheme.members))
 
 
 @is_prediction_checked.register

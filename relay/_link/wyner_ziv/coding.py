@@ -7,7 +7,9 @@ import numpy as np
 
 from lattice._internal import cell_side, digits_of
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
+from lattice._kernel.warn import warn_user
 from relay._link import user_arrays
+from relay._link.error_model.facets import knows_cell
 from relay._link.modem.general import Modem
 from relay._link.receivers import Receiver
 from relay._link.records import Choice, Heard
@@ -80,6 +82,11 @@ class WynerZiv(NamedTuple):
         if setup.knowledge == "receivers":
             return cls.with_ratio(setup, choice, *fixed_code(setup, choice, joint))
         frames = frames_of(setup, _checked(setup, choice), joint)
+        if setup.thorough and not knows_cell(setup.code):
+            warn_user(
+                f"WynerZiv.design sizes its code by a prediction that is not checked for {setup.code.name}; "
+                "WynerZiv.with_largest_rate is more cautious, and may err less"
+            )
         search = tuning.tune if setup.thorough else design.choose
         m, margin, errors = search(setup.code, frames)
         return cls.with_ratio(setup, choice, m, margin)._replace(rough_errors=errors)
