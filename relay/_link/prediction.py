@@ -13,7 +13,7 @@ from lattice import NestedCode
 from lattice._internal import factors_of, shells_of
 from lattice._kernel.arrays import FloatArray
 from relay._link.error_model import facets
-from relay._link.error_model.shared_noise import counted_twice
+from relay._link.error_model.shared_noise import fail_together
 from relay._link.plan import Plan
 from relay._link.receivers import Receiver
 from relay._link.setup import Setup
@@ -24,7 +24,6 @@ _MOST_BLOCK_ERRORS, _LEAST_ERRORS = 1e-2, 1e-30
 #: Among many facets, a long noise crosses several. That takes a share c p^¼ ln(facets / 240) off a block's
 #: predicted rate p. The factor c is fitted to importance sampling of BW16 and Leech.
 _OVERLAP = 0.3
-_MOST_COUNTED_TWICE = 0.1  # of a prediction
 
 
 def _has_known_tails(code: NestedCode) -> bool:
@@ -80,13 +79,8 @@ def _error_rate(plan: Plan, model: type[_Model]) -> float | None:
     fields = {field.name: getattr(plan.setup, field.name) for field in dataclasses.fields(Setup)}
     setup = dataclasses.replace(model(**fields), thorough=True)
     errors = float(plan.scheme.expected_errors(setup)[0])
-    if not errors > _LEAST_ERRORS:  # NaN too
-        return None
-    # A scheme may also ask about decodings that it does not use.
-    used = [(receiver, own) for receiver, own in setup.decodings if _LEAST_ERRORS < own <= errors]
-    if counted_twice(used) * math.exp(-errors) > _MOST_COUNTED_TWICE * -math.expm1(-errors):
-        return None
-    return -math.expm1(-errors)
+    is_trusted = errors > _LEAST_ERRORS and not fail_together(setup.decodings, errors)
+    return -math.expm1(-errors) if is_trusted else None
 
 
 def predictions(plan: Plan) -> dict[str, float | None]:

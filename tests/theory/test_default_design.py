@@ -149,3 +149,12 @@ def test_on_random_cases_the_default_is_never_clearly_worse(scheme):
         assert default["fer_low"] <= 1.3 * usual["fer_high"]
         changed += plan_in(default) != plan_in(usual)
     assert changed
+
+
+def test_a_plan_is_not_given_up_for_errors_that_are_counted_twice():
+    options = {"k": (1, 0), "t": (0, 1), "max_frames": 100, **QUIET}
+    gains, code = [1, 1.413, 1.024, 1.379, 30], lattice.nested("Z", 2)
+    default, usual = (
+        experiments.ber("af", code, gains, 35.6, design=d, **options)[0] for d in (None, "rate")
+    )
+    assert plan_in(default) == plan_in(usual)

@@ -15,6 +15,7 @@ from lattice._kernel.arrays import FieldArray
 from relay._link.receivers import Receiver
 
 _TOLERANCE = 1e-6
+_MOST_COUNTED_TWICE = 0.1  # of a predicted error rate
 
 
 def _possible_weights(receiver: Receiver) -> FieldArray:
@@ -41,7 +42,7 @@ def _correlation(first: Receiver, second: Receiver) -> float:
     return min(float(np.abs(covariance).max()) / scale, 1 - _TOLERANCE)
 
 
-def counted_twice(decodings: list[tuple[Receiver, float]]) -> float:
+def _counted_twice(decodings: list[tuple[Receiver, float]]) -> float:
     """An estimate of how much the sum of these expected errors is too large, for one channel.
 
     Each decoding is taken as a Gaussian variable that passes a threshold, on either side, as often as the
@@ -57,3 +58,12 @@ def counted_twice(decodings: list[tuple[Receiver, float]]) -> float:
         mean_past_far = math.exp(-far * far / 2) / (math.sqrt(2 * math.pi) * tails[0])
         total += rarer * (ndtr((rho * mean_past_far - near) / math.sqrt(1 - rho**2)) - tails[1])
     return total
+
+
+def fail_together(decodings: list[tuple[Receiver, float]], errors: float) -> bool:
+    """Whether the expected errors of a frame count many lost frames twice.
+
+    Each receiver comes with its own expected errors. One with more than the frame has is not in use.
+    """
+    used = [(receiver, own) for receiver, own in decodings if 1e-100 < own <= errors]
+    return _counted_twice(used) * math.exp(-errors) > _MOST_COUNTED_TWICE * -math.expm1(-errors)

@@ -8,8 +8,10 @@ import numpy as np
 
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
 from relay._link.error_model.facets import NEVER_SEEN, knows_cell
+from relay._link.error_model.shared_noise import fail_together
 from relay._link.least_errors.stretches import Stretches, powers_at, stretches_for
 from relay._link.plan import Plan, plan_for
+from relay._link.receivers import Receiver
 from relay._link.records import Choice
 from relay._link.scheme import Scheme, has_own_prediction, vouches_for_prediction
 from relay._link.setup import Setup
@@ -27,6 +29,13 @@ _SURVIVORS = (6, 3, 2, 1)  # after each round
 def error_rate(plan: Plan) -> float:
     """The predicted frame error rate of a plan for one channel."""
     return max(-math.expm1(-plan.expected_errors(thorough=True)[0]), NEVER_SEEN)
+
+
+def _least_error_rate(plan: Plan) -> float:
+    """``error_rate``; or half of it, if two of the plan's receivers fail in the same frames."""
+    receivers = [value for value in vars(plan.scheme).values() if isinstance(value, Receiver)]
+    decodings = [(receiver, plan.setup.expected_errors(receiver)[0]) for receiver in receivers]
+    return error_rate(plan) / (2 if fail_together(decodings, plan.expected_errors(thorough=True)[0]) else 1)
 
 
 def _try(
@@ -98,7 +107,7 @@ def fewer_errors(scheme: Scheme, usual: Plan) -> Plan:
     """
     if not is_prediction_checked(scheme, usual.setup):
         return usual
-    to_beat = WORTH_A_CHANGE * error_rate(usual)
+    to_beat = WORTH_A_CHANGE * _least_error_rate(usual)
     if to_beat < NEVER_SEEN:
         return usual
     found = _search(scheme, usual.setup)
