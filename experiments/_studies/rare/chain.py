@@ -1,6 +1,7 @@
 """A chain from messages to errors, whose random numbers we choose; and how its decisions meet the noise."""
 
-from typing import NamedTuple, Protocol
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +13,20 @@ from relay._internal import Decision
 
 _PROBE_FRAMES, _NUDGE = 8, 1e-5
 _LINEAR = 1e-3  # how closely, as a share, a decision must follow its linear model
+_OTHER_STEPS = "the scheme does not take the same steps in every frame; call the modem without conditions"
+_OWN_NUMBERS = (
+    "the scheme has random numbers of its own, or lets one frame affect another; "
+    "draw with modem.dither and modem.gaussian"
+)
+_NOT_LINEAR = (
+    "what the scheme gives its modem to decode is not linear in the noise, as after clipping or after a "
+    "decision outside the modem; keep signals linear, and decide with modem.compute, compute_point or unwrap"
+)
+
+
+def refusal(cause: str) -> ValueError:
+    """The error for a scheme or lattice that importance sampling cannot follow."""
+    return ValueError(f"importance sampling could give a wrong rate: {cause}, or use the sampling 'plain'")
 
 
 class Chain(Protocol):
@@ -34,10 +49,15 @@ class Chain(Protocol):
 
 
 class Tape:
-    """A generator that plays given numbers: each call takes the next array of the shape ``(frames, dim)``."""
+    """A generator that plays given numbers: each call takes the next array of the shape ``(frames, dim)``.
 
-    def __init__(self, uniforms: FloatArray, noise: FloatArray) -> None:
-        self._uniforms, self._noise = iter(uniforms), iter(noise)
+    ``results`` and ``shift`` are for the ``ListeningModem``, which explains them.
+    """
+
+    def __init__(
+        self, uniforms: FloatArray, noise: FloatArray, results: Sequence[Any] = (), shift: float = 0
+    ) -> None:
+        self._uniforms, self._noise, self.results, self.shift = iter(uniforms), iter(noise), results, shift
 
     def random(self, size: tuple[int, ...], /) -> FloatArray:
         return _played(next(self._uniforms, None))
@@ -48,7 +68,7 @@ class Tape:
 
 def _played(numbers: FloatArray | None) -> FloatArray:
     if numbers is None:
-        raise ValueError("importance sampling needs a scheme that takes the same steps in every frame")
+        raise refusal(_OTHER_STEPS)
     return numbers.copy()
 
 
@@ -83,16 +103,35 @@ class Step(NamedTuple):
 
 
 class Anatomy(NamedTuple):
-    """How many uniform and Gaussian arrays a frame takes, and its steps; the forgiving ones last."""
+    """How many uniform and Gaussian arrays a frame takes, and its steps; the forgiving ones last.
+
+    ``responses`` has a row for every decision, also for one that meets no noise and so is no step.
+    """
 
     uniforms: int
     noises: int
     steps: list[Step]
+    responses: FieldArray
 
 
-def _inputs(chain: Chain, uniforms: FloatArray, noise: FloatArray) -> FloatArray:
-    decisions = chain.listen(Tape(uniforms, noise), uniforms.shape[1])[1]
+def inputs_of(decisions: list[Decision], expected: int) -> FloatArray:
+    """What was decoded, shape ``(expected, frames, dim)``."""
+    if len(decisions) != expected:
+        raise refusal(_OTHER_STEPS)
     return np.array([decision.estimate for decision in decisions])
+
+
+def check_linear(
+    chain: Chain, responses: FieldArray, quiet: FloatArray, inputs: FloatArray, noise: FloatArray, size: Any
+) -> None:
+    """Refuse inputs that are not the ``quiet`` ones plus the responses times the noise.
+
+    ``size`` sums up an array of distances: ``np.max`` allows no exception, and ``np.median`` allows some.
+    """
+    rounding = 1e-13 * np.abs(quiet).max() * noise.std() / _NUDGE  # a response is only as exact as a nudge
+    for response, moved in zip(responses, inputs - quiet, strict=True):
+        if size(np.abs(moved - chain.mix(response[None], *noise))) > _LINEAR * size(np.abs(moved)) + rounding:
+            raise refusal(_NOT_LINEAR)
 
 
 def anatomy_of(chain: Chain) -> Anatomy:
@@ -100,28 +139,33 @@ def anatomy_of(chain: Chain) -> Anatomy:
     counter, rng = _Counter(), Stream("probe")
     decisions = chain.listen(counter, _PROBE_FRAMES)[1]
     if not decisions:
-        raise ValueError("importance sampling needs a scheme that decodes with its modem")
+        raise refusal("the scheme makes no decision with its modem; decide with modem.compute")
+
+    def inputs(uniforms: FloatArray, noise: FloatArray) -> FloatArray:
+        return inputs_of(chain.listen(Tape(uniforms, noise), _PROBE_FRAMES)[1], len(decisions))
+
     uniforms = rng.random((counter.uniforms, _PROBE_FRAMES, chain.dim))
     nudges = _NUDGE * rng.standard_normal((counter.noises, _PROBE_FRAMES, chain.dim))
-    quiet = _inputs(chain, uniforms, 0 * nudges)
+    quiet, nudged = inputs(uniforms, 0 * nudges), inputs(uniforms, nudges)
+    backwards = inputs(uniforms[:, ::-1], nudges[:, ::-1])
+    if np.abs(backwards[:, ::-1] - nudged).max() > 1e-9 * np.abs(nudged).max():
+        raise refusal(_OWN_NUMBERS)
+
     responses = np.zeros((len(decisions), counter.noises), complex if chain.is_complex else float)
     for source, nudge in enumerate(nudges):
         alone = nudges * (np.arange(len(nudges)) == source)[:, None, None]
-        moved = _inputs(chain, uniforms, alone) - quiet
+        moved = inputs(uniforms, alone) - quiet
         for unit in (1 + 0j, 1j) if chain.is_complex else (1.0,):
             along = chain.mix(np.array([[unit]]), nudge)
             # The median, since a nudge can tip a decision in a frame.
             responses[:, source] += unit * np.median((moved * along).sum(-1) / (along**2).sum(-1), axis=1)
 
-    moved = _inputs(chain, uniforms, nudges) - quiet
-    rounding = 1e-13 * np.abs(quiet).max()
-    for response, found in zip(responses, moved, strict=True):
-        miss = np.median(np.abs(found - chain.mix(response[None], *nudges)))
-        if miss > _LINEAR * np.median(np.abs(found)) + rounding:
-            raise ValueError("importance sampling needs a scheme whose receivers are linear in the noise")
+    check_linear(chain, responses, quiet, nudged, nudges, np.median)
     steps = [
         Step(place, decision.lattice, response, decision.forgiving)
         for place, (decision, response) in enumerate(zip(decisions, responses, strict=True))
         if response.any()
     ]
-    return Anatomy(counter.uniforms, counter.noises, sorted(steps, key=lambda step: step.forgiving))
+    return Anatomy(
+        counter.uniforms, counter.noises, sorted(steps, key=lambda step: step.forgiving), responses
+    )

@@ -13,7 +13,8 @@ from experiments._results import weights as weighted
 from experiments._results.estimates import with_interval
 from experiments._results.record import Counts, Row, Rows, add
 from experiments._results.tally import Limits
-from experiments._studies.rare.chain import Anatomy, Chain, Tape, anatomy_of
+from experiments._studies.rare import checks
+from experiments._studies.rare.chain import Anatomy, Chain, Tape, anatomy_of, refusal
 from experiments._studies.rare.facets import Facets
 from experiments._studies.rare.tilting import Tilter
 from experiments._studies.shared.conduct import error_limits
@@ -73,13 +74,16 @@ def by_importance(point: Point, chain: Chain, fine: Lattice) -> Point:
     """The point with the same settings, sampled by importance."""
     anatomy = anatomy_of(chain)
     if inexact := [step.lattice.name for step in anatomy.steps if not finds_nearest(step.lattice)]:
-        raise ValueError(f"importance sampling needs exact decoders, and that of {inexact[0]} is not")
+        raise refusal(f"the decoder of {inexact[0]} is approximate; take a lattice with an exact one")
+    checks.check_quantizing(chain, anatomy)
     pilot = chain.listen(Stream("pilot"), max(1, min(_PILOT_FRAMES, 8 * _BATCH_VALUES // chain.dim)))[0]
     candidates, work = _candidates_and_work(chain.dim, factors_of(fine)[0])
     if np.mean(pilot > 0) >= _FREQUENT or not anatomy.steps:
         candidates = 0
     elif not _has_self_noise(chain, anatomy):
         candidates = 1
+    if candidates:  # untilted frames are right for any scheme and lattice
+        checks.check_tilting(chain, anatomy)
     largest = 1 << int(np.clip(math.log2(_BATCH_VALUES / work), 0, 13))
     record = dataclasses.replace(
         point.record,

@@ -1,0 +1,111 @@
+"""Refusing a scheme or a lattice whose errors the tilted frames would miss.
+
+Nearly all tilted frames have noise that crosses a facet at one of the modem's decisions. If a frame can be
+lost in another way, the estimate is far too low, and its interval does not show it. So before a point runs,
+a few probe frames test that a frame is lost only where such a facet is crossed.
+"""
+
+import math
+
+import numpy as np
+
+from experiments._engine.stream import Stream
+from experiments._studies.rare.chain import Anatomy, Chain, Tape, check_linear, inputs_of, refusal
+from experiments._studies.rare.tilting import Tilter
+from lattice import Lattice
+from lattice._internal import cell_side, detect, factors_of, synthesize
+from lattice._kernel.arrays import FloatArray
+
+_PROBE_VALUES = 1 << 14  # coordinates in the frames of one probe
+_NOISE_FACTORS = (1, 30, 1e3, 1e5, 1e7)  # on the noise's amplitude; the last is 140 dB, a link's limit
+_VNRS_DB = (0, 3)  # where a decoder that is not exact shows it most often
+_AIMED_FRAMES = 32  # at each decision
+
+
+def _probe(chain: Chain, anatomy: Anatomy) -> tuple[FloatArray, FloatArray]:
+    """The uniform numbers and the noise of some frames."""
+    rng, shape = Stream("check"), (max(2, min(256, _PROBE_VALUES // chain.dim)), chain.dim)
+    return rng.random((anatomy.uniforms, *shape)), rng.standard_normal((anatomy.noises, *shape))
+
+
+def check_quantizing(chain: Chain, anatomy: Anatomy) -> None:
+    """Refuse a scheme that uses more of ``modem.quantize`` than its results modulo the coarse lattice."""
+    uniforms, noise = _probe(chain, anatomy)
+    runs = [chain.listen(Tape(uniforms, noise, shift=shift), noise.shape[1]) for shift in (0, 1000)]
+    (wrong, decisions), (wrong_if_shifted, shifted) = runs
+    changes = inputs_of(shifted, len(decisions)) - inputs_of(decisions, len(decisions))
+    if (wrong != wrong_if_shifted).any() or any(
+        change.any() and np.abs(decision.lattice.mod(change)).max() > 1e-3 * cell_side(decision.lattice)
+        for decision, change in zip(decisions, changes, strict=True)
+    ):
+        raise refusal(
+            "the scheme depends on the size of the point from modem.quantize, as when it clips the point or "
+            "leaves the dither in; send the point's digits, restore it with modem.unwrap, subtract the dither"
+        )
+
+
+def check_tilting(chain: Chain, anatomy: Anatomy) -> None:
+    """Refuse a chain whose errors do not each come from one crossing of a facet."""
+    for block in {step.lattice.name: factors_of(step.lattice)[0] for step in anatomy.steps}.values():
+        _check_decoder(block)
+    _check_decisions(chain, anatomy)
+    _check_redundancy(chain, anatomy)
+
+
+def _check_decoder(block: Lattice) -> None:
+    """An exact decoder's point is no farther than the point that was sent, or than the quantizer's."""
+    rng, shape, side = Stream("check"), (_PROBE_VALUES // block.dim, block.dim), cell_side(block)
+    for vnr_db in _VNRS_DB:
+        variance = side**2 / (2 * math.pi * math.e * 10 ** (vnr_db / 10))
+        sent = synthesize(block, (16 * rng.random(shape)).astype(np.int64) - 8)
+        heard = sent + math.sqrt(variance) * rng.standard_normal(shape)
+        points = np.array([sent, block.quantize(heard), detect(block, heard, variance)[0]])
+        distances = np.linalg.norm(heard - points, axis=2)
+        if (distances[1:] > distances.min(axis=0) + 1e-3 * side).any():
+            raise refusal(
+                f"the decoder of {block.name} misses the nearest point on some test points, so it can fail "
+                "far from any facet; make it exact"
+            )
+
+
+def _check_decisions(chain: Chain, anatomy: Anatomy) -> None:
+    """Hold the modem's decisions at their results without noise. Then no noise may change what arrives.
+
+    Because those decisions cannot fail now, they cannot hide another one, however much safer that one is.
+    """
+    uniforms, noise = _probe(chain, anatomy)
+    frames, count = noise.shape[1], len(anatomy.responses)
+    wrong_if_quiet, quiet = chain.listen(Tape(uniforms, 0 * noise), frames)
+    results = [decision.result for decision in quiet]
+    if any(result is None for result in results):  # a lattice alone, without a scheme
+        return
+    for factor in _NOISE_FACTORS:
+        wrong, decisions = chain.listen(Tape(uniforms, factor * noise, results), frames)
+        inputs = inputs_of(quiet, count), inputs_of(decisions, count)
+        if (wrong != wrong_if_quiet).any():
+            raise refusal(
+                "the scheme loses frames in which its modem decided rightly, so it also decides outside the "
+                "modem, as with code.decode or quantize; decide with modem.compute, compute_point or unwrap"
+            )
+        check_linear(chain, anatomy.responses, *inputs, factor * noise, np.max)
+
+
+def _check_redundancy(chain: Chain, anatomy: Anatomy) -> None:
+    """Refuse decisions that stand in for each other: a frame is tilted at one, but lost only if both fail.
+
+    One harmless decision is allowed, since ``df`` may decode an equation that it does not need.
+    """
+    steps = [step for step in anatomy.steps if not step.forgiving]
+    if len(steps) < 2:
+        return
+    frames = _AIMED_FRAMES * len(steps)
+    tape, weights, aims = Tilter(chain, anatomy._replace(steps=steps), 1).draw(frames, Stream("check"))
+    is_lost = chain.listen(tape, frames)[0] > 0
+    crossings = [is_lost[(aims == number) & (weights > 0)] for number in range(len(steps))]
+    shares = np.array([lost.mean() for lost in crossings if len(lost)])
+    # In a code of a very low rate, most wrong points have the right digits at every decision.
+    if (shares < 0.25).sum() > 1 and shares.max() > 0.75:
+        raise refusal(
+            "the scheme survives an error at any one of several decisions, and frames in which two fail "
+            "would not be drawn; combine the signals before one decision"
+        )
