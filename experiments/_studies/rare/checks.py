@@ -22,9 +22,13 @@ _VNRS_DB = (0, 3)  # where a decoder that is not exact shows it most often
 _AIMED_FRAMES = 32  # at each decision
 
 
+def _frames(chain: Chain) -> int:
+    return max(2, min(128, _PROBE_VALUES // chain.dim))
+
+
 def _probe(chain: Chain, anatomy: Anatomy) -> tuple[FloatArray, FloatArray]:
     """The uniform numbers and the noise of some frames."""
-    rng, shape = Stream("check"), (max(2, min(256, _PROBE_VALUES // chain.dim)), chain.dim)
+    rng, shape = Stream("check"), (_frames(chain), chain.dim)
     return rng.random((anatomy.uniforms, *shape)), rng.standard_normal((anatomy.noises, *shape))
 
 
@@ -98,12 +102,15 @@ def _check_redundancy(chain: Chain, anatomy: Anatomy) -> None:
     steps = [step for step in anatomy.steps if not step.forgiving]
     if len(steps) < 2:
         return
-    frames = _AIMED_FRAMES * len(steps)
-    tape, weights, aims = Tilter(chain, anatomy._replace(steps=steps), 1).draw(frames, Stream("check"))
-    is_lost = chain.listen(tape, frames)[0] > 0
-    crossings = [is_lost[(aims == number) & (weights > 0)] for number in range(len(steps))]
-    shares = np.array([lost.mean() for lost in crossings if len(lost)])
-    # In a code of a very low rate, most wrong points have the right digits at every decision.
+    tilter, rng, size = Tilter(chain, anatomy._replace(steps=steps), 1), Stream("check"), _frames(chain)
+    crossed, lost = np.zeros((2, len(steps)))
+    for _ in range(0, _AIMED_FRAMES * len(steps), size):
+        tape, weights, aims = tilter.draw(size, rng)
+        crosses = (aims == np.arange(len(steps))[:, None]) & (weights > 0)
+        crossed += crosses.sum(axis=1)
+        lost += (crosses & (chain.listen(tape, size)[0] > 0)).sum(axis=1)
+    shares = lost[crossed > 0] / crossed[crossed > 0]
+    # A code of a very low rate survives many wrong points at every decision, so one must be fatal.
     if (shares < 0.25).sum() > 1 and shares.max() > 0.75:
         raise refusal(
             "the scheme survives an error at any one of several decisions, and frames in which two fail "
