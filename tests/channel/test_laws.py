@@ -39,6 +39,15 @@ def test_each_law_has_its_distribution_and_the_given_mean_power(law, expected):
     assert np.abs(np.corrcoef(unit.T) - np.eye(5)).max() < 4.5 / math.sqrt(DRAWS)
 
 
+def test_complex_gains_are_circular_gaussian_with_the_given_mean_power():
+    gains = Fading(*VARIANCES_DB, law="complex").draw(np.random.default_rng(3), DRAWS)
+    unit = gains / 10 ** (VARIANCES_DB / 20)
+    for link in unit.T:
+        assert stats.kstest(np.abs(link) ** 2, stats.expon.cdf).pvalue > 1e-4
+        assert stats.kstest(np.angle(link), stats.uniform(-np.pi, 2 * np.pi).cdf).pvalue > 1e-4
+    assert np.abs(np.corrcoef(unit.view(float).T) - np.eye(10)).max() < 4.5 / math.sqrt(DRAWS)
+
+
 @pytest.mark.parametrize(
     ("typed", "law"), [("Rayleigh", "rayleigh"), ("rician:0", "rayleigh"), ("RICIAN: 3.0", "rician:3")]
 )

@@ -3,7 +3,8 @@ import math
 import numpy as np
 import oracles_complex as oracle
 import pytest
-from support import GAINS, QUIET, SIMULATED_SCHEMES, assert_mean, assert_rate, refusal, rows_of
+from scipy import stats
+from support import GAINS, QUIET, SIGMAS, SIMULATED_SCHEMES, assert_mean, assert_rate, refusal, rows_of
 
 import channel
 import experiments
@@ -67,6 +68,50 @@ def test_the_slots_multiply_complex_numbers():
     assert_mean(abs(noise.ravel()) ** 2 / 2 + 1, 2)
     with pytest.raises(TypeError, match="all signals are complex"):
         channel.second_slot(COMPLEX, x.real, rng)
+
+
+def assert_standard_normal(columns):
+    """The columns are independent, and each is Gaussian with the mean 0 and the variance 1."""
+    assert min(stats.kstest(column, stats.norm.cdf).pvalue for column in columns.T) > 1e-5
+    moments = columns.T @ columns / len(columns)
+    assert np.abs(moments - np.eye(len(moments))).max() < SIGMAS * math.sqrt(2 / len(columns))
+
+
+def test_the_noise_of_the_slots_is_circular_with_the_variance_1_on_each_axis():
+    silence, rng = np.zeros((20_000, 1), complex), np.random.default_rng(2)
+    noises = *channel.first_slot(COMPLEX, silence, silence, rng), channel.second_slot(COMPLEX, silence, rng)
+    assert_standard_normal(np.hstack(noises).view(float))
+
+
+class Witness(ComputeAndForward):
+    """It notes the gains that it is told, and all that it hears."""
+
+    known, heard = [], []
+
+    def plan(self, setup, choice):
+        super().plan(setup, choice)
+        self.gains = setup.links.table
+
+    def deliver(self, modem, heard):
+        second_slot = modem.forward(0 * heard.at_relay), modem.users_send(np.zeros((1, 2)))
+        self.known.append(self.gains)
+        self.heard.append(np.hstack([heard.at_relay, heard.at_destination, *second_slot]))
+        return super().deliver(modem, heard)
+
+
+@pytest.mark.filterwarnings("ignore:.*Witness")  # it uses more slots than the model has
+@pytest.mark.parametrize("source", ["complex gains", "complex fading", "real gains"])
+def test_estimation_errors_and_noise_are_circular_just_on_a_complex_channel(source):
+    """At −60 dB a receiver hears only noise, and the fading gains are too weak to hide their errors."""
+    true = {"complex gains": COMPLEX, "real gains": COMPLEX.real}.get(source, 0)
+    model = channel.Fading(*[-80] * 5, law="complex") if source == "complex fading" else true
+    Witness.known.clear(), Witness.heard.clear()
+    options = {"power": "full", "k": (1, 0), "t": (0, 1), "max_frames": 10_000, "estimation_db": -10}
+    experiments.ber(Witness, lattice.nested("Z2", 2), model, -60, **options, **QUIET)
+    errors, axes = np.concatenate(Witness.known) - true, 1 if source == "real gains" else 2
+    assert errors.view(float).shape == (10_000, 5 * axes)
+    assert_standard_normal(errors.view(float) / math.sqrt(0.1 / axes))
+    assert_standard_normal(np.concatenate(Witness.heard))
 
 
 @pytest.mark.parametrize("scheme", ["cof", "cod", "st-cod", "af", "df", "direct"])

@@ -102,6 +102,22 @@ def test_receivers_allow_for_the_variance_of_the_error():
     assert_rate(row["forward_errors"], frames, error_rate(variance), frames)
 
 
+@pytest.mark.parametrize("gain", [1 + 0j, 0.6 - 0.8j])
+def test_the_error_of_a_complex_gain_turns_the_signal_too(gain):
+    """Against the same link by hand, with a circular error: half of its variance is in the phase."""
+    frames, snr, variance = 40_000, 1000, 0.1
+    rng = np.random.default_rng(1)
+    error, noise = rng.standard_normal((2, frames, 2)) @ [1, 1j]
+    sent = rng.uniform(-1, 1, (frames, 2)) @ [1, 1j]
+    known, heard = gain + math.sqrt(variance / 2) * error, gain * sent + noise / math.sqrt(3 * snr)
+    left = snr * known.conj() / (1 + snr * (abs(known) ** 2 + variance)) * heard - sent
+    expected = np.mean((np.round(left.real) % 2 != 0) | (np.round(left.imag) % 2 != 0))
+
+    options = {"power": "full", "k": (1, 0), "t": (0, 1), "max_frames": frames, "estimation_db": -10}
+    (row,) = experiments.ber("cof", lattice.nested("Z2", 2), [900, 0, 0, 900, gain], 30, **options, **QUIET)
+    assert_rate(row["forward_errors"], frames, expected, frames)
+
+
 def test_the_bound_is_that_of_the_true_gains():
     (row,) = experiments.ber("cof", CODE, GAINS, 20, estimation_db=-10, max_frames=100, **QUIET)
     assert row["bound"] == pytest.approx(float(relay.optimize("cof", GAINS, 20).rate))

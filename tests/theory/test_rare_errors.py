@@ -1,5 +1,6 @@
 """Importance sampling and the predicted curve: against closed forms, reference values and plain sampling."""
 
+import copy
 import math
 
 import numpy as np
@@ -9,12 +10,14 @@ from support import GAINS, QUIET, REFERENCE, SIGMAS, SIMULATED_SCHEMES, catching
 
 import experiments
 import lattice
+import relay
 from channel import Fading
 from experiments._results import weights
 from experiments._results.record import add
 
 TILTED = {"sampling": "importance", **QUIET}
 E8 = lattice.nested("E8", 4)
+COMPLEX = np.array([1 + 0.5j, -0.4 + 1.1j, 0.9 - 0.2j, 0.3 + 1.7j, 1.2 - 0.9j])
 
 
 def deviation(row, name="fer"):
@@ -57,9 +60,9 @@ def test_cof_matches_the_tail_along_the_shortest_vectors(name, snr_db, first_she
     assert row["fer_sphere"] < row["fer_predicted"]
 
 
+@pytest.mark.parametrize("gains", [[1.3, -0.9, 0.7, 1.6, 2.0], COMPLEX], ids=["real", "complex"])
 @pytest.mark.parametrize("scheme", SIMULATED_SCHEMES)
-def test_every_scheme_agrees_with_plain_sampling(scheme):
-    gains = [1.3, -0.9, 0.7, 1.6, 2.0]
+def test_every_scheme_agrees_with_plain_sampling(scheme, gains):
     scan = experiments.ber(scheme, E8, gains, np.arange(16, 44, 1.0), max_frames=512, design="rate", **QUIET)
     snr = next(row["snr_db"] for row in scan if row["fer"] < 0.02)
     (plain,) = experiments.ber(scheme, E8, gains, snr, design="rate", max_errors=2000, **QUIET)
@@ -72,6 +75,36 @@ def test_every_scheme_agrees_with_plain_sampling(scheme):
         assert abs(tilted[name] - plain[name]) < SIGMAS * math.hypot(
             deviation(plain, name), deviation(tilted, name)
         )
+
+
+@pytest.mark.parametrize(("scheme", "snr_db"), [("af", 22), ("cod", 22)])
+def test_phases_change_no_rare_error_rate(scheme, snr_db):
+    """A receiver undoes a phase that its gains share. With real gains, no conjugate can go wrong."""
+    real = np.array([1.3, -0.9, 0.7, 1.6, 2.0], complex)
+    options = {"power": "full", "design": "rate", "max_frames": 8000} | TILTED
+    first, turned = (
+        experiments.ber(scheme, E8, gains, snr_db, **options)[0]
+        for gains in (real, real * np.exp([0.8j, 0.8j, -2.3j, -2.3j, 1.3j]))
+    )
+    assert first["fer"] < 1e-5 and max(deviation(first), deviation(turned)) < 0.1 * first["fer"]
+    assert abs(turned["fer"] - first["fer"]) < SIGMAS * math.hypot(deviation(first), deviation(turned))
+
+
+def test_a_second_tilt_keeps_the_first_error_where_two_decisions_share_complex_noise():
+    class Forgiving(type(relay.get_scheme("af"))):
+        """It decodes with a copy of the code. Such a decision counts as one that a frame may survive."""
+
+        def deliver(self, modem, heard):
+            signals = [heard.at_destination, modem.forward(modem.mix(self.gamma[:, None], heard.at_relay))]
+            code = copy.copy(modem.code)
+            a, b = (modem.compute(r, signals, heard.dithers, code) for r in (self.for_k, self.for_t))
+            return relay.Delivery((a, b))
+
+    gains, options = [1, 0.6j, 0.5 + 0.5j, -0.3 + 0.9j, 2], {"power": "full", "k": (1, 0), "t": (0, 1)}
+    (plain,) = experiments.ber("af", E8, gains, 22, max_errors=2000, **options, **QUIET)
+    (tilted,) = experiments.ber(Forgiving, E8, gains, 22, max_frames=20_000, **options, **TILTED)
+    assert plain["fer"] < 0.05 and deviation(tilted) < 0.05 * plain["fer"]
+    assert abs(tilted["fer"] - plain["fer"]) < SIGMAS * math.hypot(deviation(plain), deviation(tilted))
 
 
 def test_intervals_cover_over_200_seeds():
