@@ -52,7 +52,9 @@ def measured(plan: Plan) -> tuple[float, float, float]:
     errors = frames = 0
     while errors < _ENOUGH_ERRORS and frames * plan.setup.code.dim < _MOST_VALUES:
         batch = max(frames // 2, 2048)
-        errors += np.count_nonzero(simulate_shared(plan, batch, sources(("default design", frames))).bits)
+        errors += int(
+            np.count_nonzero(simulate_shared(plan, batch, sources(("default design", frames))).bits)
+        )
         frames += batch
     low = beta.ppf(0.025, errors, frames - errors + 1) if errors else 0.0
     high = beta.ppf(0.975, errors + 1, frames - errors) if errors < frames else 1.0
