@@ -1,6 +1,7 @@
 """The chance that a scheme's analytic rate is below a target."""
 
 import dataclasses
+import functools
 import itertools
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
@@ -41,7 +42,9 @@ class _Sampler:
 
     def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
         assert links is not None
-        analytic = receiver_rate if self.lattice_receivers else paper_rate
+        analytic: Any = (
+            functools.partial(receiver_rate, integer_m=True) if self.lattice_receivers else paper_rate
+        )
         return {"outages": count(analytic(self.scheme, links.true, self.operation) < self.rate)}
 
 
@@ -49,6 +52,9 @@ def _point(scheme: str, case: sweeps.Case, snr_db: float, rate: float, receiver:
     operation = relayed.at_snr(case.operation, snr_db)
     # Some schemes have no lattice receiver, and others no other.
     differs = decodes_equations(scheme, receiver) != decodes_equations(scheme)
+    differs |= receiver == "lattice" and any(
+        name in ("cof-bin", "af", "df", "direct") for name in scheme.split("+")
+    )
     if not decodes_equations(scheme, receiver):
         operation = dataclasses.replace(operation, k=None, t=None)
     settings, place = relayed.describe(scheme, case.model, operation)

@@ -98,7 +98,9 @@ def _choices_for(scheme: str, others: list[str], choices: dict[str, Any]) -> dic
 
 
 def _revision(scheme: str, choices: dict[str, Any]) -> Row:
-    """Marks a selection whose members take different options; see ``revisions``."""
+    """Marks the points whose rates have been corrected; see ``revisions``."""
+    if choices["receiver"] == "lattice" and "cof-bin" in scheme.split("+"):
+        return {REVISED: "receiver"}
     is_mixed = len({decodes_equations(name, choices["receiver"]) for name in scheme.split("+")}) > 1
     return (
         {REVISED: "selection"}

@@ -151,3 +151,25 @@ def test_the_column_design_says_what_was_used(scheme, shaping, used):
     if used == "rate":
         with pytest.warns(UserWarning, match="no checked prediction"):
             experiments.ber(scheme, code, GAINS, 20, design="errors", **options)
+
+
+def test_the_receivers_rate_and_outage_of_binning_have_an_integer_ratio():
+    gains, options = [36, 17, 3.2, 1.2, 1.2], {"power": "full", **QUIET}
+    (row,) = experiments.ber("cof-bin", lattice.nested("E8", 2), gains, 0, max_frames=10, **options)
+    assert (row["bound"], row["receiver_bound"]) == pytest.approx((0.614, 0.322), abs=1e-3)
+    for scheme in ("cof-bin", "cof-bin+cof"):
+        outages = [
+            experiments.outage(scheme, [gains], 0, 0.5, receiver=receiver, draws=8, **options)[0]["outage"]
+            for receiver in ("paper", "lattice")
+        ]
+        assert outages == [0, 1]
+
+
+def test_rerun_says_why_a_corrected_point_has_another_name(tmp_path, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr("experiments._studies.rates._revision", lambda *_: {})
+        code = lattice.nested("Z", 4)
+        experiments.rates("af+cof", FADING, 10, code=code, draws=10, out=tmp_path / "old", **QUIET)
+    with pytest.warns(UserWarning) as caught:
+        experiments.rerun(tmp_path / "old", tmp_path / "new", **QUIET)
+    assert any("each member's rate as that member has it alone" in str(one.message) for one in caught)

@@ -11,6 +11,7 @@ from experiments._results.record import PLAN, Record, Rows, digest
 REVISED = "revised"
 _REASONS = {
     "selection": "a selection of schemes now takes each member's rate as that member has it alone",
+    "receiver": "the rate of a binning receiver now has an integer ratio m, as the simulated one has",
     PLAN: "the default design now chooses other powers or equations for them",
 }
 
