@@ -144,7 +144,7 @@ def optimize(
         limits: ``channel.PowerLimits``, or P_i/P of A, B and the relay, shape ``(..., 3)``; 1 by default.
         method: ``exact``, the global optimum to 1e-6 bit; or ``paper``, Algorithm A (cof) or B (cod). With
             complex gains only ``exact`` applies, and its search over powers and phase is good to 0.005 bit.
-            A search that reaches its work limit, at a very high SNR, warns and gives the best that it found.
+            A search that reaches its work limit warns, and gives the best that it found.
         power: ``optimal``, or ``full`` for every node at its limit.
         k: fixes the relay's equation, two integers.
         t: fixes the destination's own equation.
@@ -205,7 +205,7 @@ def optimize(
     if uninformed and scheme == "cof-bin":  # the relay cannot size its bins
         scheme = "cof"
     if scheme == "cof-bin" and receiver == "lattice":
-        rate, fractions, best_k, best_t = binning.solve_with_integer_m(rows, search, *fixed, modulus)
+        rate[:], fractions, best_k, best_t = binning.solve_with_integer_m(rows, search, *fixed, modulus)
     elif scheme == "cof-bin":
         binning.solve(rows, search, *fixed, modulus, rate, fractions, best_k, best_t)
     elif uninformed and scheme == "cof" and k is None and t is None:

@@ -9,7 +9,7 @@ import pytest
 
 import lattice
 from lattice._algebra import closest_point as _search
-from lattice._families.ldlc.solve import _lu_in_place
+from lattice._families.ldlc.solve import _lu_in_place, _reciprocal_condition
 
 
 def squared(vectors):
@@ -181,3 +181,6 @@ def test_a_large_matrix_is_factored_in_panels_as_lapack_does_it_at_once():
     factors, swaps, zero_pivot = _lu_in_place(np.asfortranarray(matrix))
     assert not zero_pivot and np.array_equal(swaps, expected_swaps)
     assert np.abs(factors - expected).max() < 1e-8
+    assert _reciprocal_condition(factors, swaps, 1.0) == pytest.approx(
+        lapack.dgecon(expected, 1.0)[0], rel=0.5
+    )

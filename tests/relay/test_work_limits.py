@@ -82,3 +82,11 @@ def test_binning_on_a_weak_link_ends_without_a_warning(gains, snr_db, link):
             ]
         )
     assert max(plain, full) <= binned <= bound
+
+
+def test_the_search_ends_where_one_user_is_barely_heard_and_the_other_is_strong():
+    """At best B is decoded alone at the destination. Nearly every k is as good as any other."""
+    gains = np.array([3e5, 0, 1.4e5j, 0.25, 1.4e5])
+    with warnings.catch_warnings(action="ignore"):
+        rate = relay.optimize("cof", gains, 0).rate
+    assert rate == pytest.approx(np.log2(1 + 0.25**2) / 4, abs=0.005)

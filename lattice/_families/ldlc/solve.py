@@ -118,6 +118,23 @@ def _lu_in_place(a: FloatArray) -> tuple[FloatArray, Any, int]:
     return a, swaps, 0
 
 
+def _reciprocal_condition(factors: FloatArray, swaps: Any, norm: float) -> float:
+    """LAPACK's ``dgecon``. For a large matrix SciPy makes the same kind of estimate, one solve at a time."""
+    from scipy.linalg import lapack
+    from scipy.sparse.linalg import LinearOperator, onenormest
+
+    if len(factors) <= _MAX_DIRECT_CORE:
+        return float(lapack.dgecon(factors, norm)[0])
+    inverse = LinearOperator(
+        factors.shape,
+        matvec=lambda b: lapack.dgetrs(factors, swaps, b)[0],
+        rmatvec=lambda b: lapack.dgetrs(factors, swaps, b, trans=1)[0],
+        dtype=np.float64,
+    )
+    with np.errstate(all="ignore"):
+        return float(1 / (norm * onenormest(inverse, t=1)))
+
+
 class Solver:
     """Solves with a matrix whose pivot in column j lies in row ``pivot_rows[j]``.
 
@@ -177,19 +194,21 @@ class Solver:
         from scipy.linalg import lapack
 
         core, zero, x = self._core, self._blank(), self._blank()
-        matrix = np.eye(max(1, len(core)))
+        # The diagonal is filled in the loop: touching all the pages of a large matrix at once takes seconds.
+        matrix = np.zeros((len(core), len(core))) if len(core) else np.eye(1)
         for start in range(0, len(core), _WIDTH):
             units = core[start : start + _WIDTH]
             x[:] = 0
             x[units, np.arange(len(units))] = 1
             _relax(self._rows, zero, x, 1)
+            np.fill_diagonal(matrix[start : start + _WIDTH, start:], 1)
             matrix[start : start + _WIDTH] -= x[core, : len(units)].T
         norm = max(1.0, lapack.dlange("1", matrix.T))
         factors, swaps, zero_pivot = _lu_in_place(matrix.T)
         if (
             zero_pivot
             or not math.isfinite(norm)
-            or not lapack.dgecon(factors, norm)[0] > _MIN_RECIPROCAL_CONDITION
+            or not _reciprocal_condition(factors, swaps, norm) > _MIN_RECIPROCAL_CONDITION
         ):
             raise ValueError("H is singular, or too nearly so; a lattice needs linearly independent rows")
         return factors, swaps

@@ -53,6 +53,7 @@ _DEEPEST = 96  # halvings of a box
 _MOST_BOXES = 1 << 16  # for one equation
 #: Parallel gains at a high SNR leave nearly every equation in the running. The search then stops here.
 MOST_EQUATIONS, MOST_BOXES_IN_ALL = 1 << 20, 1 << 22
+_MOST_STEPS = 1 << 26  # of the loops over k, from one level of noise to the next
 
 
 def box_stack() -> FloatArray:
@@ -164,11 +165,14 @@ def search_apart(
         best = search_partner(edge, (1 + 0j, 0j), _QUADRANT, stack, best)[0]
     if done_second < 1 <= most_second:
         best = search_partner(edge, (0j, 1 + 0j), _QUADRANT, stack, best)[0]
-    count = 0
+    count = steps = 0
     for x1 in range(1, int(math.sqrt(most_first)) + 1 if most_second else 0):
         for y1 in range(*_ring(x1, 0, most_first)):
             done = done_second if x1 * x1 + y1 * y1 <= done_first else 0
             for x2 in range(1, int(math.sqrt(most_second)) + 1):
+                allow_interrupt()
+                if (steps := steps + 1) + count > _MOST_STEPS:
+                    return cut_short(best), MOST_EQUATIONS, boxes
                 for y2 in range(*_ring(x2, done, most_second)):
                     allow_interrupt()
                     a, count = (complex(x1, y1), complex(x2, y2)), count + 1
