@@ -1,9 +1,7 @@
 """Tables of channel gains from text, JSON, .npy, .npz and .mat files. Nothing is unpickled."""
 
-import io
 import os
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,7 @@ from numpy.typing import NDArray
 from channel._gain_json import is_json, json_arrays
 from channel._gain_text import link_of, named_header, parse_gains
 from channel._gains import GAIN_COLUMNS, LINKS, MAX_GAIN, FieldArray
-from lattice._io.files import ArrayFile, Limit, Variable, array_format, decode, naming_the_file, read_file
+from lattice._io.files import ArrayFile, Limit, check_numeric, decode, is_numeric, naming_the_file, open_file
 from lattice._io.matrix_files import dense
 from lattice._io.matrix_market import is_market, read_market
 from lattice._io.text.cells import PAIR, join_complex_parts, plain_characters
@@ -39,9 +37,9 @@ def _text_arrays(data: bytes, variable: str | None, reading: Reading) -> _Arrays
     parts = {"": Section(1, lines, {})} if named_header(lines) else sections(lines)
     if variable in parts:
         parts = {variable: parts[variable]}
-    numeric = [name for name, part in parts.items() if Variable((), part.kind).is_numeric]
+    numeric = [name for name, part in parts.items() if is_numeric(part.kind)]
     for name in parts if not numeric else filter(link_of, parts):
-        Variable((), parts[name].kind).check_numeric(name)
+        check_numeric(name, parts[name].kind)
     if len(numeric) > 1 and not all(map(link_of, numeric)):
         warn_user(f"not all of {', '.join(numeric):.200} are read; variable= chooses")
     return {
@@ -52,10 +50,16 @@ def _text_arrays(data: bytes, variable: str | None, reading: Reading) -> _Arrays
     }
 
 
-def _arrays(file: ArrayFile) -> _Arrays:
-    if not all(name.endswith(".npy") for name in file.members()):
-        raise ValueError("spreadsheets and archives are not read; save the table as CSV")
-    return file.read_all(_LIMIT)
+def _arrays(content: ArrayFile | bytes, variable: str | None, reading: Reading) -> _Arrays:
+    """The arrays in a file of any format, by name."""
+    if isinstance(content, ArrayFile):
+        if not all(name.endswith(".npy") for name in content.members):
+            raise ValueError("spreadsheets and archives are not read; save the table as CSV")
+        content.check_size(_LIMIT)
+        return content.read()
+    if is_market(content):
+        return {variable or "the matrix": dense(read_market(content))}
+    return _text_arrays(content, variable, reading)
 
 
 def _is_table(array: Any) -> bool:
@@ -104,7 +108,7 @@ def _table(arrays: _Arrays, variable: str | None) -> NDArray[Any]:
     array = dense(arrays[variable])
     if array.dtype.names:
         return _columns({name: array[name] for name in array.dtype.names}, "field")
-    Variable((), "cell" if array.dtype == object else "double").check_numeric(variable)
+    check_numeric(variable, "cell" if array.dtype == object else "double")
     if not _is_table(array):
         raise ValueError(
             f"{variable} holds {array.dtype.name} values of shape {array.shape}, but the gains need numbers "
@@ -124,17 +128,6 @@ def _checked(table: NDArray[Any]) -> FieldArray:
             f"row {row + 1}, column {LINKS[column]}: {table[row, column]} is not a number up to {MAX_GAIN:g}"
         )
     return gains
-
-
-def _read(path: Path, variable: str | None, reading: Reading) -> FieldArray:
-    data = read_file(path, _LIMIT)
-    if file_format := array_format(data, path):
-        arrays = _arrays(ArrayFile(io.BytesIO(data), file_format))
-    elif is_market(data):
-        arrays = {variable or "the matrix": dense(read_market(data))}
-    else:
-        arrays = _text_arrays(data, variable, reading)
-    return _checked(_table(arrays, variable))
 
 
 def load_gains(
@@ -167,7 +160,7 @@ def load_gains(
     """
     reading = Reading(header, index, columns=len(LINKS), tall=True)
     with naming_the_file(path):
-        gains = _read(Path(path).expanduser(), variable, reading)
+        gains = _checked(_table(_arrays(open_file(path, _LIMIT), variable, reading), variable))
         if not len(gains):
             raise ValueError("there are no rows of gains; give one realisation a row")
     return gains

@@ -11,7 +11,7 @@ import numpy as np
 from channel._gains import GAIN_COLUMNS, LINKS, MAX_GAIN, FieldArray
 from lattice._io.matrix_text import parse_entries
 from lattice._io.text.cells import Row, delimited, respell, split
-from lattice._io.text.entries import ELIDED, ELISION, NUMBER_LIKE, UNSIGNED, complex_parts, number
+from lattice._io.text.entries import NUMBER_LIKE, UNSIGNED, complaint, complex_parts, number
 from lattice._io.text.labels import Reading, counts, skip_titles
 from lattice._io.text.sections import HEAD, Section
 from lattice._io.text.tables import Table, read_table
@@ -100,21 +100,14 @@ def _column_names(table: Table, lines: list[str], reading: Reading) -> list[str]
     return [] if reading.header or is_title or _are_default_names(names) else names
 
 
-def _complaint(cell: str) -> str:
-    if not cell:
-        return "the cell is empty; give every gain, with 0 for a dead link"
-    if ELISION.match(cell):
-        return ELIDED
-    if re.fullmatch(r"[+-]?[0-9]{1,3}([ ,.'][0-9]{3})+([.,][0-9]+)?", cell):
-        return f"{cell!r:.40} has a thousands separator; remove it"
-    return f"{cell!r:.40} is not a number; write amplitude gains such as -0.7, 1.5e-3 or 1+0.5j"
-
-
 def _spelled_out(cell: str, place: str) -> float:
     """A fraction, a root, or a decimal in a program's own spelling."""
-    if (value := number(respell(cell))) is None or "," in cell:
-        raise ValueError(f"{place}: {_complaint(cell)}")
-    return float(value)
+    if (value := number(respell(cell))) is not None and "," not in cell:
+        return float(value)
+    if re.fullmatch(r"[+-]?[0-9]{1,3}([ ,.'][0-9]{3})+([.,][0-9]+)?", cell):
+        raise ValueError(f"{place}: {cell!r:.40} has a thousands separator; remove it")
+    remedy = "write amplitude gains such as -0.7, 1.5e-3 or 1+0.5j"
+    raise ValueError(f"{place}: {complaint(cell, 'give every gain, with 0 for a dead link', remedy)}")
 
 
 class _Numbers:
@@ -158,22 +151,21 @@ class _Numbers:
 def _gains(names: list[str], rows: Iterable[Row]) -> FieldArray:
     places = [place for parts in GAIN_COLUMNS.places(names, "column") for place in parts]
     numbers, parts = _Numbers(), array.array("d")
-    for one in rows:
-        row, cells, delimiter = one.line, one.cells, one.delimiter
+    for row in rows:
+        cells = row.cells
         if cells == names:  # tables joined end to end repeat their names
             continue
-        if len(cells) > len(names) or (delimiter == " " and len(cells) < len(names)):
+        if len(cells) > len(names) or (row.delimiter == " " and len(cells) < len(names)):
             raise ValueError(
-                f"row {row} has {len(cells)} cells for the {len(names)} columns {', '.join(names):.100}; "
-                "give each column a name and one value a row"
+                f"row {row.line} has {len(cells)} cells for the {len(names)} columns "
+                f"{', '.join(names):.100}; give each column a name and one value a row"
             )
         if _SUMMARY.fullmatch(cells[0]):
-            raise ValueError(f"row {row}: {cells[0]!r} marks a summary, not a channel; delete the row")
+            raise ValueError(f"row {row.line}: {cells[0]!r} marks a summary, not a channel; delete the row")
         cells = cells + [""] * (len(names) - len(cells))
         for place in places:
-            value = numbers.read(cells[place], one, names[place])
-            parts.append(value.real)
-            parts.append(value.imag)
+            value = numbers.read(cells[place], row, names[place])
+            parts.extend((value.real, value.imag))
     numbers.check_marks()
     columns = np.array(parts).view(np.complex128).reshape(-1, len(places))
     return np.asarray(GAIN_COLUMNS.gather(names, lambda place: columns[:, places.index(place)], "column"))

@@ -16,12 +16,11 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, Any, Literal, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-Format = Literal["npy", "npz", "mat"]
-
+_NPY, _ZIP = b"\x93NUMPY", (b"PK\3\4", b"PK\5\6")  # the first bytes of a .npy and of a .npz file
 _UNNAMED = "the array"  # stands for the name of the one array in a .npy file
 _NUMERIC_KIND = re.compile(r"double|single|u?int[0-9]+|logical|sparse|.*(matrix|scalar)")
 _UNREAD_FORMATS = {
@@ -32,7 +31,7 @@ _UNREAD_FORMATS = {
 
 
 class RefusalError(ValueError):
-    """Ours, as against the many errors with which NumPy and SciPy meet a damaged file."""
+    """An error that names its cause already, so ``naming_the_damage`` lets it through."""
 
 
 class Limit(NamedTuple):
@@ -82,9 +81,9 @@ def read_bytes(stream: io.BufferedIOBase, limit: Limit) -> bytes:
     return data
 
 
-def read_file(path: Path, limit: Limit) -> bytes:
+def read_file(path: str | os.PathLike[str], limit: Limit) -> bytes:
     """The content of a file, unpacked if it is compressed with gzip."""
-    with path.open("rb") as stream:
+    with Path(path).expanduser().open("rb") as stream:
         data = read_bytes(stream, limit)
     if data.startswith(b"\x1f\x8b"):
         with naming_the_damage(), gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
@@ -112,23 +111,22 @@ def decode(data: bytes, *, fallback: str | None = None) -> str:
         return data.decode(fallback or encoding, errors="replace")
 
 
-def array_format(data: bytes, path: Path) -> Format | None:
-    """The binary format of this content, or ``None`` for text."""
-    if data.startswith(b"\x93NUMPY"):
-        return "npy"
-    if data.startswith((b"PK\3\4", b"PK\5\6")):
-        return "npz"
-    # MATLAB's version 4 has no header to know it by, and Octave also gives text files this suffix.
-    if b"\0" in data[:200] and (data.startswith(b"MATLAB") or path.suffix.lower() == ".mat"):
-        return "mat"
-    return None
-
-
 def with_sparse_arrays(reader: Callable[..., Any]) -> Callable[..., Any]:
     """A reader of SciPy's, set to give sparse arrays. Version 1.18 warns unless told; 1.13 cannot be told."""
     if "spmatrix" in inspect.signature(reader).parameters:
         return functools.partial(reader, spmatrix=False)
     return reader
+
+
+def is_numeric(kind: str) -> bool:
+    """Whether a variable of this class in MATLAB or Octave holds numbers."""
+    return bool(_NUMERIC_KIND.fullmatch(kind))
+
+
+def check_numeric(name: str, kind: str) -> None:
+    if not is_numeric(kind):
+        kind = "cell array" if kind == "cell" else kind
+        raise ValueError(f"{name} is a {kind}, not a matrix; save the numbers as a variable of their own")
 
 
 class Variable(NamedTuple):
@@ -137,22 +135,10 @@ class Variable(NamedTuple):
     shape: tuple[int, ...]
     kind: str = "double"
 
-    @property
-    def is_numeric(self) -> bool:
-        return bool(_NUMERIC_KIND.fullmatch(self.kind))
 
-    def check_numeric(self, name: str) -> None:
-        if not self.is_numeric:
-            kind = "cell array" if self.kind == "cell" else self.kind
-            raise ValueError(f"{name} is a {kind}, not a matrix; save the numbers as a variable of their own")
-
-    @property
-    def entries(self) -> int:
-        return math.prod(map(int, self.shape))
-
-    @property
-    def is_matrix(self) -> bool:
-        return len(self.shape) == 2 and min(self.shape) > 1
+def count_entries(shape: tuple[int, ...]) -> int:
+    """The size of an array, in Python's integers, which do not overflow."""
+    return math.prod(map(int, shape))
 
 
 def _npy_variable(stream: IO[bytes]) -> Variable:
@@ -162,73 +148,69 @@ def _npy_variable(stream: IO[bytes]) -> Variable:
 
 
 class ArrayFile:
-    """The named arrays in a .npy, .npz or .mat file, whose sizes can be checked before they are unpacked."""
+    """The named arrays in a .npy, .npz or .mat file, whose sizes can be checked before they are unpacked.
 
-    def __init__(self, stream: IO[bytes], file_format: Format) -> None:
-        self._stream, self._format = stream, file_format
-        if self._start().read(10) == b"MATLAB 7.3":
-            raise RefusalError("MATLAB 7.3 files are not read; save it again with save(..., '-v7')")
-
-    def _start(self) -> IO[bytes]:
-        self._stream.seek(0)
-        return self._stream
+    Attributes:
+        members: the unpacked size in bytes of each file in a .npz archive. The other formats have none.
+    """
 
     @naming_the_damage()
-    def members(self) -> dict[str, int]:
-        """The unpacked size in bytes of each file in a .npz archive. The other formats have none."""
-        if self._format != "npz":
-            return {}
-        with zipfile.ZipFile(self._start()) as archive:
-            return {member.filename: member.file_size for member in archive.infolist()}
+    def __init__(self, data: bytes) -> None:
+        if data.startswith(b"MATLAB 7.3"):
+            raise RefusalError("MATLAB 7.3 files are not read; save it again with save(..., '-v7')")
+        self._data, self.is_npy = data, data.startswith(_NPY)
+        self._archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
+        self.members = {m.filename: m.file_size for m in self._archive.infolist()} if self._archive else {}
+
+    def _npy_streams(self) -> Iterator[tuple[str, IO[bytes]]]:
+        if self._archive is None:
+            yield _UNNAMED, io.BytesIO(self._data)
+        else:
+            yield from (
+                (name[:-4], self._archive.open(name)) for name in self.members if name.endswith(".npy")
+            )
 
     @naming_the_damage()
     def variables(self) -> dict[str, Variable]:
         """What the headers say of each array."""
-        if self._format == "npy":
-            return {_UNNAMED: _npy_variable(self._start())}
-        if self._format == "npz":
-            with zipfile.ZipFile(self._start()) as archive:
-                names = [name for name in archive.namelist() if name.endswith(".npy")]
-                return {name.removesuffix(".npy"): _npy_variable(archive.open(name)) for name in names}
+        if self.is_npy or self._archive:
+            return {name: _npy_variable(stream) for name, stream in self._npy_streams()}
         from scipy.io import whosmat
 
-        return {name: Variable(shape, kind) for name, shape, kind in whosmat(self._start())}
+        return {name: Variable(shape, kind) for name, shape, kind in whosmat(io.BytesIO(self._data))}
 
     @naming_the_damage()
-    def read(self, name: str) -> Any:
-        """One array, or sparse matrix. The caller has checked its size in ``variables``."""
-        if self._format == "npy":
-            return np.load(self._start(), allow_pickle=False)
-        if self._format == "npz":
-            with np.load(self._start(), allow_pickle=False) as arrays:
-                return arrays[name]
+    def read(self, only: str | None = None) -> dict[str, Any]:
+        """Every array and sparse matrix, or only the one of this name. The caller has checked the size."""
+        if self.is_npy or self._archive:
+            wanted = ((name, stream) for name, stream in self._npy_streams() if only in (None, name))
+            return {name: np.lib.format.read_array(stream, allow_pickle=False) for name, stream in wanted}
         from scipy.io import loadmat
 
-        return with_sparse_arrays(loadmat)(self._start(), variable_names=[name])[name]
+        arrays = with_sparse_arrays(loadmat)(io.BytesIO(self._data), variable_names=only)
+        return {name: arrays[name] for name in self.variables() if name in arrays}
 
-    @naming_the_damage()
-    def read_all(self, limit: Limit) -> dict[str, Any]:
-        """Every array, if together they unpack to no more than the limit."""
-        if self._format == "npy":  # it is not packed
-            return {_UNNAMED: self.read(_UNNAMED)}
-        if self._format == "npz":
-            limit.check(sum(self.members().values()))
-            with np.load(self._start(), allow_pickle=False) as arrays:
-                return dict(arrays)
-        from scipy.io import loadmat
-
-        variables = self.variables()
-        limit.check(8 * sum(variable.entries for variable in variables.values()))
-        arrays = with_sparse_arrays(loadmat)(self._start())
-        return {name: value for name, value in arrays.items() if name in variables}
+    def check_size(self, limit: Limit, only: str | None = None) -> None:
+        """Refuse an archive, or the variables of a .mat file, that would unpack to more than the limit."""
+        if not self.is_npy:  # a .npy file is not packed
+            found = {} if self._archive else self.variables()
+            entries = sum(count_entries(found[name].shape) for name in found if only in (None, name))
+            limit.check(sum(self.members.values()) + 8 * entries)
 
     @naming_the_damage()
     def read_sparse(self, limit: Limit) -> Any:
         """The matrix that ``scipy.sparse.save_npz`` wrote, or ``None`` if this is another kind of file."""
         from scipy import sparse
 
-        members = self.members()
-        if not {"format.npy", "shape.npy"} <= members.keys():
+        if not {"format.npy", "shape.npy"} <= self.members.keys():
             return None
-        limit.check(sum(members.values()))
-        return sparse.load_npz(self._start())
+        self.check_size(limit)
+        return sparse.load_npz(io.BytesIO(self._data))
+
+
+def open_file(path: str | os.PathLike[str], limit: Limit) -> ArrayFile | bytes:
+    """The arrays in a binary file, or the bytes of a text. The content decides which it is."""
+    data = read_file(path, limit)
+    # MATLAB's version 4 has no header to know it by, and Octave also gives text files this suffix.
+    is_mat = b"\0" in data[:200] and (data.startswith(b"MATLAB") or Path(path).suffix.lower() == ".mat")
+    return ArrayFile(data) if is_mat or data.startswith((_NPY, *_ZIP)) else data

@@ -1,9 +1,7 @@
 """A real matrix from a text, .npy, .npz or .mat file. The content decides the format."""
 
-import io
 import os
 import re
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,14 +11,15 @@ from lattice._io.files import (
     ArrayFile,
     Limit,
     Variable,
-    array_format,
+    check_numeric,
     decode,
+    is_numeric,
     naming_the_damage,
     naming_the_file,
-    read_file,
+    open_file,
 )
 from lattice._io.matrix_market import is_market, read_market
-from lattice._io.matrix_text import MAX_ENTRIES, parse_entries
+from lattice._io.matrix_text import check_entries, parse_entries
 from lattice._io.text.cells import plain_characters
 from lattice._io.text.labels import Reading
 from lattice._io.text.sections import INNER_PRODUCT, Section, sections
@@ -53,15 +52,16 @@ def choose(variables: dict[str, Variable], variable: str | None, usual: tuple[st
     """The variable asked for, or else one with a usual name, or else the only one that is a matrix."""
     if not variables:
         raise ValueError("there is no array of numbers; save the matrix as a plain variable or as CSV")
-    numeric = [name for name, found in variables.items() if found.is_numeric] or list(variables)
-    matrices = [name for name in numeric if variables[name].is_matrix] or numeric
+    numeric = [name for name, found in variables.items() if is_numeric(found.kind)] or list(variables)
+    matrices = [name for name in numeric if len(shape := variables[name].shape) == 2 and min(shape) > 1]
+    matrices = matrices or numeric
     named = [name for name in usual if name in matrices or (name in variables and name.isupper())]
     name = variable or next(iter(named), matrices[0] if len(matrices) == 1 else "")
     if name not in variables:
         wanted = variable or next(iter(usual), "")
         problem = f"it has no matrix named {wanted}" if wanted else "there are several arrays"
         raise ValueError(f"{problem}; choose one of {', '.join(numeric):.200} with variable=")
-    variables[name].check_numeric(name)
+    check_numeric(name, variables[name].kind)
     if usual and not variable and name in {"G", "H"} - {*usual}:
         warn_user(f"the file has no {usual[0]}, so its {name} was read as {usual[0]}; variable= says so")
     return name
@@ -74,7 +74,7 @@ def choose_table(
     if "" in parts:
         return read_table(parts[""], reading)
     variables = {name: Variable((), part.kind) for name, part in parts.items()}
-    numeric = [name for name, found in variables.items() if found.is_numeric]
+    numeric = [name for name, part in parts.items() if is_numeric(part.kind)]
     if variable or len(numeric) < 2 or parts.keys() & usual:
         return read_table(parts[choose(variables, variable, usual)], reading)
     tables = {name: read_table(parts[name], reading) for name in numeric}
@@ -87,8 +87,7 @@ def dense(stored: Any) -> NDArray[Any]:
     """An array, also of a sparse matrix whose size allows it."""
     if not hasattr(stored, "toarray"):
         return np.asarray(stored)
-    if Variable(stored.shape).entries > MAX_ENTRIES:
-        raise ValueError(f"the matrix has shape {stored.shape}, past the limit of {MAX_ENTRIES} entries")
+    check_entries(stored.shape)
     with naming_the_damage():
         if hasattr(stored, "check_format"):  # indices from a damaged file must not reach compiled code
             stored.check_format(full_check=True)
@@ -100,11 +99,9 @@ def array_matrix(file: ArrayFile, variable: str | None) -> NDArray[Any]:
     stored = file.read_sparse(_LIMIT)
     if stored is None:
         variables = file.variables()
-        name = choose(variables, variable)
-        chosen = variables[name]
-        if chosen.entries > MAX_ENTRIES:
-            raise ValueError(f"{name} has shape {chosen.shape}, past the limit of {MAX_ENTRIES} entries")
-        stored = file.read(name)
+        name = choose(variables, None if file.is_npy else variable)  # the array of a .npy file has no name
+        check_entries(variables[name].shape, name)
+        stored = file.read(name)[name]
     return _real_matrix(stored)
 
 
@@ -150,12 +147,10 @@ def read_matrix(
 ) -> Matrix:
     """The real matrix in a file, with the options of ``lattice.load``. Text gives an array of objects."""
     check_decimal(decimal)
-    file = Path(path).expanduser()
     with naming_the_file(path):
-        data = read_file(file, _LIMIT)
-        if file_format := array_format(data, file):
-            wanted = None if file_format == "npy" else variable  # the array of a .npy file has no name
-            return Matrix(array_matrix(ArrayFile(io.BytesIO(data), file_format), wanted), gram)
-        if is_market(data):
-            return Matrix(_real_matrix(read_market(data)), gram)
-        return _text_matrix(data, variable, decimal, gram, reading)
+        content = open_file(path, _LIMIT)
+        if isinstance(content, ArrayFile):
+            return Matrix(array_matrix(content, variable), gram)
+        if is_market(content):
+            return Matrix(_real_matrix(read_market(content)), gram)
+        return _text_matrix(content, variable, decimal, gram, reading)

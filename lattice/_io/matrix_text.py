@@ -1,20 +1,26 @@
 """The numbers of a matrix in text, and how far their digits may have been rounded."""
 
 import collections
-import math
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lattice._io.files import count_entries
 from lattice._io.text.cells import Row
-from lattice._io.text.entries import ELIDED, ELISION, GROUPED, PLAIN, Number, digits, number
+from lattice._io.text.entries import GROUPED, PLAIN, Number, complaint, digits, number
 from lattice._io.text.tables import Table
 from lattice._io.text.triplets import places
 
 MAX_ENTRIES = 1 << 22
 _ROUNDED_DIGITS = 4  # with fewer in every entry, a matrix is meant as it stands
+
+
+def check_entries(shape: tuple[int, ...], name: str = "the matrix") -> None:
+    """Refuse a shape that is too large for a dense array."""
+    if count_entries(shape) > MAX_ENTRIES:
+        raise ValueError(f"{name} has shape {shape}, past the limit of {MAX_ENTRIES} entries")
 
 
 class Entries(NamedTuple):
@@ -28,8 +34,7 @@ class Entries(NamedTuple):
 
     def dense(self) -> NDArray[Any]:
         """An array of ``Fraction`` and ``float`` objects."""
-        if math.prod(self.shape) > MAX_ENTRIES:
-            raise ValueError(f"the matrix has shape {self.shape}, past the limit of {MAX_ENTRIES} entries")
+        check_entries(self.shape)
         matrix = np.full(self.shape, Fraction(0), dtype=object)
         for place, value in zip(self.places, self.values, strict=True):
             matrix[place] = value * self.scale
@@ -84,10 +89,7 @@ def _numbers(row: Row, mark: str, first: bool) -> list[Number]:
     for column, cell in enumerate(row.cells, 1):
         if (value := number(cell, mark)) is None:
             remedy = "write real numbers such as -3, 0.25, 1/2 or sqrt(3)/2"
-            cause = f"{cell!r:.40} is not a number; {remedy}" + ", and put # before a title" * first
-            cause = (
-                ELIDED if ELISION.match(cell) else cause if cell else "the cell is empty; write 0 for zero"
-            )
+            cause = complaint(cell, "write 0 for zero", remedy + ", and put # before a title" * first)
             raise ValueError(f"line {row.line}, column {column}: {cause}")
         numbers.append(value)
     return numbers

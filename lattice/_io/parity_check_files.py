@@ -1,13 +1,12 @@
 """Reading the matrix of a code from a file. Sizes are checked before anything is unpacked."""
 
-import io
 import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lattice._io.files import ArrayFile, Limit, array_format, naming_the_file, read_file
+from lattice._io.files import ArrayFile, Limit, naming_the_file, open_file
 from lattice._io.matrix_files import array_matrix, check_decimal, choose, choose_table, text_sections
 from lattice._io.matrix_market import is_market, read_market
 from lattice._io.matrix_text import MAX_ENTRIES, parse_entries
@@ -22,13 +21,15 @@ _MARKET_LIMIT = Limit(1 << 27, "save H as a sparse matrix")
 
 
 def _stored_matrix(file: ArrayFile, variable: str | None, usual: str) -> Any:
+    if file.is_npy:
+        return array_matrix(file, None)
     if (matrix := file.read_sparse(_LIMIT)) is not None:
         return matrix
     variables = file.variables()
     name = choose(variables, variable, (usual, usual.lower()))
     if variables[name].kind not in ("sparse", "logical"):  # a logical matrix is listed so even if sparse
-        _LIMIT.check(sum(file.members().values()) or 8 * variables[name].entries)
-    return file.read(name)
+        file.check_size(_LIMIT, name)
+    return file.read(name)[name]
 
 
 def _listed(rows: list[Row], reading: Reading) -> Table | None:
@@ -53,18 +54,15 @@ def read(
         )
     with naming_the_file(path):
         _LIMIT.check(file.stat().st_size)
-        data = read_file(file, _LIMIT)
-        file_format = array_format(data, file)
-        if not file_format and (is_market(data) or ".mtx" in file.name.lower()):
-            _MARKET_LIMIT.check(len(data))
-            return read_market(data)
-        if not file_format:
-            table = choose_table(text_sections(data), variable, reading, usual=(usual, usual.lower()))
+        content = open_file(file, _LIMIT)
+        if isinstance(content, bytes) and (is_market(content) or ".mtx" in file.name.lower()):
+            _MARKET_LIMIT.check(len(content))
+            return read_market(content)
+        if isinstance(content, bytes):
+            table = choose_table(text_sections(content), variable, reading, usual=(usual, usual.lower()))
             table = (not table.sparse and table.scale == 1 and _listed(table.rows, reading)) or table
             return parse_entries(table, decimal=decimal).sparse()
-        stored = ArrayFile(io.BytesIO(data), file_format)
-        is_npy = file_format == "npy"
-        matrix = array_matrix(stored, None) if is_npy else _stored_matrix(stored, variable, usual)
+        matrix = _stored_matrix(content, variable, usual)
         if isinstance(matrix, np.ndarray) and matrix.shape[1:] == (3,) and matrix.size <= MAX_ENTRIES:
             rows = [Row(at, list(map(str, row))) for at, row in enumerate(matrix.tolist(), 1)]
             if listed := _listed(rows, reading):

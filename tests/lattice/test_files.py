@@ -51,10 +51,11 @@ def test_the_limit_counts_the_unpacked_size(file_format):
         np.savez_compressed(stream, H=zeros)
     else:
         savemat(stream, {"H": zeros}, do_compression=True)
-    file = ArrayFile(stream, file_format)
-    np.testing.assert_array_equal(file.read_all(Limit(2 << 20, "split it"))["H"], zeros)
+    file = ArrayFile(stream.getvalue())
+    file.check_size(Limit(2 << 20, "split it"))
+    np.testing.assert_array_equal(file.read()["H"], zeros)
     with pytest.raises(ValueError, match="past the limit of 1 MB; split it"):
-        file.read_all(Limit(1 << 20, "split it"))
+        file.check_size(Limit(1 << 20, "split it"))
 
 
 def test_reading_stops_at_the_limit():

@@ -132,6 +132,13 @@ def number(cell: str, mark: str = ".") -> Number | None:
     return _expression(text) if value is None else value
 
 
+def complaint(cell: str, if_empty: str, remedy: str) -> str:
+    """Why a cell has no number, and what to do about it."""
+    if not cell:
+        return f"the cell is empty; {if_empty}"
+    return ELIDED if ELISION.match(cell) else f"{cell!r:.40} is not a number; {remedy}"
+
+
 def complex_parts(cell: str) -> tuple[str, str] | None:
     """The real and the imaginary part of a cell such as ``1-2j``, still as text."""
     match = _COMPLEX.fullmatch(cell)
@@ -139,7 +146,7 @@ def complex_parts(cell: str) -> tuple[str, str] | None:
 
 
 def digits(cell: str) -> tuple[int, int] | None:
-    """Of a decimal: how many significant digits it shows, and the power of ten of the last one."""
+    """How many significant digits a decimal shows, and the power of ten of the last one."""
     if not (match := _DECIMAL.fullmatch(cell.replace(",", "."))):
         return None
     whole, _, decimals = match["digits"].partition(".")

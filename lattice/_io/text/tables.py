@@ -153,22 +153,19 @@ def _read_code(lines: list[str], first: int, table: Table) -> bool:
     return True
 
 
-def _zero_for_dots(rows: list[Row]) -> list[Row]:
-    return [row._replace(cells=["0" if cell == "." else cell for cell in row.cells]) for row in rows]
-
-
 def _read_columns(header: Row | None, rows: list[Row], reading: Reading, table: Table) -> None:
     """Fill the table from plain columns, which may have labels and may be triplets."""
-    is_named = reading.triplets or not header or (len(header.cells) == 3 and all(header.cells))
+    names = header.cells if header else []
+    is_named = reading.triplets or not header or (len(names) == 3 and all(names))
     # The first of three columns may count the rows because it is an index of triplets.
-    found = is_named and rows and rows[0].quoted != 1 and as_triplets(in_order(header, rows), reading)
+    found = is_named and rows and rows[0].quoted != 1 and as_triplets(in_order(names, rows), reading)
     if not found:
         table.names, table.rows = without_index(header, rows, reading)
         if len(rows) > 3 or reading.triplets:
-            found = as_triplets(in_order(Row(0, table.names), table.rows), reading)
+            found = as_triplets(in_order(table.names, table.rows), reading)
     if not found:
         return
-    if header and _DAMAGED_TRIPLET.match(" ".join(header.cells)):
+    if header and _DAMAGED_TRIPLET.match(" ".join(names)):
         raise ValueError(f"line {header.line} mixes words and numbers; mend the row, or put # before a title")
     table.rows, table.shape = found
     table.sparse = True
@@ -199,7 +196,7 @@ def read_table(section: Section, reading: Reading) -> Table:
         table.rows = _side_by_side(rows, blocks)
     else:
         if table.shape and rows[-1].quoted:  # R's sparse matrices show a dot for zero
-            rows = _zero_for_dots(rows)
+            rows = [row._replace(cells=["0" if cell == "." else cell for cell in row.cells]) for row in rows]
         header, rows = split_header(unwrapped(rows), reading)
         _read_columns(header, rows, reading, table)
     return table

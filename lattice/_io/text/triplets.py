@@ -82,14 +82,10 @@ def as_triplets(rows: list[Row], reading: Reading) -> tuple[list[Row], tuple[int
     return entries, shape
 
 
-def in_order(header: Row | None, rows: list[Row]) -> list[Row]:
+def in_order(names: list[str], rows: list[Row]) -> list[Row]:
     """Columns that are named as those of triplets, put in the order row, column, value."""
-    names = [name.lower() for name in header.cells] if header else []
-    order = [j for role in _ROLES for j, name in enumerate(names) if re.fullmatch(role, name)]
-    if (
-        not names
-        or sorted(order) != list(range(len(names)))
-        or any(len(row.cells) != len(names) for row in rows)
-    ):
+    order = [j for role in _ROLES for j, name in enumerate(names) if re.fullmatch(role, name.lower())]
+    is_named = names and sorted(order) == list(range(len(names)))
+    if not is_named or any(len(row.cells) != len(names) for row in rows):
         return rows
     return [row._replace(cells=[row.cells[j] for j in order]) for row in rows]
