@@ -38,14 +38,6 @@ def _say(message: str) -> None:
         print(f"latticesim: {' '.join(message.split())}", file=sys.stderr)
 
 
-@contextlib.contextmanager
-def _plain_warnings() -> Iterator[None]:
-    """A warning is one line, without Python's file name and source line."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-        yield
-
-
 def _print(rows: Any, options: Namespace | None) -> None:
     if rows and options and sys.stdout:
         from experiments._cli.commands import render
@@ -90,7 +82,9 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     options = None
     try:
-        with _blaming_signals(), _plain_warnings():
+        with _blaming_signals(), warnings.catch_warnings():
+            # A warning is one line, without Python's file name and source line.
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             options = parse(arguments)
             from experiments._cli.commands import COMMANDS
             from experiments._cli.recording import as_typed

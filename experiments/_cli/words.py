@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from experiments._cli.parser import build_parser
 
 _TAKE_WORDS = ("info", "plot", "merge", "rerun")  # the commands with arguments that belong to no option
-_REPEATED = ("--import", "--sweep")  # the first may be, and the second is refused
+_REPEATED = ("--import", "--sweep")  # no warning: --import may be repeated, and --sweep refuses it
 _SWITCHES = ("--quiet", "--mean", "--help", "-h", "--version", "--")
 
 
@@ -37,11 +37,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     """The options. A value may begin with a minus sign, as in ``--snr -5:5:20``."""
     joined: list[str] = []
     for argument in arguments:
-        if (
-            joined
-            and re.fullmatch("--[a-z][a-z0-9-]*", joined[-1])
-            and re.match(r"-(\.?[0-9]|inf|[ij],)", argument)
-        ):
+        follows_flag = joined and re.fullmatch("--[a-z][a-z0-9-]*", joined[-1])
+        if follows_flag and re.match(r"-(\.?[0-9]|inf|[ij],)", argument):
             joined[-1] += f"={argument}"
         elif argument.lower() == "db" and _follows_level(joined):
             joined[-1] += argument

@@ -7,7 +7,6 @@ import marshal
 import platform
 import sys
 import threading
-from collections.abc import Iterator
 from importlib.machinery import EXTENSION_SUFFIXES
 from types import CodeType, ModuleType
 from typing import Any
@@ -72,18 +71,13 @@ def _users_modules() -> list[ModuleType]:
     return [module for name, module in modules.items() if name.partition(".")[0] not in compiled]
 
 
-@contextlib.contextmanager
-def _by_value(modules: list[ModuleType]) -> Iterator[None]:
-    with _pickling, contextlib.ExitStack() as stack:
-        for module in modules:
+def _dumps(obj: Any, by_value: list[ModuleType]) -> bytes:
+    """Pickle the object, with the code of these modules. All threads share cloudpickle's list of them."""
+    with _pickling, contextlib.ExitStack() as stack, io.BytesIO() as file:
+        for module in by_value:
             if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        yield
-
-
-def _dumps(obj: Any, modules: list[ModuleType]) -> bytes:
-    with _by_value(modules), io.BytesIO() as file:
         _Pickler(file).dump(obj)
         return file.getvalue()
 

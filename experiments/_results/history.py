@@ -22,7 +22,7 @@ class Command:
     Attributes:
         study: its kind.
         arguments: by name, as data; with the limits and the seed.
-        versions: those of the libraries, for each set of them that it ran with.
+        versions: each set of library versions that it ran with.
         finished: whether it ever ran to its end.
         typed: the command line, for people to read. It is never acted on.
         inputs: the names of its copied inputs.

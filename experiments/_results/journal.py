@@ -51,14 +51,11 @@ class Results:
     def is_news(self, name: str, seed: int, tally: Tally) -> bool:
         """Whether the tally has frames that are not here, or has taken longer for the same."""
         known = self.tallies.get((name, seed), Tally())
-        return (
-            bool(tally.counts)
-            and tally.covers(known)
-            and (not known.covers(tally) or tally.seconds > known.seconds)
-        )
+        has_more = not known.covers(tally) or tally.seconds > known.seconds
+        return bool(tally.counts) and tally.covers(known) and has_more
 
     def update(self, record: Record, seed: int, tally: Tally) -> None:
-        """Take the tally if it is news. Those of one seed are nested, so they are never added."""
+        """Take the tally if it is news. The tallies of one seed are nested, so they are never added."""
         self.records.setdefault(record.name, record)
         if self.is_news(record.name, seed, tally):
             self.tallies[record.name, seed] = tally
@@ -70,13 +67,10 @@ class Results:
 def _check_header(line: bytes, path: Path) -> None:
     try:
         header = json.loads(line)
-    except (ValueError, RecursionError):
-        header = None
-    if (
-        not isinstance(header, dict)
-        or header.get("format") != _FORMAT
-        or not isinstance(header.get("version"), int)
-    ):
+        is_ours = header["format"] == _FORMAT and isinstance(header["version"], int)
+    except (ValueError, KeyError, TypeError, RecursionError):
+        is_ours = False
+    if not is_ours:
         raise ValueError(f"{path} is damaged at line 1, or is no latticesim results file; use another folder")
     if header["version"] > FORMAT_VERSION:
         raise ValueError(

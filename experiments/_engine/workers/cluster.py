@@ -113,17 +113,14 @@ class _Cluster(Workers):
 def _is_news(record: logging.LogRecord) -> bool:
     """Whether a log record is about more than cancelling a batch.
 
-    That may meet a closed connection, or race with the batch's result in Dask's executor.
+    Cancelling may meet a closed connection, or race with the batch's result in Dask's executor.
     """
     if not record.exc_info:
         return True
     _, error, trace = record.exc_info
     modules = {frame.f_globals.get("__name__") for frame, _ in traceback.walk_tb(trace)}
-    raced = (
-        isinstance(error, CancelledError | InvalidStateError | RuntimeError)
-        and "distributed.cfexecutor" in modules
-    )
-    return not (raced or isinstance(error, OSError))
+    may_be_race = isinstance(error, CancelledError | InvalidStateError | RuntimeError)
+    return not (isinstance(error, OSError) or (may_be_race and "distributed.cfexecutor" in modules))
 
 
 @contextlib.contextmanager
@@ -162,9 +159,8 @@ def _contact(place: Any) -> tuple[str, Any]:
         raise ValueError(
             f"the Dask {type(place).__name__} is asynchronous; make it without asynchronous=True"
         )
-    return getattr(place, "scheduler_address", None) or place.scheduler.address, getattr(
-        place, "security", None
-    )
+    address = getattr(place, "scheduler_address", None) or place.scheduler.address
+    return address, getattr(place, "security", None)
 
 
 @contextlib.contextmanager

@@ -12,7 +12,7 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any
 
@@ -20,22 +20,13 @@ MAX_WORKERS = 1024
 _TRIES = 4
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
-_OUT_OF_REACH_OF_CTRL_C: dict[str, Any]
-if sys.platform == "win32":
-    _OUT_OF_REACH_OF_CTRL_C = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-else:
-    _OUT_OF_REACH_OF_CTRL_C = {"start_new_session": True}
-
 
 def worker_count(workers: int | None) -> int:
     """``workers``, checked; by default the cores that this process may use."""
     if workers is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if (
-        isinstance(workers, bool)
-        or not isinstance(workers, numbers.Integral)
-        or not 1 <= int(workers) <= MAX_WORKERS
-    ):
+    is_whole = isinstance(workers, numbers.Integral) and not isinstance(workers, bool)
+    if not is_whole or not 1 <= workers <= MAX_WORKERS:
         raise ValueError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")
     return int(workers)
 
@@ -50,7 +41,9 @@ class _Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL if sys.__stderr__ is None else None,  # as under pythonw
             env=environment,
-            **_OUT_OF_REACH_OF_CTRL_C,
+            # Ctrl-C must not reach the worker. Windows takes the first option, and other systems the second.
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            start_new_session=sys.platform != "win32",
         )
 
     def call(self, request: bytes) -> tuple[Any, Exception | None]:
@@ -127,8 +120,6 @@ class LocalPool(Executor):
         )
 
 
-@contextlib.contextmanager
-def local_pool(workers: int | None) -> Iterator[Executor]:
-    """A pool of this many workers, or of one for each core; none outlives the ``with`` block."""
-    with LocalPool(worker_count(workers)) as pool:
-        yield pool
+def local_pool(workers: int | None) -> Executor:
+    """A pool of this many workers, or of one for each core; none outlives a ``with`` block around it."""
+    return LocalPool(worker_count(workers))

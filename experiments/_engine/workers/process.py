@@ -25,10 +25,8 @@ def serve() -> None:
     with open(os.devnull, "rb") as nothing:
         os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)  # a stray print must not reach the pipe
-    if sys.platform == "win32":
-        signal.signal(
-            signal.SIGBREAK, signal.SIG_IGN
-        )  # unlike Ctrl-C, Ctrl-Break reaches every process group
+    if sys.platform == "win32":  # unlike Ctrl-C, Ctrl-Break reaches every process group
+        signal.signal(signal.SIGBREAK, signal.SIG_IGN)
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     reply: tuple[object, Exception | None]

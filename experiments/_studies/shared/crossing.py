@@ -117,9 +117,8 @@ class Search:
 
     def _scout(self, z: float, start: int, first: float, last: float) -> _Look:
         """A rough look near the rate z, by widening strides and then bisection."""
-        first = min(
-            max(first, self._start - _SCOUTED_DB * STEPS_PER_DB), last
-        )  # a curve may end below that rate
+        # Scouting goes only so far back, since a curve may never rise to the rate z.
+        first = min(max(first, self._start - _SCOUTED_DB * STEPS_PER_DB), last)
         low, high, step, stride = -math.inf, math.inf, int(np.clip(start, first, last)), _FIRST_STRIDE
         while abs((look := self._look(step, _ROUGH_ERRORS, z, rough=True)).z - z) > _NEAR or not look.rate[0]:
             low, high = (step, high) if look.z < z and look.rate[0] else (low, step)
