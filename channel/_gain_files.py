@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from channel._gain_json import is_json, json_arrays
 from channel._gain_text import link_of, named_header, parse_gains
 from channel._gains import GAIN_COLUMNS, LINKS, MAX_GAIN, FieldArray
+from lattice._io.complex_parts import two_parts
 from lattice._io.files import ArrayFile, Limit, check_numeric, decode, is_numeric, naming_the_file, open_file
 from lattice._io.matrix_files import dense
 from lattice._io.matrix_market import is_market, read_market
@@ -35,10 +36,9 @@ def _text_arrays(data: bytes, variable: str | None, reading: Reading) -> _Arrays
     if re.search(" [+-]( |[0-9.]+[ij])", text) or ("," in text and PAIR.search(text)):
         lines = [join_complex_parts(line, pairs=len(PAIR.findall(line)) == len(LINKS)) for line in lines]
     parts = {"": Section(1, lines, {})} if named_header(lines) else sections(lines)
-    if variable in parts:
-        parts = {variable: parts[variable]}
-    numeric = [name for name, part in parts.items() if is_numeric(part.kind)]
-    for name in parts if not numeric else filter(link_of, parts):
+    wanted = [variable] if variable in parts else list(parts)
+    numeric = [name for name in wanted if is_numeric(parts[name].kind)]
+    for name in filter(link_of, wanted) if numeric else wanted:
         check_numeric(name, parts[name].kind)
     if len(numeric) > 1 and not all(map(link_of, numeric)):
         warn_user(f"not all of {', '.join(numeric):.200} are read; variable= chooses")
@@ -96,6 +96,11 @@ def _table(arrays: _Arrays, variable: str | None) -> NDArray[Any]:
         if (links or len(arrays) >= len(LINKS)) and not has_table:
             return _columns(arrays, "variable")
         candidates = tables or list(arrays)
+        if pairs := two_parts(candidates):
+            raise ValueError(
+                f"{' and '.join(pairs[0])} may be two parts of one complex table; save the gains as one "
+                "complex array, such as H_re + 1j * H_im. Give variable= only if each is a whole table"
+            )
         if len(candidates) != 1 or links >= len(LINKS):
             raise ValueError(
                 f"it is not clear which of {list(arrays)!r:.200} holds the gains; give variable="
@@ -114,6 +119,9 @@ def _table(arrays: _Arrays, variable: str | None) -> NDArray[Any]:
             f"{variable} holds {array.dtype.name} values of shape {array.shape}, but the gains need numbers "
             f"in five columns ({', '.join(LINKS)})" + "; transpose it" * (array.shape[:1] == (len(LINKS),))
         )
+    for pair in two_parts(list(arrays), letters=False):
+        if variable in pair and not array.imag.any():
+            warn_user(f"only {variable} was read, but {' and '.join(pair)} may be parts of one complex table")
     return array.reshape(-1, len(LINKS))
 
 

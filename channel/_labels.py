@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from channel._kinds import as_numbers
+from lattice._io.complex_parts import IMAGINARY_PART, PHASE, REAL_PART
 from lattice._kernel.checks import is_plain
 from lattice._kernel.warn import warn_user
 
-_REAL_PART, _IMAGINARY_PART = "real(?:part)?|re", "imag(?:inary)?(?:part)?|img?"
-_PHASE = "pha?s?e?|phi|theta|ang(?:le)?|arg|deg(?:rees?)?|rad(?:ians?)?|[φϕθ]"
 _WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])|\d+")
 
 
@@ -63,7 +62,7 @@ class Columns:
         """The column that a label names, and the part of it: re, im, one of the letters r, i, j, q, or ""."""
         if re.search(r"\|.*\||²", str(label)) or not (words := _words(label)):  # a magnitude, or a power
             return None, ""
-        for part, affix in {"": "", "re": _REAL_PART, "im": _IMAGINARY_PART}.items():
+        for part, affix in {"": "", "re": REAL_PART, "im": IMAGINARY_PART}.items():
             pattern = f"(?:{affix}){self.spelling}|{self.spelling}(?:{affix})"
             if (self.complex_values or not part) and (match := re.fullmatch(pattern, "".join(words))):
                 return match[1] or match[2], part
@@ -102,7 +101,7 @@ class Columns:
 
     def check_unread(self, labels: Sequence[object], values: Any) -> None:
         """Name the labels that were not read, but hold the name of a column or of a part of a number."""
-        names, part = "|".join(self.names), f"{_PHASE}|{_IMAGINARY_PART}"
+        names, part = "|".join(self.names), f"{PHASE}|{IMAGINARY_PART}"
         texts = {str(label): "".join(_words(label)) for label in labels if self.complex_values}
         stems = [re.sub(names, "*", text) for text in texts.values()]  # arx and brx have one stem
         unread = [
@@ -113,9 +112,7 @@ class Columns:
             or ("*" in stem and stems.count(stem) > 1)
         ]
         name = f"(?:gain|[gh])?(?:{names})"
-        phases = [
-            x for x in unread if re.fullmatch(f"({_PHASE})+{name}({_PHASE})*|{name}({_PHASE})+", texts[x])
-        ]
+        phases = [x for x in unread if re.fullmatch(f"({PHASE})+{name}({PHASE})*|{name}({PHASE})+", texts[x])]
         if phases and not np.imag(values).any():
             raise ValueError(
                 f"the phases {', '.join(phases):.200} could be degrees or radians; give complex numbers "

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lattice._io.complex_parts import two_parts
 from lattice._io.files import (
     ArrayFile,
     Limit,
@@ -58,6 +59,11 @@ def choose(variables: dict[str, Variable], variable: str | None, usual: tuple[st
     named = [name for name in usual if name in matrices or (name in variables and name.isupper())]
     name = variable or next(iter(named), matrices[0] if len(matrices) == 1 else "")
     if name not in variables:
+        if not variable and (pairs := two_parts(matrices)):
+            raise ValueError(
+                f"{' and '.join(pairs[0])} may be the two parts of a complex matrix, but a real one is "
+                "needed; save its real form, or give variable= if each is a whole matrix"
+            )
         wanted = variable or next(iter(usual), "")
         problem = f"it has no matrix named {wanted}" if wanted else "there are several arrays"
         raise ValueError(f"{problem}; choose one of {', '.join(numeric):.200} with variable=")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import io, sparse
 
+import lattice
 from channel import load_gains
 from experiments._cli.inputs import gains_table
 
@@ -210,3 +211,43 @@ def test_a_pair_in_json_may_be_meant_as_one_complex_number(tmp_path):
     (tmp_path / "h.json").write_text(json.dumps(dict.fromkeys(LINKS, (1, 0.5))))
     with pytest.warns(UserWarning, match="two channels"):
         assert load_gains(tmp_path / "h.json").shape == (2, 5)
+
+
+def write_tables(path, tables):
+    lists = {name: values.tolist() for name, values in tables.items()}
+    {
+        "h.json": lambda: path.write_text(json.dumps(lists)),
+        "h.py": lambda: path.write_text("".join(f"{name} = {rows}\n" for name, rows in lists.items())),
+        "h.npz": lambda: np.savez(path, **tables),
+        "h.mat": lambda: io.savemat(path, tables),
+    }[path.name]()
+    return path
+
+
+TABLE_CONTAINERS = ["h.json", "h.py", "h.npz", "h.mat"]
+PARTS = ["H_re H_im", "Hreal Himag", "reH imH", "re im", "H H_im", "H_mag H_phase", "H H_phase_deg"]
+
+
+@pytest.mark.parametrize("name", TABLE_CONTAINERS)
+@pytest.mark.parametrize("names", [*PARTS, "Hr Hi", "H_I H_Q"])
+def test_two_tables_that_may_be_parts_are_refused_by_name(name, names, tmp_path, recwarn):
+    first, second = names.split()
+    with pytest.raises(ValueError, match=f"{first} and {second} may be two parts"):
+        load_gains(write_tables(tmp_path / name, {second: H.imag, first: H.real}))
+
+
+@pytest.mark.parametrize("name", TABLE_CONTAINERS)
+@pytest.mark.parametrize("names", PARTS)
+def test_picking_one_part_gives_a_warning(name, names, tmp_path):
+    first, second = names.split()
+    path = write_tables(tmp_path / name, {first: H.real, second: H.imag, "G": abs(H)})
+    with pytest.warns(UserWarning, match=f"only {first} was read"):
+        np.testing.assert_array_equal(load_gains(path, variable=first), H.real)
+    np.testing.assert_array_equal(load_gains(path, variable="G"), abs(H))
+
+
+@pytest.mark.parametrize("name", TABLE_CONTAINERS[1:])
+@pytest.mark.parametrize("load", [lattice.load, lattice.from_parity_check])
+def test_one_part_of_a_complex_matrix_is_not_offered_as_a_real_one(name, load, tmp_path):
+    with pytest.raises(ValueError, match="B_re and B_im may be the two parts"):
+        load(write_tables(tmp_path / name, {"B_re": np.eye(4), "B_im": np.ones((4, 4))}))
