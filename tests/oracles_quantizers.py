@@ -5,6 +5,9 @@ import functools
 import numpy as np
 
 import lattice
+from lattice._algebra.closest_point import Tree
+from lattice._algebra.reduction import block_reduce
+from lattice._algebra.shells import _enumerate
 
 
 def squared(vectors):
@@ -14,6 +17,11 @@ def squared(vectors):
 @functools.cache
 def search(name):
     return lattice.from_generator(lattice.get(name).generator)
+
+
+def enumerate_shells(basis, max_norm):
+    """``(squared norm, count)`` for each shell up to ``max_norm``, however long it takes."""
+    return _enumerate(Tree(block_reduce(basis) @ basis), max_norm, np.inf) or ()
 
 
 def lattice_points(space, rng, count, spread=3):

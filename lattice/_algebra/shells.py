@@ -39,11 +39,6 @@ def _enumerate(tree: Tree, max_norm: float, work: float, tolerance: float = TOLE
     return tuple((_tidy(norms[(run.start + run.stop) // 2]), run.stop - run.start) for run in runs)
 
 
-def enumerate_shells(basis: FloatArray, max_norm: float) -> Shells:
-    """``(squared norm, count)`` for each shell up to ``max_norm``, by enumeration, however long it takes."""
-    return _enumerate(Tree(block_reduce(basis) @ basis), max_norm, math.inf) or ()
-
-
 def vectors_within(basis: FloatArray, max_norm: float) -> FloatArray:
     """The nonzero vectors up to this squared norm; none if they are out of reach."""
     tree = Tree(block_reduce(basis) @ basis)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lattice._algebra.closest_point import triangular
-from lattice._algebra.shells import MAX_SEARCHED_RANK, search_shells
+from lattice._algebra.shells import MAX_SEARCHED_RANK, search_shells, vectors_within
 from lattice._algebra.theta import Shells
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range, dense
 from lattice._kernel.blocks import BlockMatrix
@@ -21,6 +21,10 @@ from lattice._kernel.threads import for_each
 #: Lattice points, and from an iterative decoder the rows on which it did not converge.
 Decoded = tuple[FloatArray, BoolArray | None]
 
+#: The name of a function that builds a lattice, and its keywords.
+Recipe = tuple[str, dict[str, Any]]
+
+MAX_DIM = 1 << 20
 MAX_DENSE_DIM = 1 << 13  # of a generator that is written out
 _CHUNK_VALUES = 1 << 14  # input and output of one kernel call stay in the L2 cache
 _LONGER_IN_THREADS = 8
@@ -81,13 +85,18 @@ class Backend(abc.ABC):
     def identity(self) -> dict[str, Any]:
         """JSON data that differs between any two lattices whose points or quantizers differ."""
 
+    @property
+    def recipe(self) -> Recipe | None:
+        """The call that builds this lattice again, for a folder's record. A user's class has none."""
+        return None
+
     def check(self) -> None:  # noqa: B027
         """Refuse a lattice that its author left incomplete."""
 
     # What a family of lattices may know better than the general methods do.
 
     def codes(self, shaping: Any) -> Any:
-        """Its own ``CodeFamily`` for this shaping lattice, which may be None; None for the usual one."""
+        """Return a custom ``CodeFamily`` for this shaping lattice, or None to use the default."""
         return None
 
     def siblings(self) -> list[Any]:
@@ -176,13 +185,15 @@ class Backend(abc.ABC):
         return self.memo["second_moment"]
 
     def measure_second_moment(self) -> tuple[float, float]:
-        """From seeded points that are uniform over a cell."""
-        rng = np.random.default_rng(0)
+        moments = self.sample_moments()
+        return float(moments.mean()), float(moments.std(ddof=1)) / math.sqrt(len(moments))
+
+    def sample_moments(self) -> FloatArray:
+        """The normalized squared errors of seeded points that are uniform over a cell."""
         # The spread of one point's squared error falls roughly as 1 / rank.
         count = max(256, (1 << 20) // self.rank**2)
-        errors = self.owner.mod(rng.random((count, self.rank)) @ self.short_basis)
-        moments = np.square(errors).sum(axis=1) / (self.rank * self.cell_side**2)
-        return float(moments.mean()), float(moments.std(ddof=1)) / math.sqrt(count)
+        errors = self.owner.mod(np.random.default_rng(0).random((count, self.rank)) @ self.short_basis)
+        return np.square(errors).sum(axis=1) / (self.rank * self.cell_side**2)
 
     @property
     def known_shells(self) -> Shells | None:
@@ -202,6 +213,10 @@ class Backend(abc.ABC):
                 )
             self.memo["shells"] = found
         return self.memo["shells"]
+
+    def vectors_within(self, max_norm: float) -> FloatArray:
+        """The nonzero vectors up to this squared norm; none if they are out of reach."""
+        return vectors_within(self.short_basis, max_norm)
 
     @cached_property
     def _basis_and_inverse(self) -> tuple[BlockMatrix, BlockMatrix]:
@@ -235,10 +250,8 @@ class Backend(abc.ABC):
         block = self.factors[0]
         rows, out = array.reshape(-1, block.owner.dim), result.reshape(-1, block.owner.dim)
         step, limit = block.chunk_rows, block.tuning.limits[single]
-        if (
-            threads > 1 and not block.tuning.chunk_rows
-        ):  # longer calls, so that threads seldom wait for Python
-            step *= _LONGER_IN_THREADS
+        if threads > 1 and not block.tuning.chunk_rows:
+            step *= _LONGER_IN_THREADS  # so that threads seldom wait for Python
 
         def quantize_from(start: int) -> None:
             chunk, target = dense(rows[start : start + step], result.dtype), out[start : start + step]
@@ -275,8 +288,15 @@ class BuiltIn(Backend):
     def identity(self) -> dict[str, Any]:
         return self.hint("_definition") or {"name": self.owner.name}
 
+    @property
+    def recipe(self) -> Recipe | None:
+        return "get", self.identity
+
+    def known_dual(self) -> Any:
+        return self.hint("_named_dual")
+
     def hint(self, name: str) -> Any:
-        """``_tuning``, ``_log_volume`` or ``_definition``: what a class states for its backend alone."""
+        """What a class tells its backend: ``_tuning``, ``_log_volume``, ``_definition``, ``_named_dual``."""
         return getattr(self.owner, name, None)
 
     def find_log_volume(self) -> float:

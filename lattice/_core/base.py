@@ -1,29 +1,21 @@
-"""The lattice type: the public face of a backend, with the checks of users' arguments."""
+"""The lattice type, which is the public face of a backend, and the lattices that its methods return."""
 
 import abc
-import importlib
 import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from lattice._algebra.given_basis import basis_of_generator, basis_of_gram
 from lattice._algebra.theta import Shells
 from lattice._core.arguments import checked, checked_decode
-from lattice._core.backend import Backend, BuiltIn, Decoded, Tuning
-from lattice._core.methods import (
-    UNSAID,
-    Method,
-    built_in_method,
-    is_built_in,
-    public_method,
-    released_method,
-    signature_of,
-)
-from lattice._core.product import MAX_DIM, Product
-from lattice._core.similar import Scaled, prefixed
+from lattice._core.backend import MAX_DIM, Backend, BuiltIn, Decoded, Tuning
+from lattice._core.derived import Product, Rotated, Scaled, dual_as_copy, prefixed, starred
+from lattice._core.methods import UNSAID, inherited_method, is_built_in, required_method
+from lattice._core.search import MAX_RANK, Search
 from lattice._core.subclasses import Subclass
 from lattice._kernel.arrays import FloatArray, as_real, as_vectors, frozen
 from lattice._kernel.threads import thread_count
@@ -67,8 +59,7 @@ class Lattice(abc.ABC):
         self = super().__new__(cls)
         if not is_built_in(cls) or cls is Lattice:
             for name in ("basis", "nearest"):
-                if not (public_method(self, name) or released_method(self, name)):
-                    raise TypeError(f"{cls.__name__} lacks the method {signature_of(name)}")
+                required_method(self, name)
         if (args or options) and cls.__init__ is object.__init__:
             raise TypeError(f"{cls.__name__}() takes no arguments")
         return self
@@ -94,7 +85,7 @@ class Lattice(abc.ABC):
         >>> lattice.get("D2").basis().tolist()
         [[1.0, 1.0], [-1.0, 1.0]]
         """
-        return _required(released_method(self, "basis"), self, "basis")()
+        return required_method(self, "basis", released=True)()
 
     def nearest(self, x: FloatArray, out: FloatArray) -> None:
         """Write the nearest lattice point to each row of ``x`` into ``out``. A subclass gives this.
@@ -112,7 +103,7 @@ class Lattice(abc.ABC):
         >>> out.tolist()
         [[1.0, 1.0]]
         """
-        _required(released_method(self, "nearest"), self, "nearest")(x, out)
+        required_method(self, "nearest", released=True)(x, out)
 
     def decode(self, y: ArrayLike, noise_variance: ArrayLike) -> Decoded:
         """Estimate the lattice points that were sent; by default with ``quantize``. Receivers call this.
@@ -137,10 +128,10 @@ class Lattice(abc.ABC):
     # The spellings of release 0.1.0, for subclasses that call them on a parent.
 
     def _basis(self) -> FloatArray:
-        return _required(built_in_method(self, "basis") or public_method(self, "basis"), self, "basis")()
+        return inherited_method(self, "basis")()
 
     def _nearest(self, x: FloatArray, out: FloatArray) -> None:
-        _required(built_in_method(self, "nearest") or public_method(self, "nearest"), self, "nearest")(x, out)
+        inherited_method(self, "nearest")(x, out)
 
     @cached_property
     def generator(self) -> FloatArray:
@@ -244,7 +235,7 @@ class Lattice(abc.ABC):
         >>> lattice.get("D4").dual().name
         'D4*'
         """
-        return importlib.import_module("lattice._families.duals").dual_of(self)
+        return _dual(self)
 
     def quantize(self, x: ArrayLike, *, workers: int = 1) -> FloatArray:
         """The nearest lattice point to each vector in ``x``, of shape ``(..., dim)``.
@@ -288,12 +279,6 @@ def backend_of(lattice: Lattice) -> Backend:
     return lattice._backend  # noqa: SLF001
 
 
-def _required(method: Method | None, lattice: Lattice, name: str) -> Callable[..., Any]:
-    if method is None:
-        raise TypeError(f"{type(lattice).__name__} lacks the method {signature_of(name)}")
-    return method.call
-
-
 class Backed(Lattice):
     """A lattice that brings its own backend, and leaves all the work to it."""
 
@@ -309,16 +294,15 @@ class Backed(Lattice):
 
 
 class Derived(Backed):
-    """A power or a copy of another lattice, with the backend ``kind(self, backend of base, *parts)``."""
+    """A lattice with the backend ``kind(self, *parts)``. Lattices among the parts become backends."""
 
-    def __init__(self, name: str, dim: int, kind: Callable[..., Backend], base: Lattice, *parts: Any) -> None:
-        self.name, self.dim, self.exact = name, dim, base.exact
-        self._recipe = kind, base, parts
+    def __init__(self, name: str, dim: int, kind: Callable[..., Backend], *parts: Any) -> None:
+        self.name, self.dim, self._kind, self._parts = name, dim, kind, parts
+        self.exact = all(part.exact for part in parts if isinstance(part, Lattice))
 
     @cached_property
     def _backend(self) -> Backend:
-        kind, base, parts = self._recipe
-        return kind(self, backend_of(base), *parts)
+        return self._kind(self, *(backend_of(x) if isinstance(x, Lattice) else x for x in self._parts))
 
 
 def factors_of(lattice: Lattice) -> tuple[Lattice, int]:
@@ -338,9 +322,46 @@ def repeated(block: Lattice, copies: int, name: str | None = None) -> Lattice:
     return Derived(name or f"{block.name}^{copies}", block.dim * copies, Product, block, copies)
 
 
-def scaled(lattice: Lattice, factor: float) -> Lattice:
-    """``factor`` times a lattice; a product stays a product."""
+def scaled(lattice: Lattice, factor: float, rotate: bool = False) -> Lattice:
+    """``factor`` times a lattice, or times its copy under R; a product stays a product."""
     backend_of(lattice).check()
     block, copies = factors_of(lattice)
-    copy = Derived(prefixed(block.name, factor), block.dim, Scaled, block, float(factor))
-    return repeated(copy, copies, prefixed(lattice.name, factor))
+    if rotate and block.dim % 2:
+        block, copies = repeated(block, 2), copies // 2
+    kind, mark = (Rotated, "R") if rotate else (Scaled, "")
+    copy = Derived(prefixed(block.name, factor, mark), block.dim, kind, block, float(factor))
+    return repeated(copy, copies, prefixed(lattice.name, factor, mark))
+
+
+def searched(matrix: NDArray[Any], name: str | None, errors: FloatArray | None, *, gram: bool) -> Lattice:
+    """The lattice of a generator or a Gram matrix whose entries may have been rounded by up to ``errors``."""
+    basis = (basis_of_gram if gram else basis_of_generator)(matrix, errors)
+    name = name or f"L{len(matrix)}-{basis.digest[:6]}"
+    return Derived(name, matrix.shape[1], Search, basis, matrix.copy(), gram)
+
+
+def _dual(lattice: Lattice) -> Lattice:
+    """The dual, with the fastest exact quantizer that we have for it."""
+    backend, (block, copies) = backend_of(lattice), factors_of(lattice)
+    backend.check()
+    if not lattice.exact:
+        raise ValueError(
+            f"{lattice.name} has no exact quantizer, so dual() has none to offer; up to dimension "
+            f"{MAX_RANK}, from_generator(lattice.generator).dual() uses the general search"
+        )
+    if copies > 1:
+        return lattice if (dual := _dual(block)) is block else repeated(dual, copies)
+    if known := backend.known_dual():
+        return known
+    if isinstance(backend, Scaled):
+        return scaled(_dual(backend.base.owner), 1 / backend.ratio)
+    if isinstance(backend, Rotated):
+        return scaled(_dual(backend.base.owner), 1 / (2 * backend.factor), rotate=True)
+    if similar := dual_as_copy(backend):
+        return lattice if similar == (1, False) else scaled(lattice, *similar)
+    if lattice.rank > MAX_RANK:
+        raise ValueError(
+            f"no quantizer is known for the dual of {lattice.name}, and the exact search ends at dimension "
+            f"{MAX_RANK}; its basis is numpy.linalg.pinv(generator).T"
+        )
+    return searched(np.linalg.pinv(backend.short_basis).T, starred(lattice.name), None, gram=False)

@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lattice._core.backend import MAX_DIM
 from lattice._core.base import Lattice, backend_of
-from lattice._core.product import MAX_DIM
 from lattice._core.registry import as_lattice
 from lattice._kernel.arrays import FloatArray, as_integer
 from lattice._kernel.checks import check_kind

@@ -1,22 +1,23 @@
 """Making rotated and re-expressed copies of a lattice, and taking a scaled copy apart."""
 
-from lattice._core.base import Derived, Lattice, backend_of, factors_of, repeated
-from lattice._core.similar import Framed, Rotated, Scaled, prefixed
-from lattice._kernel.arrays import FloatArray
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lattice._core.base import Derived, Lattice, backend_of, factors_of, repeated, scaled
+from lattice._core.derived import Framed, Scaled
 
 
 def rotated(lattice: Lattice, factor: float = 1.0) -> Lattice:
     """``factor`` times R times a lattice of even dimension; R alone scales it by sqrt 2."""
-    block, copies = factors_of(lattice)
-    if block.dim % 2:
-        block, copies = repeated(block, 2), copies // 2
-    copy = Derived(prefixed(block.name, factor, "R"), block.dim, Rotated, block, float(factor))
-    return repeated(copy, copies, prefixed(lattice.name, factor, "R"))
+    return scaled(lattice, factor, rotate=True)
 
 
-def framed(lattice: Lattice, frame: FloatArray) -> Lattice:
+def framed(lattice: Lattice, frame: ArrayLike) -> Lattice:
     """The lattice in the coordinates of ``frame``, whose rows are an orthonormal basis of its span."""
-    return Derived(lattice.name, len(frame), Framed, lattice, frame)
+    axes = np.asarray(frame, np.float64)
+    return Derived(lattice.name, len(axes), Framed, lattice, axes)
 
 
 def full_rank(lattice: Lattice) -> Lattice:
@@ -36,3 +37,14 @@ def unscaled(lattice: Lattice) -> tuple[Lattice, float]:
     if "unscaled" not in backend.memo:
         backend.memo["unscaled"] = repeated(block.base.owner, copies), block.ratio
     return backend.memo["unscaled"]
+
+
+#: The functions that make one lattice from another, under their names in a backend's ``recipe``.
+COPIES: dict[str, Callable[..., Lattice]] = {
+    "dual": lambda lattice: lattice.dual(),
+    "scaled": lambda lattice, factor: lattice.scaled(factor),
+    "rotated": rotated,
+    "repeated": repeated,
+    "framed": framed,
+    "full_rank": full_rank,
+}

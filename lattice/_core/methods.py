@@ -94,6 +94,23 @@ def public_method(lattice: object, name: str) -> Method | None:
     return next(_definitions(lattice, name, len(_METHODS[name][1])), None)
 
 
+def required_method(lattice: object, name: str, released: bool = False) -> Callable[..., Any]:
+    """The author's method in either spelling, or only in the released one; ``TypeError`` if there is none."""
+    method = released_method(lattice, name) or (None if released else public_method(lattice, name))
+    return _call_of(method, lattice, name)
+
+
+def inherited_method(lattice: object, name: str) -> Callable[..., Any]:
+    """What ``super()._basis`` or ``super()._nearest`` means in a class of release 0.1.0."""
+    return _call_of(built_in_method(lattice, name) or public_method(lattice, name), lattice, name)
+
+
+def _call_of(method: Method | None, lattice: object, name: str) -> Callable[..., Any]:
+    if method is None:
+        raise TypeError(f"{type(lattice).__name__} lacks the method {signature_of(name)}")
+    return method.call
+
+
 def is_released(lattice: object) -> bool:
     """Whether the class is written for release 0.1.0."""
     return any(released_method(lattice, name) for name in ("basis", "nearest"))

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple, TypeVar, overload
 
 import numpy as np
 
+from lattice._core.backend import MAX_DIM
 from lattice._core.base import Lattice, backend_of, repeated
-from lattice._core.product import MAX_DIM
+from lattice._core.derived import starred
 from lattice._core.spellings import split_power, usual_spelling
 from lattice._core.user_names import (
     Source,
@@ -19,6 +20,7 @@ from lattice._core.user_names import (
     check_spelling,
     default_name,
     is_user_name,
+    refuse_other_options,
     remember,
     user_names,
 )
@@ -119,10 +121,7 @@ def _build(family: _Family, size: tuple[int, ...], options: tuple[tuple[str, Any
     module, attribute = family.factory.rsplit(".", 1)
     factory = getattr(importlib.import_module(f"lattice._families.{module}"), attribute)
     allowed = [p.name for p in inspect.signature(factory).parameters.values() if p.kind is p.KEYWORD_ONLY]
-    for option, _ in options:
-        if option not in allowed:
-            offer = f"its options are {', '.join(allowed)}" if allowed else "it has none"
-            raise ValueError(f"{family.spelling} has no option {option}; {offer}")
+    refuse_other_options(family.spelling, dict(options), allowed)
     return factory(*size, **dict(options))
 
 
@@ -137,6 +136,11 @@ def _build_built_in(name: str, options: dict[str, Any]) -> Lattice:
 def built_in(name: str) -> Lattice:
     """Our lattice of this name, whatever a user has registered."""
     return _build_built_in(name, {})
+
+
+def named_dual(lattice: Lattice) -> Lattice:
+    """The dual of a lattice such as D4 or E6*, whose name gains or loses a star."""
+    return built_in(starred(lattice.name))
 
 
 def _hashable(value: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lattice._algebra.theta import Shells
-from lattice._core.backend import BuiltIn, Decoded, Tuning
+from lattice._core.backend import MAX_DIM, BuiltIn, Decoded, Tuning
 from lattice._core.methods import (
     Method,
     built_in_method,
@@ -19,7 +19,6 @@ from lattice._core.methods import (
     says_if_exact,
 )
 from lattice._core.probe import Verdict, probe
-from lattice._core.product import MAX_DIM
 from lattice._kernel.arrays import FloatArray, as_integer, as_real
 from lattice._kernel.fingerprint import fingerprint
 from lattice._kernel.warn import warn_user
@@ -34,6 +33,7 @@ class Subclass(BuiltIn):
     """Calls the author's ``basis``, ``nearest`` and ``decode``."""
 
     _rows_seen = 0
+    recipe = None
 
     @cached_property
     def _methods(self) -> dict[str, Method]:
@@ -81,6 +81,9 @@ class Subclass(BuiltIn):
     def finds_nearest(self) -> bool:
         """True also for a class that does not say; what is reported follows ``exact``."""
         return bool(self.owner.exact) or not says_if_exact(self.owner)
+
+    def known_dual(self) -> None:
+        return None  # a built-in parent's dual need not be the subclass's
 
     def hint(self, name: str) -> Any:
         return None if name == "_log_volume" and self._changes_basis else super().hint(name)
@@ -170,7 +173,7 @@ class Subclass(BuiltIn):
 
     @property
     def known_second_moment(self) -> float | None:
-        """A built-in parent's needs its basis and nearest points."""
+        """Inherit the second moment only if the basis is unchanged and the quantizer is exact."""
         nearest = self.verdict().nearest
         value, is_own = self._stated("known_second_moment")
         if value is None or not is_own:

@@ -63,8 +63,7 @@ def build_registered(name: str, options: dict[str, Any]) -> Lattice:
     """The lattice of a registered name; the options go to its class or function."""
     name, source = _REGISTERED[name.casefold()]
     if isinstance(source, Lattice):
-        if options:
-            raise ValueError(f"{name} has no option {next(iter(options))}; it has none")
+        refuse_other_options(name, options, [])
         return source
     _check_options(name, source, options)
     lattice: object = source(**options)
@@ -72,6 +71,14 @@ def build_registered(name: str, options: dict[str, Any]) -> Lattice:
         raise TypeError(f"the function registered as {name} must return a Lattice, not {lattice!r:.60}")
     backend_of(lattice).check()
     return lattice
+
+
+def refuse_other_options(name: str, options: dict[str, Any], allowed: list[str]) -> None:
+    """Refuse an option that the lattice of this name does not take."""
+    for option in options:
+        if option not in allowed:
+            offer = f"its options are {', '.join(allowed)}" if allowed else "it has none"
+            raise ValueError(f"{name} has no option {option}; {offer}")
 
 
 def _check_options(name: str, factory: Any, options: dict[str, Any]) -> None:
@@ -82,11 +89,8 @@ def _check_options(name: str, factory: Any, options: dict[str, Any]) -> None:
     else:
         parameters = list(inspect.signature(constructor).parameters.values())[1:]
     named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
-    allowed, takes_any = [p.name for p in named], any(p.kind is p.VAR_KEYWORD for p in parameters)
-    for option in options:
-        if option not in allowed and not takes_any:
-            offer = f"its options are {', '.join(allowed)}" if allowed else "it has none"
-            raise ValueError(f"{name} has no option {option}; {offer}")
+    if not any(p.kind is p.VAR_KEYWORD for p in parameters):
+        refuse_other_options(name, options, [p.name for p in named])
     for needed in named:
         if needed.default is needed.empty and needed.name not in options:
             raise ValueError(

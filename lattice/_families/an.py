@@ -18,6 +18,7 @@ from lattice._core.arguments import checked
 from lattice._core.backend import Tuning
 from lattice._core.base import Lattice
 from lattice._core.methods import EXACT
+from lattice._core.registry import named_dual
 from lattice._families.double_precision import IRRATIONAL_LIMITS, in_float64
 from lattice._kernel.arrays import FloatArray
 from lattice._kernel.jit import inline, kernel
@@ -181,6 +182,7 @@ class Simplex(Lattice):
 
     exact = EXACT
     _tuning = Tuning(row_multiple=4, limits=IRRATIONAL_LIMITS)
+    _named_dual = property(named_dual)
 
     def __init__(self, n: int) -> None:
         self.name, self.dim = f"A{n}", n
@@ -205,6 +207,7 @@ class SimplexDual(Lattice):
 
     exact = EXACT
     _tuning = Tuning(row_multiple=4, limits=IRRATIONAL_LIMITS)
+    _named_dual = property(named_dual)
 
     def __init__(self, n: int) -> None:
         self.name, self.dim = f"A{n}*", n

@@ -15,6 +15,7 @@ from lattice._core.arguments import checked
 from lattice._core.backend import Tuning
 from lattice._core.base import Lattice
 from lattice._core.methods import EXACT
+from lattice._core.registry import named_dual
 from lattice._families.double_precision import IRRATIONAL_LIMITS, in_float64
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel
@@ -93,6 +94,7 @@ class Seven(Lattice):
     dim = 7
     exact = EXACT
     _tuning = Tuning(row_multiple=4, limits=IRRATIONAL_LIMITS)
+    _named_dual = property(named_dual)
 
     def __init__(self, dual: bool) -> None:
         self.name, self._dual = "E7" + "*" * dual, dual
@@ -133,6 +135,7 @@ class Six(Lattice):
     dim = 6
     exact = EXACT
     _tuning = Tuning(row_multiple=4, limits=IRRATIONAL_LIMITS)
+    _named_dual = property(named_dual)
 
     def __init__(self, dual: bool) -> None:
         self.name, self._dual = "E6" + "*" * dual, dual

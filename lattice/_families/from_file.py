@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from lattice._core.base import Lattice
-from lattice._families.from_matrix import of_generator, of_gram
+from lattice._families.from_matrix import from_matrix
 from lattice._io.files import naming_the_file
 from lattice._io.matrix_files import read_matrix
 from lattice._io.text.labels import Reading
@@ -57,4 +57,4 @@ def load(
     if transpose:
         matrix, rounding = matrix.T, None if rounding is None else rounding.T
     with naming_the_file(path):
-        return (of_gram if is_gram else of_generator)(matrix, name or Path(path).stem, rounding)
+        return from_matrix(matrix, name or Path(path).stem, rounding, gram=is_gram)

@@ -11,6 +11,7 @@ from lattice._core.arguments import checked
 from lattice._core.backend import Tuning
 from lattice._core.base import Lattice, repeated
 from lattice._core.methods import EXACT
+from lattice._core.registry import named_dual
 from lattice._families.rounding import HALF_INTEGER_LIMITS, PARITY_OK, odd_sign, place_by_error, split
 from lattice._kernel.arrays import FloatArray
 from lattice._kernel.jit import kernel
@@ -82,6 +83,7 @@ class Checkerboard(Lattice):
 
     exact = EXACT
     _tuning = Tuning(row_multiple=8, limits=HALF_INTEGER_LIMITS)
+    _named_dual = property(named_dual)
 
     def __init__(self, n: int) -> None:
         self.name, self.dim = f"D{n}", n
@@ -109,6 +111,7 @@ class CheckerboardDual(Lattice):
 
     exact = EXACT
     _tuning = Tuning(row_multiple=8, limits=HALF_INTEGER_LIMITS)
+    _named_dual = property(named_dual)
 
     def __init__(self, n: int) -> None:
         self.name, self.dim = f"D{n}*", n

@@ -5,10 +5,9 @@ import pickle
 
 import numpy as np
 import pytest
-from oracles_quantizers import is_member, squared
+from oracles_quantizers import enumerate_shells, is_member, squared
 
 import lattice
-from lattice._algebra.shells import enumerate_shells
 from lattice._core.base import backend_of
 from lattice._families.leech.golay import codewords
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from oracles_quantizers import enumerate_shells
 from scipy import stats
 
 import lattice
-from lattice._algebra.shells import enumerate_shells
 from lattice._core.base import backend_of, repeated
 from lattice._core.copies import full_rank
 

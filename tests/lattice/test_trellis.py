@@ -5,11 +5,11 @@ import pickle
 
 import numpy as np
 import pytest
+from oracles_quantizers import enumerate_shells
 
 import experiments
 import lattice
 from lattice import NestedCode, from_generator, get, nested
-from lattice._algebra.shells import enumerate_shells
 from lattice._families.trellis.convolutional import GENERATORS, ConvolutionalCode
 
 #: Odenwalder (1970) and Larsen (1973).

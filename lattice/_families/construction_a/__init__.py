@@ -8,9 +8,10 @@ from typing import Any
 
 from lattice._algebra.prime_field import as_prime, lattice_basis, null_space
 from lattice._core.base import Lattice, backend_of
+from lattice._core.search import MAX_RANK
 from lattice._families.construction_a import given, recipes
 from lattice._families.construction_a.sparse import ITERATIONS, USUAL_P, designed, sparse_lattice
-from lattice._families.from_matrix import MAX_RANK, from_generator
+from lattice._families.from_matrix import from_generator
 from lattice._io import alist, parity_check_files
 from lattice._io.files import naming_the_file
 from lattice._io.text.labels import Reading

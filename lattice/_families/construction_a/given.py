@@ -6,8 +6,8 @@ import numpy as np
 
 from lattice._algebra.prime_field import null_space
 from lattice._algebra.rational import as_rows
+from lattice._core.search import MAX_RANK
 from lattice._families.construction_a.recipes import MAX_DIM, MAX_SPARSE_PRIME
-from lattice._families.from_matrix import MAX_RANK
 from lattice._io.text.labels import option
 from lattice._kernel.checks import check_indices, check_kind
 from lattice._kernel.warn import warn_user

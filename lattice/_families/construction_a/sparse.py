@@ -9,7 +9,7 @@ import numpy as np
 
 from lattice._algebra.sparse_code import SparseCode
 from lattice._codes.nested import NestedCode
-from lattice._core.backend import Tuning
+from lattice._core.backend import Recipe, Tuning
 from lattice._core.base import Backed, Lattice
 from lattice._core.registry import as_shaping, built_in
 from lattice._families.construction_a import propagation
@@ -63,6 +63,14 @@ class SparseBackend(CodeBackend):
     @property
     def identity(self) -> dict[str, Any]:
         return self._recipe.identity(self.owner.iterations) | {"revision": _REVISION}
+
+    @property
+    def recipe(self) -> Recipe:
+        if isinstance(self._recipe, Designed):
+            return "get", {"name": self.identity["name"]} | self.identity["options"]
+        h, owner = self.h.tocoo(), self.owner
+        entries = {"rows": h.row, "columns": h.col, "values": h.data, "shape": list(h.shape)}
+        return "construction_a", entries | {"p": owner.p, "iterations": owner.iterations, "name": owner.name}
 
     @property
     def second_moment(self) -> float:

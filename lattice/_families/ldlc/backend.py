@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lattice._codes.pairs import CodeFamily
-from lattice._core.backend import MAX_DENSE_DIM, Backend, Tuning
+from lattice._core.backend import MAX_DENSE_DIM, Backend, Recipe, Tuning
 from lattice._core.base import Lattice
 from lattice._families.ldlc.k_best import Search
 from lattice._families.ldlc.matrix import MAX_SHAPED_DIM, Given, LatinSquare, matrix
@@ -64,6 +64,17 @@ class SparseBackend(Backend):
         options = {"iterations": self.owner.iterations, "list_size": self.owner.list_size}
         return {"ldlc": self._recipe.identity, "revision": _REVISION} | options
 
+    @property
+    def recipe(self) -> Recipe:
+        design, owner = self._recipe, self.owner
+        options = {"iterations": owner.iterations, "list_size": owner.list_size}
+        if isinstance(design, LatinSquare):
+            options |= {"sequence": list(design.sequence), "seed": design.seed}
+            return "get", {"name": f"LDLC{design.n}"} | options
+        h = self.parity_check.tocoo()
+        entries = {"rows": h.row, "columns": h.col, "values": h.data, "dim": owner.dim}
+        return "from_parity_check", entries | options | {"name": owner.name}
+
     @cached_property
     def decoder(self) -> Decoder:
         return Decoder(self.parity_check * self.cell_side)
@@ -73,10 +84,9 @@ class SparseBackend(Backend):
         """The search in this lattice, on coordinates in the order of the triangle."""
         return Search(self.matrix.triangle[1], self.owner.list_size)
 
-    def measure_second_moment(self) -> tuple[float, float]:
+    def sample_moments(self) -> FloatArray:
         uniform = np.random.default_rng(0).random((max(16, (1 << 17) // self.owner.dim), self.owner.dim))
-        moments = np.square(self.owner.mod(self.synthesize(uniform))).mean(axis=1) / self.cell_side**2
-        return float(moments.mean()), float(moments.std(ddof=1)) / math.sqrt(len(moments))
+        return np.square(self.owner.mod(self.synthesize(uniform))).mean(axis=1) / self.cell_side**2
 
     def basis(self) -> FloatArray:
         if self.owner.dim > MAX_DENSE_DIM:

@@ -1,6 +1,5 @@
 """The backends of a trellis lattice, of its dual, and of the name ``Trellis`` that has no dimension yet."""
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NoReturn
@@ -9,7 +8,7 @@ import numpy as np
 
 from lattice._algebra.theta import Shells
 from lattice._codes.labelling import Labelling
-from lattice._core.backend import Backend, Tuning, cached_rows
+from lattice._core.backend import Backend, Recipe, Tuning, cached_rows
 from lattice._core.base import Derived, Lattice
 from lattice._families.construction_a.backend import CodeBackend
 from lattice._families.double_precision import in_float64
@@ -38,6 +37,10 @@ class TrellisBackend(CodeBackend):
         return {"name": f"Trellis{self.owner.dim}", "options": {"memory": self.owner.memory}}
 
     @property
+    def recipe(self) -> Recipe:
+        return "get", {"name": self.identity["name"], "memory": self.owner.memory}
+
+    @property
     def known_shells(self) -> Shells:
         return self.encoder.shells()
 
@@ -45,12 +48,11 @@ class TrellisBackend(CodeBackend):
     def nearest(self, x: FloatArray, out: FloatArray) -> None:
         viterbi.nearest(dense(x, np.float64), self.encoder.labels, out)
 
-    def measure_second_moment(self) -> tuple[float, float]:
+    def sample_moments(self) -> FloatArray:
         # NumPy keeps the legacy generator's stream fixed, so every worker scales its codewords alike.
         shape = max(8, _MEASURED_VALUES // self.owner.dim), self.owner.dim
         errors = self.quantize(2 * np.random.RandomState(0).random_sample(shape), residual=True)
-        moments = np.square(errors).mean(axis=1) / self.cell_side**2
-        return float(moments.mean()), float(moments.std(ddof=1)) / math.sqrt(len(moments))
+        return np.square(errors).mean(axis=1) / self.cell_side**2
 
     def labelling_in(self, fine: Backend, scale: int) -> Labelling | None:
         block = fine.factors[0].identity
@@ -79,6 +81,10 @@ class _Dual(Backend):
     @property
     def identity(self) -> dict[str, Any]:
         return {"base": self.base.identity, "dual": True}
+
+    @property
+    def recipe(self) -> Recipe:
+        return "dual", {"lattice": self.base.owner}
 
     def find_log_volume(self) -> float:
         return -self.base.log_volume
@@ -117,6 +123,10 @@ class AnyLength(Backend):
     @property
     def identity(self) -> dict[str, Any]:
         return {"name": "Trellis", "options": {"memory": self.owner.memory}}
+
+    @property
+    def recipe(self) -> Recipe:
+        return "get", {"name": self.identity["name"], "memory": self.owner.memory}
 
     def basis(self) -> FloatArray:
         self.check()
