@@ -13,12 +13,17 @@ import numpy as np
 from scipy.stats import beta
 
 import lattice
+import relay
 from benchmarks._timing import target
 from channel import Links
 from experiments._studies.shared.relayed import sources
 from lattice import NestedCode
-from relay._internal import Operation, Plan, as_scheme, error_rate, plan_for, setup_for, simulate_shared
-from relay._link.least_errors.search import fewer_errors, is_prediction_checked
+from relay._core.frames import simulate_shared
+from relay._core.plan import Plan, plan_for
+from relay._core.setup import setup_for
+from relay._internal import Scenario
+from relay._planning.least_errors.search import error_rate, fewer_errors
+from relay._planning.planners import can_search
 
 #: The default design may err this many times as often as the design ``rate``, beyond the intervals.
 ALLOWED = 1.3
@@ -68,7 +73,9 @@ def _plan_near(
     low, high, found = 0.0, 96.0, None
     while high - low > 0.5:
         middle = (low + high) / 2
-        plan = plan_for(as_scheme(scheme), setup_for(Operation(middle, **fixed), code, links, thorough=True))
+        plan = plan_for(
+            relay.get_scheme(scheme), setup_for(Scenario(middle, **fixed, code=code), links, thorough=True)
+        )
         low, high, found = (middle, high, found) if error_rate(plan) > wanted else (low, middle, plan)
     return found
 
@@ -94,9 +101,9 @@ def outcomes(seed: int, gives_equations: bool) -> Iterator[Outcome]:
         if (usual := _plan_near(scheme, code, Links(gains[None]), fixed, wanted)) is None:
             continue
         case = f"{scheme}, {code.name}, gains {gains.tolist()}, {usual.setup.snr_db} dB, {fixed}"
-        if not is_prediction_checked(as_scheme(scheme), usual.setup):
+        if not can_search(relay.get_scheme(scheme), usual.setup):
             yield Outcome("not searched", case)
-        elif (default := fewer_errors(as_scheme(scheme), usual)) is usual:
+        elif (default := fewer_errors(relay.get_scheme(scheme), usual)) is usual:
             yield Outcome("same plan", case)
         else:
             (by_default, low, _), (by_rate, _, high) = measured(default), measured(usual)

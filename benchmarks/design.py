@@ -9,17 +9,20 @@ import numpy as np
 
 import experiments
 import lattice
+import relay
+from benchmarks._curves import curve_of
 from benchmarks._timing import target
 from channel import Links
 from experiments._studies.ber import BerCurve
 from experiments._studies.shared.relayed import sources
-from experiments._studies.shared.sampling import as_model
-from experiments._studies.shared.sweeps import Case
 from lattice import NestedCode
 from lattice._kernel.arrays import FloatArray
 from relay import WynerZiv
-from relay._internal import Operation, Plan, as_scheme, plan_for, setup_for, simulate_shared
-from relay._link.least_errors.search import WORTH_A_CHANGE, fewer_errors
+from relay._core.frames import simulate_shared
+from relay._core.plan import Plan, plan_for
+from relay._core.setup import setup_for
+from relay._internal import Scenario
+from relay._planning.least_errors.search import WORTH_A_CHANGE, fewer_errors
 
 #: How many random channels each scheme meets, with each lattice. The two lattices meet different ones.
 _CHANNELS = {"cof": 300, "af": 300, "df": 300, "direct": 300, "cod": 150, "st-cod": 150}
@@ -45,7 +48,7 @@ def _random_gains(count: int, seed: int = 0) -> FloatArray:
 
 
 def _curve(scheme: str, code: NestedCode, gains: FloatArray, design: str) -> BerCurve:
-    return BerCurve(as_scheme(scheme), code, Case(as_model(gains), Operation(0)), design)
+    return curve_of(scheme, code, gains, design=design)
 
 
 def _steps(curve: BerCurve, gains: FloatArray) -> Iterator[_Rise]:
@@ -106,7 +109,7 @@ def _variants(name: str, plan: Plan) -> Iterator[Plan]:
     largest = max(math.isqrt(int(1 + setup.snr * setup.links.from_relay[0] ** 2)), 2)
     ratios = np.unique(np.linspace(max(largest / 3, 2), largest, 9).astype(np.int64))
     for m, margin in itertools.product(ratios, _MARGINS):
-        scheme = as_scheme(name)
+        scheme = relay.get_scheme(name)
         vars(scheme)["wyner_ziv"] = WynerZiv.with_ratio(setup, choice, np.array([m]), np.array([margin]))
         yield plan_for(scheme, setup, choice)
 
@@ -116,8 +119,10 @@ def _against_search(name: str, code: NestedCode, gains: FloatArray) -> list[floa
     steps = _steps(_curve(name, code, gains, "errors"), gains)
     if (snr_db := next((step.snr_db for step in steps if step.rate < 2e-2), None)) is None:
         return None
-    usual = plan_for(as_scheme(name), setup_for(Operation(snr_db), code, Links(gains[None]), thorough=True))
-    best = fewer_errors(as_scheme(name), usual)
+    usual = plan_for(
+        relay.get_scheme(name), setup_for(Scenario(snr_db, code=code), Links(gains[None]), thorough=True)
+    )
+    best = fewer_errors(relay.get_scheme(name), usual)
     variants = [*_variants(name, usual), *([] if best is usual else _variants(name, best))]
     variants.sort(key=lambda plan: _error_rate(plan, _SEARCH_FRAMES))
     rates = [_error_rate(plan, _FINAL_FRAMES) for plan in (usual, best, *variants[:3])]

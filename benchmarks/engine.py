@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import lattice
+from benchmarks._curves import curve_of
 from benchmarks._timing import fastest, target
 from benchmarks.link import GAINS
 from experiments._engine.collect import collect
@@ -22,10 +23,6 @@ from experiments._engine.workers.choice import open_workers
 from experiments._results import journal
 from experiments._results.store import Store, open_store
 from experiments._results.tally import Limits, Tally
-from experiments._studies.ber import BerCurve
-from experiments._studies.shared.sampling import as_model
-from experiments._studies.shared.sweeps import Case
-from relay._internal import Operation, as_scheme
 
 _COMMAND = [sys.executable, "-m", "experiments"]
 _BER = [*_COMMAND, "ber", "--gains", "ar=1,br=1,ad=1,bd=2,rd=1.5", "--snr", "16", "--quiet"]
@@ -157,7 +154,7 @@ def start_up() -> None:
 
 
 def main() -> None:
-    point = BerCurve(as_scheme("cof"), lattice.nested("E8", 4), Case(as_model(GAINS), Operation(0))).at(16)
+    point = curve_of("cof", lattice.nested("E8", 4), GAINS).at(16)
     scaling(point)
     storing(point)
     memory()

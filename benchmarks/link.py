@@ -11,21 +11,17 @@ from unittest import mock
 import numpy as np
 
 import lattice
+from benchmarks._curves import curve_of
 from benchmarks._numpy_link import count_errors
 from benchmarks._timing import fastest, target
 from channel import Fading
-from channel._slots import Slots
+from channel._internal import Medium
 from experiments._engine.point import run_batch
 from experiments._engine.stream import Stream
 from experiments._output.tables import aligned
-from experiments._studies.ber import BerCurve
-from experiments._studies.shared.sampling import as_model
-from experiments._studies.shared.sweeps import Case
 from lattice import NestedCode
-from relay._internal import Operation, as_scheme
-from relay._link import frames as _simulation
-from relay._link.digits import Messages
-from relay._link.modem.e8 import E8Modem
+from lattice._codes.codebook import Codebook
+from relay._core.modem.e8 import E8Modem
 
 GAINS = np.array([1, 1, 1, 2, 1.5])
 FIGURE_2 = Fading(ar=26, br=26, ad=14, bd=0, rd=18)
@@ -33,22 +29,22 @@ SCHEMES = ("cof", "cod", "st-cod", "af", "df", "direct")
 _STAGES: dict[str, list[tuple[Any, str]]] = {
     "uniform numbers": [(Stream, "random")],
     "Gaussian numbers": [(Stream, "standard_normal")],
-    "messages and dithers": [(Messages, "from_uniform"), (NestedCode, "dither")],
+    "messages and dithers": [(Codebook, "from_uniform"), (NestedCode, "dither")],
     "encoding (3 quantizations)": [(E8Modem, "transmit")],
-    "channel": [(Slots, "first"), (Slots, "second")],
+    "channel": [(Medium, "send")],
     "decoding (3 quantizations)": [(E8Modem, "compute")],
     "solving and counting": [
-        (Messages, "solve"),
-        (Messages, "combine"),
-        (_simulation, "wrong_bits"),
-        (_simulation, "differ"),
+        (Codebook, "solve"),
+        (Codebook, "combine"),
+        (Codebook, "wrong_bits"),
+        (Codebook, "differ"),
     ],
 }
 
 
 def full_batch(scheme: str, code: NestedCode, channel: Any, snr_db: float) -> tuple[Callable[[], Any], int]:
     """A call that runs one of the engine's full batches, and the number of its frames."""
-    point = BerCurve(as_scheme(scheme), code, Case(as_model(channel), Operation(0))).at(snr_db)
+    point = curve_of(scheme, code, channel).at(snr_db)
     frames = point.batch_frames[1]
     return lambda: run_batch(*point.arguments(0, 0, 0, frames)), frames
 

@@ -4,10 +4,11 @@ import dataclasses
 
 import numpy as np
 
-from channel._gains import LINKS, FieldArray, from_db
-from channel._kinds import Numbers
-from channel._laws import GAUSSIAN, as_law, draw
-from channel._slots import NoiseSource, check_source
+from channel._core.kinds import Numbers
+from channel._core.laws import GAUSSIAN, NoiseSource, as_law, check_source
+from channel._core.network import RELAY_CHANNEL
+from channel._gains import FieldArray
+from lattice._kernel.checks import from_db
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,4 +50,4 @@ class Fading(Numbers):
         check_source(rng)
         if isinstance(count, bool) or not isinstance(count, int | np.integer):
             raise TypeError(f"count must be an integer, not {count!r:.60}")
-        return draw(self.law, rng, count, len(LINKS)) * np.sqrt(from_db(np.asarray(self)))
+        return RELAY_CHANNEL.draw(self.law, np.asarray(self), rng, count)

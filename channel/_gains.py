@@ -5,16 +5,16 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel._kinds import FieldArray as FieldArray
-from channel._kinds import FloatArray as FloatArray
-from channel._kinds import Numbers, as_numbers
-from channel._kinds import as_reals as as_reals
+from channel._core.kinds import FieldArray as FieldArray
+from channel._core.kinds import FloatArray as FloatArray
+from channel._core.kinds import Numbers
+from channel._core.network import RELAY_CHANNEL
 from channel._labels import Columns
+from lattice._kernel.checks import as_numbers, as_reals
 
 #: The order of the gains in every array.
-LINKS = ("ar", "br", "ad", "bd", "rd")
+LINKS = RELAY_CHANNEL.names
 MAX_GAIN = 1e12
-MAX_DB = 200.0
 
 GAIN_COLUMNS = Columns("the gains", LINKS, rf"(?:gain|h)?({'|'.join(LINKS)})(?:gain)?", complex_values=True)
 _LIMIT_COLUMNS = Columns("the power limits", ("a", "b", "r"), r"(?:p|power)?(?:limit)?(a|b|r)(?:limit)?")
@@ -33,14 +33,6 @@ def as_gains(gains: ArrayLike) -> FieldArray:
             f"a gain of {np.abs(array).max():g} is past the limit of {MAX_GAIN:g}; move it into the SNR"
         )
     return array
-
-
-def from_db(decibels: ArrayLike, what: str = "the SNR") -> FloatArray:
-    """The power ratio for a checked value in dB."""
-    array = as_reals(decibels, what)
-    if (np.abs(array) > MAX_DB).any():
-        raise ValueError(f"{what} must be from {-MAX_DB:g} to {MAX_DB:g} dB")
-    return 10 ** (array / 10)
 
 
 @dataclasses.dataclass(frozen=True)

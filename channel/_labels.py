@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from channel._kinds import as_numbers
 from lattice._io.complex_parts import IMAGINARY_PART, PHASE, REAL_PART
-from lattice._kernel.checks import is_plain
+from lattice._kernel.checks import as_numbers, is_plain
 from lattice._kernel.warn import warn_user
 
 _WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])|\d+")

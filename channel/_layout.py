@@ -4,10 +4,10 @@ import dataclasses
 import itertools
 import math
 
+from channel._core.laws import as_law
 from channel._fading import Fading
-from channel._gains import LINKS, MAX_DB, Gains
-from channel._kinds import as_reals
-from channel._laws import as_law
+from channel._gains import LINKS, Gains
+from lattice._kernel.checks import MAX_DB, as_reals
 
 NODES = ("a", "b", "r", "d")
 _LARGEST_PATH_LOSS = 10

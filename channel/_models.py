@@ -4,29 +4,22 @@ import abc
 import functools
 import hashlib
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from channel._core.laws import COMPLEX, GAUSSIAN, draw
+from channel._core.links import Draw, Links
+from channel._core.network import RELAY_CHANNEL, Network
 from channel._fading import Fading
-from channel._gains import LINKS, FieldArray, FloatArray, Gains, as_gains, from_db
-from channel._kinds import parts
-from channel._laws import COMPLEX, GAUSSIAN, draw
+from channel._gains import LINKS, FieldArray, FloatArray, Gains, as_gains
 from channel._layout import NODES, Layout
-from channel._links import Draw, Links
+from lattice._kernel.checks import RandomSource, from_db, parts
 from lattice._kernel.warn import warn_user
 
 _BLOCK = 1024  # frames whose gains come from one stream
 _RARE_DEVIATIONS = 8  # no run meets a gain beyond this
-
-
-class RandomSource(Protocol):
-    """What a simulation needs of a generator such as ``numpy.random.Generator``."""
-
-    def random(self, size: tuple[int, ...], /) -> FloatArray: ...
-
-    def standard_normal(self, size: tuple[int, ...], /) -> FloatArray: ...
 
 
 #: Gives the generator that belongs to a key, such as ``("gains", seed, block)``.
@@ -36,7 +29,7 @@ _Maker = Callable[[RandomSource, int], FieldArray]
 ChannelLike = Fading | Layout | ArrayLike
 
 
-def listed(names: tuple[str, ...], values: ArrayLike) -> str:
+def _listed(names: tuple[str, ...], values: ArrayLike) -> str:
     """Values as the command line takes them: ``a=1,b=2``."""
     numbers = (value if value.imag else value.real for value in np.asarray(values))
     return ",".join(f"{name}={number:.12g}" for name, number in zip(names, numbers, strict=True))
@@ -52,6 +45,7 @@ class Model(abc.ABC):
     """A source of gains. Those of frame i follow from the seed and i alone, so every point meets the same.
 
     Attributes:
+        network: the network whose links the gains belong to.
         settings: JSON data that names the model in a stored point.
         label: the same for people.
         is_complex: whether the gains are.
@@ -61,6 +55,7 @@ class Model(abc.ABC):
         shared: those links, if the nodes also know them, so that one plan serves all frames.
     """
 
+    network: Network = RELAY_CHANNEL
     settings: dict[str, Any]
     label: str
     is_complex: bool
@@ -72,25 +67,49 @@ class Model(abc.ABC):
     def __init__(self, streams: Streams) -> None:
         self._streams, self._error_variance = streams, 0.0
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers are sent each batch's gains, so a table of a million rows need not travel to them."""
+        return {name: value for name, value in vars(self).items() if name not in ("table", "_fading")}
+
+    @staticmethod
+    def of(channel: ChannelLike, streams: Streams, estimation_db: float | None, averaged: bool) -> "Model":
+        """The model for a user's channel, whose gains the nodes know with an error of this variance.
+
+        ``averaged`` says that a table gives one mean, which a user with a list of ``Gains`` may not expect.
+        """
+        model = _model_for(channel, streams, averaged)
+        if estimation_db is not None:
+            model._estimate_with(estimation_db)  # noqa: SLF001
+        return model
+
+    @staticmethod
+    def fixed_at(links: Links) -> "Model":
+        """The model in which every frame has the one row of these links, on any network."""
+        return _Fixed(links, np.random.default_rng)
+
     @abc.abstractmethod
     def _gains(self, rng: RandomSource, count: int) -> FieldArray:
         """``count`` channels, shape ``(count, 5)``."""
 
     def draw(self, seed: int, start: int, frames: int) -> Draw:
         """The links of ``frames`` frames, from the one with the number ``start`` on."""
-        links = Links(self._rows(self._gains, ("gains", seed), start, frames))
+        links = Links(self._rows(self._gains, ("gains", seed), start, frames), self.network)
         if not self._error_variance:
             return Draw(links, links)
-        unit_errors = functools.partial(draw, COMPLEX if self.is_complex else GAUSSIAN, links=len(LINKS))
+        unit_errors = functools.partial(
+            draw, COMPLEX if self.is_complex else GAUSSIAN, links=len(self.network.links)
+        )
         errors = self._rows(unit_errors, ("errors", seed), start, frames)
-        return Draw(links, Links(links.table + self._error_variance**0.5 * errors), self._error_variance)
+        return Draw(
+            links, Links(links.table + self._error_variance**0.5 * errors, self.network), self._error_variance
+        )
 
     def _rows(self, make: _Maker, key: tuple[str, int], start: int, frames: int) -> FieldArray:
         blocks = range(start // _BLOCK, (start + frames - 1) // _BLOCK + 1)
         rows = np.concatenate([make(self._streams(*key, block), _BLOCK) for block in blocks])
         return rows[start % _BLOCK :][:frames]
 
-    def estimate_with(self, error_db: float) -> None:
+    def _estimate_with(self, error_db: float) -> None:
         """Let the nodes know each gain only with a Gaussian error of this variance, new for each frame."""
         variance = from_db(error_db, "the estimation error")
         if variance.ndim:
@@ -117,10 +136,14 @@ class _Table(Model):
 
 
 class _Fixed(_Table):
-    def __init__(self, gains: FieldArray, streams: Streams) -> None:
-        super().__init__(gains[None], streams)
-        self.fixed = self.shared = Links(self.table)
-        self.settings, self.label = {"gains": gains.real.tolist()}, f"gains {listed(LINKS, gains)}"
+    def __init__(self, links: Links, streams: Streams) -> None:
+        super().__init__(links.table, streams)
+        self.network, gains = links.network, links.table[0]
+        self.fixed = self.shared = links
+        self.settings, self.label = (
+            {"gains": gains.real.tolist()},
+            f"gains {_listed(links.network.names, gains)}",
+        )
         if self.is_complex:
             self.settings["imaginary"], self.label = gains.imag.tolist(), f"complex {self.label}"
 
@@ -130,7 +153,7 @@ class _Faded(Model):
         super().__init__(streams)
         self._fading, variances = fading, np.asarray(fading)
         self.strongest = _RARE_DEVIATIONS * 10 ** (variances / 20)
-        self.settings, self.label = {"fading": variances.tolist()}, f"fading {listed(LINKS, variances)}"
+        self.settings, self.label = {"fading": variances.tolist()}, f"fading {_listed(LINKS, variances)}"
         self.is_complex = np.iscomplexobj(self._gains(streams("law"), _BLOCK))
         if fading.law != GAUSSIAN:
             self.settings["law"] = fading.law
@@ -155,7 +178,7 @@ class _Faded(Model):
 
 def _placed(layout: Layout, streams: Streams) -> Model:
     """The model of a layout's gains, named after the layout itself."""
-    model = model_for(layout.channel(), streams)
+    model = _model_for(layout.channel(), streams, False)
     places = {node: list(getattr(layout, node)) for node in NODES}
     model.settings["fading" if layout.law else "gains"] = places | {"path_loss": layout.path_loss}
     text = ",".join(f"{node}={x:.12g}:{y:.12g}" for node, (x, y) in places.items())
@@ -165,11 +188,7 @@ def _placed(layout: Layout, streams: Streams) -> Model:
     return model
 
 
-def model_for(channel: ChannelLike, streams: Streams, *, averaged: bool = True) -> Model:
-    """The model for a user's channel.
-
-    ``averaged`` says that a table gives one mean, which a user with a list of ``Gains`` may not expect.
-    """
+def _model_for(channel: ChannelLike, streams: Streams, averaged: bool) -> Model:
     if isinstance(channel, Layout):
         return _placed(channel, streams)
     if isinstance(channel, Fading):
@@ -178,7 +197,7 @@ def model_for(channel: ChannelLike, streams: Streams, *, averaged: bool = True) 
     if gains.ndim > 2 or not gains.size:
         raise ValueError(f"the channel is five gains, or a table of shape (rows, 5), not {gains.shape}")
     if gains.ndim == 1:
-        return _Fixed(gains, streams)
+        return _Fixed(Links(gains[None]), streams)
     if averaged and len(gains) > 1 and any(isinstance(part, Gains) for part in parts(channel)):
         warn_user(
             f"a list of {len(gains)} Gains is one table, and each result is an average over it; "

@@ -1,38 +1,23 @@
 """Schemes by name."""
 
 import copy
-import importlib
 import inspect
 import re
 from typing import Any, TypeVar, overload
 
+from lattice._kernel.checks import check_choice
 from lattice._kernel.fingerprint import fingerprint
-from relay._link.scheme import Scheme
-from relay._link.selection import Selection
-from relay._link.user_arrays import is_built_in
-from relay._rates.optimize import ANALYTIC_SCHEMES, WITH_EQUATIONS, check_analytic
-from relay._rates.options import check_choice
-from relay._rates.selection import members_of
+from relay._core.rates.analytic import check_analytic, members_of
+from relay._core.released import is_built_in
+from relay._core.scheme import Scheme
+from relay._planning.planners import PLANNERS
+from relay._planning.selection import Selection
+from relay._table import SCHEMES, SIMULATED, WITH_EQUATIONS, load
 
 #: A scheme as studies take it.
 SchemeLike = str | Scheme | type[Scheme]
 _Given = TypeVar("_Given", bound=Scheme | type[Scheme])
 
-# These are imported on first use, since they build on this package's public names.
-BUILT_IN = {
-    "cof": "compute.ComputeAndForward",
-    "cod": "compress.CompressAndCompute",
-    "st-cod": "compress.SeparateCompress",
-    "cod-ideal": "compress.IdealCompress",
-    "st-cod-ideal": "compress.IdealSeparateCompress",
-    "af": "amplify.AmplifyAndForward",
-    "df": "decode.DecodeAndForward",
-    "direct": "direct.Direct",
-    "cof-bin": "binning.BinnedComputeAndForward",
-    "tdma": "time_division.TimeDivision",
-}
-#: Users' programs may have registered these names before they were built in. The user's scheme then wins.
-_NOT_RESERVED = ("cof-bin", "tdma")
 _NAME = re.compile(r"\w[\w.-]{0,63}")
 
 _registered: dict[str, Scheme] = {}
@@ -55,6 +40,8 @@ def _instance(scheme: object) -> Scheme:
     check_analytic(f"{owner}.analytic", scheme.analytic)
     if scheme.equations_from is not None:
         check_choice(f"{owner}.equations_from", scheme.equations_from, WITH_EQUATIONS)
+    for planner in type(scheme).planners:
+        check_choice(f"planner in {owner}.planners", planner, list(PLANNERS))
     return scheme
 
 
@@ -86,7 +73,7 @@ def register(name: Any, scheme: Any = None) -> Any:
     name = named.name if scheme is None else name
     if not (isinstance(name, str) and _NAME.fullmatch(name)):
         raise ValueError(f"a scheme's name is up to 64 letters, digits, _, - and ., not {name!r:.60}")
-    if name.lower() in (*BUILT_IN, *ANALYTIC_SCHEMES) and name.lower() not in _NOT_RESERVED:
+    if name.lower() in SCHEMES and SCHEMES[name.lower()].is_reserved:
         raise ValueError(f"{name} is a built-in scheme; choose another name")
     if name != named.name:
         named.name = name
@@ -99,28 +86,26 @@ def user_names() -> dict[str, Scheme]:
     return {scheme.name: scheme for scheme in _registered.values()}
 
 
-def get_scheme(name: str) -> Scheme:
+def get_scheme(name: SchemeLike) -> Scheme:
     """The simulated scheme with this name, built in or registered; for a ``Selection``, or to build on.
+
+    Args:
+        name: a name in any letter case, or several joined by ``+``. A subclass of ``Scheme`` or an instance
+            of one is checked, and comes back as an instance.
 
     >>> get_scheme("df+direct").members[0].analytic
     'df'
     """
-    return as_scheme(name)
-
-
-def as_scheme(scheme: SchemeLike) -> Scheme:
-    """The scheme itself, an instance of the class, or the scheme with this name."""
-    if not isinstance(scheme, str):
-        return _instance(scheme)
-    if "+" in scheme:
-        return Selection(*map(as_scheme, members_of(scheme.lower())))
-    if scheme.lower() in _registered:
-        return _registered[scheme.lower()]
-    if scheme.lower() not in BUILT_IN:
-        names = ", ".join([*BUILT_IN, *user_names()])
-        raise ValueError(f"there is no simulated scheme {scheme!r}; choose from {names}")
-    module, name = BUILT_IN[scheme.lower()].split(".")
-    return getattr(importlib.import_module(f"relay._schemes.{module}"), name)()
+    if not isinstance(name, str):
+        return _instance(name)
+    if "+" in name:
+        return Selection(*map(get_scheme, members_of(name.lower())))
+    if name.lower() in _registered:
+        return _registered[name.lower()]
+    if name.lower() not in SIMULATED:
+        names = ", ".join([*SIMULATED, *user_names()])
+        raise ValueError(f"there is no simulated scheme {name!r}; choose from {names}")
+    return load(SCHEMES[name.lower()].simulated)()
 
 
 def scheme_identity(scheme: Scheme) -> str | dict[str, Any]:

@@ -7,21 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from channel import Links
-from channel._internal import Account, Slots, as_gains, as_reals
+from channel._internal import as_gains
 from lattice import NestedCode
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
+from lattice._kernel.checks import as_reals
 from lattice._kernel.warn import warn_user
-from relay._link import user_arrays
-from relay._link.audit import audit_counts, breach_warning, breaches
-from relay._link.frames import delivery_of, errors_of, first_slot
-from relay._link.least_errors.search import DESIGNS, fewer_errors
-from relay._link.modem.checked import CheckedModem
-from relay._link.plan import plan_for
-from relay._link.receivers import Receiver
-from relay._link.rowwise import mixer_of
-from relay._link.setup import as_operation, setup_for
-from relay._rates.options import check_choice
-from relay._registry import SchemeLike, as_scheme
+from relay._core import user_arrays
+from relay._core.audit import audit_counts, breach_warning, breaches
+from relay._core.frames import delivery_of, errors_of, first_slot, medium_for
+from relay._core.modem.checked import CheckedModem
+from relay._core.receivers import Receiver
+from relay._core.rules import settled
+from relay._core.scenario import Scenario
+from relay._core.setup import setup_for
+from relay._planning.planners import PLANNERS, can_search
+from relay._registry import SchemeLike, get_scheme
 
 
 class Decoding(NamedTuple):
@@ -80,8 +80,8 @@ class _RecordingModem(CheckedModem):
         self.x_r: FloatArray | None = None
         self.y_2: FloatArray | None = None
 
-    def forward(self, signal: FloatArray) -> FloatArray:
-        heard = super().forward(signal)
+    def forward(self, signal: FloatArray, relay: int = 0) -> FloatArray:
+        heard = super().forward(signal, relay)
         self.x_r, self.y_2 = np.array(signal, np.float64), heard.copy()
         return heard
 
@@ -103,7 +103,7 @@ class _RecordingModem(CheckedModem):
         return digits
 
 
-def _messages(a: ArrayLike, b: ArrayLike, code: NestedCode) -> tuple[tuple[int, ...], IntArray, IntArray]:
+def _messages(a: ArrayLike, b: ArrayLike, code: NestedCode) -> tuple[tuple[int, ...], list[IntArray]]:
     """The shape of the frames, and each user's digits as rows."""
     first, second = as_reals(a, "the message a"), as_reals(b, "the message b")
     if first.shape != second.shape or first.shape[-1:] != (code.dim,) or not first.size:
@@ -117,7 +117,7 @@ def _messages(a: ArrayLike, b: ArrayLike, code: NestedCode) -> tuple[tuple[int, 
         rows.append(user_arrays.digits(whole, len(whole), code, f"the message {name}"))
         if (whole != values.reshape(whole.shape)).any():
             raise ValueError(f"the message {name} must be whole numbers")
-    return first.shape[:-1], rows[0], rows[1]
+    return first.shape[:-1], rows
 
 
 def send(
@@ -162,31 +162,27 @@ def send(
     table, level = as_gains(gains), as_reals(snr_db, "the SNR")
     if table.ndim != 1 or level.ndim:
         raise ValueError("send takes one channel of five gains and one SNR; call it once for each")
-    check_choice("design", design, DESIGNS)
-    setup = setup_for(
-        as_operation(float(level), limits, power, k, t), code, Links(table[None]), thorough=True
+    chosen = get_scheme(scheme)
+    scenario = Scenario.of(
+        table.dtype.kind == "c", float(level), limits=limits, power=power, k=k, t=t, design=design
     )
-    code = setup.code
-    shape, *messages = _messages(a, b, code)
-    chosen = as_scheme(scheme)
-    plan = plan_for(chosen, setup)
-    if design == "errors":
-        plan = fewer_errors(chosen, plan)
+    scenario = settled(scenario.but(analytic=chosen.analytic, code=code), "send")
+    setup = setup_for(scenario, Links(table[None]), thorough=True)
+    shape, messages = _messages(a, b, setup.code)
+    plan = PLANNERS[design if can_search(chosen, setup) else "rate"].plan(chosen, setup)
 
-    rng, slots = np.random.default_rng(seed), Slots(table[None], mixer_of(code))
-    slots.account = Account()
-    modem = _RecordingModem(code, setup.snr, slots, len(messages[0]), rng)
-    codewords, heard = first_slot(plan, modem, slots, (messages[0], messages[1]), rng)
+    rng, medium = np.random.default_rng(seed), medium_for(plan)
+    medium.open_account()
+    modem = _RecordingModem(setup, medium, len(messages[0]), rng)
+    codewords, heard = first_slot(plan, modem, messages, rng)
 
     def like_input(rows: Any) -> Any:
         return None if rows is None else rows.reshape(shape + rows.shape[1:]).copy()
 
     y_r, y_d, *dithers = map(like_input, (heard.at_relay, heard.at_destination, *heard.dithers))
     delivery = delivery_of(plan, modem, heard)
-    errors, choice = errors_of(delivery, modem, (messages[0], messages[1])), plan.scheme.choice
-    if found := breaches(
-        audit_counts(slots.account.usage(), setup.snr, setup.limits, code.dim), setup.limits
-    ):
+    errors, choice = errors_of(plan, delivery, modem, messages), plan.scheme.choice
+    if found := breaches(audit_counts(medium, setup), setup.limits):
         warn_user(breach_warning(chosen.name, found))
     return Transmission(
         a=like_input(delivery.messages[0]),

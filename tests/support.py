@@ -19,12 +19,16 @@ import pytest
 import channel
 import experiments
 import lattice
+import relay
 from experiments import _cli as cli
 from experiments._cli.parser import build_parser
-from relay._internal import Operation, Sources, as_scheme, plan_for, setup_for, simulate_shared
-from relay._link.error_model import sphere
-from relay._rates.optimize import ANALYTIC_SCHEMES as _ANALYTIC
-from relay._registry import BUILT_IN as _SIMULATED
+from relay._core.error_model import sphere
+from relay._core.frames import simulate_shared
+from relay._core.plan import plan_for
+from relay._core.setup import setup_for
+from relay._internal import Scenario
+from relay._table import ANALYTIC as _ANALYTIC
+from relay._table import SIMULATED as _SIMULATED
 
 ROOT = Path(__file__).resolve().parent.parent
 GAINS = [1, 1, 1, 2, 1.5]
@@ -67,16 +71,16 @@ def assert_mean(samples, expected):
     assert tolerance <= 0.03 * expected
 
 
-def plan_of(scheme, code, gains, operation, choice=None, thorough=False):
+def plan_of(scheme, code, gains, scenario, choice=None, thorough=False):
     """A scheme's plan for each row of gains."""
-    links = channel.Links(np.array(gains, float).reshape(-1, 5))
-    return plan_for(as_scheme(scheme), setup_for(operation, code, links, thorough), choice)
+    links = channel.Links(np.reshape(gains, (-1, 5)) * 1.0)
+    return plan_for(relay.get_scheme(scheme), setup_for(scenario.but(code=code), links, thorough), choice)
 
 
 def errors_by_frame(scheme, code, gains, snr_db, frames):
     """For each frame on fixed gains, its wrong ``bits`` and which of the ``steps`` failed."""
     rng = np.random.default_rng(0)
-    return simulate_shared(plan_of(scheme, code, gains, Operation(snr_db)), frames, Sources(rng, rng))
+    return simulate_shared(plan_of(scheme, code, gains, Scenario(snr_db)), frames, (rng, rng))
 
 
 def predicted_errors(fine, vnr, share):

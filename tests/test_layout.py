@@ -30,7 +30,7 @@ NEXT_BELOW = {
     "lattice._io": ["lattice._kernel"],
     "lattice._kernel": [],
     "relay._schemes": ["relay"],
-    "relay._link": ["relay._rates"],
+    "relay._core": ["relay._rates"],
     "relay._rates": [],
     "experiments._cli": ["experiments._studies", "experiments"],
     "experiments._studies": ["experiments._engine", "experiments._output"],

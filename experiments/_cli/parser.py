@@ -21,11 +21,10 @@ from experiments._cli.options import (
     stop_options,
 )
 from experiments._version import VERSION
+from relay._table import ANALYTIC, SIMULATED
 
-_SIMULATED = (
-    "cof, cof-bin, cod, st-cod, af, df, direct, tdma, with the Gaussian test channel cod-ideal, "
-    "st-cod-ideal, or the best of several, as in df+direct"
-)
+_SELECTION = "or the best of several, as in df+direct"
+_SIMULATED = f"{', '.join(SIMULATED)}, {_SELECTION}"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -102,7 +101,7 @@ def _analysis(add: Callable[[str, str], _Parser]) -> None:
     rates = add("rates", "analytic rates in bits per real channel use, with optimised powers and equations")
     relay_options(
         rates,
-        "these, cof-bin, tdma, or the best of several, as in df+direct",
+        f"{', '.join(ANALYTIC)}, {_SELECTION}",
         "cof,cod,st-cod,af,df,cf,direct,cutset",
     )
     choice(rates, "--method", ("exact", "paper"), "paper: Algorithms A and B for cof and cod")

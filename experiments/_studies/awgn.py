@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import lattice
-from channel._internal import Draw, Mixer, RandomSource, from_db
+from channel._internal import Draw
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options
 from experiments._engine.stream import Stream
@@ -38,7 +38,8 @@ from lattice._internal import (
     wrong_symbols,
 )
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
-from relay._internal import Decision, chunk_frames, weighted_sum
+from lattice._kernel.checks import RandomSource, from_db
+from relay._internal import Decision, chunk_frames
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +54,9 @@ class _Sampler:
     def __init__(self, fine: Lattice, variance: float) -> None:
         self.fine, self.variance, self.dim = fine, variance, fine.dim
         self.is_complex, self.item, self.items = False, "symbol", fine.dim
-        self.mix: Mixer = weighted_sum
+
+    def mix(self, weights: FloatArray, *signals: FloatArray) -> FloatArray:
+        return sum((weights[:, i, None] * signal for i, signal in enumerate(signals)), start=np.zeros(1))
 
     def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
         rng, size = Stream(*key), chunk_frames(self.fine)

@@ -1,13 +1,14 @@
 """Error rates of one scheme and code on the relay channel."""
 
 import dataclasses
+import functools
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel._internal import ChannelLike, Draw, RandomSource
+from channel._internal import ChannelLike, Draw
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options
 from experiments._output import cells, panels
@@ -21,41 +22,13 @@ from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
 from experiments._studies.shared.conduct import as_codes, conduct, decibels
 from experiments._studies.shared.first_run import compiling_ahead
-from experiments._studies.shared.relayed import as_schemes, design_for
-from experiments._studies.shared.sampling import (
-    batch_frames,
-    count,
-    error_counts,
-    new_record,
-    rate_sums,
-)
+from experiments._studies.shared.revisions import revised
+from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record, rate_sums
 from experiments._studies.shared.steps import USUAL_STEPS, is_step, step_columns, step_counts
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
-from lattice._internal import identity_of
-from lattice._kernel.arrays import IntArray
-from relay import Scheme
-from relay._internal import (
-    Decision,
-    Operation,
-    Plan,
-    SchemeLike,
-    audit_counts,
-    error_rate,
-    is_built_in,
-    listen,
-    messages_of,
-    mixer_of,
-    paper_optimum,
-    paper_rate,
-    plan_for,
-    predictions,
-    receiver_rate,
-    scheme_identity,
-    setup_for,
-    simulate_draw,
-    simulate_shared,
-)
+from lattice._internal import codebook_of
+from relay._internal import SchemeLike, Simulation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,39 +44,19 @@ _ESTIMATES = ("fer", "ber", "outage")
 
 @dataclasses.dataclass(frozen=True)
 class _Sampler:
-    scheme: Scheme
-    code: NestedCode
-    operation: Operation
-    shared_plan: Plan | None  # on fixed gains that the nodes know
-    gains_vary: bool
+    simulation: Simulation
     taken: tuple[str, ...]  # names that no step may have
 
-    def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
-        code, operation, rng, counts = self.code, self.operation, relayed.sources(key), {}
-        if links is None:
-            assert self.shared_plan
-            errors = simulate_shared(self.shared_plan, frames, rng)
+    def __call__(self, key: tuple[Any, ...], frames: int, draw: Draw | None, /) -> Counts:
+        simulation, rng, counts = self.simulation, relayed.sources(key), {}
+        if draw is None or simulation.scenario.model.fixed:
+            errors = simulation.run(frames, draw, rng)
         else:
-            paper = paper_optimum(self.scheme.analytic, links.true, operation) if self.gains_vary else None
-            errors = simulate_draw(self.scheme, code, operation, links, rng, paper)
-            if paper:
-                counts = rate_sums("bound", paper.rate) | {"outages": count(paper.rate < code.rate)}
-        counts |= step_counts(self.scheme.name, errors.steps, self.taken)
-        counts["unconverged"] = count(errors.unconverged)
-        counts |= audit_counts(errors.usage, operation.snr, operation.limits, code.dim)
-        return error_counts("bit", errors.bits, 2 * messages_of(code).bits) | counts
-
-
-class _Chain:
-    """A plan for fixed gains, as importance sampling takes it."""
-
-    def __init__(self, plan: Plan) -> None:
-        self._plan, code = plan, plan.setup.code
-        self.dim, self.is_complex, self.mix = code.dim, plan.setup.links.is_complex, mixer_of(code)
-        self.item, self.items = "bit", 2 * messages_of(code).bits
-
-    def listen(self, rng: RandomSource, frames: int) -> tuple[IntArray, list[Decision]]:
-        return listen(self._plan, rng, frames)
+            errors, bounds = simulation.run_with_bounds(draw, rng)
+            counts = rate_sums("bound", bounds) | {"outages": count(bounds < simulation.code.rate)}
+        counts |= step_counts(simulation.scheme.name, errors.steps, self.taken)
+        counts |= {"unconverged": count(errors.unconverged), **errors.audit}
+        return error_counts("bit", errors.bits, simulation.items) | counts
 
 
 class BerCurve:
@@ -113,71 +66,47 @@ class BerCurve:
         threshold_db: for fixed gains, the SNR at which the paper's rate equals the code's, if there is one.
     """
 
-    def __init__(
-        self, scheme: Scheme, code: NestedCode, case: sweeps.Case, design: str | None = None
-    ) -> None:
-        channels, operation = case.model, case.operation
-        code = relayed.code_on(case, code)
-        self.scheme, self.code, self.design, self._case = scheme, code, "rate", case
-        self._channels, self._operation, self._identity = channels, operation, scheme_identity(scheme)
-        self._plans: dict[float, tuple[Plan, dict[str, Any]]] = {}
-        if channels.shared:
-            self.design = relayed.design_used(scheme, setup_for(operation, code, channels.shared), design)
-        self.threshold_db = None
-        if channels.fixed:
-            self.threshold_db = relayed.threshold_db(scheme.analytic, channels.fixed, operation, code.rate)
-
-    def _plan(self, snr_db: float) -> tuple[Plan, dict[str, Any]]:
-        """For fixed gains, the plan and what it adds to the settings."""
-        if snr_db not in self._plans:
-            assert self._channels.shared
-            operation = relayed.at_snr(self._operation, snr_db)
-            setup = setup_for(operation, self.code, self._channels.shared, thorough=True)
-            self._plans[snr_db] = relayed.designed(self.scheme, plan_for(self.scheme, setup), self.design)
-        return self._plans[snr_db]
+    def __init__(self, simulation: Simulation) -> None:
+        self.scheme, self.code, self.design = simulation.scheme, simulation.code, simulation.design
+        self.threshold_db = simulation.threshold_db() if simulation.scenario.model.fixed else None
+        self._simulation_at = functools.cache(
+            lambda snr_db: simulation.but(snr_db=snr_db, design=self.design)
+        )
 
     def predicted(self, snr_db: float) -> float:
-        """For fixed gains, the predicted frame error rate."""
-        return error_rate(self._plan(snr_db)[0])
+        """For fixed gains, the frame error rate by which the plan was ranked."""
+        return self._simulation_at(snr_db).expected_error_rate()
 
-    def at(self, snr_db: float, sampling: str = "plain") -> Point:
+    def at(self, snr_db: float) -> Point:
         """The point at this SNR."""
-        scheme, code, channels = self.scheme, self.code, self._channels
-        operation = relayed.at_snr(self._operation, snr_db)
-        settings, place = relayed.describe(self._identity, channels, operation)
+        simulation, scheme, code = self._simulation_at(snr_db), self.scheme, self.code
+        scenario, channels = simulation.scenario, simulation.scenario.model
+        settings = simulation.settings() | {"code": codebook_of(code).identity} | revised(simulation.revision)
         labels = {"scheme": scheme.name, "lattice": code.fine.name, "snr_db": snr_db, "rate": code.rate}
         labels |= {"bound": None, "code": code.name, "dim": code.dim, "exact": code.exact}
-        labels |= {"shaping_loss_db": shaping_loss_db(code)} | place | self._case.labels
+        labels |= {"shaping_loss_db": shaping_loss_db(code)} | scenario.labels()
         if links := channels.fixed:
-            labels["bound"] = float(paper_rate(scheme.analytic, links, operation)[0])
-            labels["receiver_bound"] = float(receiver_rate(scheme.analytic, links, operation, code)[0])
+            labels["bound"] = float(simulation.bound(links)[0])
+            labels["receiver_bound"] = float(simulation.bound(links, "lattice")[0])
             labels["threshold_db"] = self.threshold_db
-        plan = None
         if channels.shared:
-            plan, changes = self._plan(snr_db)
-            settings, labels["design"] = settings | changes, self.design
-            labels |= predictions(plan)
-            labels |= {name: value for name, value in plan.summary().items() if name not in labels}
-        taken = (*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)
+            settings |= relayed.plan_setting(simulation)
+            labels |= {"design": self.design} | simulation.predictions()
+            labels |= {name: value for name, value in simulation.plan.summary().items() if name not in labels}
         point = Point(
-            new_record("ber", settings | {"code": identity_of(code)}, labels),
-            _Sampler(scheme, code, operation, plan, not channels.fixed, taken),
+            new_record("ber", settings, labels),
+            _Sampler(simulation, (*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)),
             batch_frames((code.fine, code.coarse), varying=not channels.shared),
             None if channels.shared else channels.draw,
             title=f"{scheme.name} {code.fine.name} {snr_db} dB",
         )
-        if sampling == "plain":
+        if scenario.sampling == "plain":
             return point
-        if plan is None:
-            raise ValueError(
-                "importance sampling is for fixed gains that the nodes know: where gains vary, errors come "
-                "from bad channels and not from rare noise; use the sampling 'plain'"
-            )
-        if not is_built_in(scheme):  # tilted frames do not show what a scheme usually sends
+        if simulation.is_users_own:  # tilted frames do not show what a scheme usually sends
             labels |= relayed.breach_column(
                 point.record, point.sampler(("audit",), point.batch_frames[0], None)
             )
-        return rare.by_importance(point, _Chain(plan), code.fine)
+        return rare.by_importance(point, simulation, code.fine)
 
 
 def shaping_loss_db(code: NestedCode) -> float:
@@ -244,25 +173,21 @@ def ber(
     """
     check_options(options)
     snrs = decibels(snr_db, "the SNR")
-    choices: dict[str, Any] = {"power": power, "k": k, "t": t, "knowledge": knowledge}
-    cases = sweeps.cases(channel, snrs, sweep, limits=limits, estimation_db=estimation_db, **choices)
-    stops = {
-        code: rare.limits_for(code.fine, sampling, precision, max_errors, max_frames, max_seconds)
-        for code in as_codes(codes)
-    }
-    design = design_for(cases[0], design)
-    with compiling_ahead(next(iter(stops)), options):
-        curves = [
-            (BerCurve(scheme, code, case, design), stops[code])
-            for scheme in as_schemes(schemes)
-            for code in stops
-            for case in cases
-        ]
-        points = [(curve.at(snr, sampling), stop) for curve, stop in curves for snr in snrs]
+    choices: dict[str, Any] = {"power": power, "k": k, "t": t, "design": design, "knowledge": knowledge}
+    cases = sweeps.scenarios(
+        channel, snrs, sweep, limits=limits, estimation_db=estimation_db, sampling=sampling, **choices
+    )
+    given, stops = as_codes(codes), {}
+    for code in given:
+        stop = rare.limits_for(code.fine, sampling, precision, max_errors, max_frames, max_seconds)
+        stops[cases[0].with_code(code).code] = stop
+    with compiling_ahead(given[0], options):
+        curves = map(BerCurve, relayed.simulations(schemes, given, cases, "ber"))
+        points = [(curve.at(snr), stops[curve.code]) for curve in curves for snr in snrs]
     return conduct(STUDY, points, options)
 
 
-def _estimates(record: Record, counts: Counts) -> Row:
+def error_estimates(record: Record, counts: Counts) -> Row:
     if rare.is_tilted(counts):
         return rare.estimates(counts, "bit", "ber") | {"unconverged": 0}
     row = estimates.frame_errors(counts) | estimates.burst_errors(counts, "bit", "ber")
@@ -312,8 +237,8 @@ def _notes(rows: Rows) -> list[str]:
         notes.append("outage is the share of channels whose analytic rate, bound, is below the code's.")
     if beating := _beating_outage(rows):
         notes.append(
-            f"It is no lower bound for {beating}: short frames can arrive above that rate, and the simulated "
-            "df and cof-bin can pass it. The command outage --receiver lattice gives their own outage."
+            f"It is no lower bound for {beating}: short frames can arrive above that rate, and some "
+            "simulated receivers can pass it. The command outage --receiver lattice gives their outage."
         )
     return notes
 
@@ -365,7 +290,7 @@ def _bit_panel(axes: "Axes", curves: Curves) -> Legend:
 STUDY = Study(
     kind="ber",
     function=ber,
-    estimates=_estimates,
+    estimates=error_estimates,
     parameters=sweeps.parameters,
     columns=_columns,
     traits=("scheme", "code", "channel", "options", "sampling"),

@@ -33,7 +33,7 @@ from experiments._studies.shared.conduct import (
 )
 from experiments._studies.shared.crossing import STEPS_PER_DB, NoCrossingError, Search
 from experiments._studies.shared.first_run import compiling_ahead
-from experiments._studies.shared.relayed import as_schemes, breach_cautions, breach_column, design_for
+from experiments._studies.shared.relayed import breach_cautions, breach_column, simulations
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
 from lattice._kernel.arrays import as_real
@@ -128,14 +128,14 @@ def _title(curve: BerCurve) -> str:
     return f"{curve.scheme.name} with {curve.code.name}"
 
 
-def _rated(curve: BerCurve) -> BerCurve:
+def _rated(curve: BerCurve) -> list[BerCurve]:
     """The curve, unless it has no threshold from which to measure a gap."""
     if curve.threshold_db is None:
         raise ValueError(
             f"the analytic rate of {curve.scheme.name} never reaches that of {curve.code.name} with "
             "these settings, so there is no gap; lower q, or check the gains and equations"
         )
-    return curve
+    return [curve]
 
 
 @recorded
@@ -177,24 +177,23 @@ def gap(
     (0.88, True)
     """
     check_options(options)
-    (case,) = sweeps.cases(gains, [-200.0], None, limits=limits, averaged=False, power=power, k=k, t=t)
-    if not case.model.shared:
-        raise ValueError("the gap is defined for fixed gains; under fading, compare fer with outage in ber")
+    cases = sweeps.scenarios(
+        gains, [-200.0], None, limits=limits, averaged=False, power=power, k=k, t=t, design=design
+    )
     if not 0 < as_real(target_fer, "the target frame error rate", -math.inf, math.inf) <= 0.5:
         raise ValueError(f"the target frame error rate must be above 0 and at most 0.5, not {target_fer}")
     if (Limits(max_errors, None, None).errors or 0) < _FEWEST_ERRORS:
         raise ValueError(f"the gap needs max_errors of at least {_FEWEST_ERRORS}, not {max_errors}")
     found = as_codes(codes)
-    design = design_for(case, design)
     with compiling_ahead(found[0], options):
-        curves = [BerCurve(scheme, code, case, design) for scheme in as_schemes(schemes) for code in found]
+        curves = list(map(BerCurve, simulations(schemes, found, cases, "gap")))
     curves = for_each_scheme(curves, _title, _rated)
     warn_of_repeats(curve.at(0.0).record for curve in curves)
 
     rows: list[Row] = []
     losses: dict[NestedCode, tuple[float, float, float]] = {}
 
-    def measure(curve: BerCurve) -> None:
+    def measure(curve: BerCurve) -> list[Row]:
         code = curve.code
         if code not in losses:
             search = _search(run, AwgnCurve(code.fine).at, target_fer, max_errors, guess_db=1.0)
@@ -210,6 +209,7 @@ def gap(
                 f"the frame error rate of {_title(curve)} crosses {target_fer:g} {crossing.number} times; "
                 "the gap is that of the last crossing"
             )
+        return rows[-1:]
 
     with open_run(options, None) as run, delivering(STUDY, lambda: rows, options):
         for_each_scheme(curves, _title, measure, NoCrossingError)

@@ -1,5 +1,6 @@
 """Error rates of a nested code between one sender and one receiver, on the Gaussian channel."""
 
+import dataclasses
 import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
@@ -8,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from channel._internal import Draw, Mixer, RandomSource, Slots, from_db
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options
 from experiments._engine.stream import Stream
@@ -16,67 +16,33 @@ from experiments._output import cells, panels
 from experiments._output.curves import Curves
 from experiments._output.style import series_style
 from experiments._output.view import Legend
-from experiments._results import estimates
-from experiments._results.record import Counts, Record, Row, Rows
+from experiments._results.record import Counts, Row, Rows
+from experiments._studies.ber import error_estimates
 from experiments._studies.rare import points as rare
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared.conduct import as_codes, conduct, decibels
 from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
-from lattice._internal import identity_of
-from lattice._kernel.arrays import IntArray
-from relay import Modem, Receiver
-from relay._internal import (
-    MAX_LINK_DB,
-    Decision,
-    E8Modem,
-    ListeningModem,
-    chunk_frames,
-    messages_of,
-    weighted_sum,
-    wrong_bits,
-)
+from lattice._internal import codebook_of
+from relay._internal import Simulation, single_link
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _AXES = ("ebn0_db", "snr_db")
-#: The link is the relay's to the destination, with a gain of 1.
-_GAINS = np.array([[0.0, 0.0, 0.0, 0.0, 1.0]])
-_FULL_POWER = np.ones(1)
 
 
+@dataclasses.dataclass(frozen=True)
 class _Sampler:
-    """It is also the ``Chain`` of importance sampling."""
+    simulation: Simulation
 
-    def __init__(self, code: NestedCode, snr: float) -> None:
-        self.code, self.snr, self.dim = code, snr, code.dim
-        self.is_complex, self.item, self.items = False, "bit", messages_of(code).bits
-        self.mix: Mixer = weighted_sum
-        self._slots, self._receiver = Slots(_GAINS, weighted_sum), Receiver.for_codeword(snr, _FULL_POWER)
-
-    def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
-        code, rng, size = self.code, Stream(*key), chunk_frames(self.code.fine)
-        wrong, unconverged = np.empty(frames, np.int64), 0
-        for start in range(0, frames, size):
-            chunk = min(size, frames - start)
-            modem = (E8Modem if E8Modem.suits(code, chunk) else Modem)(
-                code, self.snr, self._slots, chunk, rng
-            )
-            wrong[start : start + size] = self._send(modem, rng)
-            unconverged += count(modem.unconverged)
-        return error_counts(self.item, wrong, self.items) | {"unconverged": unconverged}
-
-    def listen(self, rng: RandomSource, frames: int) -> tuple[IntArray, list[Decision]]:
-        modem = ListeningModem(self.code, self.snr, self._slots, frames, rng)
-        return self._send(modem, rng), modem.decisions
-
-    def _send(self, modem: Modem, rng: RandomSource) -> IntArray:
-        message = messages_of(self.code).from_uniform(rng.random((modem.frames, self.dim)))
-        dither = modem.dither()
-        heard = modem.forward(modem.transmit(message, dither, _FULL_POWER))
-        return wrong_bits(message, modem.compute(self._receiver, [heard], [dither]))
+    def __call__(self, key: tuple[Any, ...], frames: int, links: None, /) -> Counts:
+        rng = Stream(*key)
+        errors = self.simulation.run(frames, None, (rng, rng))
+        return error_counts("bit", errors.bits, self.simulation.items) | {
+            "unconverged": count(errors.unconverged)
+        }
 
 
 def _pam_wrong_bits(bits: int, margin: float) -> float:
@@ -105,12 +71,10 @@ def _uncoded_pam(bits_per_dim: float, dim: int, snr: float) -> Row:
 
 def _point(code: NestedCode, axis: str, level_db: float, sampling: str) -> Point:
     """The point at this Eb/N0 or SNR. Its settings hold the SNR, whichever was given."""
-    bits_per_dim = 2 * code.rate  # a code's rate is over the relay channel's two slots
+    bits_per_dim = code.bits_per_dim
     offset_db = 10 * math.log10(2 * bits_per_dim)  # SNR over Eb/N0, as N = N0 / 2
     snr_db = level_db if axis == "snr_db" else round(level_db + offset_db, 9) + 0.0
-    if abs(snr_db) > MAX_LINK_DB:
-        raise ValueError(f"the SNR must be from {-MAX_LINK_DB:g} to {MAX_LINK_DB:g} dB, not {snr_db:g}")
-    snr, shannon_db = float(from_db(snr_db)), 10 * math.log10(4**bits_per_dim - 1)
+    simulation, shannon_db = single_link(code, snr_db), 10 * math.log10(4**bits_per_dim - 1)
     labels = {
         "lattice": code.fine.name,
         "snr_db": snr_db,
@@ -122,13 +86,12 @@ def _point(code: NestedCode, axis: str, level_db: float, sampling: str) -> Point
         "axis": axis,
         "shannon_snr_db": shannon_db,
         "shannon_ebn0_db": shannon_db - offset_db,
-        **_uncoded_pam(bits_per_dim, code.dim, snr),
+        **_uncoded_pam(bits_per_dim, code.dim, simulation.scenario.snr),
     }
-    record = new_record("link", {"code": identity_of(code), "snr_db": snr_db}, labels)
+    record = new_record("link", {"code": codebook_of(code).identity, "snr_db": snr_db}, labels)
     first, largest = batch_frames((code.fine, code.coarse), varying=False)
-    sampler = _Sampler(code, snr)
-    point = Point(record, sampler, (first, 2 * largest), title=f"{code.name} {level_db} dB")
-    return point if sampling == "plain" else rare.by_importance(point, sampler, code.fine)
+    point = Point(record, _Sampler(simulation), (first, 2 * largest), title=f"{code.name} {level_db} dB")
+    return point if sampling == "plain" else rare.by_importance(point, simulation, code.fine)
 
 
 @recorded
@@ -177,13 +140,6 @@ def link(
     return conduct(STUDY, plan, options)
 
 
-def _estimates(record: Record, counts: Counts) -> Row:
-    if rare.is_tilted(counts):
-        return rare.estimates(counts, "bit", "ber") | {"unconverged": 0}
-    row = estimates.frame_errors(counts) | estimates.burst_errors(counts, "bit", "ber")
-    return row | {"unconverged": counts["unconverged"]}
-
-
 _COLUMNS = {
     "Eb/N0": cells.plain("ebn0_db", ".2f"),
     "SNR": cells.plain("snr_db", ".2f"),
@@ -228,7 +184,7 @@ class _LinkStudy(Study):
 STUDY = _LinkStudy(
     kind="link",
     function=link,
-    estimates=_estimates,
+    estimates=error_estimates,
     parameters=lambda rows: _AXES,
     traits=("code", "sampling"),
     columns=lambda rows: _COLUMNS,

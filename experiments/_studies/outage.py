@@ -1,7 +1,6 @@
 """The chance that a scheme's analytic rate is below a target."""
 
 import dataclasses
-import functools
 import itertools
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel._internal import ChannelLike, Draw, as_reals
+from channel._internal import ChannelLike, Draw
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options
 from experiments._output import cells, panels
@@ -20,11 +19,12 @@ from experiments._results.record import Counts, Record, Row
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
-from experiments._studies.shared.conduct import conduct, decibels, for_each_scheme, several
+from experiments._studies.shared.conduct import conduct, decibels, several
 from experiments._studies.shared.sampling import count, new_record
 from experiments._studies.shared.study import Study
 from lattice._kernel.arrays import as_integer
-from relay._internal import Operation, check_choice, decodes_equations, paper_rate, receiver_rate
+from lattice._kernel.checks import as_reals
+from relay._internal import Analysis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,36 +35,21 @@ _BATCH = 1 << 14
 
 @dataclasses.dataclass(frozen=True)
 class _Sampler:
-    scheme: str
-    operation: Operation
-    lattice_receivers: bool
+    analysis: Analysis
     rate: float
 
-    def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
-        assert links is not None
-        analytic: Any = (
-            functools.partial(receiver_rate, integer_m=True) if self.lattice_receivers else paper_rate
-        )
-        return {"outages": count(analytic(self.scheme, links.true, self.operation) < self.rate)}
+    def __call__(self, key: tuple[Any, ...], frames: int, links: Draw, /) -> Counts:
+        return {"outages": count(self.analysis.optimum(links.true.table).rate < self.rate)}
 
 
-def _point(scheme: str, case: sweeps.Case, snr_db: float, rate: float, receiver: str) -> Point:
-    operation = relayed.at_snr(case.operation, snr_db)
-    # Some schemes have no lattice receiver, and others no other.
-    differs = decodes_equations(scheme, receiver) != decodes_equations(scheme)
-    differs |= receiver == "lattice" and any(
-        name in ("cof-bin", "af", "df", "direct") for name in scheme.split("+")
-    )
-    if not decodes_equations(scheme, receiver):
-        operation = dataclasses.replace(operation, k=None, t=None)
-    settings, place = relayed.describe(scheme, case.model, operation)
-    settings |= {"rate": rate, "receiver": receiver if differs else "paper"}
-    words = [f"rate {rate:.12g}", "lattice receiver" if differs else "", place["options"]]
-    labels = {"scheme": scheme, "snr_db": snr_db, "rate": rate} | place | case.labels
-    record = new_record("outage", settings, labels | {"options": "; ".join(filter(None, words))})
-    sampler = _Sampler(scheme, operation, differs, rate)
-    sampler((), 1, case.model.draw(0, 0, 1))  # refuses bad options before any work
-    return Point(record, sampler, (_BATCH, _BATCH), case.model.draw, title=f"{scheme} {snr_db} dB")
+def _point(analysis: Analysis, rate: float) -> Point:
+    scenario, differs = analysis.scenario, analysis.has_own_receiver_rate
+    scheme, snr_db = scenario.analytic, scenario.snr_db
+    settings = scenario.settings(scheme) | {"rate": rate, "receiver": "lattice" if differs else "paper"}
+    labels = {"scheme": scheme, "snr_db": snr_db, "rate": rate}
+    labels |= scenario.labels(before=f"rate {rate:.12g}" + "; lattice receiver" * differs)
+    record, sampler = new_record("outage", settings, labels), _Sampler(analysis, rate)
+    return Point(record, sampler, (_BATCH, _BATCH), scenario.model.draw, title=f"{scheme} {snr_db} dB")
 
 
 @recorded
@@ -86,8 +71,9 @@ def outage(
 ) -> list[Row]:
     """The outage probability: how often the analytic rate is below a target. No frame is simulated.
 
-    It is the frame error rate of an ideal code of infinite dimension with the given ``receiver``. The
-    simulated ``df`` and ``cof-bin`` can pass the paper's rate, so only ``lattice`` gives a floor for them.
+    It is the frame error rate of an ideal code of infinite dimension with the given ``receiver``. Some
+    simulated receivers, such as that of ``df``, can pass the paper's rate, so only ``lattice`` gives a floor
+    for them.
 
     Args:
         schemes: one or several names of ``relay.optimize``.
@@ -109,21 +95,22 @@ def outage(
     True
     """
     check_options(options)
-    check_choice("receiver", receiver, ("paper", "lattice"))
-    names, snrs = relayed.analytic_schemes(schemes), decibels(snr_db, "the SNR")
+    snrs = decibels(snr_db, "the SNR")
     targets = as_reals(rate, "the rate")
     if targets.ndim > 1 or (targets <= 0).any():
         raise ValueError("the rate is a number of bits above 0, or a list of them")
-    found = sweeps.cases(channel, snrs, sweep, limits=limits, power=power, k=k, t=t, knowledge=knowledge)
-    relayed.check_coverage(names, found[0])
-    if found[0].model.fixed:
-        raise ValueError("an outage needs gains that vary; give fading, a law or a table, or see rates")
-    stop = Limits(None, as_integer(DEFAULT_DRAWS if draws is None else draws, "draws", 1, 10**12), None)
-    grid = list(itertools.product(several(np.ravel(targets).tolist(), "rate"), found, snrs))
-    curves = for_each_scheme(
-        names, str, lambda name: [_point(name, case, snr, target, receiver) for target, case, snr in grid]
+    choices: dict[str, Any] = {"power": power, "k": k, "t": t, "knowledge": knowledge, "receiver": receiver}
+    curves = relayed.analyses(
+        schemes, sweeps.scenarios(channel, snrs, sweep, limits=limits, **choices), "outage"
     )
-    points = itertools.chain(*curves)
+    stop = Limits(None, as_integer(DEFAULT_DRAWS if draws is None else draws, "draws", 1, 10**12), None)
+    points = [
+        _point(curve.at(snr), target)
+        for _, of_scheme in itertools.groupby(curves, lambda curve: curve.scenario.analytic)
+        for target, curve, snr in itertools.product(
+            several(np.ravel(targets).tolist(), "rate"), of_scheme, snrs
+        )
+    ]
     return conduct(STUDY, [(point, stop) for point in points], options)
 
 

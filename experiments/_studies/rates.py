@@ -1,7 +1,6 @@
 """Analytic rates against SNR: for fixed gains, for a table of gains, and their means under fading."""
 
 import dataclasses
-import itertools
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel._internal import LINKS, ChannelLike, Draw, Model, as_data
+from channel._internal import ChannelLike, Draw
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options, progress_bar
 from experiments._output import cells, panels
@@ -21,23 +20,20 @@ from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row, Rows, curve_name
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
-from experiments._studies.shared import sweeps
+from experiments._studies.shared import relayed, sweeps
 from experiments._studies.shared.conduct import (
     as_codes,
     conduct,
     decibels,
-    for_each_scheme,
     write_outputs,
 )
-from experiments._studies.shared.relayed import CUT_SET_NOTE, analytic_schemes, check_coverage, describe
-from experiments._studies.shared.revisions import REVISED
+from experiments._studies.shared.revisions import revised
 from experiments._studies.shared.sampling import new_record, rate_sums
 from experiments._studies.shared.study import Study
 from lattice import NestedCode
 from lattice._kernel.arrays import FieldArray, as_integer
-from lattice._kernel.checks import check_flag
-from relay import optimize
-from relay._internal import choice_columns, decodes_equations, is_within_cut_set
+from lattice._kernel.checks import as_data, check_flag
+from relay._internal import Analysis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,73 +46,46 @@ _SHAPING_CHARGED = "moduli and shaping loss of"
 
 @dataclasses.dataclass(frozen=True)
 class _Sampler:
-    arguments: dict[str, Any]
+    analysis: Analysis
 
-    def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
-        assert links is not None
-        return rate_sums("rate", optimize(gains=links.true.table, **self.arguments).rate)
+    def __call__(self, key: tuple[Any, ...], frames: int, links: Draw, /) -> Counts:
+        return rate_sums("rate", self.analysis.optimum(links.true.table).rate)
 
 
-def _fading_point(record: Record, arguments: dict[str, Any], channels: Model) -> Point:
-    """The point whose frames are draws of the gains; ``arguments`` go to ``optimize``."""
-    size = 8 if arguments["method"] == "paper" else 4096
-    return Point(
-        record,
-        _Sampler(arguments),
-        (size, size),
-        channels.draw,
-        title="{scheme} {snr_db} dB".format(**record.labels),
+def _record(analysis: Analysis, code: NestedCode | None) -> Record:
+    scenario, revision = analysis.scenario, revised(analysis.revision)
+    own = ("method", "objective", "receiver", "moduli", "second_moment")
+    settings = {name: getattr(scenario, name) for name in own} | scenario.settings(scenario.analytic)
+    words = {
+        "the paper's algorithm": scenario.method == "paper",
+        "sum rate": scenario.objective == "sum",
+        "lattice receiver": scenario.receiver == "lattice",
+        f"{_SHAPING_CHARGED} {code and code.name} only": scenario.moduli is not None,
+    }
+    labels = {"scheme": scenario.analytic, "snr_db": scenario.snr_db}
+    labels |= scenario.labels(after="; ".join(word for word, applies in words.items() if applies))
+    return new_record("rates", settings | revision, labels | revision)
+
+
+def _fading_point(record: Record, analysis: Analysis) -> Point:
+    """The point whose frames are draws of the gains."""
+    size, title = (
+        8 if analysis.scenario.method == "paper" else 4096,
+        "{scheme} {snr_db} dB".format(**record.labels),
     )
+    return Point(record, _Sampler(analysis), (size, size), analysis.scenario.model.draw, title=title)
 
 
-def _rows_for_table(labels: Row, arguments: dict[str, Any], gains: FieldArray, numbered: bool) -> list[Row]:
-    best = optimize(gains=gains, **arguments)
-    columns: dict[str, Any] = {"rate": best.rate.tolist()} | choice_columns(best.beta, best.k, best.t)
-    if best.selected is not None:
-        columns["selected"] = best.selected.tolist()
-    if numbered:
-        columns |= {"row": range(1, len(gains) + 1)} | dict(zip(LINKS, as_data(gains.T), strict=True))
+def _rows_for_table(labels: Row, analysis: Analysis, gains: FieldArray) -> list[Row]:
+    model, columns = analysis.scenario.model, analysis.columns(gains)
+    if not model.fixed:
+        columns["row"] = list(range(1, len(gains) + 1))
+        columns |= dict(zip(model.network.names, as_data(gains.T), strict=True))
     first = {name: labels[name] for name in ("kind", "scheme", "snr_db")}
     return [
         first | dict(zip(columns, values, strict=True)) | labels
         for values in zip(*columns.values(), strict=True)
     ]
-
-
-def _choices_for(scheme: str, others: list[str], choices: dict[str, Any]) -> dict[str, Any]:
-    """An option goes to the schemes that it suits; ``optimize`` refuses one that suits none of them."""
-    chosen, receiver = dict(choices), choices["receiver"]
-    if not decodes_equations(scheme, receiver):
-        chosen["receiver"] = "paper"
-        if any(decodes_equations(name, receiver) for name in others):
-            chosen |= {"k": None, "t": None, "moduli": None, "second_moment": None}
-    if all(decodes_equations(name, receiver) for name in scheme.split("+")):
-        chosen["objective"] = "symmetric"  # equations give both users one rate, so the sum is twice that
-    if scheme not in ("cof", "cod") and {"cof", "cod"} & set(others) and choices["method"] == "paper":
-        chosen["method"] = "exact"
-    return chosen
-
-
-def _revision(scheme: str, choices: dict[str, Any]) -> Row:
-    """Marks the points whose rates have been corrected; see ``revisions``."""
-    if choices["receiver"] == "lattice" and "cof-bin" in scheme.split("+"):
-        return {REVISED: "receiver"}
-    is_mixed = len({decodes_equations(name, choices["receiver"]) for name in scheme.split("+")}) > 1
-    return (
-        {REVISED: "selection"}
-        if is_mixed and (choices["second_moment"] or choices["objective"] == "sum")
-        else {}
-    )
-
-
-def _words(choices: dict[str, Any], code: NestedCode | None) -> list[str]:
-    words = {
-        "the paper's algorithm": choices["method"] == "paper",
-        "sum rate": choices["objective"] == "sum",
-        "lattice receiver": choices["receiver"] == "lattice",
-        f"{_SHAPING_CHARGED} {code and code.name} only": choices["moduli"] is not None,
-    }
-    return [word for word, applies in words.items() if applies]
 
 
 @recorded
@@ -165,40 +134,25 @@ def rates(
     check_options(options)
     check_flag(mean, "mean")
     code = None if code is None else as_codes([code])[0]
-    names, snrs = analytic_schemes(schemes), decibels(snr_db, "the SNR")
-    given: dict[str, Any] = {"limits": limits, "power": power, "k": k, "t": t, "knowledge": knowledge}
-    cases = sweeps.cases(channel, snrs, sweep, averaged=False, **given)
-    check_coverage(names, cases[0])
-    table = cases[0].model.table
+    choices: dict[str, Any] = {"power": power, "k": k, "t": t, "knowledge": knowledge}
+    choices |= {"method": method, "objective": objective, "receiver": receiver}
+    if code is not None:
+        choices["moduli"] = np.unique(code.moduli).tolist()
+        choices["second_moment"] = float(f"{code.coarse.second_moment:.10g}")
+    snrs = decibels(snr_db, "the SNR")
+    curves = relayed.analyses(
+        schemes, sweeps.scenarios(channel, snrs, sweep, limits=limits, averaged=False, **choices), "rates"
+    )
+    table = curves[0].scenario.model.table
     if draws is not None and table is not None:
         raise ValueError("draws are for fading; fixed gains and tables are evaluated exactly")
     if options.get("cluster") is not None and table is not None:
         raise ValueError("a cluster is for fading; fixed gains and tables are evaluated in this process")
-    if not mean and table is not None and len(names) * len(cases) * len(snrs) * len(table) > MAX_ROWS:
+    if not mean and table is not None and len(curves) * len(snrs) * len(table) > MAX_ROWS:
         raise ValueError(f"that is more than {MAX_ROWS} rows; ask for the mean, or use relay.optimize")
-    choices: dict[str, Any] = {"method": method, "objective": objective, "receiver": receiver, "k": k, "t": t}
-    choices["moduli"] = None if code is None else np.unique(code.moduli).tolist()
-    choices["second_moment"] = None if code is None else float(f"{code.coarse.second_moment:.10g}")
-
-    def points_of(scheme: str) -> list[tuple[Record, dict[str, Any], Model]]:
-        chosen, found = _choices_for(scheme, names, choices), []
-        for case, snr in itertools.product(cases, snrs):
-            fixed = {name: None for name in ("k", "t") if chosen[name] is None}
-            operation = dataclasses.replace(case.operation, snr_db=snr, **fixed)  # type: ignore[arg-type]
-            settings, place = describe(scheme, case.model, operation)
-            settings = chosen | settings
-            arguments = {name: value for name, value in settings.items() if name != "channel"}
-            arguments |= {"k": operation.k, "t": operation.t}
-            no_gains = np.empty((0, 5), complex if case.model.is_complex else float)
-            optimize(gains=no_gains, **arguments)  # refuses bad options before any work
-            place["options"] = "; ".join(filter(None, [place["options"], *_words(chosen, code)]))
-            labels = {"scheme": scheme, "snr_db": snr} | place | case.labels | _revision(scheme, chosen)
-            found.append(
-                (new_record("rates", settings | _revision(scheme, chosen), labels), arguments, case.model)
-            )
-        return found
-
-    points = list(itertools.chain(*for_each_scheme(names, str, points_of)))
+    points = [
+        (_record(analysis, code), analysis) for analysis in (one.at(snr) for one in curves for snr in snrs)
+    ]
     study = dataclasses.replace(STUDY, completed=_with_sum_rates) if objective == "sum" else STUDY
 
     if table is None:
@@ -207,16 +161,17 @@ def rates(
 
     rows, means = [], []
     with progress_bar(len(points), options.get("progress", True)) as bar:
-        for record, arguments, model in points:
-            assert model.table is not None
+        for record, analysis in points:
+            gains = analysis.scenario.model.table
+            assert gains is not None
             labels = {"kind": "rates"} | record.labels | {"curve": curve_name("rates", record.settings)}
             labels = sweeps.along(labels, record, record.labels.get("sweep"))
             if mean:
-                average = float(optimize(gains=model.table, **arguments).rate.mean())
+                average = float(analysis.optimum(gains).rate.mean())
             else:
-                rows += _rows_for_table(labels, arguments, model.table, numbered=not model.fixed)
-                average = float(np.mean([row["rate"] for row in rows[-len(table) :]]))
-            means.append(labels | {"rate": average, "draws": len(table)})
+                rows += _rows_for_table(labels, analysis, gains)
+                average = float(np.mean([row["rate"] for row in rows[-len(gains) :]]))
+            means.append(labels | {"rate": average, "draws": len(gains)})
             bar.update()
     rows, means = study.completed(rows), study.completed(means)
     if (out := options.get("out")) is not None:
@@ -267,14 +222,15 @@ def _charges_shaping(rows: Rows) -> bool:
     return any(_SHAPING_CHARGED in row["options"] for row in rows)
 
 
-def _passes_cut_set(rows: Rows) -> bool:
-    """Whether the cut-set bound stands beside a scheme that it does not bind."""
-    schemes = {row.get("scheme", "") for row in rows}
-    return "cutset" in schemes and not all(map(is_within_cut_set, schemes))
+def _cut_set_notes(rows: Rows) -> list[str]:
+    """A note if the cut-set bound stands beside a scheme that it does not bind."""
+    schemes = dict.fromkeys(row.get("scheme", "") for row in rows)
+    names = relayed.beyond_cut_set(schemes)
+    return [relayed.cut_set_note(names)] if names and "cutset" in schemes else []
 
 
 def _notes(rows: Rows) -> list[str]:
-    notes = [CUT_SET_NOTE] if _passes_cut_set(rows) else []
+    notes = _cut_set_notes(rows)
     if _main_column(rows) == "sum_rate" and not all(map(_is_sum, rows)):
         notes.append(
             'A scheme not marked "sum rate" gives both users the same rate, so its sum is twice that.'
@@ -293,7 +249,7 @@ def _panel(axes: "Axes", curves: Curves) -> Legend:
         legend = panels.measured(axes, curves, "sum_rate", "Sum rate (bits per real channel use)")
     else:
         legend = panels.measured(axes, curves, "rate", "Rate (bits per real channel use and user)")
-    warnings = [CUT_SET_NOTE] if _passes_cut_set(curves.rows) else []
+    warnings = _cut_set_notes(curves.rows)
     if _charges_shaping(curves.rows):
         warnings.append("A rate with a code's shaping loss is not that code's throughput")
     if warnings:

@@ -2,14 +2,12 @@
 
 import collections
 import dataclasses
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-import lattice
-from channel import Links
 from channel._internal import ChannelLike, Draw
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options
@@ -23,34 +21,15 @@ from experiments._results.record import Counts, Record, Row, Rows, add
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
-from experiments._studies.shared.conduct import conduct, decibels, several
+from experiments._studies.shared.conduct import conduct, decibels, for_each_scheme, several
 from experiments._studies.shared.first_run import compiling_ahead
-from experiments._studies.shared.relayed import as_schemes, design_for
 from experiments._studies.shared.sampling import batch_frames, count, new_record, rate_sums
 from experiments._studies.shared.steps import USUAL_STEPS, is_step, step_columns, step_counts
 from experiments._studies.shared.study import Study, quantizer_remarks
-from lattice import Lattice, NestedCode
-from lattice._internal import as_lattice, as_shaping, full_rank, gaussian, identity_of
-from lattice._kernel.arrays import IntArray
-from relay import Scheme, optimize
-from relay._internal import (
-    NO_CODE,
-    Errors,
-    Ladder,
-    Operation,
-    Plan,
-    SchemeLike,
-    audit_counts,
-    is_within_cut_set,
-    links_to_plan_with,
-    paper_rate,
-    plan_for,
-    receiver_rate,
-    scheme_identity,
-    setup_for,
-    simulate_draw,
-    simulate_shared,
-)
+from lattice import Lattice
+from lattice._internal import as_lattice, as_shaping, backend_of, codebook_of, full_rank
+from relay import get_scheme, optimize
+from relay._internal import Ladder, Scenario, SchemeLike, Simulation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,130 +44,81 @@ _COUNTS = (
 )
 _ESTIMATES = ("throughput", "rate", "outage")
 
-#: Some of a batch's frames, their code, and how they fared.
-_Sent = tuple[IntArray, NestedCode, Errors]
-
 
 @dataclasses.dataclass(frozen=True)
 class _Sampler:
-    scheme: Scheme
-    codes: Ladder | NestedCode
-    operation: Operation
-    fixed_links: Links | None = None
-    shared_plan: Plan | None = None  # if the nodes know those, and a code fits them
-    taken: tuple[str, ...] = ()  # names that no step may have
+    simulation: Simulation  # on fixed gains that the nodes know, it has the chosen code, or none
+    ladder: Ladder
+    taken: tuple[str, ...]  # names that no step may have
 
     def __call__(self, key: tuple[Any, ...], frames: int, draw: Draw | None, /) -> Counts:
-        sent, delivered, unconverged = np.zeros(frames), np.zeros(frames), 0
-        steps: Counts = {}
-        for rows, code, errors in self._send(key, frames, draw):
-            sent[rows], delivered[rows[errors.bits == 0]] = code.rate, code.rate
-            unconverged += count(errors.unconverged)
+        scenario, rng = self.simulation.scenario, relayed.sources(key)
+        sent, delivered, counts = np.zeros(frames), np.zeros(frames), {"unconverged": 0}
+        for simulation, rows in self._by_code(frames, draw):
+            errors = simulation.run(len(rows), draw and draw.take(rows), rng)
+            sent[rows] = delivered[rows[errors.bits == 0]] = simulation.code.rate
             own = {name: step for name, step in errors.steps.items() if name not in USUAL_STEPS}
-            audit = audit_counts(errors.usage, self.operation.snr, self.operation.limits, code.dim)
-            steps = add(steps, step_counts(self.scheme.name, own, self.taken), audit)
-        counts = steps | {"frame_errors": count(sent > delivered), "outages": count(sent == 0)}
-        counts |= rate_sums("sent", sent) | rate_sums("delivered", delivered) | {"unconverged": unconverged}
+            steps = step_counts(simulation.scheme.name, own, self.taken)
+            counts = add(counts, steps, {"unconverged": count(errors.unconverged), **errors.audit})
+        counts |= {"frame_errors": count(sent > delivered), "outages": count(sent == 0)}
+        counts |= rate_sums("sent", sent) | rate_sums("delivered", delivered)
 
-        links, operation = self.fixed_links or (draw and draw.true), self.operation
+        links = scenario.model.fixed or (draw and draw.true)
         assert links
-        bounds, repeats = paper_rate(self.scheme.analytic, links, operation), frames // len(links)
-        cutset = optimize("cutset", links.table, operation.snr_db, limits=operation.limits).rate
+        bounds, repeats = self.simulation.bound(links), frames // len(links)
+        cutset = optimize("cutset", links.table, scenario.snr_db, limits=scenario.limits).rate
         return counts | rate_sums("bound", bounds, repeats) | rate_sums("cutset", cutset, repeats)
 
-    def _send(self, key: tuple[Any, ...], frames: int, draw: Draw | None) -> Iterator[_Sent]:
-        """Send the frames for which a code fits, one code at a time."""
-        rng = relayed.sources(key)
-        if plan := self.shared_plan:
-            yield np.arange(frames), plan.setup.code, simulate_shared(plan, frames, rng)
-        elif draw is not None:
-            rungs = self.choose(links_to_plan_with(draw, self.operation))
-            for rung in np.unique(rungs[rungs != NO_CODE]):
-                code, rows = self.code(rung), np.flatnonzero(rungs == rung)
-                yield rows, code, simulate_draw(self.scheme, code, self.operation, draw.take(rows), rng)
-
-    def code(self, rung: int) -> NestedCode:
-        """The code on this rung."""
-        return self.codes.code(rung) if isinstance(self.codes, Ladder) else self.codes
-
-    def choose(self, links: Links) -> IntArray:
-        """Each channel's rung, or ``NO_CODE``."""
-        if self.operation.knowledge == "receivers":  # the users cannot tell an outage, so they always send
-            return np.zeros(len(links), np.int64)
-        if isinstance(self.codes, Ladder):
-            return self.codes.choose(self.scheme, links, self.operation)
-        return np.where(
-            self.codes.rate <= receiver_rate(self.scheme.analytic, links, self.operation), 0, NO_CODE
-        )
+    def _by_code(self, frames: int, draw: Draw | None) -> list[tuple[Simulation, Any]]:
+        """For each code that is sent, its simulation and the numbers of its frames."""
+        simulation = self.simulation
+        if draw is None:
+            return [(simulation, np.arange(frames))] if simulation.scenario.code else []
+        rungs = self.ladder.choose(simulation.scheme, simulation.scenario, draw)
+        used = np.unique(rungs[rungs != Ladder.NO_CODE])
+        return [(simulation.but(code=self.ladder.code(rung)), np.flatnonzero(rungs == rung)) for rung in used]
 
 
-class ThroughputCurve:
-    """The points of one scheme and lattice, at any SNR."""
+def _codes_of(ladder: Ladder, scenario: Scenario) -> tuple[str, dict[str, Any], tuple[Lattice, ...]]:
+    """The name of a curve's codes, their identity, and the lattices that set the cost of a frame."""
+    if code := scenario.code:
+        return code.name, codebook_of(code).identity, (code.fine, code.coarse)
+    fine, shaping = ladder.fine, ladder.shaping
+    lattices = (full_rank(fine),) if shaping is None else (full_rank(fine), shaping)
+    identity = {"ladder": [backend_of(one).identity for one in lattices]}
+    name = fine.name + ("" if shaping is None else f" shaped by {shaping.name}") + ", adaptive"
+    if (lowest := codebook_of(ladder.code(0), scenario.ring).code).dim > lattices[0].dim:
+        return f"{name}, on each axis", identity, (lowest.fine, *lattices[1:])
+    return name, identity, lattices
 
-    def __init__(
-        self,
-        scheme: Scheme,
-        fine: Lattice,
-        q: float | None,
-        shaping: Lattice | None,
-        case: sweeps.Case,
-        design: str | None,
-    ) -> None:
-        self._scheme, self._scheme_identity, self._design = scheme, scheme_identity(scheme), design
-        self._case = case
-        self._codes: Ladder | NestedCode
-        self._lattices: tuple[Lattice, ...]
-        if q is None:
-            self._codes = Ladder(fine, shaping)
-            self._lattices = (full_rank(fine),) if shaping is None else (full_rank(fine), shaping)
-            self._identity: dict[str, Any] = {"ladder": [identity_of(one) for one in self._lattices]}
-            self._name = fine.name + ("" if shaping is None else f" shaped by {shaping.name}") + ", adaptive"
-            if (
-                case.model.is_complex
-                and (lowest := gaussian(self._codes.code(0))).dim > self._lattices[0].dim
-            ):
-                self._lattices, self._name = (lowest.fine, *self._lattices[1:]), f"{self._name}, on each axis"
+
+def _point(simulation: Simulation, ladder: Ladder) -> Point:
+    scheme, scenario, channels = simulation.scheme, simulation.scenario, simulation.scenario.model
+    name, identity, lattices = _codes_of(ladder, scenario)
+    settings = simulation.settings() | {"code": identity}
+    labels = {"scheme": scheme.name, "lattice": lattices[0].name, "snr_db": scenario.snr_db, "code": name}
+    labels |= {"dim": lattices[0].dim, "exact": all(one.exact for one in lattices)} | scenario.labels()
+    if relayed.beyond_cut_set([scheme.analytic]):
+        labels["cutset_binds"] = False
+    if scenario.code:
+        labels["code_rate"] = scenario.code.rate
+    taken = (*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)
+    if links := channels.shared:
+        rung = ladder.choose(scheme, scenario, Draw(links, links))[0]
+        simulation = simulation.but(code=ladder.code(max(rung, 0)))
+        labels["design"] = simulation.design
+        if rung == Ladder.NO_CODE:
+            simulation = simulation.but(code=None)
         else:
-            self._codes = code = relayed.code_on(case, lattice.nested(fine, q, shaping=shaping))
-            self._lattices, self._identity, self._name = (
-                (code.fine, code.coarse),
-                identity_of(code),
-                code.name,
-            )
-
-    def lowest_code(self) -> NestedCode:
-        """The code of the lowest rate."""
-        return self._codes.code(0) if isinstance(self._codes, Ladder) else self._codes
-
-    def at(self, snr_db: float) -> Point:
-        """The point at this SNR."""
-        channels, fine = self._case.model, self._lattices[0]
-        operation = relayed.at_snr(self._case.operation, snr_db)
-        settings, place = relayed.describe(self._scheme_identity, channels, operation)
-        labels = {"scheme": self._scheme.name, "lattice": fine.name, "snr_db": snr_db, "code": self._name}
-        labels |= {"dim": fine.dim, "exact": all(one.exact for one in self._lattices)}
-        labels |= place | self._case.labels
-        if not is_within_cut_set(self._scheme.analytic):
-            labels["cutset_binds"] = False
-        if isinstance(self._codes, NestedCode):
-            labels["code_rate"] = self._codes.rate
-        taken = (*labels, *_COUNTS, *_ESTIMATES, *_COLUMNS)
-        sampler = _Sampler(self._scheme, self._codes, operation, channels.fixed, taken=taken)
-        if links := channels.shared:
-            rung = sampler.choose(links)[0]
-            setup = setup_for(operation, sampler.code(max(rung, 0)), links)
-            labels["design"] = design = relayed.design_used(self._scheme, setup, self._design)
-            if rung != NO_CODE:
-                plan, changes = relayed.designed(self._scheme, plan_for(self._scheme, setup), design)
-                sampler, settings = dataclasses.replace(sampler, shared_plan=plan), settings | changes
-        first, largest = batch_frames(self._lattices, varying=not channels.shared)
-        return Point(
-            new_record("throughput", settings | {"code": self._identity}, labels),
-            sampler,
-            (max(first, min(largest, 512)), largest),  # no error count ends the point early
-            None if channels.shared else channels.draw,
-            title=f"{self._scheme.name} {fine.name} {snr_db} dB",
-        )
+            settings |= relayed.plan_setting(simulation)
+    first, largest = batch_frames(lattices, varying=not channels.shared)
+    return Point(
+        new_record("throughput", settings, labels),
+        _Sampler(simulation, ladder, taken),
+        (max(first, min(largest, 512)), largest),  # no error count ends the point early
+        None if channels.shared else channels.draw,
+        title=f"{scheme.name} {lattices[0].name} {scenario.snr_db} dB",
+    )
 
 
 @recorded
@@ -234,22 +164,20 @@ def throughput(
     """
     check_options(options)
     snrs = decibels(snr_db, "the SNR")
-    choices: dict[str, Any] = {"power": power, "k": k, "t": t, "knowledge": knowledge}
-    cases = sweeps.cases(channel, snrs, sweep, limits=limits, estimation_db=estimation_db, **choices)
-    if q is None and knowledge == "receivers":
-        raise ValueError("transmitters that know nothing cannot suit the code to the channel; give q")
+    choices: dict[str, Any] = {"power": power, "k": k, "t": t, "design": design, "knowledge": knowledge}
+    cases = sweeps.scenarios(channel, snrs, sweep, limits=limits, estimation_db=estimation_db, **choices)
     endless = max_frames is None and max_seconds is None
     stop = Limits(max_errors, DEFAULT_THROUGHPUT_FRAMES if endless else max_frames, max_seconds)
     fines = [as_lattice(fine) for fine in several(lattices, "lattice")]
-    design = design_for(cases[0], design)
-    curves = [
-        ThroughputCurve(scheme, fine, q, as_shaping(shaping, fine), case, design)
-        for scheme in as_schemes(schemes)
-        for fine in fines
-        for case in cases
-    ]
-    with compiling_ahead(curves[0].lowest_code(), options):
-        points = [(curve.at(snr), stop) for curve in curves for snr in snrs]
+    ladders = [Ladder(fine, as_shaping(shaping, fine), q) for fine in fines]
+    coded = [(one, case if q is None else case.with_code(one.code(0))) for one in ladders for case in cases]
+    curves = for_each_scheme(
+        [get_scheme(scheme) for scheme in several(schemes, "scheme")],
+        lambda scheme: scheme.name,
+        lambda scheme: [(Simulation(scheme, case, "throughput", thorough=False), one) for one, case in coded],
+    )
+    with compiling_ahead(ladders[0].code(0), options):
+        points = [(_point(curve.but(snr_db=snr), ladder), stop) for curve, ladder in curves for snr in snrs]
     return conduct(STUDY, points, options)
 
 
@@ -326,8 +254,13 @@ _COLUMNS = {
 }
 
 
+def _unbound(rows: Rows) -> str:
+    """The schemes that the cut-set bound does not bind."""
+    return ", ".join(dict.fromkeys(row["scheme"] for row in rows if row.get("cutset_binds") is False))
+
+
 def _notes(rows: Rows) -> list[str]:
-    return [relayed.CUT_SET_NOTE] if any(row.get("cutset_binds") is False for row in rows) else []
+    return [relayed.cut_set_note(names)] if (names := _unbound(rows)) else []
 
 
 def _guessed_throughput(row: Mapping[str, Any]) -> float:
@@ -362,7 +295,7 @@ def _cautions(rows: Rows) -> list[str]:
 def _panel(axes: "Axes", curves: Curves) -> Legend:
     legend = panels.measured(axes, curves, "throughput", "Throughput (bits per real channel use and user)")
     legend |= panels.reference(axes, curves, "bound", "analytic rate", panels.DASHED)
-    label = "cut-set bound (does not bind tdma)" if _notes(curves.rows) else "cut-set bound"
+    label = f"cut-set bound (does not bind {names})" if (names := _unbound(curves.rows)) else "cut-set bound"
     legend |= panels.reference(axes, curves, "cutset", label, panels.DOTTED)
     if any(map(_is_lucky, curves.rows)):
         legend["short frames: some throughput is lucky guesses"] = {"linestyle": "none"}

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from lattice._algebra.smith import common_denominator, smith_form
+from lattice._codes.rings import Ring
 from lattice._core.backend import Backend
 from lattice._core.base import Lattice, backend_of, factors_of, repeated
 from lattice._core.copies import framed, full_rank, unscaled
@@ -87,6 +88,26 @@ def common_blocks(first: Lattice, second: Lattice) -> tuple[Lattice, Lattice]:
             f"{MAX_COMMON_BLOCK}; choose blocks whose lengths have a smaller common multiple"
         )
     return repeated(a, size // a.dim), repeated(b, size // b.dim)
+
+
+def doubled(lattice: Lattice) -> Lattice:
+    """Two copies of the lattice, side by side."""
+    block, copies = factors_of(lattice)
+    return repeated(block, 2 * copies)
+
+
+def turned_digits(fine: Lattice, coarse: Lattice, ring: Ring) -> BlockMatrix | None:
+    """The matrix by which the ring's generator acts on digits, if it maps both lattices onto themselves.
+
+    Row j holds the digits of the generator times the point whose only digit is a 1 in place j.
+    """
+    blocks = [doubled(block) if block.dim % 2 else block for block in common_blocks(fine, coarse)]
+    bases = [backend_of(block).short_basis for block in blocks]
+    if not all(is_integral(ring.turn(basis) @ np.linalg.inv(basis)) for basis in bases):
+        return None
+    labelling = SmithLabelling(*blocks)
+    turned = labelling.digits(ring.turn(labelling.lift(np.eye(blocks[0].dim, dtype=np.int64))))
+    return BlockMatrix(turned.astype(np.float64), fine.dim)
 
 
 def in_one_frame(fine: Lattice, coarse: Lattice) -> tuple[Lattice, Lattice]:

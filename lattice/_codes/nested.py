@@ -1,16 +1,21 @@
 """Nested lattice codes: digits to codewords and back."""
 
+import functools
 import sys
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lattice._codes.labelling import Labelling, in_one_frame, labelling_for
+from lattice._codes import equations as checked
+from lattice._codes.labelling import Labelling, SmithLabelling, in_one_frame, labelling_for, turned_digits
+from lattice._codes.messages import Messages, Turn
+from lattice._codes.rings import Ring
 from lattice._core.arguments import as_variances
 from lattice._core.base import Lattice, backend_of
 from lattice._core.registry import as_lattice
 from lattice._kernel.arrays import (
+    BoolArray,
     FloatArray,
     IntArray,
     as_integer,
@@ -18,15 +23,9 @@ from lattice._kernel.arrays import (
     dense,
     frozen,
 )
-from lattice._kernel.checks import check_kind
+from lattice._kernel.checks import RandomSource, check_kind
 from lattice._kernel.jit import kernel
 from lattice._kernel.warn import warn_user
-
-
-class UniformSource(Protocol):
-    """What a dither needs of a generator such as ``numpy.random.Generator``."""
-
-    def random(self, size: tuple[int, ...], /) -> FloatArray: ...
 
 
 @kernel
@@ -88,8 +87,18 @@ class NestedCode:
         self.moduli = frozen(labelling.moduli)
 
     @property
+    def bits_per_dim(self) -> float:
+        """Bits of one message for each coordinate of its codeword: log2(number of codewords) / dim.
+
+        >>> import lattice
+        >>> lattice.nested("E8", 4).bits_per_dim
+        2.0
+        """
+        return float(np.log2(self.moduli).sum()) / self.dim
+
+    @property
     def rate(self) -> float:
-        """Bits per real channel use over both slots: log2(number of codewords) / (2 dim).
+        """Bits per real channel use over the two slots of the relay channel: half of ``bits_per_dim``.
 
         >>> import lattice
         >>> lattice.nested("E8", 4).rate
@@ -122,7 +131,7 @@ class NestedCode:
         """What stands for this code in the fingerprint of an object that holds it."""
         return code_identity(self)
 
-    def dither(self, rng: UniformSource, count: int) -> FloatArray:
+    def dither(self, rng: RandomSource, count: int) -> FloatArray:
         """``count`` dithers, uniform over a cell of the coarse lattice; shape ``(count, dim)``.
 
         Args:
@@ -149,16 +158,8 @@ class NestedCode:
         >>> lattice.nested("Z2", 5).encode([1, 4]).tolist()
         [1.0, -1.0]
         """
-        array = as_vectors(digits, self.dim, self.name)
-        if (
-            array.dtype.kind == "f"
-            and not ((np.abs(array) < np.float64(2**53)) & (array == np.rint(array))).all()
-        ):
-            raise ValueError(f"the digits of {self.name} must be whole numbers")
-        rows = dense(array, np.int64).reshape(-1, self.dim)
-        if not _in_range(rows, self.moduli):
-            raise ValueError(f"digit i of {self.name} must be from 0 to moduli[i] - 1; reduce it first")
-        points = self._labelling.lift(rows).reshape(array.shape)
+        array = self._as_digits(digits)
+        points = self._labelling.lift(array.reshape(-1, self.dim)).reshape(array.shape)
         if dither is not None:
             check_kind(dither, "the dither")
             shift = dense(as_vectors(dither, self.dim, "the dither"), np.float64)
@@ -189,8 +190,76 @@ class NestedCode:
         variances = as_variances(noise_variance, array.shape[:-1])
         return self._labelling.decode(rows, variances)[0].reshape(array.shape)
 
+    def combine(self, equations: ArrayLike, messages: ArrayLike) -> IntArray:
+        """The digits of integer combinations of several users' messages, shape ``(..., rows, dim)``.
+
+        These are the digits that a receiver should find when it decodes those equations.
+
+        Args:
+            equations: the coefficients, shape ``(..., rows, users)``. They may be Gaussian or Eisenstein
+                integers if the code holds its codewords times those, with the coordinates (x, y) as x + iy.
+            messages: each user's digits, shape ``(..., users, dim)``. The leading axes broadcast.
+
+        >>> import lattice
+        >>> lattice.nested("Z2", 5).combine([[1, 1], [1, -2]], [[1, 4], [3, 3]]).tolist()
+        [[4, 2], [0, 3]]
+        """
+        return checked.combine(self._messages, equations, self._as_digits(messages))
+
+    def solve(self, equations: ArrayLike, digits: ArrayLike) -> tuple[IntArray, BoolArray]:
+        """The messages that ``combine`` turns into these digits, for any moduli and any number of equations.
+
+        Args:
+            equations: the coefficients as in ``combine``, shape ``(..., rows, users)``.
+            digits: the digits of each equation, shape ``(..., rows, dim)``.
+
+        Returns:
+            ``(messages, solvable)``, of the shapes ``(..., users, dim)`` and ``(...)``. ``solvable`` says
+            that there is exactly one solution. It is False if the equations do not determine every message
+            modulo the code, or if they contradict each other. The messages are then 0.
+
+        >>> import lattice
+        >>> messages, solvable = lattice.nested("Z2", 5).solve([[1, 1], [1, -2]], [[4, 2], [0, 3]])
+        >>> messages.tolist(), bool(solvable)
+        ([[1, 4], [3, 3]], True)
+        """
+        return checked.solve(self._messages, equations, self._as_digits(digits))
+
+    def _as_digits(self, digits: ArrayLike) -> IntArray:
+        array = as_vectors(digits, self.dim, self.name)
+        if (
+            array.dtype.kind == "f"
+            and not ((np.abs(array) < np.float64(2**53)) & (array == np.rint(array))).all()
+        ):
+            raise ValueError(f"the digits of {self.name} must be whole numbers")
+        whole = dense(array, np.int64)
+        if not _in_range(whole.reshape(-1, self.dim), self.moduli):
+            raise ValueError(f"digit i of {self.name} must be from 0 to moduli[i] - 1; reduce it first")
+        return whole
+
+    def _messages(self, ring: Ring) -> Messages:
+        turn = digit_action(self, ring)
+        if ring.is_complex and not turn:
+            raise ValueError(
+                f"{self.name} does not hold its codewords times the {ring.elements}, so its equations "
+                "must be real; Z2, D4, E8 and Leech take Gaussian integers, and A2 takes Eisenstein integers"
+            )
+        return Messages(self.moduli, ring, turn)
+
+    def _digit_action(self, ring: Ring) -> Turn | None:
+        if self.dim % 2 or not isinstance(self._labelling, SmithLabelling):
+            return None
+        matrix = turned_digits(self.fine, self.coarse, ring)
+        return None if matrix is None else lambda digits: matrix.residues(digits, self.moduli)
+
     def __repr__(self) -> str:
         return f"<NestedCode {self.name}: dimension {self.dim}, rate {self.rate:.4g}>"
+
+
+@functools.lru_cache(maxsize=512)
+def digit_action(code: NestedCode, ring: Ring) -> Turn | None:
+    """How a complex ring's generator acts on the code's digits; None if it leads out of the code."""
+    return code._digit_action(ring) if ring.is_complex else None  # noqa: SLF001
 
 
 def labelling_of(code: NestedCode) -> Labelling:

@@ -1,10 +1,25 @@
-"""Telling plain numbers from the things that NumPy would silently turn into them."""
+"""The checks on users' arguments that all packages share. They load no Numba."""
 
+import difflib
+import functools
+import math
 from collections.abc import Iterator, Mapping, Sequence, Set
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+MAX_DB = 200.0
 _PLAIN = {int, float, np.int64, np.float64}
+_FOR_DICT = "give a list, or for named values Gains(**values) or PowerLimits(**values)"
+
+
+class RandomSource(Protocol):
+    """What a simulation needs of a generator such as ``numpy.random.Generator``."""
+
+    def random(self, size: tuple[int, ...], /) -> NDArray[np.floating[Any]]: ...
+
+    def standard_normal(self, size: tuple[int, ...], /) -> NDArray[np.floating[Any]]: ...
 
 
 def is_plain(values: object) -> bool:
@@ -66,6 +81,64 @@ def check_kind(
             raise TypeError(f"{what} must be real numbers, not True or False")
         if mistake := _mistake(part, for_dict):
             raise TypeError(f"{what} must be real numbers, not {mistake}")
+
+
+def as_numbers(values: ArrayLike, what: str, record: type | None = None) -> NDArray[Any]:
+    """``values`` as finite float64 or complex128. Of the records, only ``record`` may be among them."""
+    if type(values) is float and math.isfinite(values):
+        return np.array(values)
+    check_kind(values, what, record=record, for_dict=_FOR_DICT)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{what} must be an array of numbers, but its rows differ in length") from None
+    if array.dtype.kind not in "fiuc":
+        raise TypeError(f"{what} must be real numbers, not {values!r:.60}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{what} must be finite, not NaN or infinity")
+    return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)
+
+
+def as_reals(values: ArrayLike, what: str, record: type | None = None) -> NDArray[np.floating[Any]]:
+    """``as_numbers``, for what cannot be complex."""
+    array = as_numbers(values, what, record)
+    if array.dtype.kind == "c":
+        raise TypeError(f"{what} must be real, not complex")
+    return array
+
+
+def as_data(values: ArrayLike) -> Any:
+    """Nested lists for JSON, which has no complex numbers. Those become text that ``complex`` reads."""
+    array = np.asarray(values)
+    if array.dtype.kind != "c":
+        return array.tolist()
+    if array.ndim:
+        return [as_data(part) for part in array]
+    return f"({array.real + 0.0:.12g}{array.imag + 0.0:+.12g}j)"
+
+
+def from_db(decibels: ArrayLike, what: str = "the SNR") -> NDArray[np.floating[Any]]:
+    """The power ratio for a checked value in dB."""
+    array = as_reals(decibels, what)
+    if (np.abs(array) > MAX_DB).any():
+        raise ValueError(f"{what} must be from {-MAX_DB:g} to {MAX_DB:g} dB")
+    return 10 ** (array / 10)
+
+
+@functools.lru_cache(maxsize=1024)
+def prime_factors(number: int) -> frozenset[int]:
+    """The primes that divide a positive number."""
+    factor = next((p for p in range(2, math.isqrt(number) + 1) if number % p == 0), number)
+    return frozenset() if number == 1 else prime_factors(number // factor) | {factor}
+
+
+def check_choice(name: str, choice: object, choices: Sequence[str]) -> None:
+    """Refuse a word that is not among the choices, and suggest the closest."""
+    if isinstance(choice, str) and choice in choices:
+        return
+    close = difflib.get_close_matches(str(choice).lower(), choices, n=1)
+    hint = f"did you mean {close[0]!r}? " if close else ""
+    raise ValueError(f"unknown {name} {choice!r:.40}: {hint}choose from {', '.join(choices)}")
 
 
 def check_flag(value: object, name: str) -> None:

@@ -1,1 +1,1 @@
-"""The paper's rates, and the powers and equations that reach them."""
+"""The ways in to analytic rates: for one scheme, for a study, and for one receiver of many users."""

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel._internal import as_numbers, from_db
 from lattice._internal import successive_minima
 from lattice._kernel.arrays import FieldArray, FloatArray, as_integer
-from relay._rates.norms import norms
+from lattice._kernel.checks import as_numbers, from_db
+from relay._core.norms import norms
+from relay._core.receivers import mmse_factors
 
 _MAX_USERS = 16
 #: Of snr Σ|h|². Past it float64 cannot rank the equations to 1e-6 bit.
@@ -93,14 +94,10 @@ def best_equations(gains: ArrayLike, snr_db: ArrayLike, count: int = 1) -> Equat
     amplitudes, root = _amplitudes(gains, snr_db)
     *batch, antennas, users = amplitudes.shape
     count = as_integer(count, f"count, for {users} users,", 1, users)
-    heard = amplitudes.reshape(-1, antennas, users)
-    # With Rᴴ R = I + snr Hᴴ H, the noise is |a R⁻¹|². Forming that sum would lose half of the digits.
-    identity = np.broadcast_to(np.eye(users), (len(heard), users, users))
-    q = np.linalg.qr(np.concatenate([heard, identity], axis=1))[0]
-    bases = q[:, antennas:]  # R⁻¹
+    for_signals, bases = mmse_factors(amplitudes.reshape(-1, antennas, users))
     equations = _normalised(successive_minima(bases, count))
     vectors = equations @ bases
     noise = norms(vectors).sum(axis=-1).reshape(*batch, count)
-    scaling = (vectors @ q[:, :antennas].conj().swapaxes(1, 2)).reshape(*batch, count, antennas) * root
+    scaling = (vectors @ for_signals).reshape(*batch, count, antennas) * root
     rates = np.maximum(-np.log2(noise) / 2, 0.0) + 0.0
     return Equations(equations.reshape(*batch, count, users), rates, noise, scaling)

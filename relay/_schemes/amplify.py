@@ -9,6 +9,7 @@ class AmplifyAndForward(Scheme):
     """The relay sends ``gamma y_r``; the destination decodes two equations from both slots together."""
 
     name = analytic = "af"
+    planners = ("errors", "rate")
     predictable = True
 
     def plan(self, setup: Setup, choice: Choice) -> None:

@@ -44,6 +44,7 @@ class Binning(Scheme):
     """
 
     name, analytic = "binning", "cof-bin"
+    planners = ("errors", "rate")
     link_shares = (0.3, 0.1, 1.0)
     predictable = True
 
@@ -117,6 +118,7 @@ class BinnedComputeAndForward(Selection):
     """Binning, or plain compute-and-forward where that is predicted to err less."""
 
     name = analytic = "cof-bin"
+    planners = ("errors", "rate")
     members = (Binning(), get_scheme("cof"))
 
     def candidates(self, setup: Setup) -> Sequence[Scheme]:

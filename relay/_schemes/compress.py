@@ -12,6 +12,7 @@ class CompressAndCompute(Scheme):
     """CoD with real lattice Wyner-Ziv coding: the destination decodes from y_d and a noisy copy of y_r."""
 
     name = analytic = "cod"
+    planners = ("errors", "rate")
     link_shares = (0.5, 0.2, 0.05, 0.0)  # a real code pays the lattice's losses
     #: Whether each equation draws on both signals, or k on the copy alone and t on y_d alone.
     joint = True
@@ -49,6 +50,7 @@ class SeparateCompress(CompressAndCompute):
     """St-CoD with real lattice Wyner-Ziv coding."""
 
     name = analytic = "st-cod"
+    planners = ("errors", "rate")
     joint = False
 
 
@@ -56,6 +58,7 @@ class IdealCompress(Scheme):
     """CoD with the paper's Gaussian test channel in place of the second slot: the copy is ``y_r + d``."""
 
     name, analytic = "cod-ideal", "cod"
+    planners = ("errors", "rate")
     predictable = True
     joint = True
 
@@ -74,5 +77,6 @@ class IdealSeparateCompress(IdealCompress):
     """St-CoD with the paper's Gaussian test channel."""
 
     name, analytic = "st-cod-ideal", "st-cod"
+    planners = ("errors", "rate")
     predictable = True
     joint = False

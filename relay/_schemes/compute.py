@@ -7,6 +7,7 @@ class ComputeAndForward(Scheme):
     """The relay decodes the equation k and sends it on, right or wrong; the destination decodes t itself."""
 
     name = analytic = "cof"
+    planners = ("errors", "rate")
     predictable = True
 
     def plan(self, setup: Setup, choice: Choice) -> None:

@@ -15,6 +15,7 @@ class DecodeAndForward(Scheme):
     """
 
     name = analytic = "df"
+    planners = ("errors", "rate")
     predictable = True
 
     def plan(self, setup: Setup, choice: Choice) -> None:

@@ -7,6 +7,7 @@ class Direct(Scheme):
     """The destination decodes both equations from what it hears in the first slot."""
 
     name = analytic = "direct"
+    planners = ("errors", "rate")
     predictable = True
 
     def plan(self, setup: Setup, choice: Choice) -> None:

@@ -11,6 +11,7 @@ class TimeDivision(Scheme):
     """A sends in slot 1 and B in slot 2, each at its power limit."""
 
     name = analytic = "tdma"
+    planners = ("rate",)
     predictable = True
 
     def choose(self, setup: Setup) -> Choice:

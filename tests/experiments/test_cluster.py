@@ -124,7 +124,10 @@ def test_a_run_goes_on_to_the_same_counts_after_a_restart(cluster, tmp_path, cap
     assert capsys.readouterr().err.count("was restarted") == 1
 
 
-def test_own_code_is_refused_by_a_worker_with_another_python_even_if_it_joins_later(cluster, tmp_path):
+def test_own_code_is_refused_by_a_worker_with_another_python_even_if_it_joins_later(
+    cluster, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("experiments._engine.shipping.registered", lambda: [{}, {}])  # by other tests
     preload = tmp_path / "newer.py"
     preload.write_text(
         "from experiments._engine import pickling\npickling._python_version = lambda: '3.99'\n"

@@ -9,9 +9,10 @@ from support import GAINS, QUIET
 import experiments
 import lattice
 from channel import Fading
+from channel._internal import Model
 from experiments._engine.point import SAMPLER_REVISION, run_batch
+from experiments._engine.stream import Stream
 from experiments._engine.workers.local import local_pool
-from experiments._studies.shared.sampling import as_model
 
 E8 = lattice.nested("E8", 4)
 FADING = Fading(ar=26, br=26, ad=14, bd=0, rd=18)
@@ -94,7 +95,7 @@ def test_a_point_with_no_errors_ends_by_default(monkeypatch):
 
 
 def test_the_gains_of_a_frame_do_not_depend_on_its_batch():
-    channels = as_model(FADING)
+    channels = Model.of(FADING, Stream, None, True)
     whole, first, rest = (channels.draw(7, *part).true.table for part in ((0, 5000), (0, 1023), (1023, 3977)))
     np.testing.assert_array_equal(np.vstack([first, rest]), whole)
     assert len(np.unique(whole)) == whole.size

@@ -11,7 +11,7 @@ from experiments._results import intervals
 from experiments._results.record import Record
 from experiments._studies.catalog import report, study_of
 from experiments._studies.shared.sampling import rate_sums
-from relay._link.adaptation import Ladder
+from relay._planning.adaptation import Ladder
 
 RUNS = 2000
 LEAST_COVERAGE = 0.95 - 4.5 * np.sqrt(0.05 * 0.95 / RUNS)

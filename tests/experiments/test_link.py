@@ -12,7 +12,7 @@ from support import QUIET, catching_figures
 
 import experiments
 import lattice
-from channel._internal import Slots
+from channel._internal import Medium
 from experiments._cli import run
 from experiments._output.figures import compose
 from experiments._studies.link import STUDY
@@ -81,9 +81,9 @@ def test_binary_pam_keeps_its_digits_far_down():
 )
 def test_codes_are_sent_at_the_power_of_the_snr_and_arrive(name, q, shaping):
     code = lattice.nested(name, q, shaping=shaping)
-    with mock.patch.object(Slots, "second", autospec=True, side_effect=Slots.second) as channel:
+    with mock.patch.object(Medium, "send", autospec=True, side_effect=Medium.send) as channel:
         row = one_row(code, 40_000 // code.dim, snr_db=30)
-    powers = np.concatenate([np.square(call.args[1]).mean(axis=1) for call in channel.call_args_list])
+    powers = np.concatenate([np.square(call.args[2]["a"]).mean(axis=1) for call in channel.call_args_list])
     assert powers.mean() == pytest.approx(1000, abs=4 * powers.std() / math.sqrt(len(powers)))
     assert (row["frame_errors"], row["unconverged"]) == (0, 0)
 

@@ -10,9 +10,9 @@ from support import GAINS, QUIET, REFERENCE, SIGMAS, assert_mean
 
 import experiments
 import lattice
+from lattice._codes.pairs import link_code
 from lattice._core.base import backend_of
 from lattice._families.ldlc.k_best import Search
-from lattice._internal import link_code
 
 RATIOS = (1.1, 2, 2.83, 3, 6, 7, 11, 65536)
 

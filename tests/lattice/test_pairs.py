@@ -10,9 +10,8 @@ import pytest
 import lattice
 from lattice import NestedCode, from_generator, get, nested
 from lattice._algebra.smith import smith_form
-from lattice._codes.pairs import ratios
+from lattice._codes.pairs import link_code, ratios
 from lattice._core.base import backend_of, repeated
-from lattice._internal import link_code
 
 ROOT2 = math.sqrt(2)
 PLANE = np.array([[1, -1, 0], [0, 1, -1]])

@@ -5,7 +5,7 @@ from support import SIMULATED_SCHEMES as SCHEMES
 import experiments
 import lattice
 from channel import Fading
-from relay._link.modem.e8 import E8Modem
+from relay._core.modem.e8 import E8Modem
 
 CODES = [("E8", 4, 12), ("E8^3", 5, 16), ("E8^4", 65535, 96)]
 REAL = [[1.3, -0.9, 0.7, 1.6, 2.0], Fading(6, 6, 3, 0, 6)]

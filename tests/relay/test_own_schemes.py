@@ -11,7 +11,7 @@ import channel
 import experiments
 import lattice
 import relay
-from relay._registry import BUILT_IN
+from relay._table import SCHEMES
 
 E8 = lattice.nested("E8", 4)
 FADING = channel.Fading(26, 26, 14, 0, 18)
@@ -54,7 +54,7 @@ def test_our_own_schemes_use_the_public_names_alone(path):
 @pytest.mark.parametrize("name", SIMULATED_SCHEMES)
 @pytest.mark.parametrize("gains", [[1.3, -0.9, 0.7, 1.6, 2], FADING], ids=["fixed", "fading"])
 def test_a_users_copy_of_a_built_in_scheme_gives_its_counts(name, gains):
-    file, class_name = BUILT_IN[name].split(".")
+    file, class_name = SCHEMES[name].simulated.removeprefix("_schemes.").split(":")
     namespace = {"__name__": "mine"}
     exec((ROOT / "relay" / "_schemes" / f"{file}.py").read_text(encoding="utf-8"), namespace)
     ours, copied = experiments.ber([name, namespace[class_name]], E8, gains, 13, max_frames=600, **QUIET)

@@ -5,8 +5,8 @@ import pytest
 from oracles_rates import bits, box, channels, exact_noises, noise_functions, solvable
 
 from relay import optimize
-from relay._rates.paper.exhaustive import exhaustive_step
-from relay._rates.paper.power_steps import program_a, program_b
+from relay._marc.paper.exhaustive import exhaustive_step
+from relay._marc.paper.power_steps import program_a, program_b
 
 
 @pytest.mark.parametrize(("scheme", "count"), [("cof", 60), ("cod", 12)])

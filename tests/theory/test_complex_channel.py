@@ -10,9 +10,8 @@ import channel
 import experiments
 import lattice
 import relay
-from lattice._internal import gaussian
-from relay._link.digits import messages_of
-from relay._link.rowwise import mixer_of
+from lattice._codes.rings import GAUSSIAN
+from lattice._internal import codebook_of
 from relay._schemes.compute import ComputeAndForward
 
 COMPLEX = np.array(oracle.REFERENCE_GAINS)
@@ -29,15 +28,19 @@ CODES = [
 
 @pytest.mark.parametrize(("name", "q", "shaping", "dim"), CODES)
 def test_gaussian_equations_of_codewords_are_those_of_digits_and_can_be_solved(name, q, shaping, dim):
-    code, rng = gaussian(lattice.nested(name, q, shaping=shaping)), np.random.default_rng(0)
+    code, rng = codebook_of(lattice.nested(name, q, shaping=shaping), GAUSSIAN).code, np.random.default_rng(0)
     assert code.dim == dim
     k, t = rng.integers(-6, 7, (2, 400, 4)).astype(float).view(complex)
     size = np.rint(abs(k[:, 0] * t[:, 1] - k[:, 1] * t[:, 0]) ** 2).astype(int)
     k, t = (a[np.gcd(size, np.lcm.reduce(code.moduli)) == 1][:20] for a in (k, t))
     a, b = rng.integers(0, code.moduli, (2, len(k), dim))
-    with_k, with_t = (code.decode(mixer_of(code)(e, code.encode(a), code.encode(b)), 1e-4) for e in (k, t))
-    np.testing.assert_array_equal(messages_of(code).combine(k, a, b), with_k)
-    np.testing.assert_array_equal(messages_of(code).solve(k, t, with_k, with_t), (a, b))
+    with_k, with_t = (
+        code.decode(codebook_of(code, GAUSSIAN).mix(e, code.encode(a), code.encode(b)), 1e-4) for e in (k, t)
+    )
+    np.testing.assert_array_equal(codebook_of(code, GAUSSIAN).combine(k, [a, b]), with_k)
+    np.testing.assert_array_equal(
+        codebook_of(code, GAUSSIAN).solve(np.stack([k, t], 1), [with_k, with_t])[0], (a, b)
+    )
 
 
 @pytest.mark.parametrize(("name", "q", "shaping", "dim"), CODES[2::2])
@@ -51,7 +54,7 @@ def test_every_scheme_delivers_at_a_high_snr_and_fails_at_a_low_one(name, q, sha
 @pytest.mark.parametrize("scheme", ["cof", "af", "cod-ideal", "direct"])
 @pytest.mark.parametrize("name", ["E8", "A2^2"])
 def test_the_effective_noise_and_the_power_are_their_formulas(scheme, name):
-    code = gaussian(lattice.nested(name, 3))
+    code = codebook_of(lattice.nested(name, 3), GAUSSIAN).code
     a, b = np.random.default_rng(1).integers(0, 3, (2, 12_000, code.dim))
     sent = relay.send(scheme, code, COMPLEX, 32, a, b, design="rate")
     assert sent.correct.all()

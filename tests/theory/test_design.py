@@ -13,11 +13,10 @@ import channel
 import experiments
 import lattice
 from experiments._studies.ber import BerCurve
-from experiments._studies.shared.sampling import as_model
-from experiments._studies.shared.sweeps import Case
+from experiments._studies.shared import relayed, sweeps
 from relay import Choice
-from relay._internal import Operation, as_scheme, error_rate
-from relay._link.least_errors.search import _short_list
+from relay._internal import Scenario
+from relay._planning.least_errors.search import _short_list, error_rate
 
 E8 = lattice.nested("E8", 4)
 #: With the largest rate, the equations change between 21.5 and 22 dB, and errors rise a hundredfold.
@@ -26,7 +25,11 @@ CROSSING_THRICE = [-0.2, -1, -0.6, 0.1, -1.9]
 
 
 def curve_of(scheme, code, gains, design="errors", **fixed):
-    return BerCurve(as_scheme(scheme), code, Case(as_model(gains), Operation(0, **fixed)), design)
+    return BerCurve(
+        *relayed.simulations(
+            scheme, [code], sweeps.scenarios(gains, [0], None, limits=None, design=design, **fixed), "ber"
+        )
+    )
 
 
 @pytest.mark.parametrize(
@@ -102,7 +105,7 @@ def test_no_plan_of_a_dense_search_is_better_by_more_than_the_margin(scheme, fix
     choice = Choice(beta[:, :2], beta[:, 2], equations[:, :2], equations[:, 2:])
     for gains in 1.5 * np.random.default_rng(2).standard_normal((3, 5)):
         curve = curve_of(scheme, E8, gains, **fixed)
-        operation = Operation(round((curve.threshold_db or 20) + 7), **fixed)
+        operation = Scenario(round((curve.threshold_db or 20) + 7), **fixed)
         rows = np.tile(gains, (len(equations), 1))
         errors = plan_of(scheme, E8, rows, operation, choice).expected_errors(thorough=True)
         assert curve.predicted(operation.snr_db) <= max(-1.251 * np.expm1(-errors.min()), 1e-20)
@@ -215,4 +218,4 @@ def test_the_plan_is_in_the_commands_rows(capsys):
     command = "ber --gains ar=-2.2,br=0.5,ad=-0.2,bd=-1.8,rd=-3.6 --snr 22 --max-frames 9 --workers 1"
     (row,) = rows_of(capsys, command)
     choice = Choice(*(np.array([value]) for value in (row["beta"][:2], row["beta"][2], row["k"], row["t"])))
-    assert error_rate(plan_of("cof", E8, RISING, Operation(22), choice)) < 1e-6
+    assert error_rate(plan_of("cof", E8, RISING, Scenario(22), choice)) < 1e-6

@@ -15,9 +15,10 @@ import relay
 from channel import Fading
 from experiments._cli import run
 from lattice import construction_a, get, nested
+from lattice._codes.pairs import link_code
 from lattice._core.base import backend_of
-from lattice._internal import coset_of, link_code, point_in_coset
-from relay._link.adaptation import Ladder
+from lattice._internal import codebook_of
+from relay._planning.adaptation import Ladder
 
 
 def binary():
@@ -109,9 +110,9 @@ def test_the_link_carries_any_digits_modulo_m_at_hardly_more_than_their_rate(m):
 def test_a_bin_is_a_coset_of_m_times_the_lattice(m):
     code, rng = nested("LDA100", 4), np.random.default_rng(m)
     points, others = rng.integers(-99, 99, (2, 20, 100)) @ code.fine.generator
-    index = coset_of(code, points, m)
-    assert (coset_of(code, points + m * others, m) == index).all()
-    quotients = (points - point_in_coset(code, index, m)) / m
+    index = codebook_of(code).bin_of(points, m)
+    assert (codebook_of(code).bin_of(points + m * others, m) == index).all()
+    quotients = (points - codebook_of(code).point_in_bin(index, m)) / m
     assert (quotients == np.rint(quotients)).all() and not (code.fine.parity_check @ quotients.T % 11).any()
 
 

@@ -8,16 +8,16 @@ from support import SIGMAS, assert_mean, plan_of
 from support import SIMULATED_SCHEMES as SCHEMES
 
 import lattice
-from channel._slots import Slots
-from relay._link import frames as _simulation
-from relay._link.modem import general as _modem
-from relay._link.modem.e8 import E8Modem
-from relay._link.setup import Operation, receiver_rate
+from relay._core import frames as _simulation
+from relay._core.modem import general as _modem
+from relay._core.modem.e8 import E8Modem
+from relay._core.rates.analytic import optimum_of
+from relay._internal import Scenario
 
 FRAMES = 20000
 GAINS = np.array([[1.3, -0.9, 0.7, 1.6, -2.0]])
 LIMITS = (0.6, 1.7, 2.5)
-OPERATION = Operation(27.0, LIMITS)
+OPERATION = Scenario(27.0, LIMITS)
 SNR = OPERATION.snr
 
 
@@ -52,11 +52,11 @@ def observe(monkeypatch):
             lambda a, x: seen.sent.append(SimpleNamespace(code=a[1], dither=a[3], x=x)),
         )
         spy(_modem.Modem, "forward", lambda a, _: seen.relay.append(a[1]))
-        spy(_modem, "detect_digits", lambda a, _: seen.statistics.append(a[1]))
-        spy(Slots, "first", lambda _, heard: seen.heard.extend(heard))
+        spy(_modem.Modem, "_detect", lambda a, _: seen.statistics.append(a[2]))
+        spy(_modem.Modem, "_first_slot", lambda _, heard: seen.heard.extend(heard))
         spy(_modem.Modem, "force_integers", lambda a, _: seen.signals.extend(a[3]))
         rng = np.random.default_rng(5)
-        seen.errors = _simulation.simulate_shared(plan, FRAMES, _simulation.Sources(rng, rng))
+        seen.errors = _simulation.simulate_shared(plan, FRAMES, (rng, rng))
         seen.beta = np.array(plan.summary()["beta"])
         seen.g_r, seen.g_d = seen.beta[:2] * gains[0, :2], seen.beta[:2] * gains[0, 2:4]
         seen.k, seen.t = seen.plan.choice.k[0], seen.plan.choice.t[0]
@@ -110,7 +110,7 @@ def test_cof_has_the_powers_and_effective_noises_of_proposition_1(observe, build
 @pytest.mark.parametrize("name", SCHEMES)
 @pytest.mark.parametrize("snr_db", [3.0, 27.0])
 def test_every_node_keeps_within_its_power_limit(observe, name, snr_db):
-    operation = Operation(snr_db, LIMITS)
+    operation = Scenario(snr_db, LIMITS)
     seen = observe(name, lattice.nested("E8", 4), operation=operation)
     is_silent = name in ("direct", "tdma") or name.endswith("ideal")
     assert len(seen.relay) == (0 if is_silent or (name == "cof-bin" and not seen.beta[2]) else 1)
@@ -165,7 +165,11 @@ def test_the_planned_receivers_reach_the_optimizers_rate(name):
     receivers = [plan.for_k, plan.for_t, *([plan.for_link] if name == "cof" else [])]
     rate = np.maximum(0, -np.log2(np.max([each.noise for each in receivers], axis=0)) / 4)
     np.testing.assert_allclose(
-        rate, receiver_rate(plan.analytic, made.setup.links, OPERATION, code), atol=1e-9
+        rate,
+        optimum_of(
+            OPERATION.but(analytic=plan.analytic), made.setup.links.table, "lattice", code.moduli
+        ).rate,
+        atol=1e-9,
     )
 
 

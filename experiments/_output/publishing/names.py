@@ -1,26 +1,14 @@
 """Schemes, lattices and codes as a paper writes them, in Matplotlib's math text."""
 
+import functools
 import re
 from collections.abc import Mapping
 from typing import Any
 
 from experiments._output.curves import Curves, as_text
 from experiments._output.titles import literal, setting
+from relay._table import SCHEMES, entries_of
 
-_SCHEMES = {
-    "cof": "Compute-and-forward",
-    "cof-bin": "Compute-and-forward with binning",
-    "cod": "Compute-at-destination",
-    "st-cod": "Compute-at-destination (St-CoD)",
-    "cod-ideal": "Compute-at-destination (ideal)",
-    "st-cod-ideal": "Compute-at-destination (St-CoD, ideal)",
-    "af": "Amplify-and-forward",
-    "df": "Decode-and-forward",
-    "cf": "Compress-and-forward",
-    "direct": "Direct transmission",
-    "tdma": "Time division",
-    "cutset": "Cut-set bound",
-}
 #: The names of the built-in lattices, and how each is set.
 _FAMILIES = {
     r"Z": r"\\mathbb{Z}",
@@ -57,21 +45,24 @@ def typeset(name: str) -> str:
 
 
 def _trait(name: str, text: str) -> str:
-    if name == "scheme" and set(text.split("+")) <= _SCHEMES.keys():
-        return " or ".join(_SCHEMES[member] for member in text.split("+"))
+    if name == "scheme" and set(text.split("+")) <= SCHEMES.keys():
+        return " or ".join(SCHEMES[member].title for member in text.split("+"))
     return typeset(text) if name in ("code", "lattice") else literal(text)
 
 
 class TypesetCurves(Curves):
     """Curves whose labels are math text."""
 
+    @functools.cached_property
+    def _unbound(self) -> str:
+        """The schemes among the rows that the cut-set bound does not bind."""
+        entries = (entry for row in self.rows for entry in entries_of(str(row.get("scheme"))).values())
+        return ", ".join(dict.fromkeys(entry.title for entry in entries if not entry.within_cut_set))
+
     def _words(self, row: Mapping[str, Any]) -> list[str]:
         traits = [_trait(name, as_text(row.get(name) or "")) for name in self._traits]
-        if any("tdma" in str(other.get("scheme")).split("+") for other in self.rows):
-            traits = [
-                f"{word} (does not bind time division)" if word == _SCHEMES["cutset"] else word
-                for word in traits
-            ]
+        if self._unbound and str(row.get("scheme")) in SCHEMES and SCHEMES[row["scheme"]].is_bound:
+            traits[self._traits.index("scheme")] += f" (does not bind {self._unbound.lower()})"
         return traits + [setting(name, as_text(row[name]), row) if name in row else "" for name in self.apart]
 
     def _label(self, row: Mapping[str, Any], varying: list[bool]) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from channel._internal import LINKS
+from channel._internal import RELAY_CHANNEL
 from experiments._output.saving import Writer, figure_writers
 from experiments._output.style import drawing, new_figure, series_style
 from experiments._output.tables import write_csv
@@ -81,7 +81,7 @@ def _panels(title: str, label: str, points: FloatArray, series: list[_Series]) -
 
 
 def _title(number: int) -> str:
-    variances = ", ".join(f"{link} {getattr(FADING[number], link):g}" for link in LINKS)
+    variances = ", ".join(f"{link} {getattr(FADING[number], link):g}" for link in RELAY_CHANNEL.names)
     return f"Figure {number}: variances {variances} dB"
 
 

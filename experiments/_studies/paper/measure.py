@@ -12,7 +12,7 @@ from tqdm import tqdm
 from experiments._studies.paper.settings import CURVES, FIGURE_8_SNR_DB, FULL, SNR_DB, TRIAL_DRAWS, TRIALS
 from lattice._kernel.arrays import FloatArray
 from relay import optimize
-from relay._internal import COF, alternate, exhaustive_step, padded
+from relay._internal import rate_by_exhaustion
 
 _DRAWS_PER_JOB = {"cof": 250, "cod": 10}
 
@@ -73,9 +73,7 @@ def _trial(scheme: str, gains: FloatArray, snr_db: float) -> list[tuple[list[flo
 
 
 def _exhaustive(gains: FloatArray) -> list[float]:
-    return [
-        alternate(COF, links, exhaustive_step).trace[-1] for links in gains * 10 ** (FIGURE_8_SNR_DB / 20)
-    ]
+    return [rate_by_exhaustion(links) for links in gains * 10 ** (FIGURE_8_SNR_DB / 20)]
 
 
 def measure(pool: Executor, gains_of: Callable[[int], FloatArray], progress: bool) -> Measurements:
@@ -102,7 +100,9 @@ def measure(pool: Executor, gains_of: Callable[[int], FloatArray], progress: boo
 
     def joined(trial: list[Future[Any]]) -> Trial:
         traces, iterations, optima = zip(*(row for job in trial for row in job.result()), strict=True)
-        return Trial(padded(list(traces)), np.array(iterations), np.array(optima))
+        steps = max(map(len, traces))
+        padded = [np.pad(trace, (0, steps - len(trace)), "edge") for trace in traces]
+        return Trial(np.array(padded), np.array(iterations), np.array(optima))
 
     return Measurements(
         {figure: {curve: job.result() for curve, job in named.items()} for figure, named in curves.items()},

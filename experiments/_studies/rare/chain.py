@@ -5,10 +5,10 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from channel._internal import Mixer, RandomSource
 from experiments._engine.stream import Stream
 from lattice import Lattice
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
+from lattice._kernel.checks import RandomSource
 from relay._internal import Decision
 
 _PROBE_FRAMES, _NUDGE = 8, 1e-5
@@ -38,11 +38,18 @@ class Chain(Protocol):
         item, items: what is counted in a wrong frame, bits or symbols; and how many of them a frame has.
     """
 
-    dim: int
-    is_complex: bool
-    mix: Mixer
     item: str
-    items: int
+
+    @property
+    def dim(self) -> int: ...
+
+    @property
+    def is_complex(self) -> bool: ...
+
+    @property
+    def items(self) -> int: ...
+
+    def mix(self, weights: FieldArray, *signals: FloatArray) -> FloatArray: ...
 
     def listen(self, rng: RandomSource, frames: int) -> tuple[IntArray, list[Decision]]:
         """Each frame's wrong items, and the decisions on the way."""

@@ -10,10 +10,10 @@ import math
 import numpy as np
 from scipy import special
 
-from channel._internal import RandomSource
 from lattice import Lattice
 from lattice._internal import cell_side, identity_of, short_vectors, unscaled
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
+from lattice._kernel.checks import RandomSource
 
 _LONGEST = 1.4  # of the listed vectors' squared norms, over the least
 _MOST_NUMBERS = 6_000_000  # in the list

@@ -19,8 +19,8 @@ from experiments._studies.rare.facets import Facets
 from experiments._studies.rare.tilting import Tilter
 from experiments._studies.shared.conduct import error_limits
 from lattice import Lattice
-from lattice._internal import factors_of, finds_nearest, full_rank
-from relay._internal import check_choice
+from lattice._internal import backend_of, factors_of, full_rank
+from lattice._kernel.checks import check_choice
 
 SAMPLINGS = ("plain", "importance")
 _DEFAULT_PRECISION, _DEFAULT_WORK = 0.1, 2 * 10**8  # about a minute
@@ -73,7 +73,7 @@ def _candidates_and_work(dim: int, block: Lattice) -> tuple[int, int]:
 def by_importance(point: Point, chain: Chain, fine: Lattice) -> Point:
     """The point with the same settings, sampled by importance."""
     anatomy = anatomy_of(chain)
-    if inexact := [step.lattice.name for step in anatomy.steps if not finds_nearest(step.lattice)]:
+    if inexact := [step.lattice.name for step in anatomy.steps if not backend_of(step.lattice).finds_nearest]:
         raise refusal(f"the decoder of {inexact[0]} is approximate; take a lattice with an exact one")
     checks.check_quantizing(chain, anatomy)
     pilot = chain.listen(Stream("pilot"), max(1, min(_PILOT_FRAMES, 8 * _BATCH_VALUES // chain.dim)))[0]
@@ -111,12 +111,12 @@ def limits_for(
         return (
             limits if precision is None else dataclasses.replace(limits, errors=errors, precision=precision)
         )
-    if finds_nearest(fine) and (block := factors_of(fine)[0]).dim > _LONGEST_BLOCK:
+    if backend_of(fine).finds_nearest and (block := factors_of(fine)[0]).dim > _LONGEST_BLOCK:
         raise ValueError(
             f"importance sampling must list the facets of {block.name}, and can do so up to dimension "
             f"{_LONGEST_BLOCK}; use the sampling 'plain'"
         )
-    if not finds_nearest(fine):
+    if not backend_of(fine).finds_nearest:
         raise ValueError(
             f"importance sampling needs an exact decoder, and that of {fine.name} is approximate: it can "
             "fail far from any facet; use the sampling 'plain'"

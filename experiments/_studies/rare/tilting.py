@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from channel._internal import RandomSource
 from experiments._studies.rare.chain import Anatomy, Chain, Step, Tape
 from experiments._studies.rare.facets import Facets, pick
 from lattice._internal import cell_side, factors_of
 from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._kernel.checks import RandomSource
 
 #: The shares of the frames for the stratum of no crossing; the second is after a forgiving step went wrong.
 _UNTOUCHED, _UNTOUCHED_AFTER = 0.05, 0.4

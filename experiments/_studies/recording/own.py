@@ -9,8 +9,8 @@ from experiments._engine.shipping import registered
 from experiments._results.record import digest
 from lattice._internal import identity_of
 from lattice._kernel.fingerprint import fingerprint
-from relay import Scheme
-from relay._internal import as_scheme, scheme_identity
+from relay import Scheme, get_scheme
+from relay._internal import Simulation
 
 
 def is_scheme(value: object) -> bool:
@@ -26,8 +26,8 @@ def _name(value: Any) -> str:
 def describe(value: Any) -> dict[str, str]:
     """What a record says of the object."""
     if is_scheme(value):
-        value = as_scheme(value)
-        return {"own": _name(value), "is": "scheme", "checksum": digest(scheme_identity(value))}
+        value = get_scheme(value)
+        return {"own": _name(value), "is": "scheme", "checksum": digest(Simulation.identity_of(value))}
     if isinstance(value, lattice.Lattice | lattice.NestedCode):
         kind = "lattice" if isinstance(value, lattice.Lattice) else "code"
         return {"own": value.name, "is": kind, "checksum": digest(identity_of(value))}
@@ -60,7 +60,7 @@ def find(wanted: dict[str, str], own: Iterable[Any]) -> Any:
     kind, name, edited = wanted["is"], wanted["own"], False
     for value in _offered(own):
         with contextlib.suppress(TypeError, ValueError):  # not all that a file defines can be described
-            if _name(as_scheme(value) if is_scheme(value) else value) == name:
+            if _name(get_scheme(value) if is_scheme(value) else value) == name:
                 if (found := describe(value)) == wanted:
                     return value
                 edited |= found["is"] == kind

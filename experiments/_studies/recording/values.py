@@ -12,13 +12,15 @@ import numpy as np
 
 import channel
 import lattice
+from channel._internal import Model, as_limits
+from experiments._engine.stream import Stream
 from experiments._results.history import find_input, keep_input
 from experiments._studies.recording import own
 from experiments._studies.recording.lattices import MAKERS, Call, call_for
-from experiments._studies.shared.sampling import as_model
 from lattice import Lattice, NestedCode
 from lattice._internal import as_lattice, is_name
-from relay._internal import as_operation, as_scheme, scheme_identity
+from relay import get_scheme
+from relay._internal import Simulation
 from relay._internal import user_names as user_schemes
 
 _MOST_INLINE = 100  # numbers of an array; a larger one gets a file
@@ -46,12 +48,12 @@ def _as_read(name: str, value: Any) -> Any:
     if value is None or dataclasses.is_dataclass(value):
         return value
     if name in ("channel", "gains"):
-        model = as_model(value, averaged=False)
+        model = Model.of(value, Stream, None, averaged=False)
         return model.shared.table[0] if model.shared else model.table
     if name == "limits":
-        return list(as_operation(0, value, "optimal", None, None).limits)
+        return (as_limits(value) + 0.0).tolist()
     if name == "schemes":
-        return [as_scheme(s) if isinstance(s, str) and _names_users_scheme(s) else s for s in _each(value)]
+        return [get_scheme(s) if isinstance(s, str) and _names_users_scheme(s) else s for s in _each(value)]
     if name == "lattices":
         return [as_lattice(one) for one in _each(value)]
     return lattice.get(value) if name == "shaping" and isinstance(value, str) else value
@@ -87,7 +89,7 @@ class Writer:
                 field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.init
             }
             return {"make": type(value).__name__, "with": self._named(fields)}
-        if own.is_scheme(value) and isinstance(name := scheme_identity(as_scheme(value)), str):
+        if own.is_scheme(value) and isinstance(name := Simulation.identity_of(get_scheme(value)), str):
             return name
         if callable(value) or dataclasses.is_dataclass(value):
             return own.describe(value)

@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel._internal import as_reals
 from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, open_run
 from experiments._output.rows import RowList
@@ -19,7 +18,8 @@ from experiments._results.record import Record, Row, Rows
 from experiments._results.tally import Limits
 from experiments._studies.shared.study import Study
 from lattice import Lattice, NestedCode
-from lattice._internal import finds_nearest
+from lattice._internal import backend_of
+from lattice._kernel.checks import as_reals
 from lattice._kernel.warn import warn_user
 
 _S = TypeVar("_S")
@@ -69,7 +69,7 @@ def decibels(values: ArrayLike, what: str) -> list[float]:
 def error_limits(fine: Lattice, errors: int | None, frames: int | None, seconds: float | None) -> Limits:
     """The user's limits. If neither frames nor seconds are limited, defaults make sure that a point ends."""
     if frames is None and seconds is None:
-        coordinates = _DEFAULT_COORDINATES if finds_nearest(fine) else _DEFAULT_COORDINATES_INEXACT
+        coordinates = _DEFAULT_COORDINATES if backend_of(fine).finds_nearest else _DEFAULT_COORDINATES_INEXACT
         frames = max(1, coordinates // fine.dim)
         errors = DEFAULT_ERRORS if errors is None else errors
     return Limits(errors, frames, seconds)
@@ -132,17 +132,21 @@ def warn_of_repeats(records: Iterable[Record]) -> None:
 def for_each_scheme(
     schemes: Sequence[_S],
     name: Callable[[_S], str],
-    make: Callable[[_S], _T],
+    make: Callable[[_S], list[_T]],
     refusal: type[ValueError] = ValueError,
 ) -> list[_T]:
-    """What ``make`` gives for each scheme. One that it refuses is left out with a warning, unless all are."""
-    made, refusals = [], []
+    """All that ``make`` gives for the schemes.
+
+    One that it refuses is left out with a warning, unless all are.
+    """
+    made: list[_T] = []
+    refusals = []
     for scheme in schemes:
         try:
-            made.append(make(scheme))
+            made += make(scheme)
         except refusal as error:
             refusals.append((name(scheme), error))
-    if not made:
+    if len(refusals) == len(schemes):
         raise refusals[0][1]
     for refused, reason in refusals:
         warn_user(f"{refused} is left out: {reason}")

@@ -11,13 +11,14 @@ import numpy as np
 import lattice
 import relay
 from channel import Links
+from channel._internal import Model
 from experiments._engine.run import RunOptions
 from experiments._engine.workers.local import LocalPool, worker_count
 from experiments._studies.shared.relayed import sources
 from lattice import NestedCode
-from lattice._internal import frames_at_once
+from lattice._internal import backend_of
 from lattice._kernel.jit import on_compiling
-from relay._internal import as_scheme, plan_for, simulate_shared
+from relay._internal import Scenario, Simulation
 
 _GAINS = np.array([[1.0, 0.0, 0.0, 1.0, 1.0]])
 
@@ -33,18 +34,18 @@ def announcing(shown: bool) -> contextlib.AbstractContextManager[None]:
     return on_compiling(_announce) if shown else contextlib.nullcontext()
 
 
-def _rehearse(scheme: str, code: NestedCode) -> None:
+def _warm_up(scheme: str, code: NestedCode) -> None:
     """Send some frames with a plan that needs no optimizer."""
-    choice = relay.Choice(
-        np.ones((1, 2)), np.ones(1), np.array([[1, 0]]), np.array([[0, 1 + code.moduli[0] % 2]])
-    )
-    plan = plan_for(as_scheme(scheme), relay.Setup(40, code=code, links=Links(_GAINS)), choice)
-    simulate_shared(plan, max(4, frames_at_once(code.fine)), sources(("rehearsal",)))
+    k, t = np.array([[[1, 0]], [[0, 1 + code.moduli[0] % 2]]])
+    scenario = Scenario(40, channel=Model.fixed_at(Links(_GAINS)), code=code)
+    simulation = Simulation(relay.get_scheme(scheme), scenario, None, thorough=False)
+    simulation.fix_plan(relay.Choice(np.ones((1, 2)), np.ones(1), k, t))
+    simulation.run(max(4, backend_of(code.fine).tuning.frames_at_once), None, sources(("warm-up",)))
 
 
 #: For the time that is left: they compile what the helper comes to last, or not at all.
 _SPARE_JOBS: tuple[Callable[[], object], ...] = (
-    lambda: _rehearse("af", lattice.nested("Z", 3)),
+    lambda: _warm_up("af", lattice.nested("Z", 3)),
     lambda: relay.optimize("cutset", _GAINS, 0),
 )
 
@@ -64,7 +65,7 @@ def compiling_ahead(code: NestedCode, options: RunOptions) -> Iterator[None]:
 
         def start() -> None:
             with contextlib.suppress(Exception):  # a code that cannot be sent is only slower to start
-                started[:] = started or [helper.submit(_rehearse, "cof", code)]
+                started[:] = started or [helper.submit(_warm_up, "cof", code)]
 
         with on_compiling(start):
             yield

@@ -12,8 +12,15 @@ REVISED = "revised"
 _REASONS = {
     "selection": "a selection of schemes now takes each member's rate as that member has it alone",
     "receiver": "the rate of a binning receiver now has an integer ratio m, as the simulated one has",
+    "reuse": "under fading, their plans now come from the search for the bound wherever the code can "
+    "solve its equations. Such a plan has the same rate as the earlier one, but may be another",
     PLAN: "the default design now chooses other powers or equations for them",
 }
+
+
+def revised(revision: str | None) -> dict[str, str]:
+    """The setting of a point that this revision has changed; none for None."""
+    return {REVISED: revision} if revision else {}
 
 
 def hint_for(rows: Rows) -> str:

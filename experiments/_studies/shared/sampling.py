@@ -1,16 +1,14 @@
-"""What the kinds of point share: batch sizes, sums, and the source of each frame's gains."""
+"""What the kinds of point share: batch sizes, and sums."""
 
 from typing import Any
 
 import numpy as np
 
-from channel._internal import ChannelLike, Model, model_for
 from experiments._engine.point import SAMPLER_REVISION
-from experiments._engine.stream import Stream
 from experiments._results.estimates import RATE_UNIT
 from experiments._results.record import Counts, Record
 from lattice import Lattice
-from lattice._internal import effort_of, frames_at_once
+from lattice._internal import backend_of
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from relay._internal import chunk_frames
 
@@ -28,8 +26,8 @@ def new_record(kind: str, settings: dict[str, Any], labels: dict[str, Any]) -> R
 
 def batch_frames(lattices: tuple[Lattice, ...], varying: bool) -> tuple[int, int]:
     """The first and the largest batch, from a rough cost that never looks at the clock."""
-    effort = max(effort_of(lattice) for lattice in lattices)
-    dim, least = lattices[0].dim, frames_at_once(lattices[0])
+    effort = max(backend_of(lattice).factors[0].effort for lattice in lattices)
+    dim, least = lattices[0].dim, backend_of(lattices[0]).tuning.frames_at_once
     frames = min(int(_BATCH_VALUES / (dim * effort)), _MOST_CHANNELS if varying else _MOST_FRAMES)
     largest = max(1 << (max(frames, 1).bit_length() - 1), least * (_GROUP_ROOM if varying else 1))
     return min(largest, max(least, min(chunk_frames(lattices[0]), 256))), largest
@@ -60,11 +58,3 @@ def rate_sums(name: str, rates: FloatArray, repeats: int = 1) -> Counts:
     high, low = steps >> _HALF_BITS, steps & ((1 << _HALF_BITS) - 1)
     squares = (int(high @ high) << 2 * _HALF_BITS) + (int(high @ low) << _HALF_BITS + 1) + int(low @ low)
     return {name: repeats * int(steps.sum()), f"{name}_squares": repeats * squares}
-
-
-def as_model(channel: ChannelLike, estimation_db: float | None = None, *, averaged: bool = True) -> Model:
-    """The source of each frame's gains; ``averaged`` says that a table gives one mean."""
-    model = model_for(channel, Stream, averaged=averaged)
-    if estimation_db is not None:
-        model.estimate_with(estimation_db)
-    return model

@@ -1,4 +1,4 @@
-"""One more axis than the SNR: the cases of a sweep, and the rows that lie along it.
+"""One more axis than the SNR: the scenarios of a sweep, and the rows that lie along it.
 
 A swept point is the very point that would be run alone. Only its label ``sweep`` tells of the axis, so a
 stored point lies on every sweep that passes through it.
@@ -8,17 +8,19 @@ import copy
 import dataclasses
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from channel import Fading, Layout
-from channel._internal import LINKS, ChannelLike, Model, as_gains, as_limits, as_reals
+from channel._internal import RELAY_CHANNEL, ChannelLike, Model, as_gains, as_limits
+from experiments._engine.stream import Stream
 from experiments._results.record import Record, Row, Rows, curve_name
-from experiments._studies.shared.sampling import as_model
-from relay._internal import Operation, as_equations, as_operation, check_choice, link_amplitudes
+from lattice._kernel.checks import as_reals, check_choice
+from relay._internal import Scenario
 
+LINKS = RELAY_CHANNEL.names
 _LIMITS, _RELAY = ("limit_a", "limit_b", "limit_r"), ("relay_x", "relay_y")
 NAMES = (*LINKS, *_LIMITS, *_RELAY, "estimation_db")
 _MAX_VALUES = 1000
@@ -28,18 +30,6 @@ _TEXT_BEFORE = {"relay_x": r",r=", "relay_y": r",r=[^:]+:", "estimation_db": r"e
 
 #: ``{name: values}``, with one name.
 Sweep = Mapping[str, ArrayLike]
-
-
-class Case(NamedTuple):
-    """A channel and how the nodes operate on it, at one value of the parameter ``swept`` if there is one."""
-
-    model: Model
-    operation: Operation
-    swept: str | None = None
-
-    @property
-    def labels(self) -> Row:
-        return {"sweep": self.swept} if self.swept else {}
 
 
 def _axis(sweep: Sweep) -> tuple[str, list[float]]:
@@ -86,7 +76,7 @@ def _changed(given: dict[str, Any], name: str, value: float) -> dict[str, Any]:
     return given | {name: value}
 
 
-def cases(
+def scenarios(
     channel: ChannelLike,
     snr_db: list[float],
     sweep: Sweep | None,
@@ -94,16 +84,15 @@ def cases(
     limits: ArrayLike | None,
     estimation_db: float | None = None,
     averaged: bool = True,
-    **choices: Any,
-) -> list[Case]:
-    """A checked case for each swept value; ``choices`` are ``power``, ``k``, ``t`` and ``knowledge``."""
+    **options: Any,
+) -> list[Scenario]:
+    """A study's keywords as a scenario for each swept value, checked up to the largest SNR."""
 
-    def case(given: dict[str, Any], swept: str | None) -> Case:
-        model = as_model(given["channel"], given["estimation_db"], averaged=averaged)
-        operation = as_operation(0, given["limits"], **choices)
-        as_equations(operation.k, operation.t, 1, model.is_complex)
-        link_amplitudes(model.strongest, max(snr_db), operation.limits)  # refused now, not half way
-        return Case(model, operation, swept)
+    def case(given: dict[str, Any], swept: str | None) -> Scenario:
+        model = Model.of(given["channel"], Stream, given["estimation_db"], averaged)
+        return Scenario.of(
+            model.is_complex, max(snr_db), limits=given["limits"], channel=model, swept=swept, **options
+        )
 
     given = {"channel": channel, "limits": limits, "estimation_db": estimation_db}
     if sweep is None:

@@ -1,0 +1,80 @@
+"""A scheme after ``plan``: making one, and taking the rows of some frames from it."""
+
+import copy
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from lattice._kernel.arrays import FloatArray, IntArray
+from relay._core import user_arrays
+from relay._core.records import Choice
+from relay._core.released import is_built_in
+from relay._core.scheme import Scheme
+from relay._core.setup import Setup
+
+
+def _rows(value: Any, frames: IntArray) -> Any:
+    """The value with just these rows of every array in it."""
+    if isinstance(value, np.ndarray) and value.ndim:
+        return value[frames]
+    if isinstance(value, dict):
+        return {key: _rows(part, frames) for key, part in value.items()}
+    if isinstance(value, tuple | list):
+        return getattr(value, "_make", type(value))(_rows(part, frames) for part in value)
+    return value
+
+
+@dataclasses.dataclass(frozen=True)
+class Plan:
+    """A scheme that is ready to deliver.
+
+    Attributes:
+        scheme: the copy on which ``plan`` ran.
+        setup: what it was given.
+        planned: the attributes that it set.
+        is_usual: whether these are the powers and equations of the design ``rate``.
+    """
+
+    scheme: Scheme
+    setup: Setup
+    planned: tuple[str, ...]
+    is_usual: bool = True
+
+    def take(self, frames: IntArray) -> "Plan":
+        """The plan for the frames with these numbers."""
+        scheme = copy.copy(self.scheme)
+        vars(scheme).update({name: _rows(getattr(scheme, name), frames) for name in self.planned})
+        return Plan(scheme, self.setup.take(frames), self.planned)
+
+    def expected_errors(self, thorough: bool = False) -> FloatArray:
+        """``Scheme.expected_errors``, by the closer prediction if ``thorough``."""
+        errors = self.scheme.expected_errors(dataclasses.replace(self.setup, thorough=thorough))
+        return user_arrays.for_each_frame(
+            errors, len(self.setup.links), f"{self.scheme.name}.expected_errors"
+        )
+
+    def groups(self) -> IntArray:
+        """``Scheme.groups``."""
+        return user_arrays.for_each_frame(
+            self.scheme.groups(), len(self.setup.links), f"{self.scheme.name}.groups"
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """``Scheme.summary``."""
+        return user_arrays.json_data(self.scheme.summary(), f"{self.scheme.name}.summary")
+
+
+def plan_for(scheme: Scheme, setup: Setup, choice: Choice | None = None) -> Plan:
+    """The plan with these powers and equations; by default the scheme's own, for the largest rate."""
+    made, checked = copy.copy(scheme), not is_built_in(scheme)
+    if choice is None:
+        choice = made.choose(setup)
+        if checked:
+            choice = user_arrays.choice(choice, setup, f"{scheme.name}.choose")
+    made.choice = choice
+    result = made.plan(setup, choice)
+    planned = {name: value for name, value in vars(made).items() if vars(scheme).get(name) is not value}
+    if checked:
+        user_arrays.planned(result, planned, len(setup.links), f"{scheme.name}.plan")
+    return Plan(made, setup, tuple(planned))

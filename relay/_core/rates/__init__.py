@@ -1,0 +1,1 @@
+"""How the core asks for an analytic rate, on any network."""

@@ -1,0 +1,186 @@
+"""The one table that says which options go together.
+
+Each option has been checked on its own by ``Scenario.of``. A rule here looks at a whole scenario, and then
+refuses it, warns of it, or changes it.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from lattice._kernel.warn import warn_user
+from relay._core.options import as_equations, as_modulus
+from relay._core.scenario import Scenario
+from relay._table import ANALYTIC, SCHEMES, WITH_EQUATIONS, entries_of
+
+_ANALYSES = ("optimize", "rates", "outage")
+_SIMULATIONS = ("ber", "throughput", "gap", "send")
+_FOR_EQUATIONS = ("k", "t", "moduli", "second_moment")
+
+
+class RefusalError(ValueError):
+    """Options that do not go together."""
+
+
+class Rule(NamedTuple):
+    """One rule.
+
+    Attributes:
+        applies: tells whether a scenario meets it.
+        says: the message, in which ``{scheme}`` is the analytic scheme and ``{given}`` the first option that
+            the user gave for equations.
+        calls: the functions for which it holds.
+        instead: None to refuse the scenario. Otherwise these fields change, and any message is a warning.
+    """
+
+    applies: Callable[[Scenario], object]
+    says: str
+    calls: Sequence[str] = _ANALYSES + _SIMULATIONS
+    instead: Mapping[str, Any] | None = None
+
+
+def decodes_equations(scheme: str, receiver: str) -> bool:
+    """Whether the scheme's rate with this receiver is that of equations.
+
+    A selection's is if a member's is.
+    """
+    entries = entries_of(scheme).values()
+    return any(entry.has_equations or (entry.receiver_rate and receiver == "lattice") for entry in entries)
+
+
+def _has_equations(s: Scenario) -> bool:
+    return decodes_equations(s.analytic, s.receiver)
+
+
+def _all(s: Scenario, flag: str) -> bool:
+    return all(getattr(entry, flag) for entry in entries_of(s.analytic).values())
+
+
+def _given(s: Scenario) -> list[str]:
+    """The options for equations that are set. A selection without equations may take a shaping loss."""
+    return [name for name in _FOR_EQUATIONS[: 3 if "+" in s.analytic else 4] if getattr(s, name) is not None]
+
+
+def _has_one_plan(s: Scenario) -> bool:
+    return s.channel is None or bool(s.channel.shared)
+
+
+_RANDOM_CODES = ", ".join(name for name in ANALYTIC if not SCHEMES[name].has_equations)
+_ALGORITHMS = " and ".join(name for name in ANALYTIC if SCHEMES[name].has_algorithm)
+
+RULES = {
+    "uninformed powers": Rule(lambda s: s.knowledge != "all", "", instead={"power": "full"}),
+    "uninformed algorithm": Rule(
+        lambda s: s.method == "paper" and s.knowledge != "all",
+        "the paper's algorithms choose powers, which needs the knowledge 'all'",
+    ),
+    "uninformed selection": Rule(
+        lambda s: "+" in s.analytic and s.knowledge != "all",
+        "to select a scheme for each channel, the nodes need the knowledge 'all'",
+    ),
+    "uninformed adaptation": Rule(
+        lambda s: s.code is None and s.knowledge != "all",
+        "transmitters that know nothing cannot suit the code to the channel; give q",
+        ["throughput"],
+    ),
+    "uninformed compression": Rule(
+        lambda s: _all(s, "informed_relay") and s.knowledge != "all",
+        "the rate of {scheme} takes the relay to suit its compression to all gains, so with the knowledge "
+        "'receivers' it is an upper bound",
+        ["rates", "outage"],
+        instead={},
+    ),
+    "no algorithm": Rule(
+        lambda s: s.method == "paper" and not _all(s, "has_algorithm"),
+        f"the paper has algorithms for {_ALGORITHMS} only; use method 'exact' for {{scheme}}",
+    ),
+    "algorithm and receiver": Rule(
+        lambda s: s.method == "paper" and s.receiver == "lattice",
+        "the receiver 'lattice' goes with method 'exact' only",
+    ),
+    "complex algorithm": Rule(
+        lambda s: s.method == "paper" and s.ring.is_complex,
+        "the paper's algorithms are for real gains; use method 'exact' for complex ones",
+    ),
+    "no lattice receiver": Rule(
+        lambda s: s.receiver == "lattice" and not _has_equations(s),
+        f"{{scheme}} has no lattice receiver; choose from {', '.join(WITH_EQUATIONS)}",
+    ),
+    "sum of equations": Rule(
+        lambda s: s.objective == "sum" and _has_equations(s) and "+" not in s.analytic,
+        f"equations give both users one rate; the objective 'sum' is for {_RANDOM_CODES} with the receiver "
+        "'paper'",
+    ),
+    "outage of random codes": Rule(lambda s: not _has_equations(s), "", ["outage"], {"k": None, "t": None}),
+    "equations for a joint decoder": Rule(
+        lambda s: _given(s) and not _has_equations(s) and _all(s, "receiver_rate"),
+        "the rate of {scheme} is that of random codes, which take no {given}; leave that out or pass "
+        "receiver='lattice'",
+        _ANALYSES,
+    ),
+    "equations for random codes": Rule(
+        lambda s: _given(s) and not _has_equations(s),
+        "the rate of {scheme} is that of random codes, which take no {given}; leave that out",
+        _ANALYSES,
+    ),
+    "analytic estimation": Rule(
+        lambda s: "estimation_db" in s.model.settings,
+        "there is no analytic rate for gains known with an error; simulate it with ber",
+        ["rates", "outage"],
+    ),
+    "outage on fixed gains": Rule(
+        lambda s: s.model.fixed,
+        "an outage needs gains that vary; give fading, a law or a table, or see rates",
+        ["outage"],
+    ),
+    "gap on varying gains": Rule(
+        lambda s: not s.model.shared,
+        "the gap is defined for fixed gains; under fading, compare fer with outage in ber",
+        ["gap"],
+    ),
+    "importance on varying gains": Rule(
+        lambda s: s.sampling == "importance" and not _has_one_plan(s),
+        "importance sampling is for fixed gains that the nodes know: where gains vary, errors come from bad "
+        "channels and not from rare noise; use the sampling 'plain'",
+    ),
+    "design on unknown gains": Rule(
+        lambda s: s.design == "errors" and not (_has_one_plan(s) and s.knowledge == "all"),
+        "the design 'errors' is for fixed gains that all nodes know; here the largest rate is taken",
+        instead={"design": "rate"},
+    ),
+    "default design": Rule(
+        lambda s: not (_has_one_plan(s) and s.knowledge == "all"), "", _SIMULATIONS, {"design": "rate"}
+    ),
+}
+
+
+def settled(scenario: Scenario, call: str) -> Scenario:
+    """The scenario as the function ``call`` runs it, after every rule. Raises ``RefusalError``."""
+    for rule in RULES.values():
+        if call in rule.calls and rule.applies(scenario):
+            message = rule.says.format(scheme=scenario.analytic, given="".join(_given(scenario)[:1]))
+            if rule.instead is None:
+                raise RefusalError(message)
+            if message:
+                warn_user(message)
+            scenario = scenario.but(**rule.instead)
+    moduli = scenario.moduli if scenario.code is None else scenario.code.moduli
+    as_equations(scenario.k, scenario.t, as_modulus(moduli), scenario.ring)
+    return scenario
+
+
+def suited(scenario: Scenario, scheme: str, beside: Sequence[str]) -> Scenario:
+    """The scenario of one among several schemes, without the options that are meant for the others.
+
+    An option that suits none of the schemes ``beside`` stays, so that the rules refuse it.
+    """
+    changes: dict[str, Any] = {"analytic": scheme}
+    if not decodes_equations(scheme, scenario.receiver):
+        changes["receiver"] = "paper"
+        if any(decodes_equations(name, scenario.receiver) for name in beside):
+            changes |= dict.fromkeys(_FOR_EQUATIONS)
+    if all(decodes_equations(name, scenario.receiver) for name in scheme.split("+")):
+        changes["objective"] = "symmetric"  # equations give both users one rate, so the sum is twice that
+    with_algorithm = [name for name in beside if name in SCHEMES and SCHEMES[name].has_algorithm]
+    if with_algorithm and scheme not in with_algorithm:
+        changes["method"] = "exact"
+    return scenario.but(**changes)

@@ -1,1 +1,0 @@
-"""What schemes are built from, and the loop that sends frames through them."""

@@ -1,0 +1,1 @@
+"""The networks beside the paper's channel, each with its schemes."""

@@ -1,0 +1,55 @@
+"""Frames with gains of their own, which the nodes may know only with an error.
+
+If a gain is known as h + e, a receiver hears the part −e x that it cannot account for. It counts that as more
+noise, of the variance N' − 1 = var(e) P Σ |beta|², and scales what it hears by 1/√N'. To a scheme, the noise
+then has the variance 1 as ever and the gains are smaller, so every scheme allows for the error.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from channel import Links
+from channel._internal import Draw
+from lattice._kernel.arrays import FloatArray
+from relay._core.frames import Errors, Sources, simulate_each
+from relay._core.norms import norms
+from relay._core.released import has_own_choice
+from relay._core.scenario import Scenario
+from relay._core.scheme import Scheme
+from relay._core.setup import setup_for
+from relay._planning.planners import Fixed, LargestRate, Planner
+
+
+def _scales(draw: Draw, snr: float, powers: FloatArray) -> FloatArray:
+    """1/√N' of each slot, shape ``(frames, slots)``, when the senders have these powers."""
+    network = draw.known.network
+    totals = np.zeros((len(draw.known), len(network.slots)))
+    for sender, power in zip(network.senders, powers.T, strict=True):
+        totals[:, network.slot_of(sender)] += power
+    return 1 / np.sqrt(1 + draw.error_variance * snr * totals)
+
+
+def _scaled(links: Links, scales: FloatArray) -> Links:
+    slots = [links.network.slot_of(link.sender) for link in links.network.links]
+    return dataclasses.replace(links, table=links.table * scales[:, slots])
+
+
+def links_to_plan_with(draw: Draw, scenario: Scenario) -> Links:
+    """The known links, allowing for their errors at full power."""
+    if not draw.error_variance:
+        return draw.known
+    return _scaled(draw.known, _scales(draw, scenario.snr, np.array([scenario.limits])))
+
+
+def simulate_draw(scheme: Scheme, scenario: Scenario, draw: Draw, rng: Sources, planner: Planner) -> Errors:
+    """Plan from the known links, and send a frame over each of the true ones."""
+    plan = planner.plan(scheme, setup_for(scenario, links_to_plan_with(draw, scenario)))
+    if not draw.error_variance:
+        return simulate_each(plan, draw.true, rng)
+    choice = plan.scheme.choice
+    scales = _scales(draw, scenario.snr, norms(np.column_stack([choice.users, choice.relay])))
+    # A scheme that makes its own choice may prepare its plan meanwhile, so it chooses again.
+    planner = LargestRate() if has_own_choice(scheme) else Fixed(choice)
+    plan = planner.plan(scheme, setup_for(scenario, _scaled(draw.known, scales)))
+    return simulate_each(plan, _scaled(draw.true, scales), rng, noise=scales)

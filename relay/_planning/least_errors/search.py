@@ -1,0 +1,101 @@
+"""Step 3: the search over the stretches, and whether its plan is worth a change."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+
+from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
+from relay._core.error_model.facets import NEVER_SEEN
+from relay._core.error_model.shared_noise import fail_together
+from relay._core.norms import norms
+from relay._core.plan import Plan, plan_for
+from relay._core.receivers import Receiver
+from relay._core.records import Choice
+from relay._core.scheme import Scheme
+from relay._core.setup import Setup
+from relay._planning.least_errors.stretches import Stretches, powers_at, stretches_for
+
+#: The plan of the largest rate stays, and with it a stored point, unless another errs this share as often.
+WORTH_A_CHANGE = 0.8
+
+_SHORT_LIST, _SIMPLEST = 12, 8  # of the pairs, after a first look at each
+_ZOOM = np.linspace(0, 1, 13)
+_SURVIVORS = (6, 3, 2, 1)  # after each round
+
+
+def error_rate(plan: Plan) -> float:
+    """The predicted frame error rate of a plan for one channel."""
+    return max(-math.expm1(-plan.expected_errors(thorough=True)[0]), NEVER_SEEN)
+
+
+def _least_error_rate(plan: Plan) -> float:
+    """``error_rate``; or half of it, if two of the plan's receivers fail in the same frames."""
+    receivers = [value for value in vars(plan.scheme).values() if isinstance(value, Receiver)]
+    decodings = [(receiver, plan.setup.expected_errors(receiver)[0]) for receiver in receivers]
+    return error_rate(plan) / (2 if fail_together(decodings, plan.expected_errors(thorough=True)[0]) else 1)
+
+
+def _try(
+    scheme: Scheme, setup: Setup, stretches: Stretches, thorough: bool
+) -> tuple[Plan, FloatArray, FloatArray]:
+    """The plans on a grid over each stretch; and their balances and scores, with a row for each stretch."""
+    equations, low, high = stretches
+    corner = np.clip(0, low, high)  # full power, which a grid would miss
+    balances = np.column_stack([corner, low[:, None] + (high - low)[:, None] * _ZOOM])
+    rows = np.repeat(equations, balances.shape[1], axis=0)
+    beta = powers_at(scheme, setup, balances.ravel(), rows)
+    choice = Choice(beta[:, :2], beta[:, 2].real, rows[:, :2], rows[:, 2:4])
+    repeated = dataclasses.replace(setup.take(np.zeros(len(rows), np.int64)), thorough=thorough)
+    plans = plan_for(scheme, repeated, choice)
+    errors = np.maximum(plans.expected_errors(thorough=True), NEVER_SEEN)
+    return plans, balances, np.log(errors).round(6).reshape(balances.shape)
+
+
+def _best_rows(scores: FloatArray, count: int) -> IntArray:
+    return scores.min(axis=1).argsort(kind="stable")[:count]
+
+
+def _short_list(equations: FieldArray, scores: FloatArray) -> IntArray:
+    """The stretches that look best, and the best one of each of the simplest pairs.
+
+    A first look uses the sphere model, which is blind to errors that change no digit. Those favour small
+    coefficients.
+    """
+    ranked = _best_rows(scores, len(scores))
+    _, firsts = np.unique(equations[ranked], axis=0, return_index=True)
+    sizes = norms(equations[ranked[firsts], :4]).sum(axis=1)
+    simplest = firsts[np.lexsort([firsts, sizes])[:_SIMPLEST]]
+    return ranked[np.union1d(np.arange(min(_SHORT_LIST, len(ranked))), simplest)]
+
+
+def _search(scheme: Scheme, setup: Setup) -> Plan | None:
+    """The best plan, unless no pair of equations is of any use."""
+    stretches = stretches_for(scheme, setup)
+    if not len(stretches.equations):
+        return None
+    _, _, scores = _try(scheme, setup, stretches, thorough=False)
+    kept = _short_list(stretches.equations, scores)
+    stretches = Stretches._make(array[kept] for array in stretches)
+    for survivors in _SURVIVORS:
+        plans, balances, scores = _try(scheme, setup, stretches, thorough=True)
+        kept = _best_rows(scores, survivors)
+        columns = scores[kept].argmin(axis=1)
+        best, step = balances[kept, columns], (stretches.high - stretches.low)[kept] * _ZOOM[1]
+        stretches = Stretches(stretches.equations[kept], best - step, best + step)
+    return plans.take(kept * balances.shape[1] + columns)
+
+
+@functools.singledispatch
+@functools.singledispatch
+def fewer_errors(scheme: Scheme, usual: Plan) -> Plan:
+    """The plan with the least predicted error rate, or ``usual`` itself if that is nearly as good.
+
+    ``usual`` is the scheme's plan for one channel. What the user fixed stays fixed.
+    """
+    to_beat = WORTH_A_CHANGE * _least_error_rate(usual)
+    if to_beat < NEVER_SEEN:
+        return usual
+    found = _search(scheme, usual.setup)
+    return found if found and error_rate(found) <= to_beat else usual
