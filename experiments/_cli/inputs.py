@@ -8,8 +8,9 @@ from typing import Any
 import channel
 import lattice
 from experiments._cli import values
+from experiments._studies.recording.lattices import MAKERS, Call, note_typed
 from lattice import Lattice
-from lattice._internal import hides_file, repeated
+from lattice._internal import backend_of, factors_of, registry
 from lattice._io.alist import is_alist
 from lattice._kernel.arrays import FloatArray
 
@@ -72,7 +73,10 @@ def _from_file(path: Path, options: dict[str, str]) -> Lattice:
     if "p" in options or "generator" in options or is_alist(path):
         return _from_code(path, options)
     if options.pop("parity_check", None) is None and path.suffix.lower() != ".mtx":
-        return lattice.load(path, **_file_options(options, ("gram", "transpose", *_FOR_ANY_MATRIX)))
+        reading = _file_options(options, ("gram", "transpose", *_FOR_ANY_MATRIX))
+        found = lattice.load(path, **reading)
+        note_typed(found, Call("load", {"path": path.expanduser(), "name": path.stem} | reading))
+        return found
     allowed = (*_FOR_ANY_MATRIX, "iterations", "list_size")
     return lattice.from_parity_check(path, **_file_options(options, allowed))
 
@@ -84,9 +88,13 @@ def one_lattice(text: str) -> Lattice:
         raise ValueError(f"give one lattice here, not the list {head!r}")
     power = None if os.path.isfile(head) else re.fullmatch(r"(.+)\^([0-9]{1,9})", head)
     stem = power[1] if power else head
-    if re.search(r"[/\\.]", stem) or (os.path.isfile(stem) and not hides_file(stem)):
-        return repeated(_from_file(Path(stem), options), int(power[2]) if power else 1)
-    return lattice.get(head, **{name: _value(name, text) for name, text in options.items()})
+    if re.search(r"[/\\.]", stem) or (os.path.isfile(stem) and not registry.hides_file(stem)):
+        return MAKERS["repeated"](_from_file(Path(stem), options), int(power[2]) if power else 1)
+    keywords = {name: _value(name, text) for name, text in options.items()}
+    found = lattice.get(head, **keywords)
+    if backend_of(block := factors_of(found)[0]).recipe is None:  # a class of the user's
+        note_typed(block, Call("get", {"name": stem} | keywords))
+    return found
 
 
 def lattices(text: str) -> list[Lattice]:

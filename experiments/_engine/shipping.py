@@ -13,10 +13,13 @@ import numpy as np
 import lattice
 import relay
 from experiments._engine.pickling import pickled
-from lattice._internal import user_names as lattice_names
+from lattice._internal import registry
 from relay._internal import user_names as scheme_names
 
-_REGISTRIES: tuple[tuple[Any, Any], ...] = ((lattice_names, lattice.register), (scheme_names, relay.register))
+_REGISTRIES: tuple[tuple[Any, Any], ...] = (
+    (registry.user_names, lattice.register),
+    (scheme_names, relay.register),
+)
 #: Unpickling in the process of origin would give the user's classes a frozen copy of their globals.
 _originals: "weakref.WeakValueDictionary[str, Parcel]" = weakref.WeakValueDictionary()
 

@@ -28,15 +28,7 @@ from experiments._studies.shared.sampling import (
 )
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import Lattice
-from lattice._internal import (
-    as_lattice,
-    cell_side,
-    detect,
-    full_rank,
-    identity_of,
-    synthesize,
-    wrong_symbols,
-)
+from lattice._internal import as_lattice, backend_of, full_rank
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from lattice._kernel.checks import RandomSource, from_db
 from relay._internal import Decision, chunk_frames
@@ -71,11 +63,11 @@ class _Sampler:
         return wrong, [Decision(self.fine, heard, forgiving=False)]
 
     def _send(self, rng: RandomSource, frames: int) -> tuple[IntArray, BoolArray | None, FloatArray]:
-        fine, shape = self.fine, (frames, self.dim)
+        fine, shape = backend_of(self.fine), (frames, self.dim)
         message = (rng.random(shape) * _SYMBOLS).astype(np.int64) - _SYMBOLS // 2
-        heard = synthesize(fine, message) + math.sqrt(self.variance) * rng.standard_normal(shape)
-        points, stalled = detect(fine, heard, self.variance)
-        return np.count_nonzero(wrong_symbols(fine, points, message), axis=1), stalled, heard
+        heard = fine.synthesize(message) + math.sqrt(self.variance) * rng.standard_normal(shape)
+        points, stalled = fine.decode(heard, self.variance)
+        return np.count_nonzero(fine.wrong_symbols(points, message), axis=1), stalled, heard
 
 
 class AwgnCurve:
@@ -93,7 +85,9 @@ class AwgnCurve:
         if vnr_db < _LOWEST_VNR_DB:
             raise ValueError(f"the VNR must be at least {_LOWEST_VNR_DB:g} dB, not {vnr_db:g}")
         fine = self._fine
-        variance = cell_side(fine) ** 2 / (2 * math.pi * math.e * float(from_db(vnr_db, "the VNR")))
+        variance = backend_of(fine).cell_side ** 2 / (
+            2 * math.pi * math.e * float(from_db(vnr_db, "the VNR"))
+        )
         labels = {
             "lattice": fine.name,
             "vnr_db": vnr_db,
@@ -102,7 +96,7 @@ class AwgnCurve:
             "sphere_bound": float(lattice.sphere_bound(fine.dim, vnr_db)),
             "union_bound": float(lattice.union_bound(fine, vnr_db)) if self._has_shells else None,
         }
-        record = new_record("awgn", {"lattice": identity_of(fine), "vnr_db": vnr_db}, labels)
+        record = new_record("awgn", {"lattice": backend_of(fine).identity, "vnr_db": vnr_db}, labels)
         first, largest = batch_frames((fine,), varying=False)
         sampler = _Sampler(fine, variance)
         point = Point(record, sampler, (first, 2 * largest), title=f"{fine.name} {vnr_db} dB")

@@ -5,7 +5,7 @@ import math
 from experiments._output.tables import aligned
 from experiments._results.record import Row, Rows
 from lattice import Lattice
-from lattice._internal import second_moment_error
+from lattice._internal import backend_of
 
 _TITLES = {
     "lattice": "lattice",
@@ -34,8 +34,9 @@ def constants(lattice: Lattice) -> Row:
             row |= {name: getattr(lattice, name) for name in group}
         except ValueError:
             continue
-    if row["second_moment"] is not None:
-        row["second_moment_error"] = second_moment_error(lattice)
+    block = backend_of(lattice).factors[0]
+    if row["second_moment"] is not None and not block.known_second_moment:
+        row["second_moment_error"] = block.measured_second_moment[1]
     return row
 
 

@@ -22,8 +22,8 @@ from lattice._core.user_names import (
     is_user_name,
     refuse_other_options,
     remember,
-    user_names,
 )
+from lattice._core.user_names import user_names as user_names  # for the workers, through this module
 from lattice._kernel.checks import check_kind
 
 _S = TypeVar("_S", bound=Source)

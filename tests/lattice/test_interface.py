@@ -12,8 +12,10 @@ from support import GAINS, QUIET, assert_rate
 import experiments
 import lattice
 from lattice._core import user_names as names
+from lattice._core.registry import is_name
+from lattice._core.user_names import user_names
 from lattice._families.e8 import E8
-from lattice._internal import detect, identity_of, is_name, user_names
+from lattice._internal import backend_of
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 X = np.random.default_rng(0).normal(scale=3, size=(37, 2))
@@ -155,7 +157,7 @@ def test_a_missing_member_is_named(missing):
 def test_an_authors_mistake_names_the_class_and_the_member(members, cause):
     with pytest.raises((TypeError, ValueError), match=f"Variant.{cause}"):
         one = variant(**members)()
-        one.quantize(X), detect(one, X, 0.1), one.second_moment, one.min_norm
+        one.quantize(X), backend_of(one).decode(X, 0.1), one.second_moment, one.min_norm
 
 
 def test_a_quantizer_may_use_its_input_as_scratch_space():
@@ -209,8 +211,8 @@ def test_the_decoder_of_a_lattice_with_fewer_rows_than_columns_is_used():
 def test_a_released_class_may_use_the_public_names_for_anything(members):
     one = variant(Released, **members)()
     assert np.array_equal(one.quantize(X), np.rint(X)) and one.kissing_number == 4
-    assert identity_of(one) == identity_of(Released())
-    assert identity_of(one).keys() == {"name", "digest"}
+    assert backend_of(one).identity == backend_of(Released()).identity
+    assert backend_of(one).identity.keys() == {"name", "digest"}
 
 
 def test_a_new_class_may_use_the_released_names_for_its_data():
@@ -255,19 +257,19 @@ def test_an_edit_that_no_probe_shows_gives_another_identity():
     def second(self, x, out):
         out[:] = np.rint(np.clip(x, -2000, 2000))
 
-    identities = [identity_of(variant(nearest=method)()) for method in (first, first, second)]
+    identities = [backend_of(variant(nearest=method)()).identity for method in (first, first, second)]
     assert identities[0] == identities[1] != identities[2]
 
 
 def test_use_and_travel_leave_the_identity_alone():
     one = Square()
-    before = identity_of(one)
+    before = backend_of(one).identity
     assert one.second_moment and one.min_norm and lattice.nested(one, 4).power
     for same in (one, copy.copy(one), pickle.loads(pickle.dumps(one))):
-        assert identity_of(same) == before
+        assert backend_of(same).identity == before
     cached = variant(table=functools.cached_property(lambda self: np.arange(3)))()
-    before = identity_of(cached)
-    assert cached.table.any() and identity_of(cached) == before
+    before = backend_of(cached).identity
+    assert cached.table.any() and backend_of(cached).identity == before
 
 
 def test_every_form_of_register():

@@ -5,7 +5,7 @@ import pytest
 
 import lattice
 from lattice._core import user_names
-from lattice._internal import is_name
+from lattice._core.registry import is_name
 
 SPELLINGS = {
     "Z8": ["Z_8", "z_{8}", "ℤ₈", r"$\mathbb{Z}_8$"],

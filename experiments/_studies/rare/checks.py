@@ -13,7 +13,7 @@ from experiments._engine.stream import Stream
 from experiments._studies.rare.chain import Anatomy, Chain, Tape, check_linear, inputs_of, refusal
 from experiments._studies.rare.tilting import Tilter
 from lattice import Lattice
-from lattice._internal import cell_side, detect, factors_of, synthesize
+from lattice._internal import backend_of, factors_of
 from lattice._kernel.arrays import FloatArray
 
 _PROBE_VALUES = 1 << 14  # coordinates in the frames of one probe
@@ -39,7 +39,8 @@ def check_quantizing(chain: Chain, anatomy: Anatomy) -> None:
     (wrong, decisions), (wrong_if_shifted, shifted) = runs
     changes = inputs_of(shifted, len(decisions)) - inputs_of(decisions, len(decisions))
     if (wrong != wrong_if_shifted).any() or any(
-        change.any() and np.abs(decision.lattice.mod(change)).max() > 1e-3 * cell_side(decision.lattice)
+        change.any()
+        and np.abs(decision.lattice.mod(change)).max() > 1e-3 * backend_of(decision.lattice).cell_side
         for decision, change in zip(decisions, changes, strict=True)
     ):
         raise refusal(
@@ -58,12 +59,12 @@ def check_tilting(chain: Chain, anatomy: Anatomy) -> None:
 
 def _check_decoder(block: Lattice) -> None:
     """An exact decoder's point is no farther than the point that was sent, or than the quantizer's."""
-    rng, shape, side = Stream("check"), (_PROBE_VALUES // block.dim, block.dim), cell_side(block)
+    rng, shape, side = Stream("check"), (_PROBE_VALUES // block.dim, block.dim), backend_of(block).cell_side
     for vnr_db in _VNRS_DB:
         variance = side**2 / (2 * math.pi * math.e * 10 ** (vnr_db / 10))
-        sent = synthesize(block, (16 * rng.random(shape)).astype(np.int64) - 8)
+        sent = backend_of(block).synthesize((16 * rng.random(shape)).astype(np.int64) - 8)
         heard = sent + math.sqrt(variance) * rng.standard_normal(shape)
-        points = np.array([sent, block.quantize(heard), detect(block, heard, variance)[0]])
+        points = np.array([sent, block.quantize(heard), backend_of(block).decode(heard, variance)[0]])
         distances = np.linalg.norm(heard - points, axis=2)
         if (distances[1:] > distances.min(axis=0) + 1e-3 * side).any():
             raise refusal(

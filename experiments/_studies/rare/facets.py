@@ -4,6 +4,7 @@ The block's decoder meets the point ``offset + w`` around the right one, where w
 offset is the self-noise. All lengths here are in standard deviations of the Gaussian noise.
 """
 
+import itertools
 import json
 import math
 
@@ -11,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from lattice import Lattice
-from lattice._internal import cell_side, identity_of, short_vectors, unscaled
+from lattice._internal import backend_of, unscaled
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from lattice._kernel.checks import RandomSource
 
@@ -30,10 +31,22 @@ def pick(odds: FloatArray, uniform: FloatArray) -> IntArray:
     return (totals <= uniform[:, None] * totals[:, -1:]).sum(axis=1).clip(max=odds.shape[1] - 1)
 
 
+def _short_vectors(block: Lattice) -> FloatArray:
+    """As many whole shells as the list may hold; none if the shells are not known."""
+    try:
+        shells = backend_of(block).shells
+    except ValueError:
+        shells = ()
+    totals = itertools.accumulate(count * block.dim for _, count in shells)
+    norms = [norm for (norm, _), total in zip(shells, totals, strict=True) if total <= _MOST_NUMBERS]
+    norms = [norm for norm in norms if norm <= _LONGEST * shells[0][0]]
+    return backend_of(block).vectors_within(norms[-1]) if norms else np.empty((0, block.dim))
+
+
 def _list_of(block: Lattice) -> tuple[FloatArray, FloatArray]:
     """The unit normals of the nearest facets, and their distances. The list may be empty."""
-    if (key := json.dumps(identity_of(block), sort_keys=True)) not in _lists:
-        vectors = short_vectors(block, _LONGEST, _MOST_NUMBERS // block.dim)
+    if (key := json.dumps(backend_of(block).identity, sort_keys=True)) not in _lists:
+        vectors = _short_vectors(block)
         lengths = np.linalg.norm(vectors, axis=1)
         _lists[key] = vectors / lengths[:, None], lengths / 2
     return _lists[key]
@@ -48,7 +61,7 @@ class Facets:
         self._distances, self.dim, self.count = distances * (scale / deviation), block.dim, len(distances)
         self._rough = self._normals.T.astype(np.float32), self._distances.astype(np.float32)
         ball = math.exp(math.lgamma(self.dim / 2 + 1) / self.dim) / math.sqrt(math.pi)
-        self._radius = ball * cell_side(block) / deviation  # of a ball with the cell's volume
+        self._radius = ball * backend_of(block).cell_side / deviation  # of a ball with the cell's volume
 
     def log_danger(self, sizes: FloatArray) -> FloatArray:
         """Roughly the logarithm of the error rate, up to a constant, for offsets of these lengths."""

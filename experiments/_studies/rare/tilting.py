@@ -14,7 +14,7 @@ from scipy import special
 
 from experiments._studies.rare.chain import Anatomy, Chain, Step, Tape
 from experiments._studies.rare.facets import Facets, pick
-from lattice._internal import cell_side, factors_of
+from lattice._internal import backend_of, factors_of
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.checks import RandomSource
 
@@ -153,7 +153,7 @@ class Tilter:
             own = offsets[frames, aims.candidates]
             point = step.deviation * (own.reshape(len(frames), -1) + self._part(step, noise))
             found = step.lattice.quantize(point).reshape(own.shape) / step.deviation
-            tolerance = 1e-6 * cell_side(step.lattice) / step.deviation
+            tolerance = 1e-6 * backend_of(step.lattice).cell_side / step.deviation
             crossed = np.abs(found).max(axis=2) > tolerance
             if number in wanted:
                 rows = np.flatnonzero(aims.targets == number)

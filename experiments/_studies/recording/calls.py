@@ -8,7 +8,7 @@ import itertools
 import json
 import os
 import platform
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -16,7 +16,6 @@ from typing import Any, ParamSpec, TypeVar
 from experiments._engine.replay import ON_START, REPLAY
 from experiments._results.history import Command, add_commands
 from experiments._results.record import Row, Rows, digest
-from experiments._studies.recording.lattices import Call
 from experiments._studies.recording.values import Writer
 from experiments._studies.shared.first_run import announcing
 from experiments._studies.shared.grid import MAX_POINTS
@@ -29,8 +28,8 @@ _T = TypeVar("_T")
 _DERIVED = ("sum_rate", "revised")
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite")
 
-#: The command line that is running, and the calls that give the lattices named on it.
-TYPED: ContextVar[tuple[str, Sequence[Call]]] = ContextVar("typed", default=("", ()))
+#: The command line that is running.
+TYPED: ContextVar[str] = ContextVar("typed", default="")
 
 
 @contextlib.contextmanager
@@ -44,7 +43,7 @@ def setting(variable: ContextVar[_T], value: _T) -> Iterator[None]:
 
 @functools.cache
 def versions() -> dict[str, str]:
-    """Those of all that counts could depend on."""
+    """Versions of the libraries that can affect the counts."""
     found = {"latticesim": VERSION, "python": platform.python_version()}
     for name in _LIBRARIES:
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):
@@ -93,8 +92,7 @@ class _Recorder:
 
     def _described(self) -> Command:
         if self._command is None:
-            line, lattices = TYPED.get()
-            writer = Writer(self._folder, lattices)
+            line, writer = TYPED.get(), Writer(self._folder)
             data = {name: writer.argument(name, value) for name, value in self._arguments.items()}
             self._command = Command(self._study, data, [versions()], typed=line, inputs=writer.inputs)
         return self._command

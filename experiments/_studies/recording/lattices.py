@@ -1,15 +1,13 @@
-"""The calls that would build a lattice or a code anew."""
+"""The calls that build a lattice or a code again."""
 
 import contextlib
-import dataclasses
 import math
-from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import lattice
 from lattice import Lattice, NestedCode
-from lattice._internal import factors_of, full_rank, identity_of, repeated, unscaled, user_names
+from lattice._internal import COPIES, backend_of, codebook_of
 
 
 def _sparse_lattice(rows: Any, columns: Any, values: Any, dim: int, **options: Any) -> Lattice:
@@ -33,97 +31,55 @@ MAKERS: dict[str, Callable[..., Any]] = {
     "from_gram": lattice.from_gram,
     "from_parity_check": _sparse_lattice,
     "construction_a": _sparse_code,
-    "dual": lambda lattice: lattice.dual(),
-    "scaled": lambda lattice, factor: lattice.scaled(factor),
-    "repeated": repeated,
-    "full_rank": full_rank,
     "nested": lattice.nested,
     "NestedCode": NestedCode,
+    **COPIES,
 }
 
 
-@dataclasses.dataclass
-class Call:
+def identity_of(subject: Lattice | NestedCode) -> dict[str, Any]:
+    """JSON data that names a lattice or a code in a stored point."""
+    return (codebook_of(subject) if isinstance(subject, NestedCode) else backend_of(subject)).identity
+
+
+class Call(NamedTuple):
     """One of ``MAKERS``, with its keywords."""
 
     maker: str
     keywords: dict[str, Any]
 
     def gives(self, subject: Lattice | NestedCode) -> bool:
+        """Whether the call still gives this lattice or code, which the user may have renamed or changed."""
+        if self.maker == "from_parity_check":
+            return True  # trying it would take seconds
         with contextlib.suppress(ValueError, TypeError, OSError):
             made = MAKERS[self.maker](**self.keywords)
             return made.name == subject.name and identity_of(made) == identity_of(subject)
         return False
 
 
-def _base(copy: Any) -> Lattice:
-    """The lattice of which this is a scaled, rotated or re-expressed copy."""
-    return copy._backend.base.owner  # noqa: SLF001
+def note_typed(block: Lattice, call: Call) -> None:
+    """Note the file, or the registered name and the options, by which the command line got this lattice."""
+    backend_of(block).memo["typed"] = tuple(call)
 
 
-def _unframed(subject: Lattice) -> Lattice:
-    block, copies = factors_of(subject)
-    return repeated(_base(block), copies, subject.name) if "full_rank" in identity_of(block) else subject
+def _code_calls(code: NestedCode) -> Iterator[Call]:
+    """The short form with a nesting ratio comes first, because it is the easiest to read."""
+    coarse = backend_of(code.coarse)
+    q = coarse.identity.get("q", 4**code.rate)
+    keywords = {"fine": code.fine, "q": round(q) if math.isclose(q, round(q), rel_tol=1e-12) else q}
+    yield Call("nested", keywords)
+    if not backend_of(code.fine).builds_own_codes:
+        yield Call("NestedCode", {"fine": code.fine, "coarse": code.coarse})
+    elif recipe := coarse.factors[0].recipe:  # the coarse lattice is a multiple of the shaping lattice
+        yield Call("nested", keywords | {"shaping": recipe[1].get("lattice")})
 
 
-def _code_guesses(code: NestedCode) -> Iterator[Call]:
-    q = identity_of(code.coarse).get("q", 4**code.rate)
-    q = round(q) if math.isclose(q, round(q), rel_tol=1e-12) else q
-    fine, shaping = _unframed(code.fine), code.coarse
-    yield Call("nested", {"fine": fine, "q": q})
-    while (block := factors_of(shaping)[0]) is not shaping or "base" in identity_of(shaping):
-        shaping = block if block is not shaping else _base(shaping)
-        yield Call("nested", {"fine": fine, "q": q, "shaping": shaping})
-    yield Call("NestedCode", {"fine": fine, "coarse": _unframed(code.coarse)})
-    yield Call("NestedCode", {"fine": code.fine, "coarse": code.coarse})
-
-
-def _matrix_guesses(subject: Lattice) -> Iterator[Call]:
-    """A lattice keeps only the floats of its basis, which may have come from fractions or a Gram matrix."""
-    basis = subject.generator
-    spellings: list[Callable[[float], Any]] = [float, lambda x: Fraction(x).limit_denominator(10**6)]
-    spellings.append(lambda x: float(f"{x:.12g}") if abs(x) > 1e-13 else 0.0)
-    for maker, keyword, matrix in (("from_generator", "rows", basis), ("from_gram", "gram", basis @ basis.T)):
-        for spell in spellings:
-            entries = [[spell(entry) for entry in row] for row in matrix.tolist()]
-            yield Call(maker, {keyword: entries, "name": subject.name})
-
-
-def _lattice_guesses(subject: Lattice, typed: Sequence[Call]) -> Iterator[Call]:
-    identity, (block, copies) = identity_of(subject), factors_of(subject)
-    if copies > 1:
-        yield Call("repeated", {"block": block, "copies": copies, "name": subject.name})
-    elif "full_rank" in identity:
-        yield Call("full_rank", {"lattice": _base(subject)})
-    elif "dual" in identity or "rotated" in identity:
-        yield Call("dual", {"lattice": _base(subject)})
-    elif "checks" in identity:
-        h = getattr(subject, "parity_check").tocoo()  # noqa: B009
-        keywords = {"rows": h.row, "columns": h.col, "values": h.data, "shape": list(h.shape)}
-        keywords |= {name: identity[name] for name in ("p", "iterations")}
-        yield Call("construction_a", keywords | {"name": subject.name})
-    elif "base" in identity:
-        yield Call("scaled", dict(zip(("lattice", "factor"), unscaled(subject), strict=True)))
-    else:
-        options = {name: identity[name] for name in ("iterations", "list_size") if name in identity}
-        options |= {name: value for name, value in identity.get("ldlc", {}).items() if name != "n"}
-        options |= identity.get("options", {})
-        if (name := subject.name.partition("(")[0]).casefold() not in map(str.casefold, user_names()):
-            yield Call("get", {"name": name} | options)
-        yield from typed
-        if identity.keys() == {"digest"}:
-            yield from _matrix_guesses(subject)
-
-
-def call_for(subject: Lattice | NestedCode, typed: Sequence[Call]) -> Call | None:
-    """A call that gives the same lattice or code, if one is found. ``typed`` are the command line's."""
+def call_for(subject: Lattice | NestedCode) -> Call | None:
+    """A call that gives the same lattice or code; None for an object of the user's own."""
     if isinstance(subject, NestedCode):
-        guesses = _code_guesses(subject)
-    elif "sha256" in (identity := identity_of(subject)).get("ldlc", {}):
-        h = getattr(subject, "parity_check").tocoo()  # noqa: B009
-        keywords = {"rows": h.row, "columns": h.col, "values": h.data, "dim": subject.dim}
-        keywords |= {name: identity[name] for name in ("iterations", "list_size")}
-        return Call("from_parity_check", keywords | {"name": subject.name})  # not tried: that takes seconds
+        calls = _code_calls(subject)
     else:
-        guesses = _lattice_guesses(subject, typed)
-    return next((call for call in guesses if call.gives(subject)), None)
+        backend = backend_of(subject)
+        calls = (Call(*recipe) for recipe in (backend.memo.get("typed"), backend.recipe) if recipe)
+    return next((call for call in calls if call.gives(subject)), None)

@@ -7,7 +7,7 @@ from typing import Any
 import lattice
 from experiments._engine.shipping import registered
 from experiments._results.record import digest
-from lattice._internal import identity_of
+from experiments._studies.recording.lattices import identity_of
 from lattice._kernel.fingerprint import fingerprint
 from relay import Scheme, get_scheme
 from relay._internal import Simulation

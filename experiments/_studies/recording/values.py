@@ -16,9 +16,9 @@ from channel._internal import Model, as_limits
 from experiments._engine.stream import Stream
 from experiments._results.history import find_input, keep_input
 from experiments._studies.recording import own
-from experiments._studies.recording.lattices import MAKERS, Call, call_for
+from experiments._studies.recording.lattices import MAKERS, call_for
 from lattice import Lattice, NestedCode
-from lattice._internal import as_lattice, is_name
+from lattice._internal import as_lattice, registry
 from relay import get_scheme
 from relay._internal import Simulation
 from relay._internal import user_names as user_schemes
@@ -64,7 +64,6 @@ class Writer:
     """Turns arguments into data, and copies large ones into ``folder``, noting their names in ``inputs``."""
 
     folder: Path
-    typed: Sequence[Call]
     inputs: list[str] = dataclasses.field(default_factory=list)
 
     def argument(self, name: str, value: Any) -> Any:
@@ -82,7 +81,7 @@ class Writer:
             return {"fraction": [int(value.numerator), int(value.denominator)]}
         if isinstance(value, Path):
             return {"file": self._keep(value.read_bytes(), value.suffix)}
-        if isinstance(value, Lattice | NestedCode) and (call := call_for(value, self.typed)):
+        if isinstance(value, Lattice | NestedCode) and (call := call_for(value)):
             return {"make": call.maker, "with": self._named(call.keywords)}
         if type(value) in _channel_types().values():
             fields = {
@@ -157,6 +156,6 @@ class Reader:
     def _made(self, maker: str, keywords: dict[str, Any]) -> Any:
         if not (make := (MAKERS | _channel_types()).get(maker)):
             raise ValueError(f"the record asks for {maker!r:.60}, which is no lattice, code or channel")
-        if maker == "get" and not is_name(name := str(keywords.get("name"))):
+        if maker == "get" and not registry.is_name(name := str(keywords.get("name"))):
             raise own.missing("lattice", name)
         return make(**keywords)
