@@ -5,11 +5,14 @@ import collections
 import graphlib
 import importlib
 import inspect
+import re
 import subprocess
 import sys
 
 import pytest
 from support import ROOT
+
+from relay._table import SCHEMES, load
 
 PACKAGES = ("lattice", "channel", "relay", "experiments")
 FILES = {
@@ -20,7 +23,7 @@ FILES = {
 #: The packages whose public names each may use.
 BUILDS_ON = {"lattice": (), "channel": (), "relay": ("lattice", "channel"), "experiments": PACKAGES[:3]}
 TOOLKITS = ("lattice._kernel", "lattice._io")
-EXCEPTIONS = ("lattice._internal", "channel._internal", "relay._internal")
+EXCEPTIONS = ("lattice._internal", "channel._internal", "relay._internal", "relay._table")
 #: The folders of its own package that each folder may use, with all that those may use.
 NEXT_BELOW = {
     "lattice._families": ["lattice._codes", "lattice._io"],
@@ -29,9 +32,13 @@ NEXT_BELOW = {
     "lattice._algebra": ["lattice._kernel"],
     "lattice._io": ["lattice._kernel"],
     "lattice._kernel": [],
+    "channel._core": [],
     "relay._schemes": ["relay"],
-    "relay._core": ["relay._rates"],
-    "relay._rates": [],
+    "relay._networks": ["relay", "relay._simulation", "relay._core"],
+    "relay._rates": ["relay._core"],
+    "relay._marc": ["relay._core"],
+    "relay._planning": ["relay._core"],
+    "relay._core": ["relay._table"],
     "experiments._cli": ["experiments._studies", "experiments"],
     "experiments._studies": ["experiments._engine", "experiments._output"],
     "experiments._engine": ["experiments._results"],
@@ -39,12 +46,18 @@ NEXT_BELOW = {
     "experiments._results": ["experiments._version"],
     "experiments.scripts": ["experiments"],
 }
+#: The tables of plug-ins, and the folders that each may import by name. A package's ``__init__`` is one too.
+PLUG_IN_TABLES = {
+    "lattice._core.registry": ("lattice._families",),
+    "relay._table": ("relay._schemes", "relay._marc"),
+}
+TREES = {module: ast.parse(path.read_text(encoding="utf-8")) for module, path in FILES.items()}
 
 
 def imports_of(module):
     """Our modules that this one imports, inside functions and for type checking too."""
     found = set()
-    for node in ast.walk(ast.parse(FILES[module].read_text(encoding="utf-8"))):
+    for node in ast.walk(TREES[module]):
         if isinstance(node, ast.Import):
             found |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
@@ -53,6 +66,14 @@ def imports_of(module):
             found |= {name if name in FILES else node.module for name in whole}
     assert not {name.split(".")[0] for name in found} & {"benchmarks", "tests"}
     return found & FILES.keys()
+
+
+def imports_by_name(module):
+    """The beginnings of our modules' names that this one hands to ``importlib`` or ``__import__``."""
+    calls = (node for node in ast.walk(TREES[module]) if isinstance(node, ast.Call) and node.args)
+    loaders = [call for call in calls if re.search(r"(import_module|__import__)$", ast.unparse(call.func))]
+    names = [re.sub(r"^f?'|[{'].*", "", ast.unparse(call.args[0])) for call in loaders]
+    return [name for name in names if name.split(".")[0] in PACKAGES]
 
 
 IMPORTS = {module: imports_of(module) for module in FILES}
@@ -92,6 +113,28 @@ def test_no_imports_form_a_cycle():
     assert set(order) == set(FILES)
 
 
+def test_only_the_tables_of_plug_ins_import_by_name():
+    assert {module for module in FILES if imports_by_name(module)} == {*PLUG_IN_TABLES, *PACKAGES} - {
+        "channel"
+    }
+    for start in imports_by_name("lattice._core.registry"):
+        assert start.startswith(PLUG_IN_TABLES["lattice._core.registry"])
+    for entry in SCHEMES.values():
+        for place in filter(None, (entry.simulated, entry.rate, entry.receiver_rate)):
+            assert f"relay.{place}".startswith(PLUG_IN_TABLES["relay._table"])
+            assert load(place)
+
+
+def test_the_back_doors_stay_small():
+    assert sum(len(importlib.import_module(name).__all__) for name in EXCEPTIONS[:3]) <= 30
+
+
+@pytest.mark.parametrize(("name", "own"), [("tdma", "time_division"), ("cof-bin", "binning")])
+def test_only_the_table_and_its_own_files_know_a_scheme_by_name(name, own):
+    files = [module for module, path in FILES.items() if name in path.read_text(encoding="utf-8")]
+    assert [one for one in files if own not in one and ".scripts." not in one] == ["relay._table"]
+
+
 def test_every_folder_has_its_place_and_about_a_dozen_modules_at_most():
     sizes = collections.Counter(path.parent for path in FILES.values() if path.name != "__init__.py")
     assert max(sizes.values()) <= 13, sizes.most_common(1)
@@ -99,23 +142,27 @@ def test_every_folder_has_its_place_and_about_a_dozen_modules_at_most():
     assert folders == {*PACKAGES, *NEXT_BELOW}
 
 
-@pytest.mark.parametrize("folder", ["channel", "lattice._io", "experiments._results"])
+@pytest.mark.parametrize("folder", ["channel", "lattice._io", "relay._table", "experiments._results"])
 def test_these_load_no_numba(folder):
     modules = ", ".join(module for module in FILES if f"{module}.".startswith(f"{folder}."))
     script = f"import sys, {modules}; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "False"
 
 
+def documented_arguments(function):
+    """The names that have an entry under ``Args:``, where several may share one as in ``a, b: ...``."""
+    section = re.search(r"^Args:\n((?:    .*\n?|\n)*)", inspect.getdoc(function), re.MULTILINE)
+    entries = re.findall(r"^    ([\w*, ]+): \S", section[1] if section else "", re.MULTILINE)
+    return {name.strip(" *") for entry in entries for name in entry.split(",")}
+
+
 @pytest.mark.parametrize("package", PACKAGES)
-def test_every_public_name_is_in_the_reference_and_has_an_example_and_its_arguments(package):
-    module, reference = (
-        importlib.import_module(package),
-        (ROOT / "docs" / "api.md").read_text(encoding="utf-8"),
-    )
+def test_every_public_name_is_in_the_reference_and_has_an_example_and_an_entry_for_each_argument(package):
+    module = importlib.import_module(package)
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     for name in module.__all__:
         value = getattr(module, name)
         assert f"`{name}" in reference, name
         assert ">>>" in value.__doc__, name
         if inspect.isfunction(value):
-            for argument in inspect.signature(value).parameters:
-                assert argument in value.__doc__, (name, argument)
+            assert documented_arguments(value) == set(inspect.signature(value).parameters), name

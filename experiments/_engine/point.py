@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from experiments._engine.failure import Failure
 from experiments._engine.shipping import Parcel, ShippedParcel
-from experiments._results.record import Counts, Record, digest, without_plan
+from experiments._results.record import PLAN, REVISED, Counts, Record, digest
 
 #: Raise this with any change that alters the counts for a seed, so that old and new counts never mix.
 SAMPLER_REVISION = 1
@@ -52,7 +52,10 @@ class Point:
 
     @functools.cached_property
     def _stream(self) -> str:
-        return digest([self.record.kind, without_plan(self.record.settings) | {self.compared: None}])
+        settings = {
+            name: value for name, value in self.record.settings.items() if name not in (PLAN, REVISED)
+        }
+        return digest([self.record.kind, settings | {self.compared: None}])
 
     @functools.cached_property
     def parcel(self) -> Parcel:

@@ -9,6 +9,8 @@ from typing import Any
 
 #: The setting that marks a plan other than that of the largest rate. It follows from the other settings.
 PLAN = "plan"
+#: The setting that marks a point whose counts a later release has changed. Its value names the change.
+REVISED = "revised"
 #: The setting that marks a rough point of a search, which is no result of its own.
 SCOUTING = "scouting"
 

@@ -72,7 +72,8 @@ def _equation(values: ArrayLike | None, name: str, ring: Ring) -> tuple[Any, Any
         raise ValueError(f"{name} must hold integers, not {array[array != ring.nearest(array)][0]:g}")
     if array.shape != (2,):
         raise ValueError(f"{name} is one pair of integers, such as (1, 2), but its shape is {array.shape}")
-    if not 0 < np.abs(array).max() <= (largest := largest_coefficient(ring)):
+    largest = largest_coefficient(ring)
+    if not 0 < np.abs(array).max() <= largest:
         raise ValueError(f"{name} must be nonzero, with coefficients of at most {largest} in size")
     first, second = (array if ring.is_complex else array.real).astype(field).tolist()
     return first, second

@@ -173,3 +173,11 @@ def test_rerun_says_why_a_corrected_point_has_another_name(tmp_path, monkeypatch
     with pytest.warns(UserWarning) as caught:
         experiments.rerun(tmp_path / "old", tmp_path / "new", **QUIET)
     assert any("each member's rate as that member has it alone" in str(one.message) for one in caught)
+
+
+def test_a_simulation_leaves_out_a_scheme_that_the_rules_refuse():
+    options = {"knowledge": "receivers", "max_frames": 10, **QUIET}
+    with pytest.warns(UserWarning, match=r"df\+direct is left out"):
+        rows = experiments.ber(["df+direct", "af"], lattice.nested("E8", 4), FADING, 10, **options)
+        rows += experiments.throughput(["df+direct", "af"], "E8", FADING, 10, q=4, **options)
+    assert [row["scheme"] for row in rows] == ["af", "af"]

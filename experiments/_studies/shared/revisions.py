@@ -6,9 +6,8 @@ is a key of ``_REASONS``. Old and new counts are then never added, and all other
 
 from collections.abc import Iterable
 
-from experiments._results.record import PLAN, Record, Rows, digest
+from experiments._results.record import PLAN, REVISED, Record, Rows, digest
 
-REVISED = "revised"
 _REASONS = {
     "selection": "a selection of schemes now takes each member's rate as that member has it alone",
     "receiver": "the rate of a binning receiver now has an integer ratio m, as the simulated one has",
