@@ -2,16 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Without this mode, a plain folder called experiments/ beside a user's script would hide the package.
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=compat --editable
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo test lint bench lowest platforms
+.PHONY: demo test test-slow lint bench lowest platforms
 
 demo: .venv/has-core
 	$(BIN)/latticesim ber --scheme cof --lattice E8 --q 4 --gains ar=1,br=1,ad=1,bd=2,rd=1.5 \
 		--snr 8:1:20 --max-errors 500 --max-frames 4e6 --out results/demo
 	@echo "The figure is results/demo/ber.png"
 
-test: .venv/has-dev .venv/has-cluster
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+test: .venv/has-dev
+	$(PYTEST) --dist loadfile -m "not slow"
+
+test-slow: .venv/has-dev .venv/has-cluster
+	$(PYTEST) -m slow
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

@@ -26,6 +26,7 @@ RUN_ELSEWHERE = re.compile(r"make |pip |git |cd |source |python3? -m |dask |latt
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.slow
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("experiments._engine.workers.choice.worker_count", lambda workers: 1)

@@ -10,6 +10,8 @@ from support import ROOT, assert_rate
 
 import experiments
 
+pytestmark = pytest.mark.slow
+
 nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
 
 SIDES = {"Bricks": (1.25, 0.8), "Z2": (1, 1)}

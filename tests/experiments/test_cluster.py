@@ -27,6 +27,8 @@ from support import (
 
 import experiments
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 SHORT = f"ber {GAINS_OPTION} --snr 14 --max-frames 20000"

@@ -20,6 +20,8 @@ from support import (
 
 import experiments
 
+pytestmark = pytest.mark.slow
+
 
 @posix_only
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])

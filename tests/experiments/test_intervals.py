@@ -131,6 +131,7 @@ E8, FADING = lattice.nested("E8", 4), Fading(ar=26, br=26, ad=14, bd=0, rd=18)
         (experiments.rates, ("cof", FADING, 10), {"draws": 500}, ["rate"]),
     ],
 )
+@pytest.mark.slow
 def test_reported_intervals_are_as_wide_as_the_spread_between_seeds(study, arguments, limit, columns):
     """This fails if batches share their random numbers, or if bursts are taken for independent errors."""
     seeds = 300

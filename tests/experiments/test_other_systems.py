@@ -30,6 +30,7 @@ def test_a_worker_has_the_null_device_as_its_standard_input():
 
 
 @pytest.mark.parametrize("held", ["awgn.csv", "awgn.png"])
+@pytest.mark.slow
 def test_a_file_that_another_program_holds_is_named_after_the_rest_are_written(
     tmp_path, monkeypatch, capsys, held
 ):
@@ -49,6 +50,7 @@ def test_a_file_that_another_program_holds_is_named_after_the_rest_are_written(
     assert held in refusal(capsys, ["plot", str(tmp_path)])
 
 
+@pytest.mark.slow
 def test_figures_ignore_usetex_and_leave_the_settings_alone_in_threads(tmp_path):
     with matplotlib.rc_context({"text.usetex": True, "pdf.fonttype": 3}), ThreadPoolExecutor(3) as threads:
         before = dict(matplotlib.rcParams)

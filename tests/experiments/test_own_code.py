@@ -113,15 +113,18 @@ def check_script(folder, where):
 
 
 @pytest.mark.parametrize("where", ['{"workers": 2}', "executor"])
+@pytest.mark.slow
 def test_classes_from_a_script_give_the_counts_of_one_worker(tmp_path, where):
     check_script(tmp_path, where)
 
 
+@pytest.mark.slow
 def test_classes_from_a_script_reach_dask_workers_that_cannot_import_them(tmp_path, cluster):
     cluster.add_workers(1)
     check_script(tmp_path / "elsewhere", json.dumps({"cluster": cluster.address}))
 
 
+@pytest.mark.slow
 def test_imported_names_run_and_an_edit_does_not_resume(tmp_path):
     def run(text, workers):
         file = write_files(tmp_path / "code", text) / "mine.py"

@@ -43,6 +43,7 @@ def claim(rows, figure, words):
     return row
 
 
+@pytest.mark.slow
 def test_each_figure_is_written_with_its_data(run):
     out, claims = run
     for number in range(2, 9):

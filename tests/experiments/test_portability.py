@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 
+import pytest
 from support import GAINS_OPTION, finish, rows_of, start, wait_for, windows_only
 
 import experiments
@@ -25,6 +26,7 @@ def entries_in(folder):
     return [json.loads(line) for line in (folder / "results.jsonl").read_bytes().splitlines()]
 
 
+@pytest.mark.slow
 def test_two_workers_resume_with_the_counts_of_one(tmp_path, capsys):
     expected = rows_of(capsys, f"{BER} --max-frames 60000 --workers 1")
     finish(start(f"{BER} --max-frames 20000 --workers 2 --out {tmp_path}"))

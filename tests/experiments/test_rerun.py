@@ -175,6 +175,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_own_code_is_asked_for_and_then_found(capsys):
     Path("mine.py").write_text(OWN)
     subprocess.run([sys.executable, "mine.py"], check=True)

@@ -109,6 +109,7 @@ def _in_this_process(monkeypatch):
         (fading_throughput, (4,), "figure-4", 7 * 7),
     ],
 )
+@pytest.mark.slow
 def test_each_script_prints_its_rows_and_draws_what_it_names(
     tmp_path, capsys, script, arguments, folder, points
 ):

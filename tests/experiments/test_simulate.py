@@ -177,6 +177,7 @@ class Stubborn(Exception):
         (2, lambda: Stubborn("my", "fault"), RuntimeError),
     ],
 )
+@pytest.mark.slow
 def test_an_exception_comes_back_with_its_traceback_and_the_rows_so_far(tmp_path, workers, make, kind):
     def failing_trial(rng, frames, snr_db):
         if snr_db == 2 and frames > 64:

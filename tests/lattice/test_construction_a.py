@@ -110,6 +110,7 @@ def test_lda_takes_any_prime_and_rate(n, p, rate):
 
 
 @pytest.mark.parametrize(("name", "vnr_db", "frames"), [("LDA1000", 1.0, 4000), ("LDA10000", 0.62, 400)])
+@pytest.mark.slow
 def test_lda_is_below_a_frame_error_rate_of_a_hundredth_near_the_limit(name, vnr_db, frames):
     (row,) = experiments.awgn(name, vnr_db, max_frames=frames, **QUIET)
     assert row["fer"] < 1e-2 and row["fer_high"] < 2e-2

@@ -9,6 +9,8 @@ from support import ROOT, posix_only
 CALLEE = "from lattice._kernel.jit import inline\n@inline\ndef value():\n    return {}\n"
 CALLER = """from lattice._callee import value
 from lattice._kernel.jit import kernel
+
+pytestmark = pytest.mark.slow
 @kernel
 def f():
     return value()

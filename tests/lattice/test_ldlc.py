@@ -87,6 +87,7 @@ def test_a_long_lattice_is_solved_by_sweeps_and_decodes():
         lattice.nested(space, 4)
 
 
+@pytest.mark.slow
 def test_error_rates_at_1_25_db_are_within_1_5_times_the_published():
     (row,) = experiments.awgn(lattice.get("LDLC1000", iterations=50), 1.25, max_frames=6400, **QUIET)
     assert row["fer_high"] < 1.5 * ldlc_curve.PUBLISHED["fer"][1]

@@ -80,6 +80,7 @@ def test_steps_of_any_name_are_counted():
         assert_rate(row["positive"], 3000, 0.5)
 
 
+@pytest.mark.slow
 def test_an_edit_or_another_parameter_does_not_resume_the_old_counts(tmp_path):
     def build(factor):
         namespace = {"NoRelay": NoRelay, "__name__": "mine"}

@@ -139,6 +139,7 @@ def test_a_wyner_ziv_code_from_an_unchecked_prediction_comes_with_a_warning():
 
 
 @pytest.mark.parametrize("scheme", ["cof", "cof-bin", "cod", "st-cod", "cod-ideal", "af", "df", "df+direct"])
+@pytest.mark.slow
 def test_on_random_cases_the_default_is_never_clearly_worse(scheme):
     rng, changed = np.random.default_rng(list(scheme.encode())), 0
     for name, shaping in [("Z", None), ("A2", None), ("D4", None), ("E8", None), ("E8", "Z")] * 2:

@@ -52,6 +52,7 @@ def test_the_prediction_for_the_integers_matches_their_closed_form(snr_db):
 
 @pytest.mark.parametrize("name", ["E8", "Leech"])
 @pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.slow
 def test_the_prediction_never_rises_by_more_than_the_margin(name, scheme):
     code, count = lattice.nested(name, 4), 2 if scheme in ("cod", "st-cod") else 12
     for gains in 1.5 * np.random.default_rng(1).standard_normal((count, 5)):
@@ -128,6 +129,7 @@ def test_the_curve_falls_where_that_of_the_largest_rate_rises():
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.slow
 def test_the_prediction_leans_high_by_less_than_a_factor_of_two(scheme):
     for gains in (RISING, [1.3, -0.9, 0.7, 1.6, 2.0], [0.05, 3, 2, 0.1, 1.5]):
         curve = curve_of(scheme, E8, gains)

@@ -62,6 +62,7 @@ def test_codes_are_linear_and_have_the_power_and_the_rate_that_they_state(build,
         assert np.mean(sent**2) == pytest.approx(code.power, rel=5 * np.sqrt(0.8 / x.size))
 
 
+@pytest.mark.slow
 def test_the_usual_code_has_one_bit_and_takes_memory_in_proportion_to_its_length():
     assert nested("LDA1000", 4, shaping="Trellis").rate == pytest.approx(1, abs=0.002)
     tracemalloc.start()
@@ -153,12 +154,14 @@ def test_the_ladder_has_a_rung_every_eighth_of_a_bit_unless_the_rate_is_given():
     assert {own.code(rung).fine.name for rung in range(3)} == {"LDA1000(rate=0.5)"}
 
 
+@pytest.mark.slow
 def test_adaptive_throughput_beats_that_of_leech():
     fading = Fading(ar=26, br=26, ad=14, bd=0, rd=18)
     leech, lda = experiments.throughput("cof", ["Leech^20", "LDA480"], fading, 20, max_frames=300, **QUIET)
     assert leech["throughput"] < lda["throughput"] < lda["bound"]
 
 
+@pytest.mark.slow
 def test_a_folder_of_these_lattices_is_repeated_from_its_record(tmp_path):
     short = construction_a(3, generator=[[1, 0, 1, 1], [0, 1, 1, 2]])
     fines = [

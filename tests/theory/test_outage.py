@@ -37,6 +37,7 @@ def test_outage_without_the_relay_under_rayleigh_fading(rate, snr_db):
         ("rician:2", lambda gain: stats.ncx2(2, 4).cdf(6 * gain)),
     ],
 )
+@pytest.mark.slow
 def test_outage_of_compute_and_forward_where_only_the_relays_link_is_weak(law, below):
     (row,) = experiments.outage("cof", Fading(90, 90, 90, 90, 0, law=law), 20, 1, draws=DRAWS, **QUIET)
     assert_rate(row["outages"], DRAWS, below(needed_gain(1, 20)))

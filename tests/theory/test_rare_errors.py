@@ -62,6 +62,7 @@ def test_cof_matches_the_tail_along_the_shortest_vectors(name, snr_db, first_she
 
 @pytest.mark.parametrize("gains", [[1.3, -0.9, 0.7, 1.6, 2.0], COMPLEX], ids=["real", "complex"])
 @pytest.mark.parametrize("scheme", SIMULATED_SCHEMES)
+@pytest.mark.slow
 def test_every_scheme_agrees_with_plain_sampling(scheme, gains):
     scan = experiments.ber(scheme, E8, gains, np.arange(16, 44, 1.0), max_frames=512, design="rate", **QUIET)
     snr = next(row["snr_db"] for row in scan if row["fer"] < 0.02)
@@ -78,6 +79,7 @@ def test_every_scheme_agrees_with_plain_sampling(scheme, gains):
 
 
 @pytest.mark.parametrize(("scheme", "snr_db"), [("af", 22), ("cod", 22)])
+@pytest.mark.slow
 def test_phases_change_no_rare_error_rate(scheme, snr_db):
     """A receiver undoes a phase that its gains share. With real gains, no conjugate can go wrong."""
     real = np.array([1.3, -0.9, 0.7, 1.6, 2.0], complex)
@@ -138,6 +140,7 @@ def test_weights_that_few_frames_carry_give_no_interval():
     assert row["uneven"] and (row["fer_low"], row["fer_high"]) == (0, 1)
 
 
+@pytest.mark.slow
 def test_a_tilted_run_is_stored_resumed_and_merged_like_any(tmp_path):
     def run(folder, frames, **options):
         return experiments.ber(

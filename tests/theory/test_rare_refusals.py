@@ -185,6 +185,7 @@ def test_frequent_errors_need_no_tilt_so_any_decision_will_do():
 
 
 @pytest.mark.parametrize("name", SIMULATED_SCHEMES)
+@pytest.mark.slow
 def test_a_copy_of_a_built_in_scheme_is_accepted_and_has_its_rate(name):
     kind, namespace = type(relay.get_scheme(name)), {"__name__": "mine"}
     exec(inspect.getsource(inspect.getmodule(kind)), namespace)
@@ -232,6 +233,7 @@ STUDIES = {
 
 
 @pytest.mark.parametrize("study", STUDIES.values(), ids=STUDIES)
+@pytest.mark.slow
 def test_a_users_lattice_needs_a_decoder_that_finds_nearest_points(study):
     for fine in (Skewed(), Biased()):
         with pytest.raises(ValueError, match=r"Rounding misses the nearest point.*make it exact"):
