@@ -1,7 +1,8 @@
 """Successive minima of many small lattices: the shortest vector, the shortest independent of it, and so on.
 
 The first rows of the basis are kept to span the vectors found so far. The next minimum is then the shortest
-vector with a nonzero coefficient on a later row, which a Schnorr-Euchner search finds.
+vector with a nonzero coefficient on a later row, which a Schnorr-Euchner search finds. It is independent of
+the vectors found modulo a prime, too, unless the prime divides all of those later coefficients.
 """
 
 import math
@@ -36,17 +37,40 @@ def _triangular(transform: IntArray, basis: FloatArray) -> FloatArray:
     return rows
 
 
+@inline
+def _is_independent(x: IntArray, turn: IntArray, found: int, modulus: int) -> bool:
+    """Whether ``x[found:]`` is nonzero modulo every prime of the ring that divides ``modulus``.
+
+    In a complex ring, ``x @ turn`` is the generator times x, and the 2 × 2 minors of these two rows decide.
+    """
+    for i in range(found, len(x)):
+        if modulus == 1:
+            break
+        if not len(turn):
+            modulus = math.gcd(modulus, x[i])
+        for j in range(found, i if len(turn) else 0):
+            minor = 0
+            for row in range(found, len(x)):
+                minor += x[row] * (x[i] * turn[row, j] - x[j] * turn[row, i])
+            modulus = math.gcd(modulus, minor)
+    return modulus == 1
+
+
 @kernel
-def _shortest_beyond(lower: FloatArray, found: int) -> IntArray:
-    """The coefficients of the shortest vector outside the span of the first ``found`` rows."""
-    n, least = len(lower), math.inf
+def _shortest_beyond(lower: FloatArray, turn: IntArray, found: int, modulus: int, least: float) -> IntArray:
+    """The coefficients of the shortest independent vector; zeros if no squared length is below ``least``."""
+    n = len(lower)
     best, x, steps = np.zeros(n, np.int64), np.zeros(n, np.int64), np.ones(n, np.int64)
     centres, above = np.zeros(n), np.zeros(n + 1)  # above[k]: the squared length from level k up
     k, x[found] = found, 1
     while k < n:
         allow_interrupt()
         length = above[k + 1] + ((x[k] - centres[k]) * lower[k, k]) ** 2
-        if length < least and k > 0:
+        if length >= least:
+            k += 1
+        elif k == found and not _is_independent(x, turn, found, modulus):
+            pass  # no choice on the first rows can mend it
+        elif k > 0:
             above[k], k = length, k - 1
             centres[k] = 0.0
             for j in range(k + 1, n):
@@ -54,10 +78,8 @@ def _shortest_beyond(lower: FloatArray, found: int) -> IntArray:
             x[k] = np.int64(np.rint(centres[k]))
             steps[k] = 1 if centres[k] >= x[k] else -1
             continue
-        if length < least:
-            least, best = _TIE * length, x.copy()
         else:
-            k += 1
+            least, best = _TIE * length, x.copy()
         if k < n and above[k + 1] == 0:
             x[k] += 1  # the highest nonzero coefficient is taken positive
         elif k < n:
@@ -77,52 +99,63 @@ def _include(transform: IntArray, found: int, x: IntArray) -> None:
                 transform[j - 1, column], transform[j, column] = lower + quotient * upper, upper
 
 
-@inline
-def _coefficients_of_last(rows: FloatArray) -> IntArray:
-    """Those of the last row, a lattice point, in the triangular basis above it."""
-    n = len(rows) - 1
-    x = np.zeros(n, np.int64)
-    for k in range(n - 1, -1, -1):
-        x[k] = np.int64(np.rint(rows[n, k] / rows[k, k]))
-        for column in range(k):
-            rows[n, column] -= x[k] * rows[k, column]
+@kernel
+def _turned(vectors: IntArray, transform: IntArray, basis: FloatArray, trace: int) -> IntArray:
+    """The ring's generator g times each vector, as coefficients of the rows of ``transform``."""
+    n = len(basis)
+    stack, x = np.empty((n + len(vectors), n), np.int64), np.zeros(vectors.shape, np.int64)
+    for j in range(n):
+        for i in range(n):
+            stack[i, j] = transform[i, j]
+        for i in range(len(vectors)):  # g (a + b g) = −b + (a + trace b) g
+            stack[n + i, j] = vectors[i, j - 1] + trace * vectors[i, j] if j % 2 else -vectors[i, j + 1]
+    rows = _triangular(stack, basis)
+    for i in range(len(vectors)):
+        for k in range(n - 1, -1, -1):
+            x[i, k] = np.int64(np.rint(rows[n + i, k] / rows[k, k]))
+            for column in range(k):
+                rows[n + i, column] -= x[i, k] * rows[k, column]
     return x
 
 
 @kernel
-def _minima(bases: FloatArray, is_complex: bool, out: IntArray) -> None:
-    n = bases.shape[1]
+def _minima(bases: FloatArray, generator: complex, modulus: int, out: IntArray) -> None:
+    n, trace = bases.shape[1], round(2 * generator.real)
     for item in range(len(bases)):
-        rows, found = np.zeros((n + 1, n), np.int64), 0  # the transform, and room for one more vector
-        transform = rows[:n]
+        basis, transform, found = bases[item], np.zeros((n, n), np.int64), 0
         for j in range(n):
             transform[j, j] = 1
-        for vector in out[item]:
+        for index in range(out.shape[1]):
             for _ in range(2):  # the first pass loses digits, if the basis is far from reduced
-                lower = _triangular(transform, bases[item])
+                lower = _triangular(transform, basis)
                 lll_in_place(lower, transform, found)
-            x = _shortest_beyond(lower, found)
+            turn = _turned(transform, transform, basis, trace) if generator and modulus > 1 else transform[:0]
+            x, bound = np.zeros(n, np.int64), 0.0
+            for j in range(found + 1):
+                bound += lower[j, j] ** 2
+            while not x.any():  # the next row is within the first bound, but the modulus may rule it out
+                bound *= 2
+                x = _shortest_beyond(lower, turn, found, modulus, bound)
             for j in range(n):
                 for column in range(n):
-                    vector[column] += x[j] * transform[j, column]
+                    out[item, index, column] += x[j] * transform[j, column]
             _include(transform, found, x)
             found += 1
-            if is_complex:  # i times the vector is no new one
-                for j in range(0, n, 2):
-                    rows[n, j], rows[n, j + 1] = -vector[j + 1], vector[j]
-                _include(transform, found, _coefficients_of_last(_triangular(rows, bases[item])))
+            if generator:  # the generator times the vector is no new one
+                _include(transform, found, _turned(out[item, index : index + 1], transform, basis, trace)[0])
                 found += 1
 
 
-def successive_minima(bases: FieldArray, count: int) -> FieldArray:
+def successive_minima(bases: FieldArray, count: int, generator: complex, modulus: int) -> FieldArray:
     """For square bases ``(items, n, n)``, the coefficients ``(items, count, n)`` of the first minima.
 
-    Complex bases span over the Gaussian integers, and their minima are independent over the complex numbers.
+    The coefficients are integers if ``generator`` is 0, and a + b ``generator`` if it is i or ω. The minima
+    are independent over that ring, and also modulo each of its primes that divides ``modulus``.
     """
-    items, n, is_complex = len(bases), bases.shape[1], bases.dtype.kind == "c"
-    if is_complex:
-        bases = np.stack([bases, 1j * bases], axis=2).reshape(items, 2 * n, n)
+    items, n = bases.shape[:2]
+    if generator:
+        bases = np.stack([bases, generator * bases], axis=2).reshape(items, 2 * n, n)
     real = np.ascontiguousarray(bases).view(np.float64)
     out = np.zeros((items, count, real.shape[1]), np.int64)
-    _minima(real, is_complex, out)
-    return out.astype(np.float64).view(np.complex128) if is_complex else out
+    _minima(real, complex(generator), modulus, out)
+    return out[..., ::2] + generator * out[..., 1::2] if generator else out

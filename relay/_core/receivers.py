@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lattice._internal import Ring
-from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray
+from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, as_real
 from lattice._kernel.checks import as_numbers
 from lattice._kernel.jit import inline
 from relay._core.norms import norms
@@ -151,8 +151,12 @@ def _as_equation(values: ArrayLike, gains: FieldArray) -> FieldArray:
 def _whitening(noise: FieldArray, shape: tuple[int, ...]) -> FieldArray:
     """The matrices that make a noise white, from its variances or its covariance."""
     try:
-        if noise.ndim == 3 and np.allclose(noise, noise.conj().swapaxes(1, 2)):
-            return np.linalg.inv(np.linalg.cholesky(np.broadcast_to(noise, (*shape, shape[1]))))
+        if noise.shape[1:] == (shape[1], shape[1]):
+            whitening = np.linalg.inv(np.linalg.cholesky(np.broadcast_to(noise, (*shape, shape[1]))))
+            # Cholesky reads one triangle only, so it also passes a matrix that is not Hermitian.
+            white = whitening @ noise @ whitening.conj().swapaxes(1, 2)
+            if np.allclose(white, np.eye(shape[1]), atol=1e-4):
+                return whitening
         if noise.ndim < 3 and noise.dtype.kind == "f" and (noise > 0).all():
             return np.broadcast_to(noise**-0.5, shape)[:, :, None] * np.eye(shape[1])
     except (ValueError, np.linalg.LinAlgError):
@@ -265,7 +269,8 @@ class Receiver(NamedTuple):
             raise ValueError(
                 f"the gains of a Receiver must have the shape (frames, signals, users), not {h.shape}"
             )
-        whitening = _whitening(as_numbers(noise, "the noise of a Receiver"), h.shape[:2]) * math.sqrt(snr)
+        whitening = _whitening(as_numbers(noise, "the noise of a Receiver"), h.shape[:2])
+        whitening = whitening * math.sqrt(as_real(snr, "snr, a ratio,", 0, 1e300))
         amplitudes = whitening @ h
         a, (for_signals, root) = _as_equation(equation, amplitudes[:, 0]), mmse_factors(amplitudes)
         errors = a[:, None] @ root

@@ -1,11 +1,12 @@
 """The best equations at one receiver, for any number of users and antennas."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lattice._internal import successive_minima
+from lattice._internal import Ring, successive_minima
 from lattice._kernel.arrays import FieldArray, FloatArray, as_integer
 from lattice._kernel.checks import as_numbers, from_db
 from relay._core.norms import norms
@@ -20,7 +21,7 @@ class Equations(NamedTuple):
     """What ``best_equations`` returns; the best equation comes first.
 
     Attributes:
-        coefficients: shape ``(..., count, users)``; integers, or Gaussian integers for complex gains.
+        coefficients: shape ``(..., count, users)``; integers, or complex elements of the ring.
         rates: each equation's computation rate ``½ log₂⁺(1 / noise)`` in bits per real channel use, shape
             ``(..., count)``. It is that of one slot: twice the figure on the relay channel's two.
         noise: the variance of each equation's effective noise over P, shape ``(..., count)``.
@@ -62,27 +63,48 @@ def _amplitudes(gains: ArrayLike, snr_db: ArrayLike) -> tuple[FieldArray, FloatA
     return amplitudes, root
 
 
-def _normalised(equations: FieldArray) -> FieldArray:
-    """Each times the unit that makes its first nonzero coefficient positive, or of the first quadrant."""
+def _common_modulus(moduli: ArrayLike | None) -> int:
+    given = np.ravel(np.array(1 if moduli is None else moduli, object)).tolist()
+    if not given:
+        raise ValueError("moduli is empty; give an integer or a code's moduli")
+    common = math.lcm(*(as_integer(modulus, "each of the moduli", 1, 2**62) for modulus in given))
+    return as_integer(common, "the least common multiple of the moduli", 1, 2**62)
+
+
+def _normalised(equations: FieldArray, ring: Ring) -> FieldArray:
+    """Each equation times the unit that gives its first nonzero coefficient the least phase from 0 up."""
     lead = np.take_along_axis(equations, (equations != 0).argmax(axis=-1)[..., None], axis=-1)
-    if equations.dtype.kind != "c":
-        return equations * np.sign(lead)
-    quadrant = np.floor(np.angle(lead + 0j) / (np.pi / 2)).astype(np.int64)
-    return equations * np.array([1, -1j, -1, 1j])[quadrant] + 0j
+    sector = np.floor(np.angle(lead) / (2 * np.pi) * len(ring.units) + 1e-9).astype(np.int64)
+    return ring.element(*ring.coordinates(equations * np.conj(ring.units)[sector]))
 
 
-def best_equations(gains: ArrayLike, snr_db: ArrayLike, count: int = 1) -> Equations:
+def best_equations(
+    gains: ArrayLike,
+    snr_db: ArrayLike,
+    count: int = 1,
+    *,
+    moduli: ArrayLike | None = None,
+    ring: str | None = None,
+) -> Equations:
     """The independent equations with the largest computation rates, at a receiver that hears ``y = H x + z``.
 
     Every user sends the power P. An equation a has the effective noise ``a (I + snr Hᴴ H)⁻¹ aᴴ`` (Zhan,
     Nazer, Erez and Gastpar, 2014). The search is exact: the first equation is the best of all, and each
-    further one the best that is independent of those before. They need not be solvable modulo a given code.
+    further one the best that is independent of those before.
+
+    With ``moduli``, each is the best that keeps the set independent modulo every prime of the moduli, so
+    ``code.solve`` can solve as many equations as users. If the moduli are powers of one prime of the ring, as
+    2, 3 and 4 are in every ring, no such set has a better worst equation. With several primes, as in 6, or in
+    5 = (2 + i)(2 − i), this choice of one equation at a time can miss the best set.
 
     Args:
         gains: H, real or complex, of the shape ``(users,)`` or ``(..., antennas, users)``, for up to 16
             users. A batch of channels with one antenna has the shape ``(channels, 1, users)``.
         snr_db: P/N in dB, shape ``(...)``. With all gains together it may reach 100 dB.
         count: how many equations, from 1 to the number of users.
+        moduli: an integer, or a code's ``moduli``. Without them the equations need not be solvable.
+        ring: ``"gaussian"`` or ``"eisenstein"``, for coefficients from Z[i] or Z[ω]; real gains then count as
+            complex. By default real gains have integers, and complex gains have Gaussian integers.
 
     Returns:
         ``Equations``, with the ``coefficients`` and their ``rates``.
@@ -94,8 +116,11 @@ def best_equations(gains: ArrayLike, snr_db: ArrayLike, count: int = 1) -> Equat
     amplitudes, root = _amplitudes(gains, snr_db)
     *batch, antennas, users = amplitudes.shape
     count = as_integer(count, f"count, for {users} users,", 1, users)
+    if ring in ("gaussian", "eisenstein"):
+        amplitudes = amplitudes + 0j
+    chosen, modulus = Ring.named(ring, amplitudes.dtype.kind == "c"), _common_modulus(moduli)
     for_signals, bases = mmse_factors(amplitudes.reshape(-1, antennas, users))
-    equations = _normalised(successive_minima(bases, count))
+    equations = _normalised(successive_minima(bases, count, chosen.generator, modulus), chosen)
     vectors = equations @ bases
     noise = norms(vectors).sum(axis=-1).reshape(*batch, count)
     scaling = (vectors @ for_signals).reshape(*batch, count, antennas) * root
