@@ -24,13 +24,12 @@ def exchange(rng: np.random.Generator, frames: int, fine: str, q: int, snr_db: f
         mmse = len(messages) * snr / (1 + len(messages) * snr)
         return code.decode(mmse * heard + sum(dithers))
 
-    def differ(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return ((x - y) % code.moduli).any(axis=1)
-
     a, b = rng.integers(code.moduli, size=(2, frames, code.dim))
-    at_relay = deliver(a, b)
-    b_at_a, a_at_b = deliver(at_relay) - a, deliver(at_relay) - b  # each node takes off its own message
-    return {"frame_errors": differ(b_at_a, b) | differ(a_at_b, a), "relay_errors": differ(at_relay, a + b)}
+    total, at_relay = code.combine([[1, 1]], np.stack([a, b], axis=1))[:, 0], deliver(a, b)
+    # Each node takes its own message off the sum, so it errs exactly when it gets the sum wrong.
+    at_a, at_b = deliver(at_relay), deliver(at_relay)
+    wrong = (at_a != total) | (at_b != total)
+    return {"frame_errors": wrong.any(axis=1), "relay_errors": (at_relay != total).any(axis=1)}
 
 
 def main(out: Path = Path("results/two-way-relay"), max_frames: int = 200_000, q: int = 4) -> None:
