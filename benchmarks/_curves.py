@@ -11,6 +11,6 @@ from lattice import NestedCode
 def curve_of(scheme: str, code: NestedCode, channel: ChannelLike, **options: Any) -> BerCurve:
     """The curve that ``experiments.ber`` would run with these options."""
     (simulation,) = relayed.simulations(
-        scheme, [code], sweeps.scenarios(channel, [0], None, limits=None, **options), "ber"
+        scheme, [code], sweeps.scenarios(channel, [0], None, **options), "ber"
     )
     return BerCurve(simulation)

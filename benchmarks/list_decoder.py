@@ -14,7 +14,6 @@ import lattice
 from benchmarks._timing import target
 from lattice import Lattice
 from lattice._core.base import backend_of
-from lattice._internal import identity_of
 from lattice._kernel.arrays import FloatArray
 
 RATE = 1e-4
@@ -71,7 +70,7 @@ def main() -> None:
             gaps[size], error = _gap(space, bound_db)
             print(f"{size:10}{gaps[size]:9.2f} ± {error:.2f}{_shaping_gain(space):20.2f}", flush=True)
         if name == "BW64":
-            default = identity_of(lattice.get(name))["list_size"]
+            default = backend_of(lattice.get(name)).identity["list_size"]
             target(f"gap in dB with the default list of {default}", gaps[default], at_most=0.3)
 
 

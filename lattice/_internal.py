@@ -1,13 +1,11 @@
 """All that ``relay`` and ``experiments`` use of this package beyond its public names and its toolkit."""
 
-from typing import Any
-
 from lattice._algebra.minima import successive_minima
 from lattice._codes.codebook import codebook_of
 from lattice._codes.pairs import ladder
 from lattice._codes.rings import Ring
 from lattice._core import registry
-from lattice._core.base import Lattice, backend_of, factors_of
+from lattice._core.base import backend_of, factors_of
 from lattice._core.copies import COPIES, full_rank, unscaled
 from lattice._core.registry import as_lattice, as_shaping
 from lattice._families.e8 import nearest_e8
@@ -21,15 +19,9 @@ __all__ = [
     "codebook_of",
     "factors_of",
     "full_rank",
-    "identity_of",
     "ladder",
     "nearest_e8",
     "registry",
     "successive_minima",
     "unscaled",
 ]
-
-
-def identity_of(lattice: Lattice) -> dict[str, Any]:
-    """JSON data that names a lattice in a stored point. Only ``benchmarks/list_decoder.py`` uses this."""
-    return backend_of(lattice).identity

@@ -1,6 +1,5 @@
 """All that ``experiments`` uses of this package beyond its public names and its table of schemes."""
 
-from relay._core.frames import chunk_frames
 from relay._core.modem.listening import Decision
 from relay._core.scenario import Scenario
 from relay._marc.paper.exhaustive import rate_by_exhaustion
@@ -17,7 +16,6 @@ __all__ = [
     "Scenario",
     "SchemeLike",
     "Simulation",
-    "chunk_frames",
     "rate_by_exhaustion",
     "single_link",
     "user_names",

@@ -4,6 +4,7 @@ The table is plain data, so that the command line can list the schemes without l
 classes and solvers as ``module:name``, and those are imported on first use.
 """
 
+import functools
 import importlib
 from typing import Any, NamedTuple
 
@@ -116,6 +117,7 @@ def entries_of(scheme: str) -> dict[str, Entry]:
     return {name: SCHEMES[name] for name in scheme.split("+") if name in SCHEMES}
 
 
+@functools.cache
 def load(place: str) -> Any:
     """The class or the solver to which an entry points."""
     module, name = place.split(":")

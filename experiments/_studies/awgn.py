@@ -31,7 +31,7 @@ from lattice import Lattice
 from lattice._internal import as_lattice, backend_of, full_rank
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from lattice._kernel.checks import RandomSource, from_db
-from relay._internal import Decision, chunk_frames
+from relay._internal import Decision
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,7 +51,7 @@ class _Sampler:
         return sum((weights[:, i, None] * signal for i, signal in enumerate(signals)), start=np.zeros(1))
 
     def __call__(self, key: tuple[Any, ...], frames: int, links: Draw | None, /) -> Counts:
-        rng, size = Stream(*key), chunk_frames(self.fine)
+        rng, size = Stream(*key), backend_of(self.fine).chunk_frames
         wrong, unconverged = np.empty(frames, np.int64), 0
         for start in range(0, frames, size):
             wrong[start : start + size], stalled, _ = self._send(rng, min(size, frames - start))

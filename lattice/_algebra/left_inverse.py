@@ -62,3 +62,26 @@ def left_inverses(matrices: IntArray, modulus: int) -> tuple[IntArray, BoolArray
             for j in range(rows):
                 inverses[item, i, j] = work[i, unknowns + j]
     return inverses, exists
+
+
+@kernel
+def unit_adjugates(a: IntArray, b: IntArray, trace: int) -> tuple[IntArray, IntArray, BoolArray]:
+    """The inverses of 2 × 2 matrices a + b g over a ring with g² = trace g − 1, by Cramer's rule.
+
+    Gives their two parts, and flags for the matrices whose determinant is a unit. Only those are inverted.
+    """
+    out_a, out_b, is_unit = np.empty_like(a), np.empty_like(a), np.empty(len(a), np.bool_)
+    for n in range(len(a)):
+        x, y = a[n], b[n]
+        square = y[0, 0] * y[1, 1] - y[0, 1] * y[1, 0]
+        p = x[0, 0] * x[1, 1] - x[0, 1] * x[1, 0] - square
+        q = x[0, 0] * y[1, 1] + y[0, 0] * x[1, 1] - x[0, 1] * y[1, 0] - y[0, 1] * x[1, 0] + trace * square
+        is_unit[n] = max(abs(p), abs(q)) == 1 and p * p + trace * p * q + q * q == 1
+        p, q = p + trace * q, -q  # a unit's inverse is its conjugate
+        for i in range(2):
+            for j in range(2):
+                sign = 1 if i == j else -1
+                u, v = sign * x[1 - j, 1 - i], sign * y[1 - j, 1 - i]
+                out_a[n, i, j], out_b[n, i, j] = p * u - q * v, p * v + q * u + trace * q * v
+                is_unit[n] &= max(abs(u), abs(v)) <= 1 << 20  # or the products may have overflowed
+    return out_a, out_b, is_unit

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lattice._algebra.left_inverse import left_inverses
+from lattice._algebra.left_inverse import left_inverses, unit_adjugates
 from lattice._codes.rings import Ring
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 from lattice._kernel.checks import prime_factors
@@ -79,6 +79,7 @@ class Messages:
 
     def __init__(self, moduli: IntArray, ring: Ring, turn: Turn | None) -> None:
         self.moduli, self.ring, self.dim, self._turn = moduli, ring, len(moduli), turn
+        self._latest: tuple[Any, Any] = None, None
         self._fold = 1 << (max(1, _LONG_ROW // self.dim).bit_length() - 1)
         tiled = np.tile(moduli, self._fold)
         self._tables = np.array([tiled, 1 / tiled])
@@ -106,7 +107,9 @@ class Messages:
 
     def _sum_in_ring(self, a: IntArray, b: IntArray, messages: Sequence[IntArray]) -> IntArray:
         """``combine`` for the coefficients a + b g, where g is the ring's generator."""
-        return self._sum(a, messages, self._turn(self._sum(b, messages)) if self._turn and b.any() else None)
+        return self._sum(
+            a, messages, self._turn(self._sum(b, messages)) if self._turn and np.count_nonzero(b) else None
+        )
 
     def _sum(
         self, weights: IntArray, messages: Sequence[IntArray], total: IntArray | None = None
@@ -139,12 +142,33 @@ class Messages:
 
     def solve(self, equations: FieldArray, digits: Sequence[IntArray]) -> tuple[list[IntArray], BoolArray]:
         """The messages that ``apply`` turns into these digits, and flags for the matrices of full rank."""
-        parts, has_full_rank = self.invert(equations)
+        if len(equations) > 1:
+            parts, has_full_rank = self.invert(equations)
+        else:  # on fixed gains, every chunk of frames has the same matrix
+            key = equations.shape, equations.dtype, equations.tobytes()
+            if (latest := self._latest)[0] != key:
+                self._latest = latest = key, self.invert(equations)
+            parts, has_full_rank = latest[1]
         return self._product(parts, digits), has_full_rank
 
     def invert(self, equations: FieldArray) -> tuple[list[tuple[IntArray, IntArray]], BoolArray]:
         """The coordinates of each matrix's left inverse modulo each period, and flags where there is one."""
-        (a, b), (rows, users) = self.ring.coordinates(equations), equations.shape[1:]
+        a, b = map(np.ascontiguousarray, self.ring.coordinates(equations))
+        if equations.shape[1:] != (2, 2):
+            return self._eliminate(a, b)
+        # Two users' best equations mostly have a unit as their determinant, and then Cramer's rule is
+        # quicker.
+        first, second, has_full_rank = unit_adjugates(a, b, self.ring.trace)
+        parts = [(first, second), *((first.copy(), second.copy()) for _ in self._periods[1:])]
+        if len(rest := np.flatnonzero(~has_full_rank)):
+            others, has_full_rank[rest] = self._eliminate(a[rest], b[rest])
+            for part, other in zip(parts, others, strict=True):
+                part[0][rest], part[1][rest] = other[0], other[1] if self._turn else 0
+        return parts, has_full_rank
+
+    def _eliminate(self, a: IntArray, b: IntArray) -> tuple[list[tuple[IntArray, IntArray]], BoolArray]:
+        """``invert`` for any matrices a + b g."""
+        rows, users = a.shape[1:]
         if self._turn:
             # A complex equation is two real ones in the messages w and in g w: itself, and g times itself.
             for relation in self._relations:

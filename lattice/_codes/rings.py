@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 _TOLERANCE = 1e-9  # ω has no exact floating-point form
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Ring:
     """One ring of coefficients.
 
@@ -32,6 +32,9 @@ class Ring:
     elements: str
     generator: complex
     units: tuple[complex, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Ring.named, (self.name, self.is_complex)  # there is one object for each ring
 
     @staticmethod
     def named(name: object, is_complex: bool) -> "Ring":
@@ -66,7 +69,9 @@ class Ring:
         x = np.asarray(x)
         if x.dtype.kind in "iu":
             return x.astype(np.int64, copy=False), np.zeros(x.shape, np.int64)
-        b = np.rint(x.imag / (self.generator.imag or 1))
+        if not self.trace:
+            return x.real.astype(np.int64), x.imag.astype(np.int64)
+        b = np.rint(x.imag / self.generator.imag)
         return np.rint(x.real - b * self.generator.real).astype(np.int64), b.astype(np.int64)
 
     def element(self, a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:

@@ -28,6 +28,7 @@ MAX_DIM = 1 << 20
 MAX_DENSE_DIM = 1 << 13  # of a generator that is written out
 _CHUNK_VALUES = 1 << 14  # input and output of one kernel call stay in the L2 cache
 _LONGER_IN_THREADS = 8
+_SIGNAL_VALUES = 1 << 15  # in one signal of a chunk of frames
 
 
 class Tuning(NamedTuple):
@@ -153,6 +154,12 @@ class Backend(abc.ABC):
 
     def find_log_volume(self) -> float:
         return float(np.log(np.abs(np.diag(np.linalg.qr(self.owner.generator.T, mode="r")))).sum())
+
+    @property
+    def chunk_frames(self) -> int:
+        """How many frames a simulation processes at once: a power of two whose signals stay in cache."""
+        fitting = max(1, _SIGNAL_VALUES // self.owner.dim)
+        return max(1 << (fitting.bit_length() - 1), self.tuning.frames_at_once)
 
     @property
     def cell_side(self) -> float:

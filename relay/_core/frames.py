@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 
 from channel import Links
 from channel._internal import Medium
-from lattice import Lattice
 from lattice._internal import backend_of, codebook_of
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 from lattice._kernel.checks import RandomSource
@@ -27,8 +26,6 @@ from relay._core.modem.general import Modem
 from relay._core.plan import Plan
 from relay._core.records import Delivery, Heard
 from relay._core.released import is_built_in
-
-_CHUNK_VALUES = 1 << 15  # a signal of one chunk; a scheme's live signals then stay in cache
 
 #: Random numbers for the users and slot 1, and for all that follows. They are apart so that schemes can be
 #: compared on the same messages and the same first slot.
@@ -47,12 +44,6 @@ class Errors(NamedTuple):
     audit: Mapping[str, int] = {}
 
 
-def chunk_frames(fine: Lattice) -> int:
-    """How many frames to process at once: a power of two."""
-    fitting = 1 << (max(1, _CHUNK_VALUES // fine.dim).bit_length() - 1)
-    return max(fitting, backend_of(fine).tuning.frames_at_once)
-
-
 def medium_for(plan: Plan, links: Links | None = None, noise: FloatArray | None = None) -> Medium:
     """The medium on these links; by default on those that the plan was made for."""
     return Medium(links or plan.setup.links, codebook_of(plan.setup.code, plan.setup.ring).mix, noise)
@@ -64,10 +55,11 @@ def first_slot(
     """The users' codewords, and what the receivers know of them."""
     dithers = tuple(modem.code.dither(rng, modem.frames) for _ in messages)
 
-    def codewords_at(amplitudes: FieldArray) -> list[FloatArray]:
-        return [modem.transmit(*sent) for sent in zip(messages, dithers, amplitudes.T, strict=True)]
+    # The modem keeps this function. Were the modem in its closure, a chunk's arrays would outlive the chunk.
+    def codewords_at(sender: Modem, amplitudes: FieldArray) -> list[FloatArray]:
+        return [sender.transmit(*sent) for sent in zip(messages, dithers, amplitudes.T, strict=True)]
 
-    codewords = codewords_at(plan.scheme.choice.users)
+    codewords = codewords_at(modem, plan.scheme.choice.users)
     return codewords, Heard(*modem._first_slot(codewords, codewords_at, rng), dithers)  # noqa: SLF001
 
 
@@ -135,7 +127,7 @@ def _gather(chunks: Iterator[tuple[slice | IntArray, Errors]], frames: int) -> E
 
 def simulate_shared(plan: Plan, frames: int, rng: Sources) -> Errors:
     """Send frames that all have the gains of the plan's one row."""
-    size, medium = chunk_frames(plan.setup.code.fine), medium_for(plan)
+    size, medium = backend_of(plan.setup.code.fine).chunk_frames, medium_for(plan)
     chunks = (
         (slice(start, start + size), _send_chunk(plan, medium, min(size, frames - start), rng))
         for start in range(0, frames, size)
@@ -145,7 +137,7 @@ def simulate_shared(plan: Plan, frames: int, rng: Sources) -> Errors:
 
 def simulate_each(plan: Plan, links: Links, rng: Sources, noise: FloatArray | None = None) -> Errors:
     """Send a frame for each row of the plan, over that row of these links; ``noise`` is as in ``Medium``."""
-    size, labels = chunk_frames(plan.setup.code.fine), plan.groups()
+    size, labels = backend_of(plan.setup.code.fine).chunk_frames, plan.groups()
 
     def chunks() -> Iterator[tuple[IntArray, Errors]]:
         for label in np.unique(labels):

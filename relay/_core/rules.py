@@ -4,6 +4,7 @@ Each option has been checked on its own by ``Scenario.of``. A rule here looks at
 refuses it, warns of it, or changes it.
 """
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -38,6 +39,7 @@ class Rule(NamedTuple):
     instead: Mapping[str, Any] | None = None
 
 
+@functools.lru_cache(maxsize=256)
 def decodes_equations(scheme: str, receiver: str) -> bool:
     """Whether the scheme's rate with this receiver is that of equations.
 
@@ -163,8 +165,8 @@ def settled(scenario: Scenario, call: str) -> Scenario:
             if message:
                 warn_user(message)
             scenario = scenario.but(**rule.instead)
-    moduli = scenario.moduli if scenario.code is None else scenario.code.moduli
-    as_equations(scenario.k, scenario.t, as_modulus(moduli), scenario.ring)
+    if (moduli := scenario.moduli if scenario.code is None else scenario.code.moduli) is not None:
+        as_equations(scenario.k, scenario.t, as_modulus(moduli), scenario.ring)
     return scenario
 
 

@@ -96,8 +96,11 @@ class Scenario:
         return cls(snr_db, tuple(checked.tolist()), k=_fixed(k), t=_fixed(t), ring=ring, **options)
 
     def but(self, **changes: Any) -> Self:
-        """A copy with some fields changed."""
-        return dataclasses.replace(self, **changes)
+        """A copy with some fields changed. It is made for each chunk of frames, so it skips ``__init__``."""
+        assert changes.keys() <= vars(self).keys()
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **changes)
+        return other
 
     def with_code(self, code: NestedCode) -> Self:
         """A copy with this code, as the channel carries it."""

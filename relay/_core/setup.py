@@ -1,7 +1,7 @@
 """What the nodes know when they plan: the scenario, with the code and the gains of some frames."""
 
 import dataclasses
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -81,5 +81,5 @@ def choice_from(best: Optimum, scheme: str) -> Choice:
 
 def setup_for(scenario: Scenario, links: Links, thorough: bool = False) -> Setup:
     """The setup of a scenario that has a code, on these links."""
-    fields = {field.name: getattr(scenario, field.name) for field in dataclasses.fields(Scenario)}
-    return Setup(**fields, links=links, thorough=thorough)
+    fields: dict[str, Any] = vars(scenario) | {"links": links, "thorough": thorough}
+    return Setup(**fields)

@@ -93,10 +93,12 @@ def solvable(k: Any, t: Any, frames: int, setup: Setup, what: str) -> tuple[Fiel
         for name, a in (("k", k), ("t", t))
     )
     k, t = (np.repeat(a, max(len(k), len(t)) // len(a), axis=0) for a in (k, t))
-    if not setup.can_solve(Choice(k, k, k, t).equations).all():
+    matrices = Choice(k, k, k, t).equations
+    for matrix in matrices[~setup.can_solve(matrices)][:1]:
+        determinant = setup.ring.nearest(np.linalg.det(matrix[:users])).item() if len(matrix) >= users else 0
         raise ValueError(
-            f"k and t in {what} cannot be solved modulo {setup.code.name}: their determinant shares a factor "
-            "with its moduli"
+            f"k and t in {what} cannot be solved modulo {setup.code.name}: their determinant "
+            f"{determinant:g} shares a factor with its moduli"
         )
     return k, t
 

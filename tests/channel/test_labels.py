@@ -9,7 +9,7 @@ import pytest
 import channel
 import experiments
 import relay
-from channel._internal import LINKS, as_gains, as_limits
+from channel._gains import LINKS, as_gains, as_limits
 
 pd = pytest.importorskip("pandas")
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -167,7 +167,7 @@ def test_the_receivers_rate_and_outage_of_binning_have_an_integer_ratio():
 
 def test_rerun_says_why_a_corrected_point_has_another_name(tmp_path, monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setattr("experiments._studies.rates._revision", lambda *_: {})
+        earlier.setattr("relay._rates.analysis.Analysis.revision", None)
         code = lattice.nested("Z", 4)
         experiments.rates("af+cof", FADING, 10, code=code, draws=10, out=tmp_path / "old", **QUIET)
     with pytest.warns(UserWarning) as caught:

@@ -6,11 +6,11 @@ import sys
 import pytest
 from support import ROOT, posix_only
 
+pytestmark = pytest.mark.slow
+
 CALLEE = "from lattice._kernel.jit import inline\n@inline\ndef value():\n    return {}\n"
 CALLER = """from lattice._callee import value
 from lattice._kernel.jit import kernel
-
-pytestmark = pytest.mark.slow
 @kernel
 def f():
     return value()

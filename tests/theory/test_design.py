@@ -27,7 +27,7 @@ CROSSING_THRICE = [-0.2, -1, -0.6, 0.1, -1.9]
 def curve_of(scheme, code, gains, design="errors", **fixed):
     return BerCurve(
         *relayed.simulations(
-            scheme, [code], sweeps.scenarios(gains, [0], None, limits=None, design=design, **fixed), "ber"
+            scheme, [code], sweeps.scenarios(gains, [0], None, design=design, **fixed), "ber"
         )
     )
 

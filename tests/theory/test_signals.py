@@ -44,7 +44,7 @@ def observe(monkeypatch):
 
         plan = plan_of(name, code, gains, operation)
         seen.plan = plan.scheme
-        monkeypatch.setattr(_simulation, "chunk_frames", lambda fine: FRAMES)
+        monkeypatch.setattr("lattice._core.backend.Backend.chunk_frames", FRAMES)
         monkeypatch.setattr(E8Modem, "suits", lambda code, frames: False)  # it keeps its sums in registers
         spy(
             _modem.Modem,

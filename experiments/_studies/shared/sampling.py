@@ -10,7 +10,6 @@ from experiments._results.record import Counts, Record
 from lattice import Lattice
 from lattice._internal import backend_of
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
-from relay._internal import chunk_frames
 
 _BATCH_VALUES = 1 << 22  # of E8: a batch of about 0.1 s
 _MOST_FRAMES = 1 << 19
@@ -30,7 +29,7 @@ def batch_frames(lattices: tuple[Lattice, ...], varying: bool) -> tuple[int, int
     dim, least = lattices[0].dim, backend_of(lattices[0]).tuning.frames_at_once
     frames = min(int(_BATCH_VALUES / (dim * effort)), _MOST_CHANNELS if varying else _MOST_FRAMES)
     largest = max(1 << (max(frames, 1).bit_length() - 1), least * (_GROUP_ROOM if varying else 1))
-    return min(largest, max(least, min(chunk_frames(lattices[0]), 256))), largest
+    return min(largest, max(least, min(backend_of(lattices[0]).chunk_frames, 256))), largest
 
 
 def count(flags: BoolArray) -> int:

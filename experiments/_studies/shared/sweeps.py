@@ -81,7 +81,7 @@ def scenarios(
     snr_db: list[float],
     sweep: Sweep | None,
     *,
-    limits: ArrayLike | None,
+    limits: ArrayLike | None = None,
     estimation_db: float | None = None,
     averaged: bool = True,
     **options: Any,

@@ -99,7 +99,9 @@ class Modem:
 
         ``amplitudes`` has the shape ``(frames, 2)``. The cut-set bound does not hold for such a scheme.
         """
-        return self._send(1, dict(zip(self._network.users, self._codewords_at(amplitudes), strict=True)))
+        return self._send(
+            1, dict(zip(self._network.users, self._codewords_at(self, amplitudes), strict=True))
+        )
 
     def mix(self, weights: FieldArray, *signals: FloatArray) -> FloatArray:
         """The sum of ``weights[:, i] * signals[i]``. For real weights NumPy does as well, but more slowly."""
