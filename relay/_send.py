@@ -1,7 +1,7 @@
 """Given messages through a scheme, with a record of all that happened on the way."""
 
 import dataclasses
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,6 +23,9 @@ from relay._core.setup import setup_for
 from relay._planning.planners import PLANNERS, can_search
 from relay._registry import SchemeLike, get_scheme
 
+_BYTES = bytes | bytearray | memoryview
+_MOST_DIGITS = 1 << 25  # of bytes: each digit takes about 250 bytes of memory on its way
+
 
 class Decoding(NamedTuple):
     """One decoding on the way: its equation, the noisy point that it began with, and the digits it found."""
@@ -36,11 +39,12 @@ class Decoding(NamedTuple):
 class Transmission:
     """What ``send`` returns. Signals and digits have the shape of the messages, ``(..., dim)``.
 
-    With complex gains the signals are still real arrays; see ``docs/complex.md`` for their layout.
+    If bytes were sent, that shape is ``(frames, dim)``. With complex gains the signals are still real arrays;
+    see ``docs/complex.md`` for their layout.
 
     Attributes:
-        a, b: the digits that arrived for each user.
-        correct: whether both messages arrived rightly, shape ``(...)``.
+        a, b: the digits that arrived for each user; or bytes, as many as were sent, if bytes were sent.
+        correct: whether both messages arrived rightly, shape ``(...)``. For bytes it is one flag for all.
         beta, k, t: the three amplitudes, and the two equations.
         dithers: those of A and B.
         x_a, x_b, x_r: what A, B and the relay sent. The noise has the variance 1, so P is the SNR.
@@ -56,8 +60,8 @@ class Transmission:
     ([1, 1], [0, 1])
     """
 
-    a: IntArray
-    b: IntArray
+    a: Any
+    b: Any
     correct: BoolArray
     beta: FieldArray
     k: FieldArray
@@ -103,7 +107,20 @@ class _RecordingModem(CheckedModem):
         return digits
 
 
-def _messages(a: ArrayLike, b: ArrayLike, code: NestedCode) -> tuple[tuple[int, ...], list[IntArray]]:
+def _frames_of_bytes(a: Any, b: Any, code: NestedCode) -> list[IntArray]:
+    """Both users' bytes as equally many frames of digits; the shorter message is followed by zeros."""
+    if not (isinstance(a, _BYTES) and isinstance(b, _BYTES)):
+        raise TypeError("the messages a and b are both bytes or both digits; for text, call its encode()")
+    size, most = max(memoryview(a).nbytes, memoryview(b).nbytes), int(_MOST_DIGITS * code.bits_per_dim / 8)
+    if size > most:
+        raise ValueError(
+            f"send keeps every signal, so with {code.name} it takes {most} bytes at once; send pieces"
+        )
+    both = code.to_digits(a), code.to_digits(b)
+    return [np.pad(one, ((0, max(map(len, both)) - len(one)), (0, 0))) for one in both]
+
+
+def _messages(a: Any, b: Any, code: NestedCode) -> tuple[tuple[int, ...], list[IntArray]]:
     """The shape of the frames, and each user's digits as rows."""
     first, second = as_reals(a, "the message a"), as_reals(b, "the message b")
     if first.shape != second.shape or first.shape[-1:] != (code.dim,) or not first.size:
@@ -125,8 +142,8 @@ def send(
     code: NestedCode,
     gains: ArrayLike,
     snr_db: float,
-    a: ArrayLike,
-    b: ArrayLike,
+    a: ArrayLike | bytes,
+    b: ArrayLike | bytes,
     *,
     limits: ArrayLike | None = None,
     power: str = "optimal",
@@ -143,7 +160,8 @@ def send(
         gains: ``channel.Gains``, or five numbers in the order ``ar, br, ad, bd, rd``.
         snr_db: P/N in dB.
         a, b: the digits of A and B, of one shape ``(..., code.dim)``; digit i is below ``code.moduli[i]``.
-            A code that a complex channel carries as two copies takes twice as many digits.
+            A code that a complex channel carries as two copies takes twice as many digits. Or two strings
+            of bytes, of any lengths, which are sent in as many frames as the longer one needs.
         limits, power, k, t: as in ``optimize``.
         design: ``errors`` chooses what those leave free for the least predicted error rate, and ``rate``
             for the largest analytic rate.
@@ -156,6 +174,9 @@ def send(
     >>> sent = send("cof", lattice.nested("D4", 3), [1, 1, 1, 2, 1.5], 25, [0, 1, 2, 2], [1, 1, 0, 2])
     >>> sent.a.tolist(), sent.b.tolist(), bool(sent.correct)
     ([0, 1, 2, 2], [1, 1, 0, 2], True)
+    >>> sent = send("cof", lattice.nested("E8", 3), [1, 1, 1, 2, 1.5], 25, b"Hello", b"world!")
+    >>> sent.a, sent.b
+    (b'Hello', b'world!')
     """
     if not isinstance(code, NestedCode):
         raise TypeError(f"a code is a NestedCode such as lattice.nested('E8', q=4), not {code!r:.60}")
@@ -168,7 +189,9 @@ def send(
     )
     scenario = settled(scenario.but(analytic=chosen.analytic, code=code), "send")
     setup = setup_for(scenario, Links(table[None]), thorough=True)
-    shape, messages = _messages(a, b, setup.code)
+    is_data = isinstance(a, _BYTES | str) or isinstance(b, _BYTES | str)
+    first, second = _frames_of_bytes(a, b, setup.code) if is_data else (a, b)
+    shape, messages = _messages(first, second, setup.code)
     plan = PLANNERS[design if can_search(chosen, setup) else "rate"].plan(chosen, setup)
 
     rng, medium = np.random.default_rng(seed), medium_for(plan)
@@ -184,10 +207,15 @@ def send(
     errors, choice = errors_of(plan, delivery, modem, messages), plan.scheme.choice
     if found := breaches(audit_counts(medium, setup), setup.limits):
         warn_user(breach_warning(chosen.name, found))
+    arrived, correct = list(map(like_input, delivery.messages)), like_input(errors.bits == 0)
+    if is_data:
+        sent = [bytes(cast(bytes, data)) for data in (a, b)]
+        arrived = [setup.code.to_bytes(one, len(data)) for one, data in zip(arrived, sent, strict=True)]
+        correct = np.array(arrived == sent)
     return Transmission(
-        a=like_input(delivery.messages[0]),
-        b=like_input(delivery.messages[1]),
-        correct=like_input(errors.bits == 0),
+        a=arrived[0],
+        b=arrived[1],
+        correct=correct,
         beta=np.append(choice.users[0], choice.relay[0]),
         k=choice.k[0],
         t=choice.t[0],

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lattice._codes import equations as checked
+from lattice._codes import packing
 from lattice._codes.labelling import Labelling, SmithLabelling, in_one_frame, labelling_for, turned_digits
 from lattice._codes.messages import Messages, Turn
 from lattice._codes.rings import Ring
@@ -224,6 +225,38 @@ class NestedCode:
         ([[1, 4], [3, 3]], True)
         """
         return checked.solve(self._messages, equations, self._as_digits(digits))
+
+    def to_digits(self, data: bytes | bytearray | memoryview) -> IntArray:
+        """Any bytes as frames of digits, shape ``(frames, dim)``. ``to_bytes`` gives them back.
+
+        A mark of one bit ends the data. If the moduli are no powers of two, each frame leaves up to one bit
+        unused, and a long frame about one in 60.
+
+        Args:
+            data: the bytes, of any length.
+
+        >>> import lattice
+        >>> lattice.nested("D4", 5).to_digits(b"Hi").shape  # a frame has 625 values, and holds 9 bits
+        (2, 4)
+        """
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise TypeError(f"the data must be bytes, not {type(data).__name__}; for text, call its encode()")
+        return packing.digits_from(bytes(data), self.moduli)
+
+    def to_bytes(self, digits: ArrayLike, length: int | None = None) -> bytes:
+        """The bytes that ``to_digits`` turned into these frames. A wrong digit spoils at most nine bytes.
+
+        Args:
+            digits: the frames, shape ``(..., dim)``.
+            length: the number of bytes. Give it if the digits may have errors, which can move the end mark.
+
+        >>> import lattice
+        >>> code = lattice.nested("D4", 5)
+        >>> code.to_bytes(code.to_digits(b"Hi"))
+        b'Hi'
+        """
+        count = None if length is None else as_integer(length, "length", 0, sys.maxsize)
+        return packing.bytes_from(self._as_digits(digits).reshape(-1, self.dim), self.moduli, count)
 
     def _as_digits(self, digits: ArrayLike) -> IntArray:
         array = as_vectors(digits, self.dim, self.name)
