@@ -10,6 +10,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 from experiments._engine.failure import Failure
 from experiments._engine.point import Point, run_batch
 from experiments._engine.workers.base import Workers
+from experiments._results import reals
 from experiments._results.record import Counts, add
 from experiments._results.tally import Limits, Tally
 
@@ -28,11 +29,23 @@ def _schedule(point: Point, tally: Tally, limits: Limits) -> Iterator[tuple[int,
         start += frames
 
 
-def _extended(point: Point, tally: Tally, counts: Counts | Failure) -> Tally:
+def _check_same_names(counts: Counts, earlier: Counts) -> None:
+    if odd := counts.keys() ^ earlier.keys():
+        name = min(odd).partition(".")[0]
+        if all(name in one or name in reals.names(one) for one in (counts, earlier)):
+            raise ValueError(
+                f"the result {name!r} is integers in one batch and floats in another; "
+                "give it one type, as with astype(float)"
+            )
+        raise ValueError(f"the result {name!r} is in some batches only; return the same names every time")
+
+
+def _extended(point: Point, tally: Tally, counts: Counts | Failure, limits: Limits) -> Tally:
     if isinstance(counts, Failure):
         raise counts.exception()
-    if point.same_names and tally.whole and (odd := counts.keys() ^ tally.whole.keys()):
-        raise ValueError(f"the count {min(odd)!r} is in some batches only; return the same names every time")
+    limits.check(counts)
+    if point.same_names and tally.whole:
+        _check_same_names(counts, tally.whole)
     if counts["frames"] < point.frames_in(tally.batches):
         return dataclasses.replace(tally, partial=counts)
     return Tally(tally.batches + 1, add(tally.whole, counts), {}, tally.seconds)
@@ -52,6 +65,7 @@ def collect(
     counts do not depend on the workers, nor on where an earlier run was stopped. If the workers drop their
     batches, as a cluster does when it is restarted, every batch that is not yet counted runs again.
     """
+    limits.check(tally.counts)
     if tally.partial and not dataclasses.replace(limits, errors=None, precision=None).reached(tally):
         tally = dataclasses.replace(tally, partial={})  # a fresh run would not have cut that batch
         yield tally
@@ -75,7 +89,7 @@ def collect(
                     _cancel(running)
                     schedule = _schedule(point, tally, limits)
                 else:
-                    tally, cancellations = _extended(point, tally, counts), 0
+                    tally, cancellations = _extended(point, tally, counts, limits), 0
                     began = began or time.monotonic() - tally.seconds
             if began:
                 tally = dataclasses.replace(tally, seconds=time.monotonic() - began)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,7 +13,8 @@ from experiments._results.tally import Tally
 from experiments._version import VERSION
 
 FILE_NAME = "results.jsonl"
-FORMAT_VERSION = 1
+#: Version 2 adds the sums of real-valued results. A file keeps version 1 until it holds such sums.
+FORMAT_VERSION = 2
 _FORMAT = "latticesim-results"
 _LONGEST_LINE = 1 << 24
 
@@ -29,8 +31,16 @@ def _entry(line: bytes) -> dict[str, Any]:
     return json.loads(body + b"}")
 
 
-def header_line() -> bytes:
-    return _line({"format": _FORMAT, "version": FORMAT_VERSION})
+def header_line(version: int = 1) -> bytes:
+    return _line({"format": _FORMAT, "version": version})
+
+
+def upgraded_header(line: bytes) -> bytes:
+    """A file's first line with the newest version. It has the same length, so it can be written in place."""
+    newest = header_line(FORMAT_VERSION).rstrip()
+    if len(newest) < len(line):
+        return newest.ljust(len(line) - 1) + b"\n"
+    return re.sub(rb'("version"\s*:\s*)1', rb"\g<1>%d" % FORMAT_VERSION, line)  # it was shortened by hand
 
 
 def record_line(record: Record) -> bytes:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from experiments._results import journal
+from experiments._results import journal, reals
 from experiments._results.drafts import remove_abandoned_drafts
 from experiments._results.locks import try_lock
 from experiments._results.record import Record
@@ -29,6 +29,7 @@ class Store:
 
     def __init__(self, file: io.FileIO, path: Path) -> None:
         self._file, self._path = file, path
+        self._is_upgraded = False
         # Through the locked descriptor: an SMB mount refuses any other while the lock is held.
         with open(file.fileno(), "rb", closefd=False) as reader:
             reader.seek(0)
@@ -42,8 +43,22 @@ class Store:
         """Append the tally, unless the file has it already."""
         if self.results.is_news(record.name, seed, tally):
             description = b"" if record.name in self.results.records else journal.record_line(record)
+            if reals.names(tally.counts):
+                self._upgrade()
             self._append(description + journal.tally_line(record.name, seed, tally))
             self.results.update(record, seed, tally)
+
+    def _upgrade(self) -> None:
+        """Raise the file's version, so that a release that would overlook real values refuses the file."""
+        if self._is_upgraded:
+            return
+        self._append(b"")  # makes sure of a whole first line
+        self._file.seek(0)
+        header = journal.upgraded_header(self._file.readline())
+        self._file.seek(0)
+        self._file.write(header)
+        os.fsync(self._file.fileno())
+        self._is_upgraded = True
 
     def _append(self, lines: bytes) -> None:
         try:
@@ -53,6 +68,7 @@ class Store:
             else:
                 self._file.seek(self._length - 1)
                 lines = lines if self._file.read(1) == b"\n" else b"\n" + lines
+            self._file.seek(self._length)
             written = 0
             while written < len(lines):
                 written += self._file.write(lines[written:])
@@ -72,7 +88,8 @@ def open_store(folder: Path) -> Iterator[Store]:
         raise ValueError(f"{folder} is a file; results go to a folder")
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / journal.FILE_NAME
-    with io.FileIO(path, "a+") as file:
+    # The mode "a+" would also create the file, but could not rewrite its first line.
+    with io.FileIO(path, "r+", opener=lambda name, flags: os.open(name, flags | os.O_CREAT, 0o666)) as file:
         _lock(file, folder)
         remove_abandoned_drafts(folder)
         remove_abandoned_drafts(folder / "inputs")

@@ -4,8 +4,12 @@ import dataclasses
 import math
 import numbers
 
+from experiments._results import reals
 from experiments._results.record import Counts, add
-from experiments._results.weights import frame_error_rate
+from experiments._results.weights import frame_error_rate, has_sums
+
+#: The spread of fewer real values than this is too uncertain to stop on.
+_FEWEST_VALUES = 64
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,17 +37,35 @@ class Tally:
         return (self.batches, self.count("frames")) >= (other.batches, other.count("frames"))
 
 
+def _share_of_precision(counts: Counts, precision: float) -> float:
+    """The share of the frames needed that have been run, for the estimate that is furthest from its goal."""
+    ratios = []
+    if "frame_errors" in counts or has_sums(counts, "frame"):
+        value, low, high = frame_error_rate(counts)
+        ratios.append(2 * value * precision / (high - low or 1) * (low > 0))
+    for name in reals.names(counts):
+        mean, below, above = reals.mean(counts, name)
+        if below is None or above is None or counts["frames"] < _FEWEST_VALUES:
+            return 0.0
+        ratios.append(min(1.0, 2 * precision * abs(mean) / (above - below)))
+    return min(ratios, default=0.0) ** 2  # a width falls as the root of the frames
+
+
 @dataclasses.dataclass(frozen=True)
 class Limits:
     """A point stops at the first limit that it reaches; None is no limit.
 
-    ``precision`` is half the width of the frame error rate's interval, as a share of that rate.
+    Attributes:
+        precision: half the width of an interval, as a share of its estimate. The frame error rate and
+            every real-valued result must reach it.
+        needs_errors: whether the user set ``errors`` for a trial, which must then count frame errors.
     """
 
     errors: int | None
     frames: int | None
     seconds: float | None
     precision: float | None = None
+    needs_errors: bool = False
 
     def __post_init__(self) -> None:
         if self.precision is not None and not (
@@ -51,7 +73,7 @@ class Limits:
         ):
             raise ValueError(f"the precision is a share between 0 and 1, such as 0.1, not {self.precision!r}")
         for name, limit in vars(self).items():
-            if limit is None or name == "precision":
+            if limit is None or name in ("precision", "needs_errors"):
                 continue
             if (
                 isinstance(limit, bool)
@@ -64,6 +86,17 @@ class Limits:
                     raise ValueError(f"max_{name} must be a whole number, not {limit!r}")
                 object.__setattr__(self, name, int(limit))  # type: ignore[call-overload]
 
+    def check(self, counts: Counts) -> None:
+        """Refuse a limit that counts with these names can never reach."""
+        if not counts or "frame_errors" in counts or has_sums(counts, "frame"):
+            return
+        if self.needs_errors:
+            raise ValueError(
+                "max_errors needs a trial that returns 'frame_errors'; use max_frames or precision instead"
+            )
+        if self.precision and not reals.names(counts):
+            raise ValueError("precision needs a trial that returns 'frame_errors' or an array of floats")
+
     def _shares(self, tally: Tally) -> dict[str, float]:
         reached = {
             "errors": tally.count("frame_errors"),
@@ -71,9 +104,8 @@ class Limits:
             "seconds": tally.seconds,
         }
         shares = {name: count / limit for name, count in reached.items() if (limit := getattr(self, name))}
-        if self.precision:  # a width falls as the root of the frames
-            value, low, high = frame_error_rate(tally.counts) if tally.counts else (0, 0, 1)
-            shares = {"precision": (2 * value * self.precision / (high - low or 1)) ** 2 * (low > 0)} | shares
+        if self.precision:
+            shares = {"precision": _share_of_precision(tally.counts, self.precision)} | shares
         return shares
 
     def progress(self, tally: Tally) -> float:

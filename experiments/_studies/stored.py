@@ -9,7 +9,7 @@ from pathlib import Path
 from experiments._output.rows import RowList
 from experiments._results.history import copy_commands, read_commands
 from experiments._results.journal import Results, read_folders
-from experiments._results.record import PLAN, SCOUTING, Row, add, digest
+from experiments._results.record import PLAN, SCOUTING, Counts, Record, Row, add, digest
 from experiments._results.store import open_store
 from experiments._studies.catalog import study_of
 from experiments._studies.shared.conduct import several, write_outputs
@@ -56,6 +56,17 @@ def _in_order(rows: list[Row]) -> list[Row]:
     return ordered
 
 
+def _over_seeds(record: Record, terms: list[Counts]) -> Counts:
+    """The sum of a point's counts. A trial's result that some seeds lack has no mean over all frames."""
+    total = add(*terms)
+    if record.kind != "simulate":
+        return total
+    odd = {key for key in total if not all(key in counts for counts in terms)}
+    for name in sorted({key.partition(".")[0] for key in odd}):
+        warn_user(f"the result {name!r} is left out of a row: some seeds lack it, or give it another type")
+    return {key: count for key, count in total.items() if key not in odd}
+
+
 def _rows(results: Results) -> list[Row]:
     """A row for each point, with its seeds added up."""
     seeds = collections.defaultdict(list)
@@ -65,7 +76,8 @@ def _rows(results: Results) -> list[Row]:
     rows = []
     axes = stored_axes(results.records[name] for name in seeds)
     for (name, used), axis in zip(seeds.items(), axes, strict=True):
-        record, counts = results.records[name], add(*(results.tallies[name, seed].counts for seed in used))
+        record = results.records[name]
+        counts = _over_seeds(record, [results.tallies[name, seed].counts for seed in used])
         rows.append(along(study_of(record.kind).row(record, counts, sorted(used)), record, axis))
     _part_designs(rows, [PLAN in results.records[name].settings for name in seeds])
     return RowList(_in_order(rows))

@@ -121,7 +121,7 @@ def test_a_file_that_passed_through_windows_still_resumes(tmp_path):
         (lambda text: text + b"\x80 not JSON\n", "damaged at line"),
         (lambda text: text.replace(text.splitlines(True)[1], b""), "line 2 .the line that describes"),
         (lambda text: b"my notes, with no line end", "no latticesim results file"),
-        (lambda text: text.replace(b'"version":1', b'"version":2'), "version 2, from a newer latticesim"),
+        (lambda text: text.replace(b'"version":1', b'"version":3'), "version 3, from a newer latticesim"),
     ],
 )
 def test_a_damaged_or_newer_file_is_refused_and_left_as_it_is(tmp_path, damage, cause):
