@@ -131,8 +131,9 @@ def _claims_table(rows: Rows) -> str:
 
 def _plot(options: Namespace) -> list[Row]:
     paper, exports = options.style == "paper", options.export.split(",") if options.export else []
-    if paper or options.y or options.x or exports:
-        return publish(options.folders, options.out, paper, options.y, options.x, exports)
+    overlays = [name.strip() for name in options.overlays.split(",")] if options.overlays else None
+    if paper or options.y or options.x or exports or overlays:
+        return publish(options.folders, options.out, paper, options.y, options.x, exports, overlays)
     return experiments.plot(options.folders, options.out)
 
 

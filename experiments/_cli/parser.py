@@ -40,6 +40,8 @@ def _figure_options(plot: _Parser) -> None:
     choice(plot, "--style", ("screen", "paper"), about)
     option(plot, "--x", str, "COLUMN", "the column along the figure (default: the swept one, or the SNR)")
     option(plot, "--y", str, "COLUMN", "the column to draw (default: the study's main result)")
+    about = "the bounds and predictions to draw, such as threshold,prediction; or all, or none"
+    option(plot, "--overlays", str, "NAMES", about)
     about = "writes the rows for MATLAB (mat), for pgfplots (dat), or both"
     formats = ("mat", "dat", "mat,dat", "dat,mat")
     plot.add_argument("--export", type=str.lower, choices=formats, metavar="FORMATS", help=about)

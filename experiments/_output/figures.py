@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from experiments._output.curves import Curves
-from experiments._output.panels import GREY
-from experiments._output.style import new_figure
+from experiments._output.style import GREY, LEGEND_SHARE, new_figure
 from experiments._output.view import Legend, Panel, View
 from experiments._results.record import Rows
 
@@ -22,7 +21,8 @@ def _key(**style: Any) -> Line2D:
 
 def _add_legend(figure: Figure, legend: Legend, width: int) -> None:
     keys = [_key(**key) if isinstance(key, dict) else key for key in legend.values()]
-    columns = max(1, min(len(legend), (width + 10) // (8 + max(map(len, legend)))))
+    labels = [textwrap.fill(label, width) for label in legend]
+    columns = max(1, min(len(legend), (width + 10) // (8 + max(map(len, labels)))))
     box = figure.legend(
         keys,
         ["-"] * len(legend),
@@ -32,8 +32,10 @@ def _add_legend(figure: Figure, legend: Legend, width: int) -> None:
         frameon=False,
         fontsize=9,
     )
-    for text, label in zip(box.get_texts(), legend, strict=True):
+    for text, label in zip(box.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=False)  # a user's name may hold $, or begin with _
+    height = box.get_window_extent().height / figure.dpi  # the legend hangs below the figure
+    figure.set_figheight(max(figure.get_figheight(), height / LEGEND_SHARE - height))
 
 
 def compose(view: View, rows: Rows, x: str | None = None) -> Figure:

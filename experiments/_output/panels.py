@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments._output.curves import Curves
-from experiments._output.style import series_style
+from experiments._output.curves import Curves, column
+from experiments._output.overlays import DASH_DOTTED, DASHED, DOTTED, FAINT, reference, thresholds
+from experiments._output.style import GREY, series_style
+from experiments._output.ties import differences, near
 from experiments._output.titles import axis_title
 from experiments._output.view import Legend
 from experiments._results.record import Rows
@@ -14,11 +16,12 @@ from experiments._results.record import Rows
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-GREY = "0.3"
-DASHED: dict[str, Any] = {"linestyle": "--", "linewidth": 1.0}
-DOTTED: dict[str, Any] = {"linestyle": ":", "linewidth": 1.2}
-DASH_DOTTED: dict[str, Any] = {"linestyle": "-.", "linewidth": 1.0, "marker": ""}
-FAINT: dict[str, Any] = {"linestyle": ":", "linewidth": 1.2, "marker": "", "alpha": 0.6}
+__all__ = ["DASHED", "DASH_DOTTED", "DOTTED", "FAINT", "GREY", "column", "differences", "error_rate"]
+__all__ += ["measured", "reference", "thresholds"]
+
+PROBABILITIES: tuple[str, ...] = ("fer", "ber", "ser", "outage", "target_fer", "fer_predicted", "fer_sphere")
+PROBABILITIES += ("sphere_bound", "union_bound", "pam_fer", "pam_ber")
+_MOST_CURVES_WITH_ALL_ARROWS = 3
 _ARROW: dict[str, Any] = {
     "linestyle": "none",
     "marker": r"$\downarrow$",
@@ -27,9 +30,10 @@ _ARROW: dict[str, Any] = {
 }
 
 
-def column(rows: Rows, name: str) -> NDArray[np.float64]:
-    """A column of numbers, with NaN where a row has none."""
-    return np.array([np.nan if row.get(name) is None else row[name] for row in rows], np.float64)
+def spans_decades(values: NDArray[np.float64]) -> bool:
+    """Whether a quantity of unknown meaning needs a logarithmic axis."""
+    positive = values[values > 0]
+    return bool(positive.size and not (values < 0).any() and positive.max() > 100 * positive.min())
 
 
 def _places(curves: Curves, rows: Rows) -> NDArray[np.float64]:
@@ -39,12 +43,15 @@ def _places(curves: Curves, rows: Rows) -> NDArray[np.float64]:
 def measured(axes: "Axes", curves: Curves, name: str, title: str, zeros: bool = True) -> Legend:
     """Each curve of a column, with its intervals as bars. ``zeros`` says whether to draw values of 0."""
     legend: Legend = {}
+    ties = near(curves, name, 0.02, axes.get_yscale() == "log")
     for index, (label, rows) in enumerate(curves.by_label.items()):
         legend[label] = series_style(index) | ({"linestyle": "none"} if curves.categories else {})
+        # A marker that later curves would cover is larger, so that it shows around theirs.
+        legend[label]["markersize"] += 1.8 * min(2, sum(other > index for other in ties[index]))
         y = column(rows, name)
         y = y if zeros else np.where(y == 0, np.nan, y)
         bars = np.clip([y - column(rows, f"{name}_low"), column(rows, f"{name}_high") - y], 0, None)
-        axes.errorbar(_places(curves, rows), y, bars, capsize=2, elinewidth=0.8, **legend[label])
+        axes.errorbar(_places(curves, rows), y, bars, capsize=1.5, elinewidth=0.6, **legend[label])
     axes.set_xlabel(axis_title(curves.x, curves.rows[0]), parse_math=True)
     axes.set_ylabel(title, parse_math=False)
     if curves.categories:
@@ -52,51 +59,47 @@ def measured(axes: "Axes", curves: Curves, name: str, title: str, zeros: bool = 
     return legend
 
 
+def _upper_bounds(axes: "Axes", curves: Curves, name: str) -> None:
+    """Where nothing was counted, an arrow hangs from the upper end of the interval."""
+    from matplotlib.markers import MarkerStyle
+    from matplotlib.transforms import Affine2D, ScaledTranslation
+
+    arrow = _ARROW | {"marker": MarkerStyle(_ARROW["marker"], transform=Affine2D().translate(0, -0.55))}
+    taken: list[tuple[float, float]] = []
+    for index, rows in enumerate(curves.by_label.values()):
+        clean, look = column(rows, name) == 0, series_style(index)
+        if not clean.any():
+            continue
+        x, y = _places(curves, rows), column(rows, f"{name}_high")
+        # The first of a run says where the curve ends, so the later ones of other curves must not hide it.
+        first = clean & ~np.r_[False, clean[:-1]]
+        for place in zip(x[first], y[first], strict=True):
+            # Equal bounds of several curves stand side by side, 3 points apart.
+            turn = taken.count(place)
+            shift = ScaledTranslation(-3 * turn / 72, 0, axes.figure.dpi_scale_trans)
+            lines = axes.plot(*place, color=look["color"], zorder=3, **arrow)
+            lines += axes.plot(*place, zorder=3, linestyle="none", **look | {"markersize": 2.8})
+            for line in lines:
+                line.set_transform(axes.transData + shift)
+            taken.append(place)
+        if len(curves.by_label) <= _MOST_CURVES_WITH_ALL_ARROWS:
+            axes.plot(x[clean & ~first], y[clean & ~first], color=look["color"], zorder=1, alpha=0.3, **arrow)
+
+
 def error_rate(axes: "Axes", curves: Curves, name: str, title: str) -> Legend:
-    """As ``measured``, on a logarithmic axis. A point with no errors is an arrow at its upper bound."""
+    """As ``measured``, on a logarithmic axis. A point with no errors is an arrow at its upper bound.
+
+    A user's own count need not be one of errors. Its axis is linear, unless it spans several decades.
+    """
+    values = column(curves.rows, name)
+    if name not in PROBABILITIES and "error" not in name and not spans_decades(values):
+        return measured(axes, curves, name, title)
     axes.set_yscale("log")
     legend = measured(axes, curves, name, title, zeros=False)
-    for index, rows in enumerate(curves.by_label.values()):
-        if (clean := column(rows, name) == 0).any():
-            x, y = _places(curves, rows)[clean], column(rows, f"{name}_high")[clean]
-            colour = series_style(index)["color"]
-            # The first says where the curve ends, so the later ones of other curves must not hide it.
-            axes.plot(x[:1], y[:1], color=colour, zorder=3, **_ARROW)
-            axes.plot(x[1:], y[1:], color=colour, zorder=1, alpha=0.3, **_ARROW)
-            legend["no errors: upper bound"] = _ARROW
+    if (values == 0).any():
+        _upper_bounds(axes, curves, name)
+        legend[f"{'no errors' if name in PROBABILITIES else 'none counted'}: upper bound"] = _ARROW
     drawn = [row for row in curves.rows if name in row]
     lowest = min(row[f"{name}_low"] or row[name] or row[f"{name}_high"] for row in drawn)
     axes.set_ylim(min(lowest / 2.5, 0.08), 1.5 * max(1, *(row[f"{name}_high"] for row in drawn)))
     return legend
-
-
-def _band(axes: "Axes", x: NDArray[np.float64], rows: Rows, name: str, colour: str) -> None:
-    """Shade the intervals of a column, where it has them and its line is drawn."""
-    low, high = column(rows, f"{name}_low"), column(rows, f"{name}_high")
-    shown = low > 0 if axes.get_yscale() == "log" else np.isfinite(low)
-    if shown.sum() > 1:
-        axes.fill_between(x, low, high, where=shown.tolist(), color=colour, alpha=0.12, linewidth=0)
-    elif shown.any():
-        axes.vlines(x[shown], low[shown], high[shown], color=colour, alpha=0.2, linewidth=6)
-
-
-def reference(axes: "Axes", curves: Curves, name: str, label: str, style: dict[str, Any]) -> Legend:
-    """Draw each distinct line of a column once: in grey if all curves share it, else as its first curve.
-
-    A line that is an estimate lies in a band, which is its interval.
-    """
-    groups = list(curves.by_label.values())
-    lines = [np.array([_places(curves, rows), column(rows, name)]) for rows in groups]
-    firsts = {line.tobytes(): index for index, line in reversed(list(enumerate(lines)))}.values()
-    for index in firsts:
-        x, y = lines[index]
-        if np.isnan(y).all():
-            continue
-        look: dict[str, Any] = series_style(index) | style | {"fillstyle": "none", "markeredgewidth": 0.6}
-        if len(firsts) == 1 < len(lines):
-            look |= {"color": GREY, "marker": "_" if len(x) == 1 else ""}
-        if np.isfinite(y).sum() == 1 and not look["marker"]:
-            look["marker"] = "_"
-        axes.plot(x, np.where(y > 0, y, np.nan) if axes.get_yscale() == "log" else y, **look)
-        _band(axes, x, groups[index], name, look["color"])
-    return {label: style} if any(np.isfinite(y).any() for _, y in lines) else {}

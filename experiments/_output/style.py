@@ -12,21 +12,15 @@ from experiments._results.drafts import replacing
 if TYPE_CHECKING:  # a run that draws nothing does not wait for Matplotlib
     from matplotlib.figure import Figure
 
-# Okabe and Ito's palette for colour-blind readers, with grey for its yellow, and two of Tol's.
-_COLOURS: tuple[str, ...] = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#000000",
-    "#8C8C8C",
-)
-_COLOURS += ("#882255", "#999933")
-_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "p", "*")
-# None is plainly dashed or dotted, as bounds and analytic rates are.
-_DASHES = ("-", (0, (6, 1.2, 1, 1.2)), (0, (10, 2)), (0, (4, 1, 1, 1, 1, 1)), (0, (8, 1.2, 3, 1.2)))
+# Okabe and Ito's palette for colour-blind readers, then Tol's. Grey and black are kept for overlays.
+_COLOURS: tuple[str, ...] = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_COLOURS += ("#332288", "#999933", "#882255", "#117733", "#AA4499")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "p", "*", "d", (4, 1, 0), "h", (6, 1, 0))
+GREY = "0.3"
+#: The most of a figure's height that its legend takes.
+LEGEND_SHARE = 0.3
+#: Publishers refuse Type 3 fonts, which are Matplotlib's default.
+TRUE_TYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
 #: While a figure for a paper is drawn, the number of series that its axes had before.
 _FIRST_IN_PAPER: contextvars.ContextVar[int | None] = contextvars.ContextVar("first", default=None)
 _DRAWING = threading.RLock()
@@ -51,12 +45,17 @@ def series_style(index: int) -> dict[str, Any]:
     index += first or 0
     colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
     style = {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.3}
-    return style if first is None else style | {"linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.0}
+    return style if first is None else style | {"linewidth": 0.9}
+
+
+def in_paper() -> bool:
+    """Whether a figure for a paper is being drawn."""
+    return _FIRST_IN_PAPER.get() is not None
 
 
 @contextlib.contextmanager
 def paper_series(first: int) -> Iterator[None]:
-    """Meanwhile series differ in their dashes too, and are numbered from ``first``."""
+    """Meanwhile series have thinner lines, and are numbered from ``first``."""
     token = _FIRST_IN_PAPER.set(first)
     try:
         yield
@@ -69,8 +68,8 @@ def drawing() -> Iterator[None]:
     """Our settings, for making and saving a figure. Matplotlib's are global, so threads take turns."""
     import matplotlib
 
-    # LaTeX would choke on users' names, and publishers refuse Type 3 fonts.
-    with _DRAWING, matplotlib.rc_context({"text.usetex": False, "pdf.fonttype": 42}):
+    # LaTeX would choke on users' names.
+    with _DRAWING, matplotlib.rc_context(TRUE_TYPE | {"text.usetex": False}):
         yield
 
 

@@ -54,7 +54,9 @@ def _quantity(name: str, row: Mapping[str, Any]) -> _Quantity:
             return _Quantity("Mean power gain", f"$E[|h_{{{name}}}|^2]$", "dB")
         return _Quantity("Gain", f"$h_{{{name}}}$")
     known = _QUANTITIES if "trial" in row else _QUANTITIES | _OF_STUDIES
-    return known.get(name, _Quantity(literal(name)))
+    if "kind" not in row and name not in ("ber", "ser", "outage"):  # a user's table has its own units
+        known = _QUANTITIES
+    return known.get(name, _Quantity(literal(str(name))))
 
 
 def literal(text: str) -> str:

@@ -13,7 +13,6 @@ from experiments._engine.point import Point
 from experiments._engine.run import RunOptions, check_options
 from experiments._output import cells, panels
 from experiments._output.curves import Curves
-from experiments._output.style import series_style
 from experiments._output.view import Legend
 from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row, Rows
@@ -259,16 +258,7 @@ def _remarks(rows: Rows) -> list[str]:
 def _thresholds(axes: "Axes", curves: Curves) -> Legend:
     if curves.x != "snr_db":
         return {}
-    legend, thresholds = {}, [rows[0].get("threshold_db") for rows in curves.by_label.values()]
-    for index, threshold in enumerate(thresholds):
-        if threshold is not None:
-            colour = panels.GREY if len(set(thresholds)) == 1 else series_style(index)["color"]
-            axes.axvline(threshold, color=colour, **panels.DASHED)
-            legend["analytic rate = code's rate"] = panels.DASHED
-    return legend
-
-
-_MOST_SPHERE_LINES = 4  # each scheme has its own, and more would crowd the panel
+    return panels.thresholds(axes, curves, "threshold_db", "analytic rate = code's rate")
 
 
 def _frame_panel(axes: "Axes", curves: Curves) -> Legend:
@@ -276,10 +266,10 @@ def _frame_panel(axes: "Axes", curves: Curves) -> Legend:
     label = "analytic outage probability" + " (no lower bound)" * bool(_beating_outage(curves.rows))
     legend |= panels.reference(axes, curves, "outage", label, panels.DOTTED)
     legend |= panels.reference(axes, curves, "fer_predicted", "predicted", panels.DASH_DOTTED)
-    if len({row["scheme"] for row in curves.rows}) <= _MOST_SPHERE_LINES:
-        legend |= panels.reference(axes, curves, "fer_sphere", "best lattice (sphere estimate)", panels.FAINT)
+    legend |= panels.reference(axes, curves, "fer_sphere", "best lattice (sphere estimate)", panels.FAINT)
     lowest = min([row["outage"] for row in curves.rows if row.get("outage")], default=1)
-    axes.set_ylim(bottom=min(axes.get_ylim()[0], lowest / 2))
+    if label in legend:
+        axes.set_ylim(bottom=min(axes.get_ylim()[0], lowest / 2))
     return legend
 
 

@@ -14,7 +14,6 @@ from experiments._engine.run import RunOptions, check_options
 from experiments._engine.stream import Stream
 from experiments._output import cells, panels
 from experiments._output.curves import Curves
-from experiments._output.style import series_style
 from experiments._output.view import Legend
 from experiments._results.record import Counts, Row, Rows
 from experiments._studies.ber import error_estimates
@@ -162,11 +161,7 @@ def _remarks(rows: Rows) -> list[str]:
 def _shannon_limits(axes: "Axes", curves: Curves) -> Legend:
     if curves.x not in _AXES:
         return {}
-    limits = [round(rows[0][f"shannon_{curves.x}"], 9) for rows in curves.by_label.values()]
-    for limit in dict.fromkeys(limits):
-        colour = panels.GREY if len(set(limits)) == 1 else series_style(limits.index(limit))["color"]
-        axes.axvline(limit, color=colour, **panels.DASHED)
-    return {"Shannon limit": panels.DASHED}
+    return panels.thresholds(axes, curves, f"shannon_{curves.x}", "Shannon limit")
 
 
 def _panel(axes: "Axes", curves: Curves, name: str, title: str) -> Legend:

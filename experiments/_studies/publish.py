@@ -13,9 +13,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from experiments._output.curves import Curves, is_number
-from experiments._output.publishing.choice import check_column, parting, plain_panel
+from experiments._output.publishing.choice import (
+    check_column,
+    choose_overlays,
+    offered_overlays,
+    parting,
+    plain_panel,
+)
 from experiments._output.publishing.exports import as_pgfplots, write_mat
 from experiments._output.publishing.names import TypesetCurves
+from experiments._output.publishing.tables import curves_of_table
 from experiments._output.rows import RowList
 from experiments._output.style import drawing, save_figure
 from experiments._output.tables import as_json, write_csv, write_text
@@ -82,10 +89,24 @@ def _curves(groups: dict[str, list[Row]], x: str, naming: type[Curves]) -> Curve
     return naming(rows, x, list(dict.fromkeys(traits)), list(dict.fromkeys(apart)))
 
 
-def _chosen(rows: list[Row], y: str | None, x: str | None, naming: type[Curves]) -> tuple[Panel, Curves]:
+def _from_table(
+    rows: list[Row], y: str | None, x: str | None, naming: type[Curves], by: str | Sequence[str] | None
+) -> tuple[Panel, Curves]:
+    """The panel and the curves for rows that no study describes."""
+    y, x = y or "fer", x or "snr_db"
+    check_column(rows, y, "y")
+    check_column(rows, x, "x")
+    if not (rows := [row for row in rows if is_number(row.get(y)) and is_number(row.get(x))]):
+        raise ValueError(f"no row has both {y} and {x}")
+    return plain_panel(y), curves_of_table(rows, x, by, naming)
+
+
+def _chosen(
+    rows: list[Row], y: str | None, x: str | None, naming: type[Curves], by: str | Sequence[str] | None = None
+) -> tuple[Panel, Curves]:
     """The panel and the curves that show ``y`` against ``x``. Rows that lack either are left out."""
-    if not all("kind" in row and "curve" in row for row in rows):
-        raise ValueError("to be drawn, rows must keep the columns kind and curve that their study gave them")
+    if by is not None or not all("kind" in row and "curve" in row for row in rows):
+        return _from_table(rows, y, x, naming, by)
     rows = [row for some in _by_kind(rows).values() for row in some]
     if y is None:
         y = _usual("y", {k: next(iter(study_of(k).panels(some))) for k, some in _by_kind(rows).items()})
@@ -106,17 +127,29 @@ def _chosen(rows: list[Row], y: str | None, x: str | None, naming: type[Curves])
     return own.get(y) or plain_panel(y), _curves(groups, x, naming)
 
 
-def figure(rows: Rows, y: str | None = None, x: str | None = None, ax: "Axes | None" = None) -> "Figure":
+def figure(
+    rows: Rows,
+    y: str | None = None,
+    x: str | None = None,
+    ax: "Axes | None" = None,
+    *,
+    overlays: str | Sequence[str] | None = None,
+    by: str | Sequence[str] | None = None,
+) -> "Figure":
     """One panel for a paper: 3.5 inches wide, in type of 8 points, and readable in grey.
 
     Args:
-        rows: those of any study or of ``load``, also filtered, joined or read back from JSON.
+        rows: those of any study or of ``load``, also filtered, joined or read back from JSON;
+            or your own list of dicts or pandas table.
         y: a column of numbers; by default the study's main result. Its intervals are drawn as bars.
         x: a column of numbers; by default the swept one, or the SNR.
         ax: Matplotlib axes to draw on, in place of a new figure.
+        overlays: the names of the bounds and predictions to draw, such as ``["threshold", "prediction"]``,
+            or ``"all"`` or ``"none"``. By default there are few. An unknown name lists the choices.
+        by: the columns that part your own rows into curves; by default the text columns.
 
     Returns:
-        The Matplotlib figure, whose ``savefig`` writes PDF, PNG or SVG.
+        The Matplotlib figure, whose ``savefig`` writes PDF, EPS, PNG or SVG.
 
     >>> import experiments
     >>> rows = experiments.rates(["cof", "af"], [1, 1, 1, 2, 1.5], [10, 20], progress=False)
@@ -129,7 +162,9 @@ def figure(rows: Rows, y: str | None = None, x: str | None = None, ax: "Axes | N
 
     if ax is not None and not isinstance(ax, Axes):
         raise TypeError(f"ax is one Matplotlib Axes, not {type(ax).__name__}")
-    return draw(*_chosen(_plain_rows(rows), y, x, TypesetCurves), ax)
+    panel, curves = _chosen(_plain_rows(rows), y, x, TypesetCurves, by)
+    choose_overlays(panel, curves, overlays)
+    return draw(panel, curves, ax)
 
 
 def _in_series(rows: list[Row]) -> Rows:
@@ -201,9 +236,15 @@ def _gathered(paths: Sequence[Path]) -> list[Row]:
 
 
 def publish(
-    paths: Sequence[Path], out: Path | None, paper: bool, y: str | None, x: str | None, exports: Sequence[str]
+    paths: Sequence[Path],
+    out: Path | None,
+    paper: bool,
+    y: str | None,
+    x: str | None,
+    exports: Sequence[str],
+    overlays: Sequence[str] | None = None,
 ) -> list[Row]:
-    """What ``plot`` writes when given a style, an axis or an export. A run's own files are left alone."""
+    """What ``plot`` writes when given a style, an axis, overlays or an export. A run's own files stay."""
     from experiments._output.figures import assemble
 
     paths = [Path(os.path.expanduser(path)) for path in paths]
@@ -215,12 +256,19 @@ def publish(
     ending = re.sub(
         r"[^\w-]", "_", "".join(["-paper" * paper, f"-{y}" if y else "", f"-vs-{x}" if x else ""])
     )
+    if overlays is not None:
+        ending += "" if ending else "-" + re.sub(r"[^\w-]", "_", "-".join(overlays))
+        named = set(overlays) - {"all", "none"}
+        kinds = [
+            k for k in kinds if named <= set(offered_overlays(*_chosen(groups[k], y, x, Curves)))
+        ] or kinds
     for kind in (kinds or list(groups)) if ending else ():
         with drawing():
             if paper:
-                drawn = figure(groups[kind], y, x)
+                drawn = figure(groups[kind], y, x, overlays=overlays)
             else:
                 panel, curves = _chosen(groups[kind], y, x, Curves)
+                choose_overlays(panel, curves, overlays)
                 drawn = assemble([panel], curves)
         for suffix in _FIGURE_SUFFIXES:
             save_figure(drawn, folder / f"{kind}{overlay}{ending}{suffix}", cropped=not paper)

@@ -219,7 +219,7 @@ def _columns(rows: Rows) -> cells.Columns:
 
 def _charges_shaping(rows: Rows) -> bool:
     """Whether some rates are less a code's shaping loss, and so look like its throughput."""
-    return any(_SHAPING_CHARGED in row["options"] for row in rows)
+    return any(_SHAPING_CHARGED in row.get("options", "") for row in rows)
 
 
 def _cut_set_notes(rows: Rows) -> list[str]:

@@ -300,6 +300,7 @@ def _panel(axes: "Axes", curves: Curves) -> Legend:
     if any(map(_is_lucky, curves.rows)):
         legend["short frames: some throughput is lucky guesses"] = {"linestyle": "none"}
     axes.set_ylim(bottom=0)
+    panels.differences(axes, curves, "throughput")
     return legend
 
 

@@ -57,7 +57,7 @@ def test_curves_differ_in_grey_and_show_their_rows(rates):
     assert points(figure.axes[0]) == expected(rates, "snr_db", "rate")
     lines = [curve.lines[0] for curve in figure.axes[0].containers]
     assert len({line.get_marker() for line in lines}) == 3
-    assert len({str(line._unscaled_dash_pattern) for line in lines}) == 3
+    assert {(line.get_linestyle(), line.get_fillstyle()) for line in lines} == {("-", "full")}
 
 
 @pytest.mark.parametrize(

@@ -1,28 +1,18 @@
 """Choosing the curves and the panel that show one column against another."""
 
 import functools
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from experiments._output import panels
 from experiments._output.curves import Curves, is_number
+from experiments._output.style import drawing, new_figure
 from experiments._output.titles import axis_title
 from experiments._output.view import Legend, Panel, View
 from experiments._results.record import Rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_PROBABILITIES = (
-    "fer",
-    "ber",
-    "ser",
-    "outage",
-    "target_fer",
-    "sphere_bound",
-    "union_bound",
-    "pam_fer",
-    "pam_ber",
-)
 
 
 def check_column(rows: Rows, name: object, axis: str) -> None:
@@ -63,14 +53,36 @@ def _any_column(name: str, axes: "Axes", curves: Curves) -> Legend:
             {new: row.get(old) for new, old in ends.items()} | dict(row) for row in rows
         ]
     has_intervals = all(is_number(row.get(end)) for row in curves.rows for end in ends)
-    if name in _PROBABILITIES and has_intervals:
+    if name in panels.PROBABILITIES and has_intervals:
         legend = panels.error_rate(axes, curves, name, "")
     else:
-        logarithmic = name in _PROBABILITIES and bool((values > 0).any())
+        logarithmic = name in panels.PROBABILITIES and bool((values > 0).any())
+        # A logarithmic axis would drop a zero. Decibels are logarithms already.
+        logarithmic |= panels.spans_decades(values) and bool(values.all()) and not name.endswith("_db")
         axes.set_yscale("log" if logarithmic else "linear")
         legend = panels.measured(axes, curves, name, "", zeros=not logarithmic)
     axes.set_ylabel(axis_title(name, curves.rows[0]), parse_math=True)
     return legend
+
+
+def offered_overlays(panel: Panel, curves: Curves) -> list[str]:
+    """The names of the panel's overlays, which are found by drawing it on spare axes."""
+    with drawing():
+        panel(new_figure()[1], curves)
+    return list(dict.fromkeys(curves.offered))
+
+
+def choose_overlays(panel: Panel, curves: Curves, names: str | Iterable[str] | None) -> None:
+    """Make the panel draw exactly these overlays. None leaves the usual ones."""
+    if names is None:
+        return
+    if not isinstance(names, Iterable):
+        raise TypeError(f"overlays is a list of names, which may be empty, not {names!r:.60}")
+    chosen, choices = [names] if isinstance(names, str) else list(names), offered_overlays(panel, curves)
+    if unknown := [name for name in chosen if name not in (*choices, "all", "none")]:
+        offer = ", ".join([*choices, "all", "none"])
+        raise ValueError(f"this figure has no overlay {unknown[0]!r:.60}; the choices are: {offer}")
+    curves.overlays = choices if "all" in chosen else chosen
 
 
 def plain_panel(name: str) -> Panel:

@@ -19,6 +19,26 @@ _FAMILIES = {
     r"Leech": r"\\Lambda_{24}",
 }
 _COPY = re.compile(r"(?P<factor>(\d+(\.\d+)?)?R?)(?P<block>[^^]+)(\^(?P<copies>\d+))?")
+_ABBREVIATIONS = {
+    "Compute-at-destination (St-CoD)": "St-CoD",
+    "Compute-at-destination (St-CoD, ideal)": "St-CoD (ideal)",
+    "Compute-at-destination": "CoD",
+    "Compute-and-forward with binning": "Binned CoF",
+    "Compute-and-forward": "CoF",
+    "Amplify-and-forward": "AF",
+    "Decode-and-forward": "DF",
+    "Compress-and-forward": "CF",
+    "Direct transmission": "Direct",
+    "Frame error rate:": "FER:",
+    "Bit error rate:": "BER:",
+}
+
+
+def abbreviated(label: str) -> str:
+    """The label with the usual abbreviations, for a crowded legend."""
+    for long, short in _ABBREVIATIONS.items():
+        label = label.replace(long, short)
+    return label
 
 
 def _lattice(name: str) -> str | None:
@@ -53,6 +73,8 @@ def _trait(name: str, text: str) -> str:
 class TypesetCurves(Curves):
     """Curves whose labels are math text."""
 
+    is_math = True
+
     @functools.cached_property
     def _unbound(self) -> str:
         """The schemes among the rows that the cut-set bound does not bind."""
@@ -60,14 +82,19 @@ class TypesetCurves(Curves):
         return ", ".join(dict.fromkeys(entry.title for entry in entries if not entry.within_cut_set))
 
     def _words(self, row: Mapping[str, Any]) -> list[str]:
-        traits = [_trait(name, as_text(row.get(name) or "")) for name in self._traits]
-        if self._unbound and str(row.get("scheme")) in SCHEMES and SCHEMES[row["scheme"]].is_bound:
-            traits[self._traits.index("scheme")] += f" (does not bind {self._unbound.lower()})"
+        traits = [_trait(name, as_text(row.get(name) or "")) for name in self.traits]
+        if (
+            "scheme" in self.traits
+            and self._unbound
+            and str(row.get("scheme")) in SCHEMES
+            and SCHEMES[row["scheme"]].is_bound
+        ):
+            traits[self.traits.index("scheme")] += f" (does not bind {self._unbound.lower()})"
         return traits + [setting(name, as_text(row[name]), row) if name in row else "" for name in self.apart]
 
     def _label(self, row: Mapping[str, Any], varying: list[bool]) -> str:
         if len({other["curve"] for other in self.rows}) > 1 or any(varying):
-            return super()._label(row, varying) or "Simulated"
+            return super()._label(row, varying) or "Other"
         # No title names a lone curve's code, and more curves may join it on the user's axes.
-        words = zip(self._traits, self._words(row), strict=False)
+        words = zip(self.traits, self._words(row), strict=False)
         return ", ".join(word for name, word in words if word and name not in ("channel", "options"))
