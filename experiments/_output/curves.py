@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from experiments._output.publishing.wording import shared_options, spelt_out
 from experiments._output.tables import printable
-from experiments._output.wording import shared_options, spelt_out
 from experiments._results.record import Rows
 
 

@@ -137,7 +137,8 @@ def thresholds(axes: "Axes", curves: Curves, name: str, label: str) -> Legend:
         return {}
     for x, owners in lines.items():
         for turn, owner in enumerate(owners if len(owners) < len(curves.by_label) else []):
-            look = _ring(owner, owners) | {"markersize": 5, "transform": axes.get_xaxis_transform()}
+            look = _ring(owner, owners)
+            look.update(markersize=5, transform=axes.get_xaxis_transform())
             axes.plot([x], [0.04 + 0.045 * turn], **look)
         _share_with_earlier(axes, axes.axvline(x, color=_colour(owners), **DASHED), name)
     return {label: DASHED}

@@ -64,7 +64,8 @@ def _upper_bounds(axes: "Axes", curves: Curves, name: str) -> None:
     from matplotlib.markers import MarkerStyle
     from matplotlib.transforms import Affine2D, ScaledTranslation
 
-    arrow = _ARROW | {"marker": MarkerStyle(_ARROW["marker"], transform=Affine2D().translate(0, -0.55))}
+    arrow = dict(_ARROW)
+    arrow["marker"] = MarkerStyle(_ARROW["marker"], transform=Affine2D().translate(0, -0.55))
     taken: list[tuple[float, float]] = []
     for index, rows in enumerate(curves.by_label.values()):
         clean, look = column(rows, name) == 0, series_style(index)
@@ -78,7 +79,9 @@ def _upper_bounds(axes: "Axes", curves: Curves, name: str) -> None:
             turn = taken.count(place)
             shift = ScaledTranslation(-3 * turn / 72, 0, axes.figure.dpi_scale_trans)
             lines = axes.plot(*place, color=look["color"], zorder=3, **arrow)
-            lines += axes.plot(*place, zorder=3, linestyle="none", **look | {"markersize": 2.8})
+            lines += axes.plot(
+                *place, zorder=3, linestyle="none", color=look["color"], marker=look["marker"], ms=2.8
+            )
             for line in lines:
                 line.set_transform(axes.transData + shift)
             taken.append(place)

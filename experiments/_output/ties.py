@@ -55,8 +55,8 @@ def differences(axes: "Axes", curves: Curves, name: str) -> None:
     if asked and len(tied) == 1:
         tied = max(near(curves, name, 1), key=len)
         label, base = groups[tied[0]]
-    # Unasked, the inset is drawn only if it is about most of the curves.
-    suits = len(tied) > 1 and len(base) > 1 and (asked or 2 * len(tied) > len(groups))
+    # Unasked, the inset is drawn only if three curves tie, or most of them.
+    suits = len(tied) > 1 and len(base) > 1 and (asked or len(tied) > 2 or 2 * len(tied) > len(groups))
     if not is_wanted(curves, "differences", int(suits and not curves.categories and not axes.child_axes)):
         return
     _clear_corner(axes)

@@ -124,14 +124,16 @@ def test_throughputs_that_nearly_tie_get_an_inset_of_their_differences():
     rows = [
         row | {"kind": "throughput", "throughput": row["snr_db"] / 2 + 0.01 * i, "dim": 960, "bound": 9.0}
         for i, scheme in enumerate(("cof", "cod", "af"))
-        for row in curve(scheme, scheme=scheme, rate=8.0, cutset=9.5, throughput_low=0.0)
+        for row in curve(scheme, scheme=scheme, rate=8.0, cutset=9.5, outage=0.0, throughput_low=0.0)
     ]
     (inset,) = experiments.figure(rows).axes[0].child_axes
     assert [each.lines[0].get_ydata()[0] for each in inset.containers] == pytest.approx([0, 0.01, 0.02])
 
 
 @pytest.mark.parametrize("own_axes", [False, True])
-@pytest.mark.parametrize("suffix", ["pdf", "eps", "ps"])
+@pytest.mark.parametrize(
+    "suffix", ["pdf", *(pytest.param(one, marks=pytest.mark.slow) for one in ("eps", "ps"))]
+)
 def test_no_file_has_type_3_fonts_and_other_figures_are_left_alone(suffix, own_axes):
     def has_type_3(figure):
         figure.savefig(file := io.BytesIO(), format=suffix)

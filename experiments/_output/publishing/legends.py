@@ -16,6 +16,7 @@ from experiments._output.style import LEGEND_SHARE
 
 _CHARACTERS_A_LINE = 64
 _SPACING: dict[str, Any] = {"handlelength": 2, "handletextpad": 0.5, "columnspacing": 1, "labelspacing": 0.3}
+_TIGHT: dict[str, Any] = {**_SPACING, "labelspacing": 0.1, "borderpad": 0.25}
 
 
 class CurveKey(Line2D):
@@ -60,8 +61,8 @@ def _entries(axes: Axes) -> tuple[list[Any], list[str]]:
 
 
 def _inches(box: Legend, figure: Figure) -> tuple[float, float]:
-    width, height = box.get_window_extent().size / figure.dpi
-    return width, height
+    extent = box.get_window_extent()
+    return extent.width / figure.dpi, extent.height / figure.dpi
 
 
 def below(figure: Figure, axes: Axes, panel_height: float) -> None:
@@ -88,14 +89,14 @@ def inside(figure: Figure, axes: Axes) -> None:
     short, room = list(map(abbreviated, labels)), axes.get_window_extent().width / figure.dpi
     tries: list[tuple[list[str], int, int | None]] = [(labels, 1, None), (labels, 1, 8)]
     tries += [(short, columns, size) for size in (8, 7, 6) for columns in (1, 2, 3, 4)]
-    place = "lower right" if axes.child_axes else "best"
+    place: Any = "lower right" if axes.child_axes else "best"
 
     def excess(names: list[str], columns: int, size: int | None) -> float:
-        box = axes.legend(keys, names, loc="center", ncols=columns, fontsize=size, **_SPACING)
+        box = axes.legend(keys, names, loc="center", ncols=columns, fontsize=size, **_TIGHT)
         width, height = _inches(box, figure)
         return max(1, width / room, height / (LEGEND_SHARE * figure.get_figheight()))
 
     names, columns, size = next((one for one in tries if excess(*one) == 1), None) or min(
         tries, key=lambda one: excess(*one)
     )
-    axes.legend(keys, names, loc=place, ncols=columns, fontsize=size, **_SPACING)
+    axes.legend(keys, names, loc=place, ncols=columns, fontsize=size, **_TIGHT)

@@ -14,7 +14,9 @@ def curves_of_table(rows: Rows, x: str, by: str | Sequence[str] | None, naming: 
     columns = list(dict.fromkeys(name for row in rows for name in row))
     if by is None:
         texts = [name for name in columns if any(isinstance(row.get(name), str) for row in rows)]
-        by = [name for name in texts if name not in _NO_TRAITS or (name == "curve" and len(texts) == 1)]
+        by = [name for name in texts if name not in _NO_TRAITS]
+        if "code" in by and all(str(row.get("lattice")) in str(row.get("code")) for row in rows):
+            by = [name for name in by if name != "lattice"]  # the code's name holds the lattice's
         by = by or [name for name in texts if name in ("kind", "curve")]
     names = [by] if isinstance(by, str) else list(by)
     if unknown := [name for name in names if name not in columns]:
