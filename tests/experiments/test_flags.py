@@ -140,7 +140,7 @@ def way_to_test(command, flag):
         return "refused"
     if flag == "--import":
         return "import"
-    if command == "plot" and flag in ("--style", "--x", "--y", "--export"):
+    if command == "plot" and flag in ("--style", "--overlays", "--x", "--y", "--export"):
         return "in test_publishing.py"
     if command in ("plot", "merge") and flag == "--out":
         return "folder"
