@@ -40,7 +40,7 @@ class Transmission:
     """What ``send`` returns. Signals and digits have the shape of the messages, ``(..., dim)``.
 
     If bytes were sent, that shape is ``(frames, dim)``. With complex gains the signals are still real arrays;
-    see ``docs/complex.md`` for their layout.
+    see ``docs/reference/complex.md`` for their layout.
 
     Attributes:
         a, b: the digits that arrived for each user; or bytes, as many as were sent, if bytes were sent.

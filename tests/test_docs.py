@@ -11,7 +11,7 @@ from support import ROOT, blocks_of
 from experiments._cli import run
 from experiments._cli.parser import build_parser
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FRAMES = ["--max-frames", "32"]
 LOWER_LIMITS = {
     "ber": FRAMES,
@@ -53,11 +53,13 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
-    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
+    assert page.name == "README.md" or f"({page.relative_to(ROOT).as_posix()})" in PAGES[0].read_text(
+        encoding="utf-8"
+    )
 
 
 def test_every_command_and_option_is_in_the_reference():
-    reference = (ROOT / "docs" / "cli.md").read_text(encoding="utf-8")
+    reference = (ROOT / "docs" / "reference" / "cli.md").read_text(encoding="utf-8")
     for name, command in build_parser()._subparsers._group_actions[0].choices.items():
         assert f"`{name}`" in reference
         for option in re.findall(r"--[a-z-]+", command.format_usage()):

@@ -159,7 +159,7 @@ def documented_arguments(function):
 @pytest.mark.parametrize("package", PACKAGES)
 def test_every_public_name_is_in_the_reference_and_has_an_example_and_an_entry_for_each_argument(package):
     module = importlib.import_module(package)
-    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    reference = (ROOT / "docs" / "reference" / "api.md").read_text(encoding="utf-8")
     for name in module.__all__:
         value = getattr(module, name)
         assert f"`{name}" in reference, name

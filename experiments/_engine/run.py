@@ -27,7 +27,7 @@ _SAVE_SHARE = 0.05  # between those, a kill loses this share of the point's time
 
 
 class RunOptions(TypedDict, total=False):
-    """Keywords of every simulation; ``docs/api.md`` explains them."""
+    """Keywords of every simulation; ``docs/reference/api.md`` explains them."""
 
     seed: int
     workers: int | None

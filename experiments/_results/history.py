@@ -1,4 +1,7 @@
-"""A folder's record of its commands, with copies of their inputs. ``docs/results.md`` describes it."""
+"""A folder's record of its commands, with copies of their inputs.
+
+``docs/reference/results.md`` describes it.
+"""
 
 import dataclasses
 import hashlib

@@ -1,4 +1,4 @@
-"""The stored-results format: JSON lines, each with a checksum. ``docs/results.md`` describes it."""
+"""The stored-results format: JSON lines, each with a checksum. ``docs/reference/results.md`` describes it."""
 
 import dataclasses
 import json

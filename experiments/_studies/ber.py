@@ -162,7 +162,7 @@ def ber(
 
     Returns:
         A row for each scheme, code and SNR, with ``fer`` and ``ber``, their 95% intervals, the counts of the
-        scheme's steps, and the analytic rate ``bound``. ``docs/cli.md`` lists all columns.
+        scheme's steps, and the analytic rate ``bound``. ``docs/reference/cli.md`` lists all columns.
 
     >>> import lattice
     >>> code = lattice.nested("E8", q=4)

@@ -217,7 +217,7 @@ def get(name: str, **options: Any) -> Lattice:
             or a name from ``register``.
             ``L^k`` or ``Lxk`` is k copies of L side by side. ``E_8``, ``BW8`` and ``Λ24`` are understood too.
         options: for the lattice: ``list_size`` for BW32 to BW128, ``memory`` for Trellis, and those in
-            ``docs/ldlc.md`` for LDLC and in ``docs/construction-a.md`` for LDA.
+            ``docs/methods/ldlc.md`` for LDLC and in ``docs/methods/construction-a.md`` for LDA.
 
     >>> get("e8^125").dim
     1000

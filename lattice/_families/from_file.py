@@ -26,7 +26,8 @@ def load(
     """The lattice whose basis vectors are the rows of the matrix in a text, .npy, .npz or .mat file.
 
     The content decides the format, and nothing is unpickled. Text is CSV, columns separated by blanks, or
-    a matrix as a program prints it (``docs/files.md``). Its whole numbers and fractions are read exactly.
+    a matrix as a program prints it (``docs/reference/files.md``). Its whole numbers and fractions are read
+    exactly.
 
     Args:
         path: a file of at most 64 MB, or 8 MB of text, with a row for each basis vector.

@@ -1,9 +1,9 @@
 """The rates of random codes: amplify, decode and compress-and-forward, no relay, and the cut-set bound.
 
 Each scheme bounds the first user's rate, the second's and their sum, as a multiple-access channel does
-(El Soussi, Zaidi and Vandendorpe, arXiv:1209.4483, Section II-C; docs/rates.md has the formulas). The users'
-amplitudes over the noise are r1, r2 at the relay and d1, d2 at the destination. They may be complex; no bound
-depends on the users' phases.
+(El Soussi, Zaidi and Vandendorpe, arXiv:1209.4483, Section II-C; docs/methods/rates.md has the formulas). The
+users' amplitudes over the noise are r1, r2 at the relay and d1, d2 at the destination. They may be complex;
+no bound depends on the users' phases.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Compute-and-forward with binning; docs/binning.md explains it."""
+"""Compute-and-forward with binning; docs/methods/binning.md explains it."""
 
 import dataclasses
 from collections.abc import Sequence

@@ -165,7 +165,9 @@ def test_the_commands_of_the_cluster_page_run(tmp_path, capsys, monkeypatch):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    text = next(text for language, text in blocks_of(ROOT / "docs" / "cluster.md") if language == "sh")
+    text = next(
+        text for language, text in blocks_of(ROOT / "docs" / "reference" / "cluster.md") if language == "sh"
+    )
     *services, command = text.replace("8786", str(port)).splitlines()
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.setattr("experiments._engine.workers.cluster._CONNECT_SECONDS", 120)

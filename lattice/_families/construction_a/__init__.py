@@ -1,4 +1,7 @@
-"""Construction A: the integer vectors that are codewords modulo a prime. See ``docs/construction-a.md``."""
+"""Construction A: the integer vectors that are codewords modulo a prime.
+
+See ``docs/methods/construction-a.md``.
+"""
 
 import contextlib
 import numbers

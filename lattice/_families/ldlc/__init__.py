@@ -1,4 +1,7 @@
-"""Low-density lattice codes: lattices whose generator has a sparse inverse H. See ``docs/ldlc.md``."""
+"""Low-density lattice codes: lattices whose generator has a sparse inverse H.
+
+See ``docs/methods/ldlc.md``.
+"""
 
 import os
 from collections.abc import Iterable

@@ -1,6 +1,6 @@
 """Trellis lattices: a convolutional code plus 2Z^n, as in trellis shaping (Forney, 1992).
 
-See ``docs/construction-a.md``.
+See ``docs/methods/construction-a.md``.
 """
 
 import functools

@@ -1,4 +1,4 @@
-"""The rate of compute-and-forward with binning; docs/binning.md derives it.
+"""The rate of compute-and-forward with binning; docs/methods/binning.md derives it.
 
 The relay's equation k meets three noises: at the relay, in the unwrapping, and in the second equation. The
 last two depend on k through one number, its *spread* N = |k|² + (k × d)². The search is for the powers and
