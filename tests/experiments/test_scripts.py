@@ -7,6 +7,7 @@ import experiments
 from experiments.scripts import (
     baselines,
     channel_knowledge,
+    channel_picture,
     compare_lattices,
     compare_schemes,
     complex_fading,
@@ -120,3 +121,9 @@ def test_each_script_prints_its_rows_and_draws_what_it_names(
     assert named == {str(path) for path in tmp_path.rglob("*.png")} != set()
     for line in EXPECTED_LINES[script](tmp_path):
         assert line in " ".join(text.split())
+
+
+def test_the_picture_of_the_channel_is_drawn_where_the_script_says(tmp_path, capsys):
+    channel_picture.main(tmp_path)
+    assert str(tmp_path / "channel.png") in capsys.readouterr().out
+    assert (tmp_path / "channel.png").exists()
