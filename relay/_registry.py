@@ -1,5 +1,7 @@
 """Schemes by name."""
 
+from __future__ import annotations
+
 import copy
 import inspect
 import re

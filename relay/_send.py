@@ -1,5 +1,7 @@
 """Given messages through a scheme, with a record of all that happened on the way."""
 
+from __future__ import annotations
+
 import dataclasses
 from typing import Any, NamedTuple, cast
 

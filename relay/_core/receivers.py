@@ -5,6 +5,8 @@ Noise has variance 1 and P is the SNR. ``g`` and ``h`` are gains times the users
 SNR. The formulas are those of a complex channel; on a real one, conjugates change nothing.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any, NamedTuple
 
@@ -203,7 +205,7 @@ class Receiver(NamedTuple):
     shares: FloatArray
 
     @classmethod
-    def for_equation(cls, equation: ArrayLike, snr: float, gains: ArrayLike) -> "Receiver":
+    def for_equation(cls, equation: ArrayLike, snr: float, gains: ArrayLike) -> Receiver:
         """For the signal ``g·x + z``; the equation a and the gains g have the shape ``(frames, 2)``.
 
         ``alpha = snr g*·a / (1 + snr |g|²)``, which leaves ``(|a|² + snr (a₁g₂ − a₂g₁)²) / (1 + snr |g|²)``.
@@ -224,7 +226,7 @@ class Receiver(NamedTuple):
         second: ArrayLike,
         weight: ArrayLike = 1.0,
         quantized: bool = False,
-    ) -> "Receiver":
+    ) -> Receiver:
         """For the signals ``first·x + z`` and ``second·x + w``, where w has the variance ``1 / weight``.
 
         The equation and both gains have the shape ``(frames, 2)``, and the weight ``(frames,)``. With
@@ -249,7 +251,7 @@ class Receiver(NamedTuple):
     @classmethod
     def for_signals(
         cls, equation: ArrayLike, snr: float, gains: ArrayLike, noise: ArrayLike = 1.0
-    ) -> "Receiver":
+    ) -> Receiver:
         """For the signals ``y = H x + z`` of any number of users, on any number of antennas or in any slots.
 
         With unit noise it leaves ``a (I + snr Hᴴ H)⁻¹ aᴴ`` (Zhan, Nazer, Erez and Gastpar, 2014).
@@ -279,7 +281,7 @@ class Receiver(NamedTuple):
         return cls(a, (errors @ for_signals @ whitening)[:, 0], variance, _shares(of_users, variance))
 
     @classmethod
-    def beside_sum(cls, equation: ArrayLike, snr: float, gains: ArrayLike, known: ArrayLike) -> "Receiver":
+    def beside_sum(cls, equation: ArrayLike, snr: float, gains: ArrayLike, known: ArrayLike) -> Receiver:
         """For the signal ``g·x + z`` and the exact sum ``k·x``, where k is the equation that is ``known``.
 
         It leaves ``det(k, a)² / (|k|² + snr (k × g)²)``, as in Nazer's successive compute-and-forward (2012).
@@ -295,7 +297,7 @@ class Receiver(NamedTuple):
         )
 
     @classmethod
-    def for_codeword(cls, snr: float, gain: ArrayLike) -> "Receiver":
+    def for_codeword(cls, snr: float, gain: ArrayLike) -> Receiver:
         """For one codeword alone, heard as ``gain x + z``; the gain has the shape ``(frames,)``."""
         g = _as_gains(gain, (), "the gain")
         noise = 1 / (1 + snr * norms(g))

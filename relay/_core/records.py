@@ -1,5 +1,7 @@
 """What passes between the simulator and a scheme. Every array has a row for each frame."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 

@@ -1,5 +1,7 @@
 """The scenario: one frozen record of all that a point depends on."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 from typing import Any, Self

@@ -1,5 +1,7 @@
 """The base class of every simulated scheme."""
 
+from __future__ import annotations
+
 import abc
 from typing import Any
 
@@ -100,7 +102,7 @@ class Scheme(abc.ABC):
         columns = choice_columns(np.column_stack([users, relay]), k, t)
         return {name: values[0] for name, values in columns.items()}
 
-    def _delegates(self) -> tuple["Scheme", ...]:
+    def _delegates(self) -> tuple[Scheme, ...]:
         """The schemes to which this one hands its frames."""
         return ()
 

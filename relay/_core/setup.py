@@ -1,5 +1,7 @@
 """What the nodes know when they plan: the scenario, with the code and the gains of some frames."""
 
+from __future__ import annotations
+
 import dataclasses
 from typing import Any, Self
 

@@ -52,7 +52,9 @@ def _bounds(
 
 
 @inline
-def _balance(scheme: int, r1: Number, r2: Number, d1: Number, d2: Number, link: float) -> tuple[float, float]:
+def _best_symmetric_rate(
+    scheme: int, r1: Number, r2: Number, d1: Number, d2: Number, link: float
+) -> tuple[float, float]:
     """The best symmetric rate with the second user at y times its limit, and y.
 
     The first user's bound is monotonic in y and the other two rise, so the best y is 1 or where they cross.
@@ -91,8 +93,8 @@ def solve_classic(
         a = b = 1.0
         if search and not total and scheme in (AMPLIFY, COMPRESS):
             if first <= second:
-                best, b = _balance(scheme, r1, r2, d1, d2, link)
+                best, b = _best_symmetric_rate(scheme, r1, r2, d1, d2, link)
             else:
-                best, a = _balance(scheme, r2, r1, d2, d1, link)
+                best, a = _best_symmetric_rate(scheme, r2, r1, d2, d1, link)
         rate[i] = best / (4 * math.log(2))
         fractions[i, 0], fractions[i, 1] = a, b

@@ -1,5 +1,7 @@
 """A scheme that uses, for each channel, the best of several others."""
 
+from __future__ import annotations
+
 import copy
 import re
 from collections.abc import Sequence

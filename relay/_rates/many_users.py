@@ -1,5 +1,7 @@
 """The best equations at one receiver, for any number of users and antennas."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """The public way to every analytic rate."""
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
 from channel._internal import as_gains

@@ -1,5 +1,7 @@
 """What every node can do with a nested code: dither, transmit, decode an equation, and solve two."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from typing import Any

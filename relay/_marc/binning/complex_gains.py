@@ -40,7 +40,7 @@ from relay._marc.two_user.search import hears_both, row_of, scaled
 from relay._marc.work_limit import may_be_beaten
 
 #: The largest noise, the amplitude z and the equation k.
-Best = tuple[float, complex, Vector]
+ComplexCandidate = tuple[float, complex, Vector]
 #: The centre and the radius, which is NaN if there is no circle; and whether the inside is what is wanted.
 Circle = tuple[complex, float, bool]
 
@@ -73,7 +73,9 @@ def _on_ring(ring: int, place: int) -> complex:
 
 
 @subroutine
-def _walk(edge: Edge, z: complex, form: Ellipse, scale: float, most: int, best: Best) -> tuple[Best, bool]:
+def _enumerate(
+    edge: Edge, z: complex, form: Ellipse, scale: float, most: int, best: ComplexCandidate
+) -> tuple[ComplexCandidate, bool]:
     """As for real gains, going outwards from the middle of each row in square rings."""
     found = largest_noise(edge, form.u, _det_squared(edge, form.u), z)
     best, row = (found, z, form.u) if found < best[0] else best, 1
@@ -109,16 +111,18 @@ def _reduced(rx: NoiseModel, z: complex) -> Ellipse:
 
 
 @subroutine
-def _best_at(edge: Edge, z: complex, best: Best) -> tuple[Best, bool]:
+def _best_at(edge: Edge, z: complex, best: ComplexCandidate) -> tuple[ComplexCandidate, bool]:
     """As for real gains."""
     by_link = link_is_stricter(edge, z)
     form, scale = _reduced(edge.direct if by_link else edge.relay, z), edge.link if by_link else 1.0
-    best, is_complete = _walk(edge, z, form, scale, FEW_EQUATIONS, best)
+    best, is_complete = _enumerate(edge, z, form, scale, FEW_EQUATIONS, best)
     if is_complete:
         return best, True
     both, factor = sum_of_noises(edge, z)
     form = noise_form(both, z)
-    return _walk(edge, z, form, 2 / (factor * form.precision_u * form.precision_v), _MOST_AT_ONE_POWER, best)
+    return _enumerate(
+        edge, z, form, 2 / (factor * form.precision_u * form.precision_v), _MOST_AT_ONE_POWER, best
+    )
 
 
 @inline
@@ -167,7 +171,7 @@ def _try_level(edge: Edge, k: Vector, det_squared: float, level: float) -> tuple
 
 
 @subroutine
-def _search_equation(edge: Edge, k: Vector, best: Best) -> Best:
+def _search_equation(edge: Edge, k: Vector, best: ComplexCandidate) -> ComplexCandidate:
     """Lower ``best`` to the optimum of one k, if that is better by the margin."""
     level, low, det_squared = MARGIN * best[0], 0.0, _det_squared(edge, k)
     while det_squared < math.inf and low < 0.999 * best[0]:
@@ -205,7 +209,9 @@ def _row_of_sizes(x: int, low: float, high: float) -> range:
 
 
 @subroutine
-def _search_row(edge: Edge, b: complex, window: Window, best: Best, tried: int) -> tuple[Best, int]:
+def _search_row(
+    edge: Edge, b: complex, window: Window, best: ComplexCandidate, tried: int
+) -> tuple[ComplexCandidate, int]:
     """Try each size of k₁ that can go with k₂ = b. ``tried`` counts the equations."""
     (low, high), tried = first_range(edge, window, abs(b)), tried + 1
     x = int(math.sqrt(low / 2)) if low <= high else 1 << 30
@@ -224,7 +230,7 @@ def _search_row(edge: Edge, b: complex, window: Window, best: Best, tried: int) 
 
 
 @subroutine
-def _search_edge(edge: Edge, best: Best) -> tuple[Best, bool]:
+def _search_edge(edge: Edge, best: ComplexCandidate) -> tuple[ComplexCandidate, bool]:
     """As for real gains. Both coefficients run over an eighth of the plane."""
     window, ideal = window_for(edge, MARGIN * best[0]), ideal_sizes(edge)[1]
     best, tried = _search_row(edge, complex(np.rint(ideal), 0.0), window, best, 0)  # for a good start
@@ -243,7 +249,7 @@ def _search_edge(edge: Edge, best: Best) -> tuple[Best, bool]:
 
 
 @inline
-def _completed(edge: Edge, k: Vector) -> Vector:
+def _second_equation(edge: Edge, k: Vector) -> Vector:
     """As for real gains."""
     if edge.t != FREE:
         return edge.t
@@ -289,7 +295,7 @@ def solve(
                 # A common phase changes nothing, so B carries the relative one.
                 beta = (size, direction(z).conjugate()) if side else (one, size * direction(z))
         first = normalised(best[2]) if k == FREE else k
-        second = _completed(edge_of(scaled(links, beta[0], beta[1]), t, modulus, False), first)
+        second = _second_equation(edge_of(scaled(links, beta[0], beta[1]), t, modulus, False), first)
         unfinished += not is_complete and may_be_beaten(links, best[0], MARGIN)
         noises[row], fractions[row, 0], fractions[row, 1] = best[0], beta[0], beta[1]
         equations[row, 0], equations[row, 1] = first

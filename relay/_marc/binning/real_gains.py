@@ -33,7 +33,7 @@ from relay._marc.two_user.search import hears_both, row_of, scaled
 from relay._marc.work_limit import may_be_beaten
 
 #: The largest noise, the amplitude y and the equation k.
-Best = tuple[float, float, Vector]
+RealCandidate = tuple[float, float, Vector]
 
 #: The work limits, in equations: at full power, and on each edge. Each is worth about a second.
 _MOST_AT_ONE_POWER, _MOST_ON_AN_EDGE = 1 << 26, 1 << 24
@@ -48,7 +48,9 @@ def _det_squared(edge: Edge, k: Vector) -> float:
 
 
 @subroutine
-def _walk(edge: Edge, y: float, form: Ellipse, scale: float, most: int, best: Best) -> tuple[Best, bool]:
+def _enumerate(
+    edge: Edge, y: float, form: Ellipse, scale: float, most: int, best: RealCandidate
+) -> tuple[RealCandidate, bool]:
     """Try up to ``most`` k whose form is below ``scale`` times the best noise; and say if those were all."""
     j = 0.0
     while j * j < scale * best[0] * form.precision_v:
@@ -71,7 +73,7 @@ def _walk(edge: Edge, y: float, form: Ellipse, scale: float, most: int, best: Be
 
 
 @subroutine
-def _best_at(edge: Edge, y: float, best: Best) -> tuple[Best, bool]:
+def _best_at(edge: Edge, y: float, best: RealCandidate) -> tuple[RealCandidate, bool]:
     """Lower ``best`` with the best k at one amplitude; and say whether the search was complete.
 
     The stricter of the first two noises usually leaves few k. On a weak link each leaves very many, but few
@@ -79,12 +81,14 @@ def _best_at(edge: Edge, y: float, best: Best) -> tuple[Best, bool]:
     """
     by_link = link_is_stricter(edge, y)
     form, scale = envelope(edge.direct if by_link else edge.relay, y, y), edge.link if by_link else 1.0
-    best, is_complete = _walk(edge, y, form, scale, FEW_EQUATIONS, best)
+    best, is_complete = _enumerate(edge, y, form, scale, FEW_EQUATIONS, best)
     if is_complete:
         return best, True
     both, factor = sum_of_noises(edge, y)
     form = envelope(both, y, y)
-    return _walk(edge, y, form, 2 / (factor * form.precision_u * form.precision_v), _MOST_AT_ONE_POWER, best)
+    return _enumerate(
+        edge, y, form, 2 / (factor * form.precision_u * form.precision_v), _MOST_AT_ONE_POWER, best
+    )
 
 
 @inline
@@ -107,7 +111,7 @@ def _most_promising(a: Quadratic, b: Quadratic, c: Quadratic, left: float, right
 
 
 @subroutine
-def _search_equation(edge: Edge, k: Vector, low: float, high: float, best: Best) -> Best:
+def _search_equation(edge: Edge, k: Vector, low: float, high: float, best: RealCandidate) -> RealCandidate:
     """Lower ``best`` to the optimum of one k, for y from ``low`` to ``high``."""
     width, det_squared = high - low, 0.0
     while high > low:
@@ -148,8 +152,8 @@ def _search_equation(edge: Edge, k: Vector, low: float, high: float, best: Best)
 
 @subroutine
 def _search_row(
-    edge: Edge, second: float, spread: float, window: Window, best: Best, work: int
-) -> tuple[Window, Best, int]:
+    edge: Edge, second: float, spread: float, window: Window, best: RealCandidate, work: int
+) -> tuple[Window, RealCandidate, int]:
     """Try each k₁ that can go with ±k₂, outwards from the likeliest. ``work`` counts the equations."""
     low, high = first_range(edge, window, second)
     if low > high:
@@ -177,7 +181,7 @@ def _search_row(
 
 
 @subroutine
-def _search_edge(edge: Edge, best: Best) -> tuple[Best, bool]:
+def _search_edge(edge: Edge, best: RealCandidate) -> tuple[RealCandidate, bool]:
     """Lower ``best`` to the optimum of an edge; and say whether the search was complete.
 
     |k₂| goes up and down from the ideal one in turns.
@@ -201,7 +205,7 @@ def _search_edge(edge: Edge, best: Best) -> tuple[Best, bool]:
 
 
 @inline
-def _completed(edge: Edge, k: Vector) -> Vector:
+def _second_equation(edge: Edge, k: Vector) -> Vector:
     """The given t; or of those with the least determinant, the one that y_d alone suits best."""
     if edge.t != FREE:
         return edge.t
@@ -252,7 +256,7 @@ def solve(
             if noise < best[0]:
                 best = noise, y, ((found[1], found[0]) if swap else found)
                 beta = (y, sign) if swap else (1.0, sign * y)
-        second = _completed(edge_of(scaled(links, beta[0], beta[1]), t, modulus, False), best[2])
+        second = _second_equation(edge_of(scaled(links, beta[0], beta[1]), t, modulus, False), best[2])
         unfinished += not is_complete and may_be_beaten(links, best[0], MARGIN)
         noises[row], fractions[row, 0], fractions[row, 1] = best[0], beta[0], beta[1]
         for column, a, is_chosen in ((0, best[2], k == FREE), (2, second, t == FREE)):

@@ -24,7 +24,7 @@ from relay._marc.complex_gains.boxes import (
 )
 from relay._marc.complex_gains.given_pair import (
     MARGIN,
-    Best,
+    DiscOptimum,
     Edge,
     cut_short,
     direction,
@@ -68,14 +68,14 @@ def _push(stack: FloatArray, count: int, box: Box) -> int:
 
 
 @inline
-def _count(form: Ellipse, level: float) -> float:
+def _count_below(form: Ellipse, level: float) -> float:
     """About how many equations other than u lie below the level."""
     rows = level * form.precision_v
     return math.pi * max(rows - 1, 0.0) * form.precision_u / form.precision_v * max(0.4 * rows, 1.0)
 
 
 @subroutine
-def _try(edge: Edge, a: Vector, b: Vector, box: Box, best: Best) -> Best:
+def _try_pair(edge: Edge, a: Vector, b: Vector, box: Box, best: DiscOptimum) -> DiscOptimum:
     if not solvable(a, b, edge.modulus):
         return best
     box = narrowed(edge.for_t, b, box, MARGIN * best.noise)
@@ -86,9 +86,9 @@ def _try(edge: Edge, a: Vector, b: Vector, box: Box, best: Best) -> Best:
 
 
 @inline
-def _try_all(edge: Edge, a: Vector, form: Ellipse, level: float, box: Box, best: Best) -> Best:
+def _try_all(edge: Edge, a: Vector, form: Ellipse, level: float, box: Box, best: DiscOptimum) -> DiscOptimum:
     if value(form, 1.0, 0.0) < level:
-        best = _try(edge, a, form.u, box, best)
+        best = _try_pair(edge, a, form.u, box, best)
     for j in ROWS:
         if not row_may_reach(form, j, 0, level):
             break
@@ -97,12 +97,14 @@ def _try_all(edge: Edge, a: Vector, form: Ellipse, level: float, box: Box, best:
             if not row_may_reach(form, j, place, level):
                 break
             if value(form, centre + NEAR[place], j) < level:
-                best = _try(edge, a, combine(form.u, centre + NEAR[place], form.v, j), box, best)
+                best = _try_pair(edge, a, combine(form.u, centre + NEAR[place], form.v, j), box, best)
     return best
 
 
 @subroutine
-def search_partner(edge: Edge, a: Vector, box: Box, stack: FloatArray, best: Best) -> tuple[Best, int]:
+def search_partner(
+    edge: Edge, a: Vector, box: Box, stack: FloatArray, best: DiscOptimum
+) -> tuple[DiscOptimum, int]:
     """Lower ``best`` with ``a`` as k, and the best t to go with it, for z in the box; and count the boxes."""
     waiting, boxes = _push(stack, 0, box), 0
     while waiting and boxes < _MOST_BOXES:
@@ -114,13 +116,13 @@ def search_partner(edge: Edge, a: Vector, box: Box, stack: FloatArray, best: Bes
         if is_empty(box) or high < edge.low or floor_at(edge.floor, high) >= target:
             continue
         form, level = candidates(edge.for_t, box, target)
-        if _count(form, level) <= _MAX_PARTNERS:
+        if _count_below(form, level) <= _MAX_PARTNERS:
             best = _try_all(edge, a, form, level, box, best)
             continue
         # A good plan here lowers the target, and so thins out the candidates.
         z = middle(box)[0]
         b = partner(noise_form(edge.for_t, z if abs(z) < 1 else direction(z)), a, edge.modulus)[1]
-        best = _try(edge, a, b, box, best)
+        best = _try_pair(edge, a, b, box, best)
         if waiting < _DEEPEST:
             for half in halves(box):
                 waiting = _push(stack, waiting, half)
@@ -128,7 +130,7 @@ def search_partner(edge: Edge, a: Vector, box: Box, stack: FloatArray, best: Bes
 
 
 @inline
-def crowd(rx: NoiseModel) -> float:
+def search_size(rx: NoiseModel) -> float:
     """A measure of how many equations ``search_apart`` would try for this receiver."""
     first, second, _ = energies(rx, largest_weight(rx, WHOLE))
     return (1 + first) * (1 + second)
@@ -150,8 +152,8 @@ def _ring(x: int, inner: int, outer: int) -> tuple[int, int]:
 
 @subroutine
 def search_apart(
-    edge: Edge, low: float, high: float, stack: FloatArray, best: Best, boxes: int
-) -> tuple[Best, int, int]:
+    edge: Edge, low: float, high: float, stack: FloatArray, best: DiscOptimum, boxes: int
+) -> tuple[DiscOptimum, int, int]:
     """Lower ``best`` with each k whose size alone puts its noise from ``low`` to ``high``.
 
     It also gives their number, and ``boxes`` plus those that it has looked at.

@@ -22,7 +22,7 @@ _PRECISION = 5e-4  # of the root of a noise
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
-class Best(NamedTuple):
+class DiscOptimum(NamedTuple):
     """The least noise so far, where it is, and whether a work limit has cut any part of the search short."""
 
     noise: float
@@ -41,9 +41,9 @@ class Edge(NamedTuple):
 
 
 @inline
-def cut_short(best: Best) -> Best:
+def cut_short(best: DiscOptimum) -> DiscOptimum:
     """Mark ``best`` as the result of a search that stopped at a work limit."""
-    return Best(best.noise, best.z, True)
+    return DiscOptimum(best.noise, best.z, True)
 
 
 @inline
@@ -61,7 +61,7 @@ def steepness(rx: NoiseModel, y: float) -> float:
 
 
 @inline
-def _wave(rx: NoiseModel, a: Vector, y: float) -> tuple[float, complex]:
+def _noise_against_phase(rx: NoiseModel, a: Vector, y: float) -> tuple[float, complex]:
     """``(mean, swing)``: at z = y e, with |e| = 1, the noise is ``mean − Re(e conj(swing))``."""
     relay_weight, scale = weight(rx, y), determinant(rx, y)
     first, second, _ = energies(rx, relay_weight)
@@ -85,7 +85,10 @@ def direction(x: complex) -> complex:
 @subroutine
 def best_phase(for_k: NoiseModel, k: Vector, for_t: NoiseModel, t: Vector, y: float) -> complex:
     """The e with |e| = 1 for which the larger of the two noises at z = y e is least."""
-    (mean_k, swing_k), (mean_t, swing_t) = _wave(for_k, k, y), _wave(for_t, t, y)
+    (mean_k, swing_k), (mean_t, swing_t) = (
+        _noise_against_phase(for_k, k, y),
+        _noise_against_phase(for_t, t, y),
+    )
     lead, gap = mean_k - mean_t, swing_k - swing_t  # k's noise less t's is lead − e·gap
     for_k_alone = direction(swing_k if swing_k != 0 else swing_t)
     if lead >= _along(for_k_alone, gap):
@@ -99,13 +102,15 @@ def best_phase(for_k: NoiseModel, k: Vector, for_t: NoiseModel, t: Vector, y: fl
 
 
 @subroutine
-def _at(edge: Edge, k: Vector, t: Vector, y: float) -> Best:
+def _at(edge: Edge, k: Vector, t: Vector, y: float) -> DiscOptimum:
     z = y * best_phase(edge.for_k, k, edge.for_t, t, y)
-    return Best(max(noise(edge.for_k, k, z), noise(edge.for_t, t, z), floor_at(edge.floor, y)), z, False)
+    return DiscOptimum(
+        max(noise(edge.for_k, k, z), noise(edge.for_t, t, z), floor_at(edge.floor, y)), z, False
+    )
 
 
 @subroutine
-def search_pair(edge: Edge, k: Vector, t: Vector, low: float, high: float, best: Best) -> Best:
+def search_pair(edge: Edge, k: Vector, t: Vector, low: float, high: float, best: DiscOptimum) -> DiscOptimum:
     """Lower ``best`` to the least larger noise of k and t, for |z| from ``low`` to ``high``."""
     low, high = max(low, edge.low), min(high, 1.0)
     if low > high:
@@ -126,4 +131,4 @@ def search_pair(edge: Edge, k: Vector, t: Vector, low: float, high: float, best:
     if high == 1:
         at_limit = _at(edge, k, t, high)
         found = at_limit if at_limit.noise <= found.noise else found
-    return Best(found.noise, found.z, best.is_cut_short) if found.noise < best.noise else best
+    return DiscOptimum(found.noise, found.z, best.is_cut_short) if found.noise < best.noise else best

@@ -12,13 +12,13 @@ from relay._marc.complex_gains.apart import (
     MOST_EQUATIONS,
     WHOLE,
     box_stack,
-    crowd,
     search_apart,
     search_partner,
+    search_size,
 )
 from relay._marc.complex_gains.given_pair import (
     MARGIN,
-    Best,
+    DiscOptimum,
     Edge,
     cut_short,
     direction,
@@ -71,11 +71,11 @@ def _exchanged(edge: Edge) -> Edge:
 
 @inline
 def _weaker_first(edge: Edge) -> Edge:
-    return _exchanged(edge) if crowd(edge.for_t) < crowd(edge.for_k) else edge
+    return _exchanged(edge) if search_size(edge.for_t) < search_size(edge.for_k) else edge
 
 
 @inline
-def _with_given(edge: Edge, k: Vector, t: Vector, stack: FloatArray, best: Best) -> Best:
+def _with_given(edge: Edge, k: Vector, t: Vector, stack: FloatArray, best: DiscOptimum) -> DiscOptimum:
     if k == FREE or t == FREE:
         own, given = (_exchanged(edge), t) if k == FREE else (edge, k)
         return search_partner(own, given, WHOLE, stack, best)[0]
@@ -85,7 +85,9 @@ def _with_given(edge: Edge, k: Vector, t: Vector, stack: FloatArray, best: Best)
 
 
 @inline
-def _both_edges_apart(edges: tuple[Edge, Edge], stack: FloatArray, best: Best) -> tuple[Best, bool]:
+def _both_edges_apart(
+    edges: tuple[Edge, Edge], stack: FloatArray, best: DiscOptimum
+) -> tuple[DiscOptimum, bool]:
     """Small equations come first on both edges, since the noise that they reach rules out the large ones."""
     edges = _weaker_first(edges[0]), _weaker_first(edges[1])
     first, second, _ = energies(edges[0].for_k, 1.0)
@@ -111,9 +113,9 @@ def _powers(
     t: Vector,
     modulus: int,
     ceiling: float,
-    best: Best,
+    best: DiscOptimum,
     stack: FloatArray,
-) -> tuple[Best, Vector]:
+) -> tuple[DiscOptimum, Vector]:
     """The noise and the users' amplitudes that improve on ``best``; ``ceiling`` is as for real gains."""
     edges = _edge(scheme, links, False, modulus, ceiling), _edge(scheme, links, True, modulus, ceiling)
     free, swapped = k == FREE and t == FREE, False
@@ -152,7 +154,9 @@ def _search(
             sent = scaled(links, beta[0], beta[1])
             larger, floor = _equations(scheme, sent, k, t, modulus)[0], floor_at(floor_of(scheme, sent), 1.0)
             best = larger if ceiling > 0 else max(larger, floor)
-            found, better = _powers(scheme, links, k, t, modulus, ceiling, Best(best, 1 + 0j, False), stack)
+            found, better = _powers(
+                scheme, links, k, t, modulus, ceiling, DiscOptimum(best, 1 + 0j, False), stack
+            )
             if found.is_cut_short and not ceiling and may_be_beaten(links, found.noise, MARGIN):
                 unfinished += rate_of(scheme, links, MARGIN * found.noise) > rate_of(
                     scheme, links, found.noise

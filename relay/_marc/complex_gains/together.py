@@ -13,7 +13,7 @@ from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, subroutine
 from relay._marc.complex_gains.given_pair import (
     MARGIN,
-    Best,
+    DiscOptimum,
     Edge,
     cut_short,
     energies,
@@ -49,7 +49,7 @@ def _key(u: Vector, v: Vector) -> tuple[Vector, Vector]:
 
 
 @subroutine
-def search_together(edge: Edge, best: Best) -> Best:
+def search_together(edge: Edge, best: DiscOptimum) -> DiscOptimum:
     """Lower ``best`` to the least larger noise on an edge."""
     rx, y, points = edge.for_k, 1.0, 0
     while y > 0:

@@ -13,7 +13,7 @@ from relay._marc.two_user.given_equations import (
     MARGIN,
     NO_FLOOR,
     RESOLUTION,
-    Best,
+    EdgeOptimum,
     Floor,
     candidates,
     floor_at,
@@ -44,7 +44,7 @@ def _too_parallel(for_k: NoiseModel, for_t: NoiseModel, low: float, high: float,
 
 
 @subroutine
-def search_apart(for_k: NoiseModel, for_t: NoiseModel, modulus: int, best: Best) -> Best:
+def search_apart(for_k: NoiseModel, for_t: NoiseModel, modulus: int, best: EdgeOptimum) -> EdgeOptimum:
     """Lower ``best`` to the optimum of an edge, with a receiver for each equation.
 
     The weaker receiver has few equations that can beat the best, and each can only on a short interval.
@@ -61,7 +61,7 @@ def search_apart(for_k: NoiseModel, for_t: NoiseModel, modulus: int, best: Best)
             if too_many_candidates(ellipse, target, _MAX_CANDIDATES, modulus) and high - start > RESOLUTION:
                 found, _, _ = best_pair(envelope(for_k, y, y), envelope(for_t, y, y), modulus)
                 if found < best.noise:
-                    best = Best(found, y)
+                    best = EdgeOptimum(found, y)
                 width = high - y
                 continue
             j = 0.0
@@ -87,7 +87,7 @@ def _may_be_negative(p: Quartic, radius: float, left: float, right: float) -> bo
 
 
 @subroutine
-def search_together(rx: NoiseModel, low: float, floor: Floor, best: Best) -> Best:
+def search_together(rx: NoiseModel, low: float, floor: Floor, best: EdgeOptimum) -> EdgeOptimum:
     """Lower ``best`` to the optimum for y from ``low`` to 1, with one receiver for both equations.
 
     The best equations are a reduced basis, whose determinant ±1 suits every modulus. While a basis has
@@ -106,7 +106,7 @@ def search_together(rx: NoiseModel, low: float, floor: Floor, best: Best) -> Bes
         ellipse = envelope(rx, y, y)
         found = max(value(ellipse, 0.0, 1.0), floor_at(floor, y))
         if found < target:
-            best = Best(found, y)
+            best = EdgeOptimum(found, y)
             target = MARGIN * found
         u, v = ellipse.u, ellipse.v
         uu = numerator(rx, u, u, y)

@@ -36,7 +36,7 @@ _MAX_PARTNERS = 3.0
 _GROWTH_ON_SLOPE, _GROWTH = 8, 2
 
 
-class Best(NamedTuple):
+class EdgeOptimum(NamedTuple):
     """The least noise so far, and where it is."""
 
     noise: float
@@ -58,7 +58,7 @@ def floor_start(floor: Floor, target: float) -> float:
 
 
 @inline
-def next_width(width: float, previous: float, best: Best) -> float:
+def next_width(width: float, previous: float, best: EdgeOptimum) -> float:
     """The width after a settled interval. On a slope it must outgrow the halvings, or the sweep creeps."""
     return width * (_GROWTH_ON_SLOPE if best.noise < previous else _GROWTH)
 
@@ -102,8 +102,8 @@ def search_pair(
     low: float,
     high: float,
     floor: Floor,
-    best: Best,
-) -> Best:
+    best: EdgeOptimum,
+) -> EdgeOptimum:
     """Lower ``best`` to the least larger noise of k and t for y from ``low`` to ``high``."""
     width, previous = high - low, best.noise
     while True:
@@ -127,7 +127,7 @@ def search_pair(
                 x = min(max(x, start), high)
                 found = max(noise(for_k, k, x), noise(for_t, t, x), floor_at(floor, x))
                 if found < best.noise:
-                    best = Best(found, x)
+                    best = EdgeOptimum(found, x)
                 if radius > RESOLUTION:
                     if start == low:
                         low = y + left
@@ -147,8 +147,8 @@ def search_partner(
     low: float,
     high: float,
     floor: Floor,
-    best: Best,
-) -> Best:
+    best: EdgeOptimum,
+) -> EdgeOptimum:
     """As ``search_pair``, with ``a`` decoded by ``own`` and the best equation to go with it by ``other``."""
     width, previous = high - low, best.noise
     while True:
@@ -171,7 +171,7 @@ def search_partner(
                     if found < best.noise:
                         of_b, b = partner(envelope(other, x, x), a, modulus)
                         if of_b < best.noise:
-                            best = Best(max(found, of_b), x)
+                            best = EdgeOptimum(max(found, of_b), x)
                 if start == low:
                     low = first
                 high, width = last, max(right - left, RESOLUTION) / 2

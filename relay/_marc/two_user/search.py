@@ -16,7 +16,7 @@ from relay._core.rates.problem import Problem
 from relay._marc.two_user.free_equations import search_apart, search_together
 from relay._marc.two_user.given_equations import (
     NO_FLOOR,
-    Best,
+    EdgeOptimum,
     Floor,
     floor_at,
     floor_start,
@@ -107,7 +107,7 @@ def _powers(
         for_k, for_t = noise_models(scheme, g)
         low = 0.0
         floor = floor_of(scheme, g)
-        found = Best(best, 1.0)
+        found = EdgeOptimum(best, 1.0)
         if ceiling > 0:
             low, floor = floor_start(floor, ceiling), NO_FLOOR
         if a != FREE and b != FREE:

@@ -1,5 +1,7 @@
 """Lattice Wyner-Ziv coding of the relay's signal, as a part for schemes."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +74,7 @@ class WynerZiv(NamedTuple):
     turn: FieldArray
 
     @classmethod
-    def design(cls, setup: Setup, choice: Choice, joint: bool = True) -> "WynerZiv":
+    def design(cls, setup: Setup, choice: Choice, joint: bool = True) -> WynerZiv:
         """The code with the least predicted error rate, for these powers and equations.
 
         A relay that knows only its own gains takes one m for all frames, and counts on no side information.
@@ -90,7 +92,7 @@ class WynerZiv(NamedTuple):
         return cls.with_ratio(setup, choice, m, margin)._replace(rough_errors=errors)
 
     @classmethod
-    def with_largest_rate(cls, setup: Setup, joint: bool = True) -> tuple[Choice, "WynerZiv"]:
+    def with_largest_rate(cls, setup: Setup, joint: bool = True) -> tuple[Choice, WynerZiv]:
         """A code, with the powers and equations that have the largest analytic rate at its distortion."""
         if setup.knowledge == "receivers":  # the code does not depend on the equations
             code = cls.design(setup, starts.choice_at(setup, link_snr(setup), joint), joint)
@@ -102,7 +104,7 @@ class WynerZiv(NamedTuple):
         )
 
     @classmethod
-    def with_ratio(cls, setup: Setup, choice: Choice, m: IntArray, margin: FloatArray) -> "WynerZiv":
+    def with_ratio(cls, setup: Setup, choice: Choice, m: IntArray, margin: FloatArray) -> WynerZiv:
         """The code with this m and margin, each of the shape ``(frames,)``. It has no quick prediction."""
         if np.any((m < 1) | (margin <= 0) | ((margin >= m**2) & (m > 1))):
             raise ValueError("a WynerZiv code needs m from 1, and a margin between 0 and m²")

@@ -8,8 +8,8 @@ A frame can be lost in three ways, and the two numbers trade them against each o
 - The *equations* are decoded from a copy with the distortion D = margin s / (m² − margin), which falls with m
   and rises with the margin.
 
-The sum of the three is least near the m at which the link and the equations fail equally often. ``_balanced``
-finds that m by bisection. ``_best`` goes down and then up from it, and stops where a bound shows that no
+The sum of the three is least near the m at which the link and the equations fail equally often. ``_crossover_ratio``
+finds that m by bisection. ``_best_design`` goes down and then up from it, and stops where a bound shows that no
 further m can win. For each m, ``_with_ratio`` raises the margin until overloads no longer matter.
 Errors are those of the sphere model, and every link error or overload counts as a lost frame.
 """
@@ -35,7 +35,7 @@ _LOST, _RELIABLE = 3.0, 0.01
 
 
 #: The expected errors, m and the margin.
-_Best = tuple[float, int, float]
+_CodeDesign = tuple[float, int, float]
 
 
 class _Lattices(NamedTuple):
@@ -104,7 +104,7 @@ def _with_even_margin(lattices: _Lattices, frame: _Frame, m: int) -> float:
 
 
 @inline
-def _balanced(lattices: _Lattices, frame: _Frame, cap: float) -> int:
+def _crossover_ratio(lattices: _Lattices, frame: _Frame, cap: float) -> int:
     """The place of the first ratio whose link errs more than the equations."""
     low, high = 0, int(np.searchsorted(RATIOS, math.sqrt(frame.link_vnr / _HOPELESS_VNR)))
     while low < high:
@@ -118,7 +118,9 @@ def _balanced(lattices: _Lattices, frame: _Frame, cap: float) -> int:
 
 
 @inline
-def _with_ratio(lattices: _Lattices, frame: _Frame, m: int, link: float, limit: float, best: _Best) -> _Best:
+def _with_ratio(
+    lattices: _Lattices, frame: _Frame, m: int, link: float, limit: float, best: _CodeDesign
+) -> _CodeDesign:
     """Improve on ``best`` with the margins whose overloads are within the limit."""
     for place in range(_least_margin(lattices, frame, m, limit), len(_MARGINS)):
         margin = _MARGINS[place]
@@ -132,15 +134,15 @@ def _with_ratio(lattices: _Lattices, frame: _Frame, m: int, link: float, limit: 
 
 
 @subroutine
-def _best(lattices: _Lattices, frame: _Frame, cap: float) -> _Best:
+def _best_design(lattices: _Lattices, frame: _Frame, cap: float) -> _CodeDesign:
     """The best choice whose link and overloads each stay within ``cap``.
 
-    It goes down and up from the balanced ratio, for as long as a bound leaves room for something better.
+    It goes down and up from the crossover ratio, for as long as a bound leaves room for something better.
     """
     best = _equation_errors(lattices, frame, 0.0), 1, 1.0
     floor = _equation_errors(lattices, frame, 1.0)
-    balanced = _balanced(lattices, frame, cap)
-    for step, first, end in ((-1, balanced - 1, -1), (1, balanced, len(RATIOS))):
+    crossover = _crossover_ratio(lattices, frame, cap)
+    for step, first, end in ((-1, crossover - 1, -1), (1, crossover, len(RATIOS))):
         for place in range(first, end, step):
             if best[0] < _UNSEEN and best[1] > 1:
                 return best
@@ -171,7 +173,7 @@ def _search(
         non_gaussian_share = min(side.missed[i, 0] ** 4 + side.missed[i, 1] ** 4, 1.0)
         frame = _Frame(forms[i], side.s[i], non_gaussian_share, link_vnr[i])
         for cap in (_LOST, _RELIABLE):
-            errors[i], ratios[i], margins[i] = _best(lattices, frame, cap)
+            errors[i], ratios[i], margins[i] = _best_design(lattices, frame, cap)
             if errors[i] < _LOST:
                 break
     return ratios, margins, errors

@@ -37,26 +37,26 @@ _NEGLIGIBLE, _UNNOTICED = 0.005, 1e-4  # shares of the errors: not worth searchi
 _FAR = 1.5
 _OVERLOAD_AS_NOISE = 0.5  # of its energy, since the facet that it points at is counted apart (measured)
 _MOST_LINK_ERRORS = 0.3  # of a block; beyond, the copy often moves by more than a shortest vector
-_NO_PULL = (0.0, 0.0, 0.0)
+_NO_BIAS = (0.0, 0.0, 0.0)
 
 #: The least errors so far, and their margin.
-_Best = tuple[float, float]
+_MarginChoice = tuple[float, float]
 
 
-class _Copy(NamedTuple):
+class _ReconstructionError(NamedTuple):
     """What became of the copy of y_r.
 
     Attributes:
         steps: it has moved by this multiple of a shortest vector: 0, 1 in a link error, or m in an overload.
         chance: how often that happens to a block.
-        pull: an overload needs a long noise along that vector. An equation's noise has the same parts, and
+        bias: an overload needs a long noise along that vector. An equation's noise has the same parts, and
             so is pulled along: by these factors times its weights of A's codeword, B's and the quantization
             error.
     """
 
     steps: int
     chance: float
-    pull: tuple[float, float, float]
+    bias: tuple[float, float, float]
 
 
 class _Predictors(NamedTuple):
@@ -83,7 +83,9 @@ class _Predictors(NamedTuple):
 
 
 @inline
-def _chance(predictor: Predictor, unit: float, noise: float, parts: tuple[float, ...], extra: float) -> float:
+def _block_error_rate(
+    predictor: Predictor, unit: float, noise: float, parts: tuple[float, ...], extra: float
+) -> float:
     """The error rate of a block, in noise with three parts that are not Gaussian, plus an ``extra`` one."""
     total = noise + extra
     shares = parts[0] * noise / total, parts[1] * noise / total, parts[2] * noise / total, extra / total
@@ -109,10 +111,10 @@ def _in_a_frame(blocks: int, chance: float) -> float:
 
 
 @inline
-def _pull(
+def _noise_bias(
     quantizer: Predictor, frames: Frames, i: int, own: float, reach: float
 ) -> tuple[float, float, float]:
-    """``_Copy.pull``, if what the coarse cell holds is ``reach`` standard deviations long.
+    """``_ReconstructionError.bias``, if what the coarse cell holds is ``reach`` standard deviations long.
 
     An MMSE receiver's noise is uncorrelated with the signals that it uses. So with Gaussian parts only a
     receiver that ignores y_d would be pulled. The rest comes from bounded parts, which fall short of their
@@ -132,27 +134,29 @@ def _pull(
 
 
 @inline
-def _equations(lattices: _Predictors, forms: FloatArray, weight: float, copy: _Copy) -> float:
+def _equation_error_rate(
+    lattices: _Predictors, forms: FloatArray, weight: float, error: _ReconstructionError
+) -> float:
     """The chance that a block of either equation is wrong, given a copy that is right or spoilt."""
     either = 0.0
     for form in forms:
         noise, shares = shares_at(form, weight)
-        multiple = _multiple(lattices, copy.steps, noise * shares[2])
+        multiple = _multiple(lattices, error.steps, noise * shares[2])
         shift = multiple - lattices.period * np.rint(multiple / lattices.period)
         vnr = lattices.users_vnr / noise
         of_a, of_b = codewords_at(form, weight)
-        pull = of_a * copy.pull[0] + of_b * copy.pull[1] + math.sqrt(shares[2]) * copy.pull[2]
-        pull /= 2 * lattices.users.facet * math.sqrt(vnr)  # a shortest vector, in standard deviations
-        offset = abs(pull - shift) if multiple else 0.0
+        bias = of_a * error.bias[0] + of_b * error.bias[1] + math.sqrt(shares[2]) * error.bias[2]
+        bias /= 2 * lattices.users.facet * math.sqrt(vnr)  # a shortest vector, in standard deviations
+        offset = abs(bias - shift) if multiple else 0.0
         extra = lattices.shift * offset**2 * lattices.users_vnr / lattices.quantizer_vnr if offset else 0.0
-        if copy.steps > 1:
+        if error.steps > 1:
             extra *= _OVERLOAD_AS_NOISE
-        wrong = _chance(lattices.users, lattices.users_vnr, noise, shares, extra)
+        wrong = _block_error_rate(lattices.users, lattices.users_vnr, noise, shares, extra)
         if offset:
             parts = shares[0], shares[1], shares[2], 0.0
             near = past_one_facet(lattices.users, vnr, parts, offset)
-            far = past_one_facet(lattices.users, vnr, parts, abs(pull - _FAR * shift))
-            wrong = max(wrong, near + copy.chance**3 * (far - near))
+            far = past_one_facet(lattices.users, vnr, parts, abs(bias - _FAR * shift))
+            wrong = max(wrong, near + error.chance**3 * (far - near))
         either += (1 - either) * wrong
     return either
 
@@ -161,27 +165,33 @@ def _equations(lattices: _Predictors, forms: FloatArray, weight: float, copy: _C
 def _errors(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float) -> tuple[float, float]:
     """``−ln P(frame i arrives)``; and a bound below that, which does not fall as the margin grows."""
     forms, weight = frames.forms[i], _weight(frames.side.s[i], m, margin)
-    wrong = _equations(lattices, forms, weight, _Copy(0, 0.0, _NO_PULL))
+    wrong = _equation_error_rate(lattices, forms, weight, _ReconstructionError(0, 0.0, _NO_BIAS))
     if m == 1:
         return _in_a_frame(lattices.users_blocks, wrong), _in_a_frame(lattices.users_blocks, wrong)
 
     own = min(margin / (m * m), 1.0)  # the quantization error's share of what the coarse cell must hold
     held = (1 - own) * frames.side.missed[i, 0] ** 2, (1 - own) * frames.side.missed[i, 1] ** 2, own
     cell = lattices.quantizer_vnr * margin
-    overload = _chance(lattices.quantizer, cell, 1.0, held, 0.0)
+    overload = _block_error_rate(lattices.quantizer, cell, 1.0, held, 0.0)
 
     heard = 1 + frames.link_snr[i]
-    link = _chance(lattices.users, lattices.link_vnr / (m * m), 1 / heard, (1 / heard, 0.0, 0.0), 0.0)
+    link = _block_error_rate(
+        lattices.users, lattices.link_vnr / (m * m), 1 / heard, (1 / heard, 0.0, 0.0), 0.0
+    )
     is_known = lattices.shift < math.inf and frames.aligned[i]
     if link > _MOST_LINK_ERRORS or not is_known:
         wrong += link * (1 - wrong)
     elif link > _UNNOTICED * wrong:
-        wrong += link * (_equations(lattices, forms, weight, _Copy(1, link, _NO_PULL)) - wrong)
+        wrong += link * (
+            _equation_error_rate(lattices, forms, weight, _ReconstructionError(1, link, _NO_BIAS)) - wrong
+        )
         pushed_out = past_one_facet(lattices.quantizer, cell, (held[0], held[1], held[2], 0.0), 1 / m)
-        overload += link * max(_chance(lattices.quantizer, cell, 1.0, held, lattices.shift * own), pushed_out)
+        overload += link * max(
+            _block_error_rate(lattices.quantizer, cell, 1.0, held, lattices.shift * own), pushed_out
+        )
     if is_known and overload > _UNNOTICED * wrong:
-        pull = _pull(lattices.quantizer, frames, i, own, lattices.quantizer.facet * math.sqrt(cell))
-        overload *= _equations(lattices, forms, weight, _Copy(m, overload, pull))
+        bias = _noise_bias(lattices.quantizer, frames, i, own, lattices.quantizer.facet * math.sqrt(cell))
+        overload *= _equation_error_rate(lattices, forms, weight, _ReconstructionError(m, overload, bias))
 
     bound = _in_a_frame(lattices.users_blocks, wrong)
     return bound + _in_a_frame(lattices.quantizer_blocks, overload), bound
@@ -202,7 +212,9 @@ def _harmless_margin(lattices: _Predictors, form: FloatArray, s: float, m: int) 
 
 
 @inline
-def _better(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float, best: _Best) -> _Best:
+def _better(
+    lattices: _Predictors, frames: Frames, i: int, m: int, margin: float, best: _MarginChoice
+) -> _MarginChoice:
     """``best``, or this margin if it is allowed and has fewer errors."""
     if not 1 <= margin < m * m:
         return best
@@ -211,7 +223,7 @@ def _better(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float
 
 
 @lean_kernel
-def _best_margin(lattices: _Predictors, frames: Frames, i: int, m: int, ceiling: float) -> _Best:
+def _best_margin(lattices: _Predictors, frames: Frames, i: int, m: int, ceiling: float) -> _MarginChoice:
     """The best margin for this m. It does not look for errors above the ceiling."""
     best, margin = (math.inf, 1.0), 1.0
     while margin < m * m:

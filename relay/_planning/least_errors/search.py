@@ -1,4 +1,4 @@
-"""Step 3: the search over the stretches, and whether its plan is worth a change."""
+"""Step 3: the search over the intervals, and whether its plan is worth a change."""
 
 import dataclasses
 import functools
@@ -15,7 +15,7 @@ from relay._core.receivers import Receiver
 from relay._core.records import Choice
 from relay._core.scheme import Scheme
 from relay._core.setup import Setup
-from relay._planning.least_errors.stretches import Stretches, powers_at, stretches_for
+from relay._planning.least_errors.intervals import SearchIntervals, powers_at, search_intervals
 
 #: The plan of the largest rate stays, and with it a stored point, unless another errs this share as often.
 WORTH_A_CHANGE = 0.8
@@ -37,20 +37,20 @@ def _least_error_rate(plan: Plan) -> float:
     return error_rate(plan) / (2 if fail_together(decodings, plan.expected_errors(thorough=True)[0]) else 1)
 
 
-def _try(
-    scheme: Scheme, setup: Setup, stretches: Stretches, thorough: bool
+def _score_grid(
+    scheme: Scheme, setup: Setup, intervals: SearchIntervals, thorough: bool
 ) -> tuple[Plan, FloatArray, FloatArray]:
-    """The plans on a grid over each stretch; and their balances and scores, with a row for each stretch."""
-    equations, low, high = stretches
+    """The plans on a grid over each interval; and their log_ratios and scores, with a row for each interval."""
+    equations, low, high = intervals
     corner = np.clip(0, low, high)  # full power, which a grid would miss
-    balances = np.column_stack([corner, low[:, None] + (high - low)[:, None] * _ZOOM])
-    rows = np.repeat(equations, balances.shape[1], axis=0)
-    beta = powers_at(scheme, setup, balances.ravel(), rows)
+    log_ratios = np.column_stack([corner, low[:, None] + (high - low)[:, None] * _ZOOM])
+    rows = np.repeat(equations, log_ratios.shape[1], axis=0)
+    beta = powers_at(scheme, setup, log_ratios.ravel(), rows)
     choice = Choice(beta[:, :2], beta[:, 2].real, rows[:, :2], rows[:, 2:4])
     repeated = dataclasses.replace(setup.take(np.zeros(len(rows), np.int64)), thorough=thorough)
     plans = plan_for(scheme, repeated, choice)
     errors = np.maximum(plans.expected_errors(thorough=True), NEVER_SEEN)
-    return plans, balances, np.log(errors).round(6).reshape(balances.shape)
+    return plans, log_ratios, np.log(errors).round(6).reshape(log_ratios.shape)
 
 
 def _best_rows(scores: FloatArray, count: int) -> IntArray:
@@ -58,7 +58,7 @@ def _best_rows(scores: FloatArray, count: int) -> IntArray:
 
 
 def _short_list(equations: FieldArray, scores: FloatArray) -> IntArray:
-    """The stretches that look best, and the best one of each of the simplest pairs.
+    """The intervals that look best, and the best one of each of the simplest pairs.
 
     A first look uses the sphere model, which is blind to errors that change no digit. Those favour small
     coefficients.
@@ -72,19 +72,19 @@ def _short_list(equations: FieldArray, scores: FloatArray) -> IntArray:
 
 def _search(scheme: Scheme, setup: Setup) -> Plan | None:
     """The best plan, unless no pair of equations is of any use."""
-    stretches = stretches_for(scheme, setup)
-    if not len(stretches.equations):
+    intervals = search_intervals(scheme, setup)
+    if not len(intervals.equations):
         return None
-    _, _, scores = _try(scheme, setup, stretches, thorough=False)
-    kept = _short_list(stretches.equations, scores)
-    stretches = Stretches._make(array[kept] for array in stretches)
+    _, _, scores = _score_grid(scheme, setup, intervals, thorough=False)
+    kept = _short_list(intervals.equations, scores)
+    intervals = SearchIntervals._make(array[kept] for array in intervals)
     for survivors in _SURVIVORS:
-        plans, balances, scores = _try(scheme, setup, stretches, thorough=True)
+        plans, log_ratios, scores = _score_grid(scheme, setup, intervals, thorough=True)
         kept = _best_rows(scores, survivors)
         columns = scores[kept].argmin(axis=1)
-        best, step = balances[kept, columns], (stretches.high - stretches.low)[kept] * _ZOOM[1]
-        stretches = Stretches(stretches.equations[kept], best - step, best + step)
-    return plans.take(kept * balances.shape[1] + columns)
+        best, step = log_ratios[kept, columns], (intervals.high - intervals.low)[kept] * _ZOOM[1]
+        intervals = SearchIntervals(intervals.equations[kept], best - step, best + step)
+    return plans.take(kept * log_ratios.shape[1] + columns)
 
 
 @functools.singledispatch

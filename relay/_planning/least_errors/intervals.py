@@ -1,4 +1,4 @@
-"""Step 2: the pairs of equations that are worth a search, and the balances on which to search each."""
+"""Step 2: the pairs of equations that are worth a search, and the log_ratios on which to search each."""
 
 import itertools
 import math
@@ -12,26 +12,26 @@ from relay._core.rates.analytic import FOR_PLANS, problem_of, solver_for
 from relay._core.scheme import Scheme, source_of_equations
 from relay._core.setup import Setup
 
-#: The least and the most balances on each side of equal powers; the most with a grid of phases too.
-_FEWEST_BALANCES, _MOST_BALANCES, _MOST_WITH_PHASES = 64, 2048, 128
+#: The least and the most log_ratios on each side of equal powers; the most with a grid of phases too.
+_FEWEST_RATIOS, _MOST_RATIOS, _MOST_WITH_PHASES = 64, 2048, 128
 _PHASES = 16  # in a quarter turn
 _MOST_PAIRS = 4096
-_PIECES = 16  # of the whole range of balances, where a pair is tried on all of it
+_PIECES = 16  # of the whole range of log_ratios, where a pair is tried on all of it
 
 _SENDERS = [0, 1, 0, 1, 2]  # of the five links
 
 
-class Stretches(NamedTuple):
-    """Rows ``(k₁, k₂, t₁, t₂, sign of B's amplitude)``, and the balances between which to search each."""
+class SearchIntervals(NamedTuple):
+    """Rows ``(k₁, k₂, t₁, t₂, sign of B's amplitude)``, and the log_ratios between which to search each."""
 
     equations: FieldArray
     low: FloatArray
     high: FloatArray
 
 
-def _fractions(balance: FloatArray, turn: FieldArray | int) -> FieldArray:
+def _fractions(log_ratio: FloatArray, turn: FieldArray | int) -> FieldArray:
     """The amplitudes of A, B and the relay, as fractions of their limits; B's has this sign or phase."""
-    a, b = np.exp(-np.maximum(balance, 0)), np.exp(np.minimum(balance, 0))
+    a, b = np.exp(-np.maximum(log_ratio, 0)), np.exp(np.minimum(log_ratio, 0))
     return np.column_stack([a, turn * b, np.ones_like(a)])
 
 
@@ -43,10 +43,12 @@ def _with_link_share(amplitudes: FieldArray, share: float) -> FieldArray:
     return np.ascontiguousarray(amplitudes * [1, 1, 1, 1, share**0.5])
 
 
-def powers_at(scheme: Scheme, setup: Setup, balances: FloatArray, equations: FieldArray) -> FieldArray:
-    """The amplitudes of A, B and the relay, for rows of ``Stretches.equations`` with a balance each."""
+def powers_at(scheme: Scheme, setup: Setup, log_ratios: FloatArray, equations: FieldArray) -> FieldArray:
+    """The amplitudes of A, B and the relay, for rows of ``SearchIntervals.equations`` with a log_ratio each."""
     # The plan is part of a stored point's name, so the last digits, in which machines differ, must go.
-    fractions = _fractions(balances, equations[:, 4].real).astype(np.float32).astype(setup.links.table.dtype)
+    fractions = (
+        _fractions(log_ratios, equations[:, 4].real).astype(np.float32).astype(setup.links.table.dtype)
+    )
     if setup.links.is_complex and setup.power == "optimal":
         sent = _with_link_share(_amplitudes(setup) * fractions[:, _SENDERS], scheme.link_shares[0])
         turns = solver_for(source_of_equations(scheme), FOR_PLANS).best_phases(sent, equations[:, :4])
@@ -54,20 +56,20 @@ def powers_at(scheme: Scheme, setup: Setup, balances: FloatArray, equations: Fie
     return fractions * np.sqrt(setup.limits)
 
 
-def _balances(amplitudes: FieldArray, q: float) -> FloatArray:
+def _power_ratio_grid(amplitudes: FieldArray, q: float) -> FloatArray:
     """From B lost in the noise to A lost in it, finely enough to meet every good equation."""
     from_a, from_b = np.abs(amplitudes[[0, 2]]), np.abs(amplitudes[[1, 3]])
-    # An equation is good over a step of about 1 / amplitude. Past q² some equation is good at any balance.
+    # An equation is good over a step of about 1 / amplitude. Past q² some equation is good at any log_ratio.
     steps_a_unit = 4 * min(np.minimum(from_a, from_b).max(), 4 * q * q)
-    most = _MOST_WITH_PHASES if amplitudes.dtype.kind == "c" else _MOST_BALANCES
+    most = _MOST_WITH_PHASES if amplitudes.dtype.kind == "c" else _MOST_RATIOS
     sides = []
     for strongest in (from_b.max(), from_a.max()):
         reach = math.log(2 + strongest)
-        sides.append(np.linspace(0, reach, int(np.clip(reach * steps_a_unit, _FEWEST_BALANCES, most))))
+        sides.append(np.linspace(0, reach, int(np.clip(reach * steps_a_unit, _FEWEST_RATIOS, most))))
     return np.concatenate([-sides[0][:0:-1], sides[1]])
 
 
-def _turns(setup: Setup) -> dict[int, FieldArray]:
+def _phase_factors(setup: Setup) -> dict[int, FieldArray]:
     """For each sign of B's amplitude, the factors with which to try it.
 
     A unit folds into the equations, unless one of them is given.
@@ -108,14 +110,14 @@ def _with_a_user_alone(setup: Setup) -> list[tuple[complex, ...]]:
     return [(*k, *t) for k, t in pairs if setup.ring.is_invertible(k[0] * t[1] - k[1] * t[0], modulus)]
 
 
-def stretches_for(scheme: Scheme, setup: Setup) -> Stretches:
-    """The stretches of one channel."""
+def search_intervals(scheme: Scheme, setup: Setup) -> SearchIntervals:
+    """The intervals of one channel."""
     amplitudes, free_powers = _amplitudes(setup), setup.power == "optimal"
-    grid = _balances(amplitudes, 4**setup.code.rate) if free_powers else np.zeros(1)
+    grid = _power_ratio_grid(amplitudes, 4**setup.code.rate) if free_powers else np.zeros(1)
     cuts = np.searchsorted(grid, np.linspace(grid[0], grid[-1], _PIECES + 1 if free_powers else 2))
 
     found = []
-    for sign, turns in _turns(setup).items():
+    for sign, turns in _phase_factors(setup).items():
         sent = amplitudes * _fractions(np.tile(grid, len(turns)), turns.repeat(len(grid)))[:, _SENDERS]
         links = [_with_link_share(sent, share) for share in scheme.link_shares]
         by_share = (_short_pairs(source_of_equations(scheme), one, setup) for one in links)
@@ -126,4 +128,4 @@ def stretches_for(scheme: Scheme, setup: Setup) -> Stretches:
             found += [[*pair, sign, first, last] for first, last in itertools.pairwise(cuts)]
     table = np.array(found, np.complex128 if setup.links.is_complex else np.int64).reshape(-1, 7)
     first, last = table[:, 5:].real.astype(np.int64).T
-    return Stretches(table[:, :5], grid[first], grid[last])
+    return SearchIntervals(table[:, :5], grid[first], grid[last])
