@@ -84,12 +84,12 @@ def register(name: Any, scheme: Any = None) -> Any:
 
 
 def user_names() -> dict[str, Scheme]:
-    """What has been registered."""
+    """The schemes that the user has registered, by name."""
     return {scheme.name: scheme for scheme in _registered.values()}
 
 
 def get_scheme(name: SchemeLike) -> Scheme:
-    """The simulated scheme with this name, built in or registered; for a ``Selection``, or to build on.
+    """Return the built-in or registered scheme with this name, for example to use it in a ``Selection``.
 
     Args:
         name: a name in any letter case, or several joined by ``+``. A subclass of ``Scheme`` or an instance

@@ -1,4 +1,4 @@
-"""Given messages through a scheme, with a record of all that happened on the way."""
+"""``send``: put given messages through a scheme, and record every signal and decoding."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from relay._planning.planners import PLANNERS, can_search
 from relay._registry import SchemeLike, get_scheme
 
 _BYTES = bytes | bytearray | memoryview
-_MOST_DIGITS = 1 << 25  # of bytes: each digit takes about 250 bytes of memory on its way
+_MOST_DIGITS = 1 << 25  # for messages of bytes: each digit needs about 250 bytes of memory
 
 
 class Decoding(NamedTuple):
@@ -164,9 +164,10 @@ def send(
         a, b: the digits of A and B, of one shape ``(..., code.dim)``; digit i is below ``code.moduli[i]``.
             A code that a complex channel carries as two copies takes twice as many digits. Or two strings
             of bytes, of any lengths, which are sent in as many frames as the longer one needs.
-        limits, power, k, t: as in ``optimize``.
-        design: ``errors`` chooses what those leave free for the least predicted error rate, and ``rate``
-            for the largest analytic rate.
+        limits, power, k, t: the power limits, whether to optimise the powers, and any fixed equations, as in
+            ``optimize``.
+        design: ``errors`` chooses the free powers and equations for the least predicted error rate, and
+            ``rate`` for the largest analytic rate.
         seed: for the dithers and the noise; a number or a NumPy generator.
 
     Returns:

@@ -82,7 +82,7 @@ class Simulation:
         return codebook_of(self.code, self.scenario.ring).mix(weights, *signals)
 
     def settings(self) -> dict[str, Any]:
-        """What names the point, but for its code and its plan."""
+        """The settings that identify the stored point, apart from its code and its plan."""
         return self.scenario.settings(scheme_identity(self.scheme))
 
     @functools.cached_property
@@ -135,7 +135,7 @@ class Simulation:
 
     @property
     def _plans_from_bound(self) -> bool:
-        """Whether the search for ``bound`` is the scheme's search for a plan, but for the moduli."""
+        """Whether the optimum behind ``bound`` can also supply the plan, wherever it suits the moduli."""
         scenario, scheme = self.scenario, self.scheme
         is_free = scenario.power == "optimal" and not (scenario.k or scenario.t)
         is_usual = not has_own_choice(scheme) and source_of_equations(scheme) == scheme.analytic

@@ -16,7 +16,7 @@ class Entry(NamedTuple):
         title: its name in a figure for a paper.
         simulated: its subclass of ``Scheme``, if it can be simulated.
         rate: the solver for its analytic rate, which rows show as ``bound``.
-        receiver_rate: the solver for the rate of its simulated receivers, where that is another.
+        receiver_rate: the solver for the rate of its simulated receivers, if that differs from ``rate``.
         has_equations: whether ``rate`` is that of integer equations, and not that of random codes.
         has_algorithm: whether the paper gives an algorithm for it.
         two_receivers: whether different receivers decode its two equations. The best pair then depends on
@@ -24,7 +24,8 @@ class Entry(NamedTuple):
         informed_relay: whether its rate takes the relay to know all gains, whatever the knowledge.
         within_cut_set: whether it keeps to the paper's slots, for which the cut-set bound holds.
         is_bound: whether it is a bound and no scheme.
-        is_reserved: False for a name that users could register before it was built in. Theirs then wins.
+        is_reserved: False for a name that users could register before it was built in. A scheme that a user
+            registers under that name takes precedence.
     """
 
     title: str

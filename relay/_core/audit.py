@@ -21,7 +21,7 @@ _FALSE_ALARM = 1e-15
 
 
 def _most_power(limit: float, values: int) -> float:
-    """The mean power that this many values of an honest sender never pass.
+    """A threshold on the mean power of ``values`` samples, which a sender within its limit never exceeds.
 
     A Gaussian signal, such as an amplifying relay sends, varies more than any codeword.
     """
@@ -34,7 +34,10 @@ def _sums(name: str, amounts: FloatArray, most: float) -> dict[str, int]:
 
 
 def audit_counts(medium: Medium, setup: Setup) -> dict[str, int]:
-    """The sums of what the medium's frames used, and how many used too much; none without an account."""
+    """Sum the slots and power that the frames used, and count the frames that used too much.
+
+    The result is empty if the medium keeps no account.
+    """
     if not (account := medium.account):
         return {}
     network, frames, dim = medium.network, len(account.slots), setup.code.dim
@@ -51,7 +54,7 @@ def audit_counts(medium: Medium, setup: Setup) -> dict[str, int]:
 
 
 def breaches(counts: Mapping[str, int], limits: Sequence[float]) -> str:
-    """What the sums of ``audit_counts`` show to be outside the model, in words; empty if nothing is."""
+    """Describe how the sums of ``audit_counts`` violate the model, or return "" if they do not."""
     found = []
     for name in (key.removeprefix("_used:") for key in counts if key.startswith("_used:")):
         frames, over = counts["_frames"], counts[f"_over:{name}"]
@@ -74,7 +77,7 @@ def breaches(counts: Mapping[str, int], limits: Sequence[float]) -> str:
 
 
 def breach_warning(scheme: str, found: str) -> str:
-    """The sentence that tells a user of these ``breaches``."""
+    """The warning that reports the result of ``breaches`` to the user."""
     return (
         f"the scheme {scheme} breaks the model: {found}. Its results cannot be compared with its rate, "
         "its bound or other schemes"

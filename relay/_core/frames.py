@@ -27,7 +27,7 @@ from relay._core.plan import Plan
 from relay._core.records import Delivery, Heard
 from relay._core.released import is_built_in
 
-#: Random numbers for the users and slot 1, and for all that follows. They are apart so that schemes can be
+#: Random numbers for the users and slot 1, and for all that follows. They are separate so that schemes can be
 #: compared on the same messages and the same first slot.
 Sources = tuple[RandomSource, RandomSource]
 
@@ -45,14 +45,14 @@ class Errors(NamedTuple):
 
 
 def medium_for(plan: Plan, links: Links | None = None, noise: FloatArray | None = None) -> Medium:
-    """The medium on these links; by default on those that the plan was made for."""
+    """The medium for these links, or by default for the links that the plan was made for."""
     return Medium(links or plan.setup.links, codebook_of(plan.setup.code, plan.setup.ring).mix, noise)
 
 
 def first_slot(
     plan: Plan, modem: Modem, messages: Sequence[IntArray], rng: RandomSource
 ) -> tuple[list[FloatArray], Heard]:
-    """The users' codewords, and what the receivers know of them."""
+    """Run slot 1, and return the users' codewords and what the receivers hear."""
     dithers = tuple(modem.code.dither(rng, modem.frames) for _ in messages)
 
     # The modem keeps this function. Were the modem in its closure, a chunk's arrays would outlive the chunk.
@@ -64,7 +64,7 @@ def first_slot(
 
 
 def delivery_of(plan: Plan, modem: Modem, heard: Heard) -> Delivery:
-    """What the scheme makes of the first slot."""
+    """Run the scheme's ``deliver``, and check the result if the scheme is a user's."""
     delivery = plan.scheme.deliver(modem, heard)
     if isinstance(modem, CheckedModem):
         return user_arrays.delivery(delivery, modem.frames, plan.setup, f"{plan.scheme.name}.deliver")
@@ -72,7 +72,7 @@ def delivery_of(plan: Plan, modem: Modem, heard: Heard) -> Delivery:
 
 
 def errors_of(plan: Plan, delivery: Delivery, modem: Modem, messages: Sequence[IntArray]) -> Errors:
-    """Check a delivery and its claims against the messages."""
+    """Count errors by comparing the delivered messages and the decoded equations with the true messages."""
     book, steps = codebook_of(modem.code, plan.setup.ring), {}
     for name, step in delivery.steps.items():
         if isinstance(step, list):
@@ -98,7 +98,11 @@ def send_random(plan: Plan, modem: Modem, rng: RandomSource) -> Errors:
 
 
 def _send_chunk(plan: Plan, medium: Medium, frames: int, rng: Sources) -> Errors:
-    """Our own schemes are held by tests, and skip the checks and the account that a user's scheme gets."""
+    """Send one chunk of frames.
+
+    A user's scheme has its arrays checked and its power and slots audited. Built-in schemes skip both,
+    because the tests cover them.
+    """
     if is_built_in(plan.scheme):
         modem_type = E8Modem if E8Modem.suits(plan.setup.code, frames) else Modem
     else:

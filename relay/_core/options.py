@@ -22,7 +22,7 @@ _MAX_COMPLEX_MODULUS = 2**31 - 1  # so that |det|² stays exact
 def link_amplitudes(
     gains: ArrayLike, snr_db: ArrayLike, limits: ArrayLike | None, network: Network = RELAY_CHANNEL
 ) -> tuple[FieldArray, FloatArray]:
-    """The links' amplitudes over the noise at full power, ``(..., 5)``, and the largest beta."""
+    """Each link's amplitude over the noise at full power, shape ``(..., 5)``, and the largest betas."""
     links, snr, largest = as_gains(gains), from_db(snr_db), np.sqrt(as_limits(limits))
     try:
         amplitudes = links * (np.sqrt(snr)[..., None] * largest[..., network.sender_of_link])
@@ -48,7 +48,10 @@ def _integers(array: FieldArray, name: str) -> FieldArray:
 
 
 def as_modulus(moduli: ArrayLike | None) -> int:
-    """The product of the primes in the moduli: a determinant is coprime to it if it is to all of them."""
+    """The product of the distinct primes in the moduli.
+
+    A determinant is coprime to this product exactly when it is coprime to every modulus.
+    """
     if moduli is None:
         return 1
     distinct = np.unique(_integers(as_reals(moduli, "moduli"), "moduli"))
@@ -98,7 +101,7 @@ def _common_factor(a: complex, b: complex, ring: Ring) -> complex:
 def as_equations(
     k: ArrayLike | None, t: ArrayLike | None, modulus: int, ring: Ring
 ) -> tuple[tuple[Any, Any], tuple[Any, Any]]:
-    """The given equations, with zeros for each that is None; refused unless they can be solved."""
+    """Check that the given k and t can be solved, and return them, with (0, 0) in place of None."""
     if ring.is_complex and modulus > _MAX_COMPLEX_MODULUS:
         raise ValueError("with complex gains the primes in the moduli must multiply to less than 2^31")
     pair = _equation(k, "k", ring), _equation(t, "t", ring)
@@ -127,7 +130,7 @@ def as_equations(
 
 
 def shaping_penalty(second_moment: float | None) -> float:
-    """What a coarse lattice of this normalized second moment costs: log₂(2πeG) / 4 bit."""
+    """The rate loss log₂(2πeG) / 4, in bits, of a coarse lattice with the normalized second moment G."""
     if second_moment is None:
         return 0.0
     moment, least = as_reals(second_moment, "second_moment"), 1 / (2 * math.pi * math.e)

@@ -15,7 +15,7 @@ from relay._core.setup import Setup
 
 
 def _rows(value: Any, frames: IntArray) -> Any:
-    """The value with just these rows of every array in it."""
+    """Select these frames' rows from every array in a value, which may be a nested tuple, list or dict."""
     if isinstance(value, np.ndarray) and value.ndim:
         return value[frames]
     if isinstance(value, dict):
@@ -31,8 +31,8 @@ class Plan:
 
     Attributes:
         scheme: the copy on which ``plan`` ran.
-        setup: what it was given.
-        planned: the attributes that it set.
+        setup: the setup that ``plan`` was given.
+        planned: the names of the attributes that ``plan`` set.
         is_usual: whether these are the powers and equations of the design ``rate``.
     """
 
@@ -48,25 +48,25 @@ class Plan:
         return Plan(scheme, self.setup.take(frames), self.planned)
 
     def expected_errors(self, thorough: bool = False) -> FloatArray:
-        """``Scheme.expected_errors``, by the closer prediction if ``thorough``."""
+        """Call ``Scheme.expected_errors`` and check its result. ``thorough`` selects the finer model."""
         errors = self.scheme.expected_errors(dataclasses.replace(self.setup, thorough=thorough))
         return user_arrays.for_each_frame(
             errors, len(self.setup.links), f"{self.scheme.name}.expected_errors"
         )
 
     def groups(self) -> IntArray:
-        """``Scheme.groups``."""
+        """Call ``Scheme.groups`` and check its result."""
         return user_arrays.for_each_frame(
             self.scheme.groups(), len(self.setup.links), f"{self.scheme.name}.groups"
         )
 
     def summary(self) -> dict[str, Any]:
-        """``Scheme.summary``."""
+        """Call ``Scheme.summary`` and check its result."""
         return user_arrays.json_data(self.scheme.summary(), f"{self.scheme.name}.summary")
 
 
 def plan_for(scheme: Scheme, setup: Setup, choice: Choice | None = None) -> Plan:
-    """The plan with these powers and equations; by default the scheme's own, for the largest rate."""
+    """Run ``plan`` on a copy of the scheme, with the given choice or else with the scheme's own."""
     made, checked = copy.copy(scheme), not is_built_in(scheme)
     if choice is None:
         choice = made.choose(setup)

@@ -21,10 +21,10 @@ from relay._core.norms import norms
 
 # A receiver of two signals, with the weight w on the second, leaves the noise
 #     (TOP + w TOP_SLOPE) / (BOTTOM + w BOTTOM_SLOPE) = top / bottom.
-# Of that, these parts of top × bottom are not Gaussian:
-#     (A + w A_SLOPE)² is A's codeword, (B + w B_SLOPE)² is B's, and w (1 − w) COPY the quantization error.
+# These parts of top × bottom are not Gaussian:
+#     (A + w A_SLOPE)² is A's codeword, (B + w B_SLOPE)² is B's, and w (1 − w) QUANT the quantization error.
 # A noise form is a row of these nine numbers.
-_TOP, _TOP_SLOPE, _BOTTOM, _BOTTOM_SLOPE, _A, _B, _A_SLOPE, _B_SLOPE, _COPY = range(9)
+_TOP, _TOP_SLOPE, _BOTTOM, _BOTTOM_SLOPE, _A, _B, _A_SLOPE, _B_SLOPE, _QUANT = range(9)
 _ALL = 1 - 1e-9
 _FOLLOWED_SHARES = 4  # a prediction takes any smaller ones for Gaussian noise
 
@@ -34,7 +34,7 @@ def _cross(x: FieldArray, y: FieldArray) -> FieldArray:
 
 
 def _dot(x: FieldArray, y: FieldArray) -> FieldArray:
-    """With the conjugate of x."""
+    """The inner product x*·y of each row, which conjugates x."""
     return x[:, 0].conj() * y[:, 0] + x[:, 1].conj() * y[:, 1]
 
 
@@ -48,11 +48,15 @@ def _across(a: FieldArray, snr: float, g: FieldArray) -> FieldArray:
 
 
 def _second_factor(a: FieldArray, snr: float, g: FieldArray, h: FieldArray) -> FieldArray:
+    """The MMSE factor of the second signal, before it is multiplied by ``w / bottom``."""
     return snr * (_dot(h, a) - snr * _cross(g, h).conj() * _cross(a, g))
 
 
 def _shares(weights: FieldArray, noise: FloatArray) -> FloatArray:
-    """Of codewords with these weights. A complex weight has two: of the codeword, and of i times it."""
+    """The share of the noise variance that each codeword contributes, given its weight.
+
+    A complex weight gives two shares: one for the codeword, and one for i times the codeword.
+    """
     return np.square(np.ascontiguousarray(weights).view(np.float64)) / noise[:, None]
 
 
@@ -63,7 +67,7 @@ def _quotient(a: FieldArray, snr: float, g: FieldArray, h: FieldArray) -> list[F
 
 
 def on_one_axis(*weights: FieldArray) -> list[FloatArray]:
-    """The real parts of these arrays; or the imaginary ones, in the places where they are the larger."""
+    """Reduce complex arrays to their real or imaginary parts, whichever are larger at each position."""
     if weights[0].dtype.kind != "c":
         return list(weights)
     is_real = sum(part.real**2 - part.imag**2 for part in weights) >= 0
@@ -73,8 +77,9 @@ def on_one_axis(*weights: FieldArray) -> list[FloatArray]:
 def noise_form(a: FieldArray, snr: float, g: FieldArray, h: FieldArray) -> tuple[FloatArray, BoolArray]:
     """The noise form of each frame for a quantized second signal, shape ``(frames, 9)``.
 
-    It is that of a times the unit that takes the second signal with the most positive factor. Of a complex
-    weight it keeps one axis, so the other counts as Gaussian. The flags mark the frames that lose nothing so.
+    The equation a is first multiplied by the unit that makes the MMSE factor of the second signal most
+    positive. The form keeps only one axis of a complex weight, and counts the other as Gaussian noise. The
+    second result flags the frames in which that other axis is negligible.
     """
     factor = _second_factor(a, snr, g, h)
     (kept,) = on_one_axis(factor)
@@ -86,38 +91,38 @@ def noise_form(a: FieldArray, snr: float, g: FieldArray, h: FieldArray) -> tuple
     if factor.dtype.kind != "c":
         return form, np.ones(len(form), np.bool_)
     whole = _energy(weights[0]) + _energy(weights[1])
-    in_form = np.square(form[:, _A:_COPY]).sum(axis=1)
+    in_form = np.square(form[:, _A:_QUANT]).sum(axis=1)
     return form, (in_form >= _ALL * whole) & (kept**2 >= _ALL * norms(factor))
 
 
 @inline
 def _parts(form: FloatArray, weight: float) -> tuple[float, float, tuple[float, float, float]]:
-    """The noise; and top × bottom, with its three parts that are not Gaussian."""
+    """Return the noise, the product top × bottom, and the three non-Gaussian parts of that product."""
     top = form[_TOP] + weight * form[_TOP_SLOPE]
     bottom = form[_BOTTOM] + weight * form[_BOTTOM_SLOPE]
     of_a = (form[_A] + weight * form[_A_SLOPE]) ** 2
     of_b = (form[_B] + weight * form[_B_SLOPE]) ** 2
-    of_copy = weight * (1 - weight) * form[_COPY]
-    return top / bottom, top * bottom, (of_a, of_b, of_copy)
+    of_quantizer = weight * (1 - weight) * form[_QUANT]
+    return top / bottom, top * bottom, (of_a, of_b, of_quantizer)
 
 
 @inline
 def noise_at(form: FloatArray, weight: float) -> tuple[float, float]:
     """The noise at this weight, and the sum of the squares of its ``shares``."""
-    noise, whole, (of_a, of_b, of_copy) = _parts(form, weight)
-    return noise, (of_a**2 + of_b**2 + of_copy**2) / whole**2
+    noise, whole, (of_a, of_b, of_quantizer) = _parts(form, weight)
+    return noise, (of_a**2 + of_b**2 + of_quantizer**2) / whole**2
 
 
 @inline
 def shares_at(form: FloatArray, weight: float) -> tuple[float, tuple[float, float, float]]:
     """The noise at this weight, and its ``shares``."""
-    noise, whole, (of_a, of_b, of_copy) = _parts(form, weight)
-    return noise, (of_a / whole, of_b / whole, of_copy / whole)
+    noise, whole, (of_a, of_b, of_quantizer) = _parts(form, weight)
+    return noise, (of_a / whole, of_b / whole, of_quantizer / whole)
 
 
 @inline
 def codewords_at(form: FloatArray, weight: float) -> tuple[float, float]:
-    """The weights of A's and B's codewords in that noise, scaled to the variance 1: roots of two shares."""
+    """The weights of A's and B's codewords in the effective noise, when that is scaled to variance 1."""
     size = -math.sqrt(_parts(form, weight)[1])
     return (form[_A] + weight * form[_A_SLOPE]) / size, (form[_B] + weight * form[_B_SLOPE]) / size
 
@@ -206,9 +211,15 @@ class Receiver(NamedTuple):
 
     @classmethod
     def for_equation(cls, equation: ArrayLike, snr: float, gains: ArrayLike) -> Receiver:
-        """For the signal ``g·x + z``; the equation a and the gains g have the shape ``(frames, 2)``.
+        """The receiver for one signal ``g·x + z``.
 
-        ``alpha = snr g*·a / (1 + snr |g|²)``, which leaves ``(|a|² + snr (a₁g₂ − a₂g₁)²) / (1 + snr |g|²)``.
+        The MMSE factor is ``alpha = snr g*·a / (1 + snr |g|²)``, and the effective noise is ``(|a|² + snr
+        (a₁g₂ − a₂g₁)²) / (1 + snr |g|²)``.
+
+        Args:
+            equation: the coefficients a, shape ``(frames, 2)``.
+            snr: P/N as a ratio.
+            gains: g, shape ``(frames, 2)``.
         """
         g = _as_gains(gains, (2,), "the gains")
         a = _as_equation(equation, g)
@@ -227,10 +238,15 @@ class Receiver(NamedTuple):
         weight: ArrayLike = 1.0,
         quantized: bool = False,
     ) -> Receiver:
-        """For the signals ``first·x + z`` and ``second·x + w``, where w has the variance ``1 / weight``.
+        """The receiver for two signals, ``first·x + z`` and ``second·x + w``.
 
-        The equation and both gains have the shape ``(frames, 2)``, and the weight ``(frames,)``. With
-        ``quantized``, all of w but a unit of Gaussian noise is a lattice's quantization error.
+        Args:
+            equation: the coefficients, shape ``(frames, 2)``.
+            snr: P/N as a ratio.
+            first, second: the gains of the two signals, each of the shape ``(frames, 2)``.
+            weight: the inverse of the variance of w, shape ``(frames,)``.
+            quantized: whether w is Gaussian noise of variance 1 plus a lattice's quantization error.
+                Otherwise all of w is Gaussian.
         """
         g = _as_gains(first, (2,), "the first gains")
         g = g + 0j if np.iscomplexobj(second) else g
@@ -245,16 +261,17 @@ class Receiver(NamedTuple):
         factor = _second_factor(a, snr, g, h)
         scaling = np.stack([of_first, w * factor], axis=1) / bottom[:, None]
         of_users = (a + _across(a, snr, g) + w[:, None] * _across(a, snr, h)) / bottom[:, None]
-        of_copy = quantized * w * (1 - w) * (on_one_axis(factor)[0] / bottom) ** 2 / (snr * noise)
-        return cls(a, scaling, noise, np.column_stack([_shares(of_users, noise), of_copy]))
+        of_quantizer = quantized * w * (1 - w) * (on_one_axis(factor)[0] / bottom) ** 2 / (snr * noise)
+        return cls(a, scaling, noise, np.column_stack([_shares(of_users, noise), of_quantizer]))
 
     @classmethod
     def for_signals(
         cls, equation: ArrayLike, snr: float, gains: ArrayLike, noise: ArrayLike = 1.0
     ) -> Receiver:
-        """For the signals ``y = H x + z`` of any number of users, on any number of antennas or in any slots.
+        """The receiver for the signals ``y = H x + z``, with any number of users, antennas and slots.
 
-        With unit noise it leaves ``a (I + snr Hᴴ H)⁻¹ aᴴ`` (Zhan, Nazer, Erez and Gastpar, 2014).
+        With unit noise, the effective noise is ``a (I + snr Hᴴ H)⁻¹ aᴴ`` (Zhan, Nazer, Erez and Gastpar,
+        2014).
 
         Args:
             equation: the coefficients a, shape ``(frames, users)``, or one row for all frames.
@@ -282,9 +299,16 @@ class Receiver(NamedTuple):
 
     @classmethod
     def beside_sum(cls, equation: ArrayLike, snr: float, gains: ArrayLike, known: ArrayLike) -> Receiver:
-        """For the signal ``g·x + z`` and the exact sum ``k·x``, where k is the equation that is ``known``.
+        """The receiver for the signal ``g·x + z``, when the exact sum ``k·x`` is already known.
 
-        It leaves ``det(k, a)² / (|k|² + snr (k × g)²)``, as in Nazer's successive compute-and-forward (2012).
+        The effective noise is ``det(k, a)² / (|k|² + snr (k × g)²)``, as in Nazer's successive
+        compute-and-forward (2012).
+
+        Args:
+            equation: the coefficients a, shape ``(frames, 2)``.
+            snr: P/N as a ratio.
+            gains: g, shape ``(frames, 2)``.
+            known: the coefficients k of the known sum, shape ``(frames, 2)``.
         """
         g = _as_gains(gains, (2,), "the gains")
         a, k = _as_equation(equation, g), _as_equation(known, g)
@@ -298,14 +322,19 @@ class Receiver(NamedTuple):
 
     @classmethod
     def for_codeword(cls, snr: float, gain: ArrayLike) -> Receiver:
-        """For one codeword alone, heard as ``gain x + z``; the gain has the shape ``(frames,)``."""
+        """The receiver for a single codeword, heard as ``gain x + z``.
+
+        Args:
+            snr: P/N as a ratio.
+            gain: the gain in each frame, shape ``(frames,)``.
+        """
         g = _as_gains(gain, (), "the gain")
         noise = 1 / (1 + snr * norms(g))
         return cls(np.ones((len(g), 1), np.int64), (snr * g.conj() * noise)[:, None], noise, noise[:, None])
 
 
 def noise_and_shares(receiver: Receiver) -> tuple[FloatArray, FloatArray]:
-    """A receiver's noise and its four largest shares, as kernels take them, whoever made the receiver."""
+    """Check a receiver, and return its noise and its four largest shares as arrays for the kernels."""
     noise, given = np.array(receiver.noise, np.float64), np.asarray(receiver.shares, np.float64)
     if noise.ndim != 1 or given.ndim != 2 or len(given) != len(noise):
         raise ValueError("a Receiver needs noise of the shape (frames,), and a row of shares for each frame")

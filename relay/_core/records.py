@@ -41,7 +41,7 @@ class Choice(NamedTuple):
 
 
 class Heard(NamedTuple):
-    """The first slot as the receivers know it.
+    """What the relay and the destination know after the first slot.
 
     Attributes:
         at_relay, at_destination: y_r and y_d, shape ``(frames, dim)``, with noise of the variance 1.
@@ -82,8 +82,9 @@ class Delivery(NamedTuple):
         messages: the destination's estimate of each user's digits, of the shape ``(frames, dim)``.
         steps: what to count, by name; each name becomes a column of ``ber``. A step is a flag or a whole
             number for each frame, or a list of ``Claim``, which counts the frames in which any is wrong.
-        excused: flags for the frames whose wrong claims do not count, as an earlier step has the blame.
-        in_turn: names of steps, of which a frame counts only in the first that failed.
+        excused: flags for frames whose wrong claims are not counted, because an earlier step caused the
+            error.
+        in_turn: names of steps, in order. A frame is counted only in the first of these steps that failed.
 
     >>> import numpy as np
     >>> digits = np.zeros((2, 8), int)

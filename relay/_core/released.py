@@ -1,4 +1,4 @@
-"""The adapter for subclasses of ``Scheme``: what a class supports, where it does not say so itself.
+"""Infers what a subclass of ``Scheme`` supports, when the subclass does not declare it.
 
 Schemes that were written before ``Scheme.planners`` existed show what they support only by the methods
 that they define. This is the one module that looks at that.
@@ -10,7 +10,7 @@ _BUILT_IN_FOLDERS = ("relay._schemes.", "relay._networks.", "relay._planning.")
 
 
 def is_built_in(scheme: Scheme) -> bool:
-    """Whether this is one of latticesim's own schemes, and so are its members. A user's subclass is not."""
+    """Whether the scheme and all its members are latticesim's own. A user's subclass is not built in."""
     return type(scheme).__module__.startswith(_BUILT_IN_FOLDERS) and all(map(is_built_in, members_in(scheme)))
 
 

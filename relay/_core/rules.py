@@ -26,10 +26,10 @@ class Rule(NamedTuple):
     """One rule.
 
     Attributes:
-        applies: tells whether a scenario meets it.
+        applies: tells whether the rule applies to a scenario.
         says: the message, in which ``{scheme}`` is the analytic scheme and ``{given}`` the first option that
             the user gave for equations.
-        calls: the functions for which it holds.
+        calls: the names of the public functions for which the rule holds.
         instead: None to refuse the scenario. Otherwise these fields change, and any message is a warning.
     """
 
@@ -41,9 +41,9 @@ class Rule(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def decodes_equations(scheme: str, receiver: str) -> bool:
-    """Whether the scheme's rate with this receiver is that of equations.
+    """Whether the scheme's rate with this receiver comes from decoding integer equations.
 
-    A selection's is if a member's is.
+    For a selection, the result is True if it is True for any member.
     """
     entries = entries_of(scheme).values()
     return any(entry.has_equations or (entry.receiver_rate and receiver == "lattice") for entry in entries)
@@ -156,7 +156,7 @@ RULES = {
 
 
 def settled(scenario: Scenario, call: str) -> Scenario:
-    """The scenario as the function ``call`` runs it, after every rule. Raises ``RefusalError``."""
+    """Apply the rules for the function ``call``, and return the scenario to run or raise ``RefusalError``."""
     for rule in RULES.values():
         if call in rule.calls and rule.applies(scenario):
             message = rule.says.format(scheme=scenario.analytic, given="".join(_given(scenario)[:1]))

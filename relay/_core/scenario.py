@@ -28,7 +28,7 @@ CHOICES = {
 
 
 def _fixed(equation: ArrayLike | None) -> tuple[complex, ...] | None:
-    """A checked equation, in the one spelling under which it is stored."""
+    """Convert a checked equation to the canonical tuple under which it is stored."""
     if equation is None:
         return None
     array = np.asarray(equation)
@@ -84,7 +84,7 @@ class Scenario:
         t: Any = None,
         **options: Any,
     ) -> Self:
-        """The scenario with a user's options, for real or for complex gains."""
+        """Check a user's options, for real or for complex gains, and build the scenario from them."""
         for name, words in CHOICES.items():
             if name in options and (name, options[name]) != ("design", None):
                 check_choice(name, options[name], words)
@@ -120,7 +120,7 @@ class Scenario:
         return self.channel
 
     def settings(self, scheme: object) -> dict[str, Any]:
-        """What names a stored point, with ``scheme`` as the scheme's identity.
+        """The settings that identify a stored point, with ``scheme`` as the scheme's identity.
 
         A new setting must be left out while it is at its default, or every stored point would be renamed.
         """

@@ -17,7 +17,7 @@ from relay._table import DEFAULT_EQUATIONS, WITH_EQUATIONS
 
 
 class Scheme(abc.ABC):
-    """What the relay and the destination do. A subclass gives ``plan`` and ``deliver``.
+    """A relaying scheme: what the relay and the destination do. Subclasses define ``plan`` and ``deliver``.
 
     The simulator draws the messages, and A and B send them in slot 1. ``plan`` runs on a copy of the scheme
     and keeps its results as attributes. Each array among them has a row for each frame, since under fading
@@ -25,18 +25,19 @@ class Scheme(abc.ABC):
     that all of them share. Studies take a subclass, an instance of one, or a registered name.
 
     Attributes:
-        name: in tables and figures; by default the class's.
-        analytic: the scheme of ``optimize`` whose rate is shown as ``bound``, and caps an adaptive code's.
+        name: the name in tables and figures; by default the name of the class.
+        analytic: the scheme of ``optimize`` whose rate is shown as ``bound``, and which caps an adaptive
+            rate.
         equations_from: the scheme of ``optimize`` that supplies powers and equations. By default it is
             ``analytic`` if that has lattice receivers, and else ``cof``.
-        link_shares: the search for few errors takes its equations from that scheme, with each of these
-            shares of the SNR of the relay's link.
-        predictable: whether a frame is lost just when one of the decodings in ``expected_errors`` fails. Rows
-            then get ``fer_predicted`` and ``fer_sphere``. It is not inherited. The design ``errors`` needs
-            either this or the class's own ``expected_errors``, and otherwise keeps the largest rate.
+        link_shares: factors on the SNR of the relay's link. The design ``errors`` collects candidate
+            equations from ``equations_from`` once for each factor.
+        predictable: whether a frame is lost exactly when one of the decodings in ``expected_errors`` fails.
+            Rows then get ``fer_predicted`` and ``fer_sphere``. It is not inherited. The design ``errors``
+            needs either this or the class's own ``expected_errors``, and otherwise keeps the largest rate.
         planners: the designs that the class supports: ``rate``, and ``errors`` if ``expected_errors`` covers
             every way to lose a frame. It is not inherited. Left out, it follows from the class's methods.
-        choice: in a plan, its powers and equations.
+        choice: the powers and equations, which are set before ``plan`` runs.
 
     >>> import lattice, relay
     >>> class NoRelay(Scheme):
@@ -70,30 +71,46 @@ class Scheme(abc.ABC):
 
     @abc.abstractmethod
     def plan(self, setup: Setup, choice: Choice) -> None:
-        """Set up the receivers for these gains, powers and equations, as attributes."""
+        """Set up the receivers, and keep them as attributes.
+
+        Args:
+            setup: the code, the SNR and the gains of each frame.
+            choice: the powers and equations of each frame.
+        """
 
     @abc.abstractmethod
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:
-        """Do the work of the relay, the second slot and the destination."""
+        """Do the work of the relay, the second slot and the destination.
+
+        Args:
+            modem: the operations that the nodes can perform.
+            heard: the signals of the first slot, and the users' dithers.
+        """
 
     def choose(self, setup: Setup) -> Choice:
-        """The powers and equations; by default those of the largest analytic rate.
+        """Choose the powers and equations; by default those with the largest analytic rate.
 
-        The design ``errors`` looks for better ones. It leaves a subclass's own choice alone, unless that
-        class has its own ``expected_errors`` too.
+        The design ``errors`` then searches for better ones. If a subclass overrides this method, the search
+        runs only if the subclass also defines ``expected_errors``.
+
+        Args:
+            setup: the code, the SNR and the gains of each frame.
         """
         return setup.best(source_of_equations(self))
 
     def expected_errors(self, setup: Setup) -> FloatArray:
         """The predicted ``−ln P(the frame arrives)``, shape ``(frames,)``, by which plans are ranked.
 
-        By default, every ``Receiver`` among the attributes must decode rightly.
+        By default, every ``Receiver`` among the attributes must decode correctly.
+
+        Args:
+            setup: supplies the prediction for one receiver, as ``setup.expected_errors``.
         """
         receivers = [value for value in vars(self).values() if isinstance(value, Receiver)]
         return sum(map(setup.expected_errors, receivers), start=np.zeros(len(setup.links)))
 
     def groups(self) -> IntArray:
-        """An integer for each frame; only frames with equal ones go through ``deliver`` together."""
+        """Label each frame with an integer. Only frames with equal labels go through ``deliver`` together."""
         return np.zeros(len(self.choice.users), np.int64)
 
     def summary(self) -> dict[str, Any]:

@@ -21,10 +21,11 @@ from relay._core.scenario import Scenario
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Setup(Scenario):
-    """What ``Scheme.plan`` is given.
+    """What the nodes know when they plan: the code, the SNR, the gains and the user's options.
 
     Attributes:
-        code: the users' code. On a complex channel it is doubled, unless it holds its codewords times i.
+        code: the users' code. A complex channel carries two copies of it, unless the code is closed under
+            multiplication by i.
         links: the gains, as ``channel.Links`` with a row for each frame.
         snr_db, snr: P/N in dB, and as a ratio.
         limits: the largest power of A, B and the relay, as multiples of P.
@@ -49,7 +50,11 @@ class Setup(Scenario):
         object.__setattr__(self, "code", codebook_of(self.code, self.ring).code)
 
     def best(self, scheme: str) -> Choice:
-        """The powers and equations of the largest rate, for a scheme of ``optimize`` that has equations."""
+        """Return the powers and equations with the largest analytic rate.
+
+        Args:
+            scheme: the name of a scheme of ``optimize`` that decodes equations.
+        """
         check_analytic("scheme", scheme)
         moduli = np.unique(self.code.moduli)
         return choice_from(optimum_of(self.but(analytic=scheme), self.links.table, FOR_PLANS, moduli), scheme)
@@ -57,20 +62,35 @@ class Setup(Scenario):
     def expected_errors(self, receiver: Receiver) -> FloatArray:
         """The predicted ``−ln P(this receiver decodes the frame rightly)``, shape ``(frames,)``.
 
-        Where errors are rare, this is their chance. It adds over independent decodings.
+        Where errors are rare, this is the error probability. It adds over independent decodings.
+
+        Args:
+            receiver: a receiver of the users' code.
         """
         return (facets if self.thorough else sphere).decoding_errors(self.code, receiver)
 
     def can_solve(self, equations: FieldArray) -> BoolArray:
-        """Whether each matrix of the shape ``(frames, rows, users)`` determines all messages of the code."""
+        """Return for each frame whether its equations determine all messages of the code.
+
+        Args:
+            equations: a matrix for each frame, shape ``(frames, rows, users)``.
+        """
         return codebook_of(self.code, self.ring).invert(equations)[1]
 
     def link_code(self, m: int) -> NestedCode:
-        """The code of the ratio m for the relay's link, which ``Modem.link_code`` gives too."""
+        """Return the code for the relay's link, which is the same as that of ``Modem.link_code``.
+
+        Args:
+            m: the nesting ratio.
+        """
         return codebook_of(self.code, self.ring).link_code(m)
 
     def take(self, frames: IntArray) -> Self:
-        """The setup for the frames with these numbers."""
+        """Return the setup for some of the frames.
+
+        Args:
+            frames: the indices of the frames to keep.
+        """
         return self.but(links=self.links[frames])
 
 

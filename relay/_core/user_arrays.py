@@ -1,6 +1,6 @@
 """The checks between a user's scheme and the kernels, which check nothing.
 
-``what`` names the argument or the method, for the error. Our own schemes are held by tests and skip these.
+``what`` names the argument or the method, for the error. Built-in schemes skip these checks.
 """
 
 import json
@@ -30,7 +30,7 @@ _STEP_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 
 
 def in_field(kinds: str, is_complex: bool) -> str:
-    """These kinds of dtype, and on a complex channel the complex one too."""
+    """Add the complex dtype kind to ``kinds`` if the channel is complex."""
     return kinds + "c" * is_complex
 
 
@@ -44,7 +44,7 @@ def _array(values: Any, kinds: str, what: str) -> NDArray[Any]:
 
 
 def shaped(values: Any, kinds: str, shape: tuple[int, ...], what: str) -> NDArray[Any]:
-    """An array of just this shape."""
+    """Check that the array has exactly this shape and one of these dtype kinds."""
     array = _array(values, kinds, what)
     if array.shape != shape:
         raise ValueError(f"{what} must have the shape {shape}, with a row for each frame, not {array.shape}")
@@ -52,7 +52,7 @@ def shaped(values: Any, kinds: str, shape: tuple[int, ...], what: str) -> NDArra
 
 
 def coefficients(values: Any, kinds: str, frames: int, row: tuple[int, ...], what: str) -> NDArray[Any]:
-    """An array with a row of this shape for each frame, or with one row for all."""
+    """Check an array that has a row of the shape ``row`` for each frame, or one row for all frames."""
     array = _array(values, kinds, what)
     array = array[None] if array.shape == row else array
     if array.shape not in ((1, *row), (frames, *row)):
@@ -62,12 +62,12 @@ def coefficients(values: Any, kinds: str, frames: int, row: tuple[int, ...], wha
 
 
 def signal(values: Any, frames: int, code: NestedCode, what: str) -> FloatArray:
-    """A signal or dither for each frame."""
+    """Check a signal or a dither, which has a row for each frame."""
     return dense(shaped(values, "fiu", (frames, code.dim), what), np.float64)
 
 
 def digits(values: Any, frames: int, code: NestedCode, what: str) -> IntArray:
-    """A message for each frame."""
+    """Check digits of the code, which have a row for each frame."""
     array = shaped(values, "iu", (frames, code.dim), what)
     if ((array < 0) | (array >= code.moduli)).any():
         raise ValueError(f"{what} must have digit i from 0 to code.moduli[i] - 1; reduce it first")
@@ -75,7 +75,7 @@ def digits(values: Any, frames: int, code: NestedCode, what: str) -> IntArray:
 
 
 def equation(values: Any, frames: int, setup: Setup, what: str, row: tuple[int, ...] = ()) -> FieldArray:
-    """Coefficients from the setup's ring, for each frame or for all; by default one for each user."""
+    """Check an equation's coefficients, which must lie in the setup's ring; by default one for each user."""
     ring, row = setup.ring, row or (len(setup.links.network.users),)
     array = coefficients(values, in_field("iu", ring.is_complex), frames, row, what).astype(ring.dtype)
     if ring.is_complex and not ring.contains(array):
@@ -86,7 +86,7 @@ def equation(values: Any, frames: int, setup: Setup, what: str, row: tuple[int, 
 
 
 def solvable(k: Any, t: Any, frames: int, setup: Setup, what: str) -> tuple[FieldArray, FieldArray]:
-    """The equations k and t for equally many frames, which together can be solved modulo the code."""
+    """Check that k and t can be solved modulo the code, and return them with equally many rows."""
     users = len(setup.links.network.users)
     k, t = (
         equation(a, frames, setup, f"{name} in {what}", (np.shape(a)[1], users) if np.ndim(a) == 3 else ())
@@ -104,7 +104,7 @@ def solvable(k: Any, t: Any, frames: int, setup: Setup, what: str) -> tuple[Fiel
 
 
 def for_each_frame(values: Any, frames: int, what: str) -> NDArray[Any]:
-    """A number for each frame, as a method returned it."""
+    """Check that a scheme's method returned one number for each frame."""
     array = np.asarray(values)
     if array.shape != (frames,) or array.dtype.kind not in "fiub":
         raise ValueError(f"{what} must return a number for each of the {frames} frames, not {values!r:.60}")
@@ -112,7 +112,7 @@ def for_each_frame(values: Any, frames: int, what: str) -> NDArray[Any]:
 
 
 def json_data(values: Any, what: str) -> dict[str, Any]:
-    """A dict that can be stored."""
+    """Check that a scheme's method returned a dict that can be stored as JSON."""
     try:
         return dict(json.loads(json.dumps(dict(values), allow_nan=False, default=lambda x: x.tolist())))
     except (TypeError, ValueError, AttributeError):
@@ -120,7 +120,7 @@ def json_data(values: Any, what: str) -> dict[str, Any]:
 
 
 def choice(found: Any, setup: Setup, what: str) -> Choice:
-    """Powers within the limits and solvable equations, with a row for each frame."""
+    """Check that ``Scheme.choose`` returned powers within the limits, and solvable equations."""
     if not isinstance(found, Choice):
         raise TypeError(f"{what} must return a relay.Choice, not {type(found).__name__}")
     frames, network, numbers = len(setup.links), setup.links.network, in_field("fiu", setup.ring.is_complex)
@@ -146,7 +146,7 @@ def _arrays_in(value: Any) -> Iterator[NDArray[Any]]:
 
 
 def planned(result: object, attributes: dict[str, Any], frames: int, what: str) -> None:
-    """What ``Scheme.plan`` returned and set."""
+    """Check that ``Scheme.plan`` returned None, and that each array it set has a row for each frame."""
     if result is not None:
         raise TypeError(f"{what} must keep its results as attributes of self, and return nothing")
     for name, value in attributes.items():
@@ -175,7 +175,7 @@ def _step(step: Any, frames: int, setup: Setup, what: str) -> NDArray[Any] | lis
 
 
 def delivery(found: Any, frames: int, setup: Setup, what: str) -> Delivery:
-    """What ``Scheme.deliver`` returned."""
+    """Check the ``Delivery`` that ``Scheme.deliver`` returned."""
     if not isinstance(found, Delivery):
         raise TypeError(f"{what} must return a relay.Delivery, not {type(found).__name__}")
     users = list(map(setup.links.network.title_of, setup.links.network.users))

@@ -33,7 +33,10 @@ def _region(r1: Number, r2: Number, d1: Number, d2: Number, weight: float) -> tu
 def _bounds(
     scheme: int, r1: Number, r2: Number, d1: Number, d2: Number, link: float
 ) -> tuple[float, float, float]:
-    """As ``_region``, for a scheme. Gains are amplitudes over the noise, and ``link`` is the relay's SNR."""
+    """A scheme's bounds on the first rate, the second and their sum, in nats times 4.
+
+    The gains are amplitudes over the noise, and ``link`` is the SNR of the relay's link.
+    """
     weight = 0.0
     if scheme in (AMPLIFY, COMPRESS):
         variance = 1 + norm(r1) + norm(r2)  # the variance of y_r; for Wyner-Ziv, given y_d
@@ -82,7 +85,7 @@ def solve_classic(
     """For each row of amplitudes: the symmetric or ``total`` rate, and the users' fractions of their limits.
 
     Less power helps only the symmetric rates of amplify and compress-and-forward, where a strong user takes
-    more than its weight of the relay's link. Every other bound rises with each power.
+    more than its share of the relay's link. Every other bound rises with each power.
     """
     for i in range(len(amplitudes)):
         allow_interrupt()

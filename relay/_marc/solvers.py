@@ -50,7 +50,7 @@ class TwoEquations:
 
 
 class _Compute(TwoEquations):
-    """A relay that knows only its own gains takes the equation that it decodes best."""
+    """Compute-and-forward. A relay that knows only its own gains takes the equation that it decodes best."""
 
     def solve(self, problem: Problem) -> Optimum:
         if problem.informed or any(problem.k + problem.t):
@@ -62,7 +62,7 @@ class _Compute(TwoEquations):
 
 
 class _Decode(TwoEquations):
-    """A relay that knows only its own gains sends the user whom it hears better."""
+    """Decode-and-forward. A relay that knows only its own gains forwards the user whom it hears better."""
 
     def solve(self, problem: Problem) -> Optimum:
         best = super().solve(problem)

@@ -58,7 +58,7 @@ class Ladder:
         """For each channel, the rung with the highest predicted throughput, or ``NO_CODE``.
 
         A code fits if its rate is within the analytic rate of the scheme's receivers. Where there is a
-        choice, a frame must also be predicted to have at least a 1% chance.
+        choice, the predicted probability that a frame arrives must also be at least 1%.
         """
         links = links_to_plan_with(draw, scenario)
         if scenario.knowledge != "all":  # the users cannot tell an outage, so they always send

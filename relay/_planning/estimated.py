@@ -2,7 +2,7 @@
 
 If a gain is known as h + e, a receiver hears the part −e x that it cannot account for. It counts that as more
 noise, of the variance N' − 1 = var(e) P Σ |beta|², and scales what it hears by 1/√N'. To a scheme, the noise
-then has the variance 1 as ever and the gains are smaller, so every scheme allows for the error.
+then has the usual variance 1 and the gains are smaller, so every scheme allows for the error.
 """
 
 import dataclasses

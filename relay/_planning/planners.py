@@ -68,7 +68,7 @@ PLANNERS: dict[str, Planner] = {"rate": LargestRate(), "errors": FewestErrors()}
 def can_search(scheme: Scheme, setup: Setup) -> bool:
     """Whether the prediction of errors has been checked for this scheme and code.
 
-    A search finds the plans for which a prediction is most hopeful, so it needs one that holds for every
+    A search finds the plans for which a prediction is most optimistic, so it needs one that holds for every
     plan. A selection is searched if one of its members is.
     """
     if members := members_in(scheme):

@@ -1,4 +1,4 @@
-"""Theory as a curve: the frame error rates that rows show beside the measured ones.
+"""The predicted frame error rates that result rows show beside the measured ones.
 
 Each comes from the scheme's own ``expected_errors``, given a setup with another model of a decoding.
 """
@@ -27,7 +27,7 @@ _OVERLAP = 0.3
 
 
 def _has_known_tails(code: NestedCode) -> bool:
-    """Whether the code is shaped by its own lattice, and that one's shortest vectors make the errors."""
+    """Whether the code is shaped by its own lattice, and errors are dominated by the shortest vectors."""
     if not facets.knows_cell(code):
         return False
     block = factors_of(code.fine)[0]

@@ -51,14 +51,15 @@ def _errors_at_analytic_rate(plan: Plan) -> FloatArray:
 
 
 class Selection(Scheme):
-    """For each channel, the member whose frame has the fewest predicted errors; in a tie, the first.
+    """A scheme that uses, for each channel, the member with the fewest predicted errors.
 
-    A name such as ``"df+direct"`` gives one too. Rows count the frames of each member, as ``used_df``, and
-    the steps of all. ``bound`` is the largest of the members' analytic rates. If a member does not vouch
-    for its prediction, no member is taken to err less than its analytic rate suggests.
+    In a tie the first member wins. A name such as ``"df+direct"`` also gives a selection. Result rows count
+    the frames of each member, in columns such as ``used_df``, and the steps of all members. ``bound`` is the
+    largest of the members' analytic rates. If some member's prediction may leave out errors, then every
+    member's predicted error rate is raised to at least the value that its analytic rate suggests.
 
     Args:
-        members: instances of ``Scheme``. A subclass may set the attribute ``members`` instead.
+        *members: instances of ``Scheme``. A subclass may set the attribute ``members`` instead.
 
     >>> import lattice, relay
     >>> sent = relay.send("df+direct", lattice.nested("Z2", 4), [0, 0, 1, 2.4, 1], 40, [1, 2], [3, 3])
@@ -80,7 +81,11 @@ class Selection(Scheme):
             self.analytic = "cutset" if "cutset" in rates else "+".join(rates)
 
     def candidates(self, setup: Setup) -> Sequence[Scheme]:
-        """The members among which these nodes can choose."""
+        """Return the members among which the nodes can choose.
+
+        Args:
+            setup: its ``knowledge`` says what the nodes know of the gains.
+        """
         if setup.knowledge != "all":
             raise RefusalError(RULES["uninformed selection"].says)
         return self.members
@@ -92,7 +97,7 @@ class Selection(Scheme):
         return self._select([plan_for(member, setup) for member in self.candidates(setup)])
 
     def _select(self, plans: list[Plan]) -> Choice:
-        self.plans = plans  # whole; ``frames`` says which of their rows are at hand
+        self.plans = plans  # for all frames; ``frames`` holds the indices of the current ones
         errors = np.array([plan.expected_errors(plan.setup.thorough) for plan in plans])
         if any(hasattr(plan.scheme, _UNVOUCHED) for plan in plans):
             errors = np.maximum(errors, [_errors_at_analytic_rate(plan) for plan in plans])
@@ -137,7 +142,7 @@ class Selection(Scheme):
             return delivery
         flags = self._flags()
         used = {name: np.full(modem.frames, name == flags[self.selected[0]]) for name in flags}
-        # Those of a selection within this one could be taken for ours.
+        # Drop the flags of a nested selection, which could be mistaken for this one's.
         inner = member._flags() if isinstance(member, Selection) else []  # noqa: SLF001
         steps = {name: step for name, step in dict(delivery.steps).items() if name not in inner}
         return delivery._replace(steps=used | steps)
@@ -145,7 +150,7 @@ class Selection(Scheme):
 
 @fewer_errors.register
 def _best_of_designs(scheme: Selection, usual: Plan) -> Plan:
-    """Each member is designed on its own."""
+    """``fewer_errors`` for a selection: search each member separately, and then select again."""
     assert isinstance(usual.scheme, Selection)
     made, pairs = (
         copy.copy(usual.scheme),

@@ -1,1 +1,1 @@
-"""The ways in to analytic rates: for one scheme, for a study, and for one receiver of many users."""
+"""The entry points to analytic rates: for one scheme, for a study, and for one receiver of many users."""

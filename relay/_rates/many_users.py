@@ -15,7 +15,7 @@ from relay._core.norms import norms
 from relay._core.receivers import mmse_factors
 
 _MAX_USERS = 16
-#: Of snr Σ|h|². Past it float64 cannot rank the equations to 1e-6 bit.
+#: The limit on snr Σ|h|². Beyond it, float64 cannot rank the equations to 1e-6 bit.
 _MAX_RECEIVED_DB = 100.0
 
 
@@ -25,7 +25,7 @@ class Equations(NamedTuple):
     Attributes:
         coefficients: shape ``(..., count, users)``; integers, or complex elements of the ring.
         rates: each equation's computation rate ``½ log₂⁺(1 / noise)`` in bits per real channel use, shape
-            ``(..., count)``. It is that of one slot: twice the figure on the relay channel's two.
+            ``(..., count)``. It counts one slot, so it is twice the rate over the relay channel's two.
         noise: the variance of each equation's effective noise over P, shape ``(..., count)``.
         scaling: the MMSE factors, shape ``(..., count, antennas)``: ``scaling @ y`` estimates the equations.
 

@@ -1,4 +1,4 @@
-"""The public way to every analytic rate."""
+"""``optimize``, the public function for every analytic rate."""
 
 from __future__ import annotations
 

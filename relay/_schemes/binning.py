@@ -11,10 +11,10 @@ from relay import Choice, Claim, Delivery, Heard, Modem, Receiver, Scheme, Selec
 
 #: The choices of m, few enough that fading frames fall into large groups.
 _RATIOS = np.unique(np.rint(2 ** np.arange(1, 16.01, 1 / 8))).astype(np.int64)
-#: Which of them to try, around the m that gives the link and the unwrapping equal noise. The unwrapping's
-#: is partly codewords, which do less harm, so the best m is rather the smaller.
+#: Which of them to try, around the m that gives the link and the unwrapping equal noise. The noise of the
+#: unwrapping is partly codewords, which do less harm, so the best m tends to be smaller.
 _NEARBY, _FURTHER = (0, -1, -2), (0, -1, 1, -2, 2, -3, -4, -5, -6)
-_USUAL_ERRORS = 0.02  # of a decoding, at which its loss against theory is reckoned
+_USUAL_ERRORS = 0.02  # the expected errors at which a code's loss against theory is evaluated
 
 
 def _with_noise(receiver: Receiver, factor: NDArray[Any] | float) -> Receiver:
@@ -22,12 +22,12 @@ def _with_noise(receiver: Receiver, factor: NDArray[Any] | float) -> Receiver:
 
 
 def _link_cost(setup: Setup) -> float:
-    """The link's code of the ratio m errs like the users' code in m² times this times its noise."""
+    """Return c, such that noise N on the link is as harmful as noise c m² N on the users' code."""
     return setup.link_code(2).coarse.second_moment / setup.code.coarse.second_moment / 16**setup.code.rate
 
 
 def _link_loss(setup: Setup) -> float:
-    """The factor by which 1 + L must pass m² for a real code."""
+    """The factor by which 1 + L must exceed m² for a practical code, where L is the link's SNR."""
     losses = 10 ** np.linspace(0, 1.5, 31)
     noise = 16**-setup.code.rate / losses
     gaussian = Receiver(
@@ -38,7 +38,7 @@ def _link_loss(setup: Setup) -> float:
 
 
 class Binning(Scheme):
-    """The relay sends its lattice point modulo m; the destination unwraps it, and then decodes t beside it.
+    """The relay sends its lattice point modulo m. The destination unwraps it, and uses it to decode t.
 
     With m = 1 the relay is silent, and the destination decodes k by itself.
     """
@@ -49,7 +49,7 @@ class Binning(Scheme):
     predictable = True
 
     def choose(self, setup: Setup) -> Choice:
-        """Those of the largest analytic rate on a link that is weaker by the code's loss."""
+        """Maximise the analytic rate, with the relay's link weakened by the code's loss against theory."""
         relay_power = setup.snr * setup.limits[2]
         left = np.maximum((1 + relay_power * np.abs(setup.links.from_relay) ** 2) / _link_loss(setup) - 1, 0)
         weaker = setup.links.with_relay_link(np.sqrt(left / relay_power) if relay_power else 0)
@@ -115,12 +115,12 @@ class Binning(Scheme):
 
 
 class BinnedComputeAndForward(Selection):
-    """Binning, or plain compute-and-forward where that is predicted to err less."""
+    """Binning, or plain compute-and-forward where that has the lower predicted error rate."""
 
     name = analytic = "cof-bin"
     planners = ("errors", "rate")
     members = (Binning(), get_scheme("cof"))
 
     def candidates(self, setup: Setup) -> Sequence[Scheme]:
-        """A relay that knows neither its link nor the direct ones cannot size its bins."""
+        """Leave out binning if the relay knows only its own gains, since it then cannot choose m."""
         return self.members if setup.knowledge == "all" else self.members[1:]

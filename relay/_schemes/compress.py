@@ -9,12 +9,12 @@ from relay import Choice, Delivery, Heard, Modem, Scheme, Setup, WynerZiv
 
 
 class CompressAndCompute(Scheme):
-    """CoD with real lattice Wyner-Ziv coding: the destination decodes from y_d and a noisy copy of y_r."""
+    """CoD with lattice Wyner-Ziv coding: the destination decodes from y_d and a reconstruction of y_r."""
 
     name = analytic = "cod"
     planners = ("errors", "rate")
     link_shares = (0.5, 0.2, 0.05, 0.0)  # a real code pays the lattice's losses
-    #: Whether each equation draws on both signals, or k on the copy alone and t on y_d alone.
+    #: Whether each equation uses both signals. Otherwise k uses only the reconstruction, and t only y_d.
     joint = True
 
     def choose(self, setup: Setup) -> Choice:
@@ -40,14 +40,16 @@ class CompressAndCompute(Scheme):
         return columns
 
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:
-        copy, link_errors, overloads = self.wyner_ziv.convey(modem, heard)
-        solved = modem.force_integers(self.for_k, self.for_t, [heard.at_destination, copy], heard.dithers)
+        reconstruction, link_errors, overloads = self.wyner_ziv.convey(modem, heard)
+        solved = modem.force_integers(
+            self.for_k, self.for_t, [heard.at_destination, reconstruction], heard.dithers
+        )
         steps = {"link_errors": link_errors, "overloads": overloads, **solved.steps}
         return Delivery(solved.messages, steps, excused=link_errors | overloads)
 
 
 class SeparateCompress(CompressAndCompute):
-    """St-CoD with real lattice Wyner-Ziv coding."""
+    """St-CoD with lattice Wyner-Ziv coding."""
 
     name = analytic = "st-cod"
     planners = ("errors", "rate")
@@ -55,7 +57,7 @@ class SeparateCompress(CompressAndCompute):
 
 
 class IdealCompress(Scheme):
-    """CoD with the paper's Gaussian test channel in place of the second slot: the copy is ``y_r + d``."""
+    """CoD with the paper's Gaussian test channel in place of the second slot: y_r arrives as ``y_r + d``."""
 
     name, analytic = "cod-ideal", "cod"
     planners = ("errors", "rate")
@@ -69,8 +71,10 @@ class IdealCompress(Scheme):
         self.weights = np.stack([alive, np.sqrt(np.where(alive, distortion, 0))], axis=1)
 
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:
-        copy = modem.mix(self.weights, heard.at_relay, modem.gaussian())
-        return modem.force_integers(self.for_k, self.for_t, [heard.at_destination, copy], heard.dithers)
+        reconstruction = modem.mix(self.weights, heard.at_relay, modem.gaussian())
+        return modem.force_integers(
+            self.for_k, self.for_t, [heard.at_destination, reconstruction], heard.dithers
+        )
 
 
 class IdealSeparateCompress(IdealCompress):

@@ -7,11 +7,11 @@ from relay import Choice, Claim, Delivery, Heard, Modem, Receiver, Scheme, Setup
 
 
 class DecodeAndForward(Scheme):
-    """The relay decodes both messages, and sends that of the user whom the destination hears less well.
+    """The relay decodes both messages, and forwards the message of the user with the weaker direct link.
 
-    No equation helps more. The destination cancels that user and decodes the other with the noise
-    ``1 / (1 + snr max g²)``, and no equation decoded from y_d has less noise than that.
-    A relay that does not know the direct links sends the user whom it hears better itself.
+    Forwarding an equation could not do better. The destination cancels that user and decodes the other with
+    the noise ``1 / (1 + snr max g²)``, and no equation decoded from y_d has less noise than that. A relay
+    that does not know the direct links sends the user whom it hears better itself.
     """
 
     name = analytic = "df"

@@ -37,13 +37,13 @@ def _cumulants(x: FloatArray, mass: FloatArray) -> FloatArray:
 
 @functools.lru_cache(maxsize=16)
 def ball(dim: int) -> FloatArray:
-    """The table for a ball, which stands for a cell seen along no special direction."""
+    """The cumulant table of a ball, which approximates a cell seen along a generic direction."""
     return _cumulants(math.sqrt(dim + 2) * np.cos(_ANGLES), np.sin(_ANGLES) ** dim)
 
 
 @functools.lru_cache(maxsize=16)
 def towards_facet(dim: int, facets: int, distance: float) -> FloatArray:
-    """The table for a cell with this many equal facets at this distance, seen along a facet's normal.
+    """The cumulant table of a cell along a facet's normal, for equal facets at the given distance.
 
     The cones from the centre over the facets fill the cell, so the density at a facet is
     ``dim / (facets distance)``. We take the density exp(−a x² − b x⁴) with that value and the variance 1.
@@ -83,7 +83,7 @@ def _cumulants_of_sum(table: FloatArray, shares: Shares, t: float) -> tuple[floa
 
 @inline
 def _saddlepoint(table: FloatArray, shares: Shares, distance: float) -> tuple[float, float, float]:
-    """The tilt t with K'(t) = distance, by Newton's method; and there, t distance − K and K''."""
+    """Solve K'(t) = distance by Newton's method, and return t, ``t distance − K(t)`` and K''(t)."""
     t = distance
     for _ in range(60):
         value, slope, bend = _cumulants_of_sum(table, shares, t)
@@ -96,7 +96,7 @@ def _saddlepoint(table: FloatArray, shares: Shares, distance: float) -> tuple[fl
 
 @lean_kernel
 def parts_at(table: FloatArray, shares: Shares, distance: float) -> tuple[float, tuple[float, float, float]]:
-    """How a noise comes to reach this distance: the tilt t, and the means of its first three parts.
+    """The tilt t, and the means of the noise's first three parts given that it reaches ``distance``.
 
     The means are in each part's own standard deviations. A Gaussian part would have t √share.
     """
@@ -110,7 +110,7 @@ def parts_at(table: FloatArray, shares: Shares, distance: float) -> tuple[float,
 
 @lean_kernel
 def gaussian_distance(table: FloatArray, shares: Shares, distance: float) -> float:
-    """The distance that Gaussian noise passes as rarely as this noise passes ``distance``.
+    """The distance that Gaussian noise exceeds with the probability that this noise exceeds ``distance``.
 
     Both noises have the variance 1.
     """

@@ -1,9 +1,9 @@
-"""The closer prediction of error rates, by which a plan for fixed gains is chosen.
+"""The more accurate prediction of error rates, by which a plan for fixed gains is chosen.
 
 A decoding fails when the noise crosses a facet of the fine lattice's cell. We find the Gaussian noise that
 crosses the nearest facet as often as the real noise does, and take the union bound in that noise. The union
-counts a long noise at many facets at once, so where errors are frequent the sphere model is the closer one.
-Both lean high, and the prediction is the smaller of the two.
+counts a long noise at many facets at once, so where errors are frequent the sphere model is more accurate.
+Both tend to overestimate, so the prediction is the smaller of the two.
 
 A lattice whose facets are not known has the sphere model alone.
 """
@@ -54,7 +54,7 @@ class Predictor(NamedTuple):
 
 
 def _facet_distance(block: Lattice) -> float:
-    """``Predictor.facet``; infinite if the shortest vectors are out of reach."""
+    """Compute ``Predictor.facet``, or return infinity if the shortest vectors cannot be found."""
     try:
         return math.sqrt(2 * math.pi * math.e * block.min_norm) / (2 * backend_of(block).cell_side)
     except ValueError:
@@ -62,7 +62,7 @@ def _facet_distance(block: Lattice) -> float:
 
 
 def _cell_along_shortest(block: Lattice, cell: Lattice, facet: float) -> FloatArray | None:
-    """``Predictor.cell``, if it is known."""
+    """The cumulant table of a codeword along a shortest vector, or None if it is not known."""
     if not backend_of(block).finds_nearest or facet == math.inf or block.dim > _LONGEST_BLOCK:
         return None
     if backend_of(cell).identity != backend_of(unscaled(block)[0]).identity:
@@ -75,7 +75,7 @@ def _cell_along_shortest(block: Lattice, cell: Lattice, facet: float) -> FloatAr
 
 
 def _union_table(block: Lattice, facet: float) -> FloatArray:
-    """``Predictor.union``. The union bound U is the mean number of facets that the noise crosses.
+    """Tabulate ``Predictor.union`` from the union bound U, the mean number of facets that the noise crosses.
 
     We take that number as negative binomial, so it is 0 with the chance (1 + c U)^(−1/c). The two facets of Z
     exclude each other, which is c = −1. The 240 of E8 are crossed in clusters, and measurements give c = 2.
@@ -126,7 +126,7 @@ def block_errors(predictor: Predictor, vnr: float, shares: Shares) -> float:
 
 @lean_kernel
 def past_one_facet(predictor: Predictor, vnr: float, shares: Shares, shift: float) -> float:
-    """The chance of crossing the facet of a shortest vector, after a shift by this share of that vector."""
+    """The probability that the noise crosses the facet of a shortest vector v after an offset ``shift`` v."""
     distance = (1 - 2 * shift) * predictor.facet * math.sqrt(vnr)
     if distance > 0 and len(predictor.union):
         distance = gaussian_distance(predictor.cell, shares, distance)

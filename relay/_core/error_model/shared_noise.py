@@ -19,7 +19,10 @@ _MOST_COUNTED_TWICE = 0.1  # of a predicted error rate
 
 
 def _possible_weights(receiver: Receiver) -> FieldArray:
-    """Rows of weights w that fit the receiver. Its shares give their sizes, and ``a*·w`` their signs."""
+    """The codeword weights w that are consistent with the receiver, as rows.
+
+    The receiver's shares give the magnitudes of the weights, and its noise ``a*·w`` restricts their signs.
+    """
     a, noise = receiver.equation[0], receiver.noise[0]
     count = 4 if np.iscomplexobj(a) else 2
     sizes = np.zeros(count)
@@ -31,7 +34,7 @@ def _possible_weights(receiver: Receiver) -> FieldArray:
 
 
 def _correlation(first: Receiver, second: Receiver) -> float:
-    """The size of the correlation of two receivers' noises; the largest, if the signs are in doubt."""
+    """The magnitude of the correlation of two receivers' noises; the largest, if the signs are ambiguous."""
     if not first.equation.shape[1] == second.equation.shape[1] == 2:
         return 0.0  # a lone codeword is on a link of its own
     scale = math.sqrt(first.noise[0] * second.noise[0])
@@ -61,9 +64,10 @@ def _counted_twice(decodings: list[tuple[Receiver, float]]) -> float:
 
 
 def fail_together(decodings: list[tuple[Receiver, float]], errors: float) -> bool:
-    """Whether the expected errors of a frame count many lost frames twice.
+    """Whether the sum ``errors`` overcounts noticeably, because several decodings fail in the same frames.
 
-    Each receiver comes with its own expected errors. One with more than the frame has is not in use.
+    ``decodings`` pairs each receiver with its own expected errors. A receiver whose value exceeds ``errors``
+    cannot be a term of that sum, and is ignored.
     """
     used = [(receiver, own) for receiver, own in decodings if 1e-100 < own <= errors]
     return _counted_twice(used) * math.exp(-errors) > _MOST_COUNTED_TWICE * -math.expm1(-errors)

@@ -38,6 +38,7 @@ _offsets: dict[str, float] = {}
 
 
 def _crossing(error_rate: Callable[[float], float], target: float, halvings: int) -> float:
+    """The VNR in dB at which the error rate falls to ``target``, by bisection."""
     low, high = -8.0, 12.0
     for _ in range(halvings):
         middle = (low + high) / 2
@@ -56,6 +57,8 @@ def _measured_error_rate(block: Lattice, vnr_db: float) -> float:
 
 
 def _offset_db(block: Lattice, dim: int) -> float:
+    """How many dB the block's error curve lies to the right of the sphere bound."""
+
     def offset(error_rate: Callable[[float], float], target: float, halvings: int) -> float:
         sphere = _crossing(lambda vnr_db: float(lattice.sphere_bound(dim, vnr_db)), target, 12)
         return max(0.0, _crossing(error_rate, target, halvings) - sphere)
@@ -71,7 +74,7 @@ class SphereModel(NamedTuple):
 
     Attributes:
         table: the logarithm of the expected errors in Gaussian noise, against the cube root of the VNR.
-        pivot: that root for the VNR below which even a noise of constant length causes errors.
+        pivot: the cube root of the VNR below which even a noise of constant length causes errors.
         cell_roundness: how much less than a Gaussian's the length of a point in a cell varies, from 0 to 1.
     """
 

@@ -13,7 +13,7 @@ from relay._core.receivers import Receiver
 
 
 class CheckedModem(Modem):
-    """A ``Modem`` that refuses a wrong array by name, and takes a right one in any layout."""
+    """A ``Modem`` that names an invalid argument in its error, and accepts valid arrays in any layout."""
 
     def _code(self, code: NestedCode | None, method: str) -> NestedCode:
         if code is not None and not (isinstance(code, NestedCode) and code.dim == self.code.dim):

@@ -1,7 +1,9 @@
 """The modem for E8/qE8, which encodes or decodes in one pass with a block to a SIMD lane.
 
-It gives what ``Modem`` gets from five passes over the data. Beside so cheap a quantizer, those passes would
-be most of a frame's time. E8's generator has the rows 2e₀, e_j − e_{j−1} for j = 1 to 6, and (½, ..., ½).
+The results equal those of ``Modem``, which makes five passes over the data. The E8 quantizer is so cheap that
+those passes would take most of a frame's time.
+
+E8's generator has the rows 2e₀, e_j − e_{j−1} for j = 1 to 6, and (½, ..., ½).
 """
 
 import numpy as np
@@ -81,7 +83,10 @@ def _decode(
     q: float,
     out: IntArray,
 ) -> None:
-    """Needs no range check: equations and cells within their limits keep the sum below 2⁴⁵."""
+    """Write the digits of the E8 point nearest to the weighted sum of the signals.
+
+    No range check is needed: the limits on equations and cells keep the sum below 2⁴⁵.
+    """
     tile, step = np.empty((_LANES, 8)), int(weights.shape[1] > 1)
     for row in range(0, len(out), _LANES):
         for i in range(2 * _LANES):
@@ -104,13 +109,16 @@ def _decode(
 
 
 def _by_block(weights: FieldArray, dim: int) -> tuple[FloatArray, FloatArray | None]:
-    """The real and any imaginary parts of weights, with a column for each block; shared ones stay one."""
+    """Split weights into real and imaginary parts (None if real), with a column for each block.
+
+    Weights that all frames share keep a single column.
+    """
     table = weights.reshape(-1, 1) if len(weights) == 1 else weights.T.repeat(dim // 8, axis=1)
     return (table.real.copy(), table.imag.copy()) if table.dtype.kind == "c" else (table, None)
 
 
 class E8Modem(Modem):
-    """A ``Modem`` for chunks that ``suits`` accepts. The relay's link code is then E8/mE8, and suits too."""
+    """A faster ``Modem`` for the chunks that ``suits`` accepts. It also handles the link code E8/mE8."""
 
     @staticmethod
     def suits(code: NestedCode, frames: int) -> bool:

@@ -22,15 +22,17 @@ DIFFERENCE = np.array([[1.0, -1.0]])
 
 
 def _one_or_all(signals: list[FloatArray]) -> Any:
-    """What one antenna hears is a signal. For no antenna or several, it is a tuple of signals."""
+    """Return the signal itself for one antenna, and a tuple of signals for none or several."""
     return signals[0] if len(signals) == 1 else tuple(signals)
 
 
 class Modem:
-    """The nodes' tools, which ``Scheme.deliver`` is given. It holds neither the messages nor the noise.
+    """The operations that nodes can perform, such as encoding, sending and decoding.
+
+    ``Scheme.deliver`` is given a modem. The modem holds neither the messages nor the noise.
 
     Signals, dithers and digits have the shape ``(frames, dim)``. Coefficients have a row for each frame, or
-    one for all. Where a method takes ``code``, that is the users' code unless the relay has another.
+    one for all. Where a method takes ``code``, the default is the users' code.
     On a complex channel signals stay real, and weights, amplitudes and equations may be complex: ``mix``
     knows which coordinates make up a complex number.
 
@@ -38,7 +40,7 @@ class Modem:
         code: the users' code.
         frames: how many frames there are.
         snr: P/N as a ratio.
-        is_complex: whether the channel is.
+        is_complex: whether the channel is complex.
         unconverged: flags for the frames in which an iterative decoder gave up.
 
     A relay that decodes A's message alone and passes it on, which works if it does not hear B:
@@ -72,7 +74,11 @@ class Modem:
         self._amplitudes: dict[NestedCode, float] = {}
 
     def dither(self, code: NestedCode | None = None) -> FloatArray:
-        """A fresh dither for each frame, known to all nodes."""
+        """Draw a new dither for each frame. All nodes know it.
+
+        Args:
+            code: the code whose coarse cell the dither fills; by default the users' code.
+        """
         return (code or self.code).dither(self._rng, self.frames)
 
     def gaussian(self) -> FloatArray:
@@ -82,31 +88,49 @@ class Modem:
     def transmit(
         self, digits: IntArray, dither: FloatArray, amplitude: FieldArray, code: NestedCode | None = None
     ) -> FloatArray:
-        """The codewords ``amplitude ([v − dither] mod Λ)``, with Λ scaled to the power P.
+        """Encode digits as the codewords ``amplitude ([v − dither] mod Λ)``, with Λ scaled to the power P.
 
-        ``amplitude`` has the shape ``(frames,)``. This only encodes: ``forward`` sends.
+        This method only encodes. Use ``forward`` to send the result.
+
+        Args:
+            digits: the message of each frame, which selects the fine point v.
+            dither: the dither of each frame.
+            amplitude: the sender's amplitude, shape ``(frames,)``.
+            code: the code to use; by default the users' code.
         """
         return self._encode(code or self.code, digits, dither, amplitude)
 
     def forward(self, signal: FloatArray, relay: int = 0) -> FloatArray:
-        """What the destination hears when the relay sends this signal in its slot, which is slot 2.
+        """Send a signal from the relay in its slot (slot 2), and return what the destination hears.
 
-        On a network with several relays, ``relay`` is the number of the one that sends.
+        Args:
+            signal: what the relay sends, shape ``(frames, dim)``.
+            relay: the index of the relay that sends, on a network with several relays.
         """
         node = self._network.relays[relay]
         return self._send(self._network.slot_of(node), {node: signal})
 
     def users_send(self, amplitudes: FieldArray) -> FloatArray:
-        """What the destination hears when, in place of the relay, A and B send their codewords in slot 2.
+        """Let A and B send their codewords again in slot 2, and return what the destination hears.
 
-        ``amplitudes`` has the shape ``(frames, 2)``. The cut-set bound does not hold for such a scheme.
+        The users take the relay's place, so the cut-set bound does not hold for such a scheme.
+
+        Args:
+            amplitudes: the amplitudes of A and B, shape ``(frames, 2)``.
         """
         return self._send(
             1, dict(zip(self._network.users, self._codewords_at(self, amplitudes), strict=True))
         )
 
     def mix(self, weights: FieldArray, *signals: FloatArray) -> FloatArray:
-        """The sum of ``weights[:, i] * signals[i]``. For real weights NumPy does as well, but more slowly."""
+        """Return the sum of ``weights[:, i] * signals[i]``.
+
+        For real weights, NumPy gives the same result more slowly.
+
+        Args:
+            weights: real or complex factors, shape ``(frames, signals)``.
+            *signals: arrays of the shape ``(frames, dim)``.
+        """
         return self._mix(weights, *signals)
 
     def compute(
@@ -116,10 +140,16 @@ class Modem:
         dithers: Sequence[FloatArray],
         code: NestedCode | None = None,
     ) -> IntArray:
-        """The digits of the receiver's equation a: those of the fine point nearest to ``alpha·y + a·u``.
+        """Decode the equation a, and return the digits of the fine point nearest to ``alpha·y + a·u``.
 
-        ``heard`` holds the signals y, and ``dithers`` the u of each sender in the equation. The reduction
-        modulo Λ of Nazer and Gastpar (2011) is left out: it changes the point, but not its digits.
+        The reduction modulo Λ of Nazer and Gastpar (2011) is left out: it changes the point, but not its
+        digits.
+
+        Args:
+            receiver: supplies the equation a and the MMSE factors alpha.
+            heard: the signals y.
+            dithers: the dither u of each sender in the equation.
+            code: the senders' code; by default the users' code.
         """
         return self._decode(code or self.code, receiver, (*heard, *dithers))
 
@@ -130,7 +160,12 @@ class Modem:
         dithers: Sequence[FloatArray],
         in_bin: tuple[IntArray, int] | None = None,
     ) -> FloatArray:
-        """As ``compute``, but the fine point itself. ``in_bin=(index, m)`` keeps to the points of one bin."""
+        """Decode an equation, and return the fine point itself instead of its digits.
+
+        Args:
+            receiver, heard, dithers: the receiver, its signals and the senders' dithers, as in ``compute``.
+            in_bin: ``(index, m)`` restricts the search to the points for which ``bin_of`` gives that index.
+        """
         estimate = self._mix(self._weights(self.code, receiver), *heard, *dithers)
         if in_bin is None:
             return self._nearest(estimate, receiver.noise)
@@ -140,38 +175,74 @@ class Modem:
         return self._mix(np.array([[1.0, m]]), member, multiple)
 
     def digits(self, points: FloatArray) -> IntArray:
-        """The digits that the users' code gives to these fine points."""
+        """Return the digits that the users' code assigns to fine points.
+
+        Args:
+            points: points of the fine lattice, shape ``(frames, dim)``.
+        """
         return self._book.digits(points)
 
     def link_code(self, m: int) -> NestedCode:
-        """A code for the relay's link, as long as the users', whose digits all run from 0 to m − 1."""
+        """Return a code for the relay's link, with the same dimension as the users' code.
+
+        Args:
+            m: the nesting ratio. Every digit runs from 0 to m − 1.
+        """
         return self._book.link_code(m)
 
     def bin_of(self, points: FloatArray, m: int) -> IntArray:
-        """The index of each fine point modulo m times the fine lattice, as digits of ``link_code(m)``."""
+        """Return the index of each fine point modulo m times the fine lattice, as digits of ``link_code(m)``.
+
+        Args:
+            points: points of the fine lattice, shape ``(frames, dim)``.
+            m: the nesting ratio of the bins.
+        """
         return self._book.bin_of(points, m)
 
     def real_sum(self, points: FloatArray, equation: FieldArray, dithers: Sequence[FloatArray]) -> FloatArray:
-        """The sum ``a·x`` of the codewords at the power P, given the point of ``compute_point``."""
+        """Recover the sum ``a·x`` of the codewords at the power P, without reduction modulo Λ.
+
+        Args:
+            points: the result of ``compute_point``.
+            equation: the coefficients a that were decoded.
+            dithers: the dithers of all users.
+        """
         weights = np.column_stack([np.ones(len(equation)), -equation]) * self._amplitude(self.code)
         return self._mix(weights, points, *dithers)
 
     def quantize(
         self, weight: FieldArray, signal: FloatArray, code: NestedCode
     ) -> tuple[FloatArray, FloatArray]:
-        """The point of ``code.fine`` nearest to ``weight signal`` plus a fresh dither; and that dither."""
+        """Quantize ``weight * signal + dither`` with a new dither, and return the point and the dither.
+
+        Args:
+            weight: the factor that scales the signal, shape ``(frames,)``.
+            signal: what to quantize, shape ``(frames, dim)``.
+            code: the code whose fine lattice is the quantizer.
+        """
         dither = self.dither(code)
         scaled = self.mix(np.column_stack([weight, np.ones(len(weight))]), signal, dither)
         return code.fine.quantize(scaled), dither
 
     def unwrap(self, digits: IntArray, guess: FloatArray, code: NestedCode) -> FloatArray:
-        """Of the points of ``code.fine`` with these digits, the one nearest to the guess."""
+        """Return the point nearest to a guess, among the points of ``code.fine`` that have the given digits.
+
+        Args:
+            digits: the digits of the wanted point, which determine it modulo the coarse lattice.
+            guess: an estimate of the point, shape ``(frames, dim)``.
+            code: the code that the digits belong to.
+        """
         return guess + code.coarse.mod(codebook_of(code).lift(digits) - guess)
 
     def solve(
         self, k: FieldArray, t: FieldArray, with_k: IntArray, with_t: IntArray
     ) -> tuple[IntArray, IntArray]:
-        """The messages of A and B, given the digits of two equations of the shape ``(frames, 2)``."""
+        """Solve two decoded equations for the messages of A and B.
+
+        Args:
+            k, t: the coefficients of the equations, each of the shape ``(frames, 2)``.
+            with_k, with_t: the digits that were decoded for k and for t.
+        """
         a, b = self._book.solve(np.stack([k, t], axis=1), [with_k, with_t])[0]
         return a, b
 
@@ -181,6 +252,11 @@ class Modem:
         """Decode two equations from the same signals and solve them, as the step ``equation_errors``.
 
         This is the integer-forcing receiver of Zhan, Nazer, Erez and Gastpar (2014).
+
+        Args:
+            for_k, for_t: the receivers of the two equations.
+            heard: the signals that both receivers use.
+            dithers: the dithers of the users.
         """
         with_k, with_t = self.compute(for_k, heard, dithers), self.compute(for_t, heard, dithers)
         messages = self.solve(for_k.equation, for_t.equation, with_k, with_t)
@@ -188,7 +264,11 @@ class Modem:
         return Delivery(messages, {"equation_errors": claims})
 
     def differ(self, first: FieldArray, second: FieldArray) -> BoolArray:
-        """Flags for the frames in which two arrays of digits, or two of fine points, differ."""
+        """Return a flag for each frame, which is True where the two arrays differ.
+
+        Args:
+            first, second: two arrays of digits, or two arrays of fine points.
+        """
         return self._book.differ(first, second)
 
     def _first_slot(
@@ -232,7 +312,7 @@ class Modem:
         return points
 
     def _weights(self, code: NestedCode, receiver: Receiver) -> FieldArray:
-        """Of what was heard and of the dithers, in the lattice's own scale."""
+        """The weights of the received signals and of the dithers, in the lattice's own scale."""
         return np.concatenate([receiver.scaling / self._amplitude(code), receiver.equation], axis=1)
 
     def _amplitude(self, code: NestedCode) -> float:

@@ -1,4 +1,4 @@
-"""A modem that notes each decision, for importance sampling."""
+"""A modem that records each decoding decision, for importance sampling."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from relay._core.receivers import Receiver
 class Decision(NamedTuple):
     """A search for the point of ``lattice`` nearest to ``estimate``.
 
-    It is ``forgiving`` if a frame may well arrive although the search went wrong. ``result`` is what the
+    ``forgiving`` is True if the frame may still arrive after a wrong decision. ``result`` is what the
     scheme was given, digits or points; it is None where there is no scheme.
     """
 
@@ -26,10 +26,11 @@ class Decision(NamedTuple):
 
 
 class ListeningModem(CheckedModem):
-    """A modem that lists its decisions.
+    """A modem that records its decisions in ``decisions``.
 
-    The checks of a scheme steer it through two attributes that their random source has. ``results`` are
-    returned in turn in place of the decisions. ``shift`` moves what ``quantize`` returns by coarse points.
+    The checks that importance sampling makes on a scheme control this modem through two optional attributes
+    of the random source. ``results`` lists values to return in place of the decisions, in order. ``shift``
+    makes ``quantize`` add a coarse point to its results.
     """
 
     def __init__(self, *arguments: Any) -> None:
@@ -40,7 +41,7 @@ class ListeningModem(CheckedModem):
     def quantize(
         self, weight: FieldArray, signal: FloatArray, code: NestedCode
     ) -> tuple[FloatArray, FloatArray]:
-        """Take the signal off the dither, so that no noise moves the quantization error.
+        """Subtract the signal from the dither, so that the quantization error does not depend on the noise.
 
         Modulo the coarse lattice, the point and the dither have the same law as those of any modem.
         """

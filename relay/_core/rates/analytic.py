@@ -16,13 +16,13 @@ from relay._core.scenario import Scenario
 from relay._table import ANALYTIC, SCHEMES, load
 
 _MAX_MEMBERS = 16
-#: Stands for the receiver whose rate gives a plan: the paper's if that has equations, and else the lattice
-#: one.
+#: Selects the receiver whose optimum supplies a plan: the paper's receiver if it decodes equations, and
+#: otherwise the lattice receiver.
 FOR_PLANS = "plans"
 
 
 def members_of(name: object) -> list[str]:
-    """The schemes that a name lists; one, unless it has a plus sign."""
+    """Split a name such as ``df+direct`` into the names of its schemes."""
     members = name.split("+") if isinstance(name, str) else [name]
     if len(members) > _MAX_MEMBERS or (len(members) > 1 and len(set(members) - {""}) < len(members)):
         raise ValueError(
@@ -61,7 +61,7 @@ def problem_of(scenario: Scenario, amplitudes: FieldArray) -> Problem:
 
 
 def _best_of(scenario: Scenario, amplitudes: FieldArray) -> Optimum:
-    """For each channel, the first of the best members of a selection. Each has the rate that it has alone."""
+    """The optimum of a selection: for each channel, that of the first member with the largest rate."""
     names, optima = scenario.analytic.split("+"), []
     for name in names:
         own = scenario.but(analytic=name) if scenario.receiver == FOR_PLANS else suited(scenario, name, names)

@@ -21,8 +21,9 @@ class Optimum:
     Attributes:
         rate: bits per real channel use over both slots, shape ``(...)``; per user, unless it is a sum rate.
         beta: amplitudes of A, B and the relay, shape ``(..., 3)``; node i sends power ``|beta[i]|² P``.
-            The relay's is always its limit. A user's is negative only to suit given equations, or with
-            ``method="paper"``. With complex gains beta is complex, and B's has the users' relative phase.
+            The relay always sends at its limit. A user's amplitude is negative only to suit given equations,
+            or with ``method="paper"``. With complex gains beta is complex, and B's amplitude carries the
+            users' relative phase.
         k: the relay's equation, shape ``(..., 2)``: integers, or complex numbers with complex gains. None for
             a scheme without equations.
         t: the destination's own equation, likewise. Where one receiver chooses both, k is the less noisy.

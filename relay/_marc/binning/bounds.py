@@ -1,4 +1,4 @@
-"""Which k can have all three noises below a target, somewhere on an edge. Only sizes matter here.
+"""Bounds on the k whose three noises can all be below a target on an edge. Only magnitudes matter here.
 
 The relay needs k × r = k₁r₂y − k₂r₁ to be within a *slack* s of 0. That ties y to k₂/k₁, and leaves
 
@@ -21,7 +21,16 @@ _LONG_ROW = 256.0  # from this |k₁|² on, it pays to shorten a row before it i
 
 
 class Window(NamedTuple):
-    """What a target allows: the least amplitude, and bounds on N, on |k|² + s², and on |k₁|² and |k₂|²."""
+    """The ranges within which a choice can reach the target noise.
+
+    Attributes:
+        target: the noise to reach.
+        least_amplitude: the lower bound on y.
+        spread: the lower and upper bounds on N.
+        at_relay: the upper bound on |k|² + s².
+        first: the upper bound on |k₁|².
+        second: the lower and upper bounds on |k₂|².
+    """
 
     target: float
     least_amplitude: float
@@ -39,7 +48,10 @@ def _area(edge: Edge) -> float:
 
 @inline
 def _cross_terms(edge: Edge) -> tuple[float, float]:
-    """The sizes of the factors of k₂ and of the slack in k × d. If the relay hears no B, nothing is known."""
+    """The magnitudes of the factors of k₂ and of the slack in k × d.
+
+    If the relay does not hear B, the values returned give no bound.
+    """
     if edge.relay.w1 == 0:
         return 0.0, 1e100
     return math.sqrt(_area(edge) / edge.relay.w1), math.sqrt(edge.direct.w1 / edge.relay.w1)
@@ -47,7 +59,7 @@ def _cross_terms(edge: Edge) -> tuple[float, float]:
 
 @inline
 def _least_amplitude(edge: Edge, target: float) -> float:
-    """Below it no k reaches the target, whole or not.
+    """The amplitude y below which no k reaches the target, even with non-integer coefficients.
 
     The last two noises multiply to at least 1 / ((1 + L)(1 + |d|²)), which is the cut-set bound. And N must
     pass 1 / target somewhere in the ellipse of the k that the relay can decode.
@@ -64,7 +76,7 @@ def _least_amplitude(edge: Edge, target: float) -> float:
 
 @subroutine
 def window_for(edge: Edge, target: float) -> Window:
-    """Its range of |k₂|² is empty if the target is out of reach."""
+    """The ``Window`` for a target noise. Its range of |k₂|² is empty if the target cannot be reached."""
     relay, direct, (of_second, of_slack) = edge.relay, edge.direct, _cross_terms(edge)
     target *= 1 + _SAFETY
     spread, at_relay = (1 / target, target * edge.link * energy(direct, 1.0)), target * energy(relay, 1.0)
@@ -125,7 +137,7 @@ def first_range(edge: Edge, window: Window, second: float) -> tuple[float, float
 
 @inline
 def ideal_sizes(edge: Edge) -> tuple[float, float]:
-    """The spread and the |k₂| that would be best at full power, if k did not have to be whole."""
+    """The spread and the |k₂| that would be best at full power, if k did not have to be integer."""
     relay, direct = energy(edge.relay, 1.0), energy(edge.direct, 1.0)
     middle = relay + direct + _area(edge)
     by_relay = (middle + math.sqrt(max(middle * middle - 4 * relay * direct, 0.0))) / 2

@@ -2,7 +2,7 @@
 
 The second user sends with the complex amplitude z, |z| ≤ 1. For one k, each noise passes a level on a circle
 of z. If some z is below the level in all three, then so is a crossing of two circles or any point of one.
-Bisection on the level finds the best z. A turn of z stands for the phases of k, so only the sizes of its
+Bisection on the level finds the best z. The phase of z absorbs the phases of k, so only the magnitudes of k's
 coefficients are searched.
 """
 
@@ -52,7 +52,7 @@ _UNITS = np.array([1, 1j, -1, -1j])
 
 @inline
 def _det_squared(edge: Edge, k: Vector) -> float:
-    """Of k and the given t, or else the best one; infinite if they cannot be solved."""
+    """|det(k, t)|² for the given t, or for the best t if it is free; infinite if they cannot be solved."""
     if edge.t == FREE:
         return norm(common_factor(k))
     return norm(k[0] * edge.t[1] - k[1] * edge.t[0]) if solvable(k, edge.t, edge.modulus) else math.inf
@@ -60,7 +60,7 @@ def _det_squared(edge: Edge, k: Vector) -> float:
 
 @inline
 def _inner(rx: NoiseModel, a: Vector, b: Vector, z: complex) -> complex:
-    """Of the form |a|² + |a × g|²."""
+    """The inner product of a and b that belongs to the form |a|² + |a × g|²."""
     across = crosses(rx, a, z)[0] * crosses(rx, b, z)[0].conjugate()
     return a[0] * b[0].conjugate() + a[1] * b[1].conjugate() + across
 
@@ -76,7 +76,11 @@ def _on_ring(ring: int, place: int) -> complex:
 def _enumerate(
     edge: Edge, z: complex, form: Ellipse, scale: float, most: int, best: ComplexCandidate
 ) -> tuple[ComplexCandidate, bool]:
-    """As for real gains, going outwards from the middle of each row in square rings."""
+    """Try up to ``most`` equations k whose form is below ``scale`` times the best noise.
+
+    Each row is searched outwards from its middle, in square rings. Returns the best candidate, and whether
+    the search was complete.
+    """
     found = largest_noise(edge, form.u, _det_squared(edge, form.u), z)
     best, row = (found, z, form.u) if found < best[0] else best, 1
     while row * row < scale * best[0] * form.precision_v:
@@ -112,7 +116,10 @@ def _reduced(rx: NoiseModel, z: complex) -> Ellipse:
 
 @subroutine
 def _best_at(edge: Edge, z: complex, best: ComplexCandidate) -> tuple[ComplexCandidate, bool]:
-    """As for real gains."""
+    """Improve ``best`` with the best k at one z, and return also whether the search was complete.
+
+    ``real_gains._best_at`` explains the two stages.
+    """
     by_link = link_is_stricter(edge, z)
     form, scale = _reduced(edge.direct if by_link else edge.relay, z), edge.link if by_link else 1.0
     best, is_complete = _enumerate(edge, z, form, scale, FEW_EQUATIONS, best)
@@ -127,7 +134,10 @@ def _best_at(edge: Edge, z: complex, best: ComplexCandidate) -> tuple[ComplexCan
 
 @inline
 def _circle(rx: NoiseModel, k: Vector, constant: float, slope: float) -> Circle:
-    """Where ``|k|² + |k × g|²`` equals ``constant + slope |z|²``; inside or outside, it is the smaller."""
+    """The circle of z on which ``|k|² + |k × g|²`` equals ``constant + slope |z|²``.
+
+    The circle's flag is True if the first expression is the smaller one inside the circle.
+    """
     a, b = k[0] * rx.d2, k[1] * rx.d1
     lead = norm(a) - slope
     if lead == 0:
@@ -149,7 +159,7 @@ def _crossing(first: Circle, second: Circle, side: float) -> complex:
 
 @subroutine
 def _try_level(edge: Edge, k: Vector, det_squared: float, level: float) -> tuple[float, complex]:
-    """A noise and its z, which reaches the level if any z does."""
+    """Return a noise and the z that gives it. The noise reaches ``level`` if that is possible for any z."""
     relay, direct, best = edge.relay, edge.direct, (math.inf, 0j)
     decodable = _circle(relay, k, level * relay.w0, level * relay.w1)
     too_narrow = _circle(direct, k, det_squared / level, 0.0)
@@ -187,7 +197,7 @@ def _search_equation(edge: Edge, k: Vector, best: ComplexCandidate) -> ComplexCa
 
 @inline
 def _with_best_phases(edge: Edge, a: complex, b: complex) -> Vector:
-    """Of the equations with these sizes, one with the least determinant."""
+    """Among the unit multiples and conjugates of a and b, find the k with the least |det(k, t)|."""
     k, least = (a, b), math.inf
     for image in range(16):
         first, second = (a.conjugate() if image & 8 else a), (b.conjugate() if image & 4 else b)
@@ -231,7 +241,10 @@ def _search_row(
 
 @subroutine
 def _search_edge(edge: Edge, best: ComplexCandidate) -> tuple[ComplexCandidate, bool]:
-    """As for real gains. Both coefficients run over an eighth of the plane."""
+    """Improve ``best`` to the optimum of an edge, and return also whether the search was complete.
+
+    Only magnitudes matter, so each coefficient runs over an eighth of the complex plane.
+    """
     window, ideal = window_for(edge, MARGIN * best[0]), ideal_sizes(edge)[1]
     best, tried = _search_row(edge, complex(np.rint(ideal), 0.0), window, best, 0)  # for a good start
     window = window_for(edge, MARGIN * best[0])
@@ -250,7 +263,7 @@ def _search_edge(edge: Edge, best: ComplexCandidate) -> tuple[ComplexCandidate, 
 
 @inline
 def _second_equation(edge: Edge, k: Vector) -> Vector:
-    """As for real gains."""
+    """The given t; or, among the t with the least |det(k, t)|, the one with the least noise from y_d."""
     if edge.t != FREE:
         return edge.t
     a, b, u, v = k[0], k[1], (0j, 1 + 0j), (-1 + 0j, 0j)
@@ -272,7 +285,10 @@ def solve(
     fractions: FieldArray,
     equations: FieldArray,
 ) -> int:
-    """As ``real_gains.solve``."""
+    """For each row, write the largest noise, the users' fractions of their limits, and k and t.
+
+    The arguments and the result are those of ``real_gains.solve``, with complex gains and equations.
+    """
     one, unfinished = 1 + 0j, 0
     for row in range(len(amplitudes)):
         allow_interrupt()

@@ -14,7 +14,14 @@ FEW_EQUATIONS = 1 << 16
 
 
 class Edge(NamedTuple):
-    """The two receivers; 1 + L for the relay's link; the given t or (0, 0); and the code's modulus."""
+    """The data of one edge of the power limits.
+
+    Attributes:
+        relay, direct: the noise models of the relay and of the destination.
+        link: 1 + L, where L is the SNR of the relay's link.
+        t: the given second equation, or (0, 0) if it is free.
+        modulus: det(k, t) must be coprime to this number.
+    """
 
     relay: NoiseModel
     direct: NoiseModel
@@ -25,7 +32,7 @@ class Edge(NamedTuple):
 
 @inline
 def edge_of(links: Links, t: Equation, modulus: int, swap: bool) -> Edge:
-    """With ``swap``, B is at its limit, so the users change places."""
+    """The edge on which A sends at its limit; with ``swap``, the edge on which B does."""
     ar, br, ad, bd, rd = links
     relay, direct = noise_models(COF, (br, ar, bd, ad, rd) if swap else links)
     return Edge(relay, direct, 1 + norm(rd), (t[1], t[0]) if swap else t, modulus)
@@ -60,5 +67,5 @@ def sum_of_noises(edge: Edge, y: Number) -> tuple[NoiseModel, float]:
 
 @inline
 def link_is_stricter(edge: Edge, y: Number) -> bool:
-    """Whether fewer k can be unwrapped below a target than the relay can decode."""
+    """Whether the unwrapping noise rules out more equations k than the noise at the relay does."""
     return edge.link**2 * energy(edge.direct, y) < energy(edge.relay, y)

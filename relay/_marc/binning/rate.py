@@ -32,7 +32,7 @@ def _plain(problem: Problem, rows: IntArray, to_beat: FloatArray | None = None) 
 
 
 def _binned(problem: Problem, noises: FloatArray) -> Results:
-    """The results of binning alone. It need only beat ``noises``, which it lowers where it does."""
+    """The results of binning alone. ``noises`` holds the noises to beat, and is updated in place."""
     _, fractions, k, _ = problem.blank()
     equations, binning = np.empty((len(k), 4), k.dtype), complex_gains if problem.is_complex else real_gains
     warn_if_cut_short(binning.solve(*problem[:5], noises, fractions, equations))
@@ -42,7 +42,10 @@ def _binned(problem: Problem, noises: FloatArray) -> Results:
 
 @kernel
 def _overwrite(outputs: Results, rows: IntArray, found: Results, wins: BoolArray) -> None:
-    """A kernel, since NumPy's indexing of short rows would cost a tenth of the search."""
+    """Copy the winning rows of ``found`` into ``outputs``.
+
+    This is a kernel because NumPy's indexing of short rows would cost a tenth of the search.
+    """
     for i in np.flatnonzero(wins):
         outputs[0][rows[i]] = found[0][i]
         for j in range(2):
@@ -64,7 +67,7 @@ def _with_real_ratio(problem: Problem) -> Results:
     rate = outputs[0]
     _overwrite(outputs, first, early, (noises[first] >= to_beat) | (early[0] > rate[first]))
 
-    # Plain cof needs its link to carry the whole rate. Most of the other rows fall to a quick search.
+    # Plain cof needs its link to carry the whole rate. A quick search rules out most other rows.
     rows = np.flatnonzero(~goes_first & (noises * (1 + norms(amplitudes[:, 4])) > 1))
     if is_quick:
         limits = noises[rows] * (1 + _TOLERANCE)
@@ -98,7 +101,7 @@ def _with_integer_ratio(problem: Problem) -> Results:
 
 @dataclasses.dataclass(frozen=True)
 class _Binning:
-    """A solver for binning. Its other two methods serve the search for few errors."""
+    """A solver for binning. ``short_pairs`` and ``best_phases`` serve the design ``errors``."""
 
     search: Callable[[Problem], Results]
 
@@ -107,7 +110,7 @@ class _Binning:
         return Optimum(*self.search(problem)) if problem.informed else COMPUTE.solve(problem)
 
     def short_pairs(self, problem: Problem, level: float) -> tuple[FieldArray, FieldArray, FieldArray]:
-        """Binning does not want short equations, so each channel has just its best pair."""
+        """Return only the best pair of each channel, since short equations are not the best for binning."""
         rate, _, k, t = self.search(problem._replace(search=False))
         rows = np.flatnonzero(16**-rate < level)
         return rows, np.hstack([k, t])[rows], 16 ** -rate[rows]

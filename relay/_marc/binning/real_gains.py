@@ -41,7 +41,7 @@ _MOST_AT_ONE_POWER, _MOST_ON_AN_EDGE = 1 << 26, 1 << 24
 
 @inline
 def _det_squared(edge: Edge, k: Vector) -> float:
-    """Of k and the given t, or else the best one; infinite if they cannot be solved."""
+    """det(k, t)² for the given t, or for the best t if it is free; infinite if they cannot be solved."""
     if edge.t == FREE:
         return float(math.gcd(int(k[0]), int(k[1]))) ** 2
     return (k[0] * edge.t[1] - k[1] * edge.t[0]) ** 2 if solvable(k, edge.t, edge.modulus) else math.inf
@@ -51,7 +51,10 @@ def _det_squared(edge: Edge, k: Vector) -> float:
 def _enumerate(
     edge: Edge, y: float, form: Ellipse, scale: float, most: int, best: RealCandidate
 ) -> tuple[RealCandidate, bool]:
-    """Try up to ``most`` k whose form is below ``scale`` times the best noise; and say if those were all."""
+    """Try up to ``most`` equations k whose form is below ``scale`` times the best noise.
+
+    Returns the best candidate, and whether the search was complete.
+    """
     j = 0.0
     while j * j < scale * best[0] * form.precision_v:
         i = np.rint(-form.mu * j) if j else 1.0
@@ -98,7 +101,10 @@ def _times(q: Quadratic, factor: float) -> Quadratic:
 
 @inline
 def _most_promising(a: Quadratic, b: Quadratic, c: Quadratic, left: float, right: float) -> float:
-    """Where the largest of the three is least. That is where two of them have it, with the third below."""
+    """The point that minimises the largest of three quadratics.
+
+    It is the point that minimises the larger of two of them, if the third is below them there.
+    """
     x, least = right, math.inf
     for p, q, third in ((a, c, b), (a, b, c), (b, c, a)):
         tried = lowest_of_two(p, q, 1.0, left, right)
@@ -206,7 +212,7 @@ def _search_edge(edge: Edge, best: RealCandidate) -> tuple[RealCandidate, bool]:
 
 @inline
 def _second_equation(edge: Edge, k: Vector) -> Vector:
-    """The given t; or of those with the least determinant, the one that y_d alone suits best."""
+    """The given t; or, among the t with the least |det(k, t)|, the one with the least noise from y_d."""
     if edge.t != FREE:
         return edge.t
     a, b, u, v = k[0], k[1], (0.0, 1.0), (-1.0, 0.0)  # Euclid's algorithm, with det(k, u) = a, det(k, v) = b
@@ -230,7 +236,8 @@ def solve(
 ) -> int:
     """For each row: the largest noise, the users' fractions of their limits, and k and t side by side.
 
-    A row that cannot beat the noise that ``noises`` holds at the start keeps that, and no useful choice.
+    On entry, ``noises`` holds the noise to beat. A row that cannot beat it keeps that value, and its other
+    outputs have no meaning.
     Returns the number of rows whose search was cut short at a possible loss.
     """
     unfinished = 0

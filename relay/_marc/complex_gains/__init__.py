@@ -3,7 +3,7 @@
 The noise of an equation is that of ``two_user.noise``, with moduli in place of squares. At given powers the
 best equations are exact. Informed users also choose their relative phase. So on an edge of the power limits
 the second user's amplitude is a complex number z, anywhere in the unit disc. The search over z is not proved
-to find the optimum; tests hold it to a dense grid.
+to find the optimum; tests compare it with a dense grid.
 
 The modules, from the bottom up:
 
@@ -13,5 +13,5 @@ The modules, from the bottom up:
 - ``apart``: branch and bound, for a receiver for each equation, and for one given equation.
 - ``together``: a grid over z, for one receiver that decodes both.
 - ``search``: runs the right search on each edge, and turns the noise into a rate.
-- ``short_pairs``: the runners-up, for the design of least errors.
+- ``short_pairs``: the next best pairs of equations, for the design ``errors``.
 """

@@ -1,4 +1,4 @@
-"""Branch and bound over z, for one given equation and for a receiver for each.
+"""Branch and bound over z, where one equation is given or each equation has its own receiver.
 
 An equation is good only on a small disc of z. ``search_partner`` cuts that disc into boxes, until few
 equations can go with it on each box, and hands those to ``search_pair``. ``search_apart`` does so for every
@@ -51,13 +51,13 @@ WHOLE, _QUADRANT = Box(-1.0, 1.0, -1.0, 1.0), Box(0.0, 1.0, 0.0, 1.0)
 _MAX_PARTNERS = 12.0
 _DEEPEST = 96  # halvings of a box
 _MOST_BOXES = 1 << 16  # for one equation
-#: Parallel gains at a high SNR leave nearly every equation in the running. The search then stops here.
+#: Parallel gains at a high SNR rule out hardly any equation. The search then stops here.
 MOST_EQUATIONS, MOST_BOXES_IN_ALL = 1 << 20, 1 << 22
 _MOST_STEPS = 1 << 26  # of the loops over k, from one level of noise to the next
 
 
 def box_stack() -> FloatArray:
-    """Room for the boxes that wait, as rows."""
+    """Allocate the stack of boxes that are still to be searched, with a row for each box."""
     return np.empty((_DEEPEST + 2, 4))
 
 
@@ -76,6 +76,7 @@ def _count_below(form: Ellipse, level: float) -> float:
 
 @subroutine
 def _try_pair(edge: Edge, a: Vector, b: Vector, box: Box, best: DiscOptimum) -> DiscOptimum:
+    """Improve ``best`` with the equations a and b, for z in the box."""
     if not solvable(a, b, edge.modulus):
         return best
     box = narrowed(edge.for_t, b, box, MARGIN * best.noise)
@@ -87,6 +88,7 @@ def _try_pair(edge: Edge, a: Vector, b: Vector, box: Box, best: DiscOptimum) -> 
 
 @inline
 def _try_all(edge: Edge, a: Vector, form: Ellipse, level: float, box: Box, best: DiscOptimum) -> DiscOptimum:
+    """Improve ``best`` by pairing a with each equation whose value in ``form`` is below ``level``."""
     if value(form, 1.0, 0.0) < level:
         best = _try_pair(edge, a, form.u, box, best)
     for j in ROWS:
@@ -156,7 +158,7 @@ def search_apart(
 ) -> tuple[DiscOptimum, int, int]:
     """Lower ``best`` with each k whose size alone puts its noise from ``low`` to ``high``.
 
-    It also gives their number, and ``boxes`` plus those that it has looked at.
+    Returns also the number of equations tried, and ``boxes`` increased by the number of boxes examined.
     A unit on either coefficient is a quarter turn of z, so both are taken from the first quadrant.
     """
     (done_first, done_second), (most_first, most_second) = (

@@ -33,7 +33,7 @@ def middle(box: Box) -> tuple[complex, float]:
 
 @inline
 def amplitudes(box: Box) -> tuple[float, float]:
-    """The least |z|; and the largest, up to 1."""
+    """The least and the largest |z| in the box. The largest is capped at 1."""
     near = complex(max(box.left, -box.right, 0.0), max(box.bottom, -box.top, 0.0))
     far = complex(max(-box.left, box.right), max(-box.bottom, box.top))
     return math.sqrt(norm(near)), min(math.sqrt(norm(far)), 1.0)
@@ -41,7 +41,7 @@ def amplitudes(box: Box) -> tuple[float, float]:
 
 @inline
 def is_empty(box: Box) -> bool:
-    """Whether it holds no z of the unit disc."""
+    """Whether the box contains no point of the unit disc."""
     return box.left > box.right or box.bottom > box.top or amplitudes(box)[0] > 1
 
 
@@ -56,7 +56,7 @@ def halves(box: Box) -> tuple[Box, Box]:
 
 @inline
 def largest_weight(rx: NoiseModel, box: Box) -> float:
-    """Of the relay's signal."""
+    """The largest weight that the receiver gives to the relay's signal, for z in the box."""
     if rx.v0 == 0:
         return 0.0
     low, high = amplitudes(box)
@@ -104,7 +104,8 @@ def narrowed(rx: NoiseModel, a: Vector, box: Box, target: float) -> Box:
 def candidates(rx: NoiseModel, box: Box, target: float) -> tuple[Ellipse, float]:
     """A form and a level, below which lies every equation that beats the target somewhere in the box.
 
-    Over the box, a × g moves by up to s |a₁|. That blurs it as if the gains were √(1 + s²) times weaker.
+    Over the box, a × g moves by up to s |a₁|. The form allows for that with gains that are √(1 + s²) times
+    weaker.
     """
     (z, radius), w = middle(box), largest_weight(rx, box)
     first, second, slope = energies(rx, w)

@@ -1,6 +1,6 @@
 """The best z for two given equations.
 
-At one amplitude y = |z|, each noise is a constant less a cosine of the phase, so the best phase has a closed
+At one amplitude y = |z|, each noise is a constant minus a cosine of the phase, so the best phase has a closed
 form. The z at which both noises are below a level lie in two discs. So the larger noise at the best phase has
 one minimum in y, which a golden-section search finds. (With a relay's weight that changes with y, the discs
 are slightly bent.)
@@ -23,7 +23,7 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
 class DiscOptimum(NamedTuple):
-    """The least noise so far, where it is, and whether a work limit has cut any part of the search short."""
+    """The least noise so far on the unit disc, its z, and whether a work limit has stopped any search."""
 
     noise: float
     z: complex
@@ -48,14 +48,14 @@ def cut_short(best: DiscOptimum) -> DiscOptimum:
 
 @inline
 def energies(rx: NoiseModel, relay_weight: float) -> tuple[float, float, float]:
-    """What the receiver hears of each user at full power; and the factor of |z|² in its determinant."""
+    """The received energy of each user at full power, and the factor of |z|² in the determinant."""
     first, second = norm(rx.d1) + relay_weight * norm(rx.r1), norm(rx.d2) + relay_weight * norm(rx.r2)
     return first, second, second + relay_weight * norm(rx.r1 * rx.d2 - rx.r2 * rx.d1)
 
 
 @inline
 def steepness(rx: NoiseModel, y: float) -> float:
-    """The most that the logarithm of the root of any equation's noise changes, for a unit step of z."""
+    """An upper bound on the slope of ln √noise against z, for any equation."""
     first, second, slope = energies(rx, weight(rx, y))
     return math.sqrt(second * (1 + first) / (1 + first + slope * y * y))
 

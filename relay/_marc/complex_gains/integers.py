@@ -121,7 +121,7 @@ def partner(form: Ellipse, other: Vector, modulus: int) -> tuple[float, Vector]:
 
 @subroutine
 def best_pair(for_k: Ellipse, for_t: Ellipse, modulus: int) -> tuple[Vector, Vector]:
-    """The solvable pair with the least larger value. Ties go to the least smaller value."""
+    """The solvable pair whose larger value is least. Ties are broken by the smaller value."""
     # One receiver takes its best equation, and the other the best that goes with it. Try both ways.
     second, t = partner(for_t, for_k.u, modulus)
     best, k = rank(1 / for_k.precision_u, second), for_k.u

@@ -55,7 +55,7 @@ def _equations(scheme: int, links: Links, k: Vector, t: Vector, modulus: int) ->
 
 @inline
 def _edge(scheme: int, links: Links, swap: bool, modulus: int, ceiling: float) -> Edge:
-    """With ``swap``, B is at its limit, so the users change places."""
+    """The edge on which A sends at its limit; with ``swap``, the edge on which B does."""
     ar, br, ad, bd, rd = links
     links = (br, ar, bd, ad, rd) if swap else links
     (for_k, for_t), floor = noise_models(scheme, links), floor_of(scheme, links)
@@ -76,6 +76,7 @@ def _weaker_first(edge: Edge) -> Edge:
 
 @inline
 def _with_given(edge: Edge, k: Vector, t: Vector, stack: FloatArray, best: DiscOptimum) -> DiscOptimum:
+    """Search an edge when k, t or both are given."""
     if k == FREE or t == FREE:
         own, given = (_exchanged(edge), t) if k == FREE else (edge, k)
         return search_partner(own, given, WHOLE, stack, best)[0]
@@ -88,7 +89,10 @@ def _with_given(edge: Edge, k: Vector, t: Vector, stack: FloatArray, best: DiscO
 def _both_edges_apart(
     edges: tuple[Edge, Edge], stack: FloatArray, best: DiscOptimum
 ) -> tuple[DiscOptimum, bool]:
-    """Small equations come first on both edges, since the noise that they reach rules out the large ones."""
+    """Search both edges with a receiver for each equation, and return also whether B's edge won.
+
+    Small equations come first on both edges, since the noise that they reach rules out the large ones.
+    """
     edges = _weaker_first(edges[0]), _weaker_first(edges[1])
     first, second, _ = energies(edges[0].for_k, 1.0)
     low, high, swapped = 0.0, 1 / (1 + max(first, second)), False
@@ -116,7 +120,10 @@ def _powers(
     best: DiscOptimum,
     stack: FloatArray,
 ) -> tuple[DiscOptimum, Vector]:
-    """The noise and the users' amplitudes that improve on ``best``; ``ceiling`` is as for real gains."""
+    """Improve ``best`` over both edges, and return it with the users' amplitudes.
+
+    A ``ceiling`` above 0 takes the noise floor out of the objective, and keeps it at or below that value.
+    """
     edges = _edge(scheme, links, False, modulus, ceiling), _edge(scheme, links, True, modulus, ceiling)
     free, swapped = k == FREE and t == FREE, False
     if free and not has_one_receiver(scheme):
@@ -206,7 +213,7 @@ def solve(scheme: int, problem: Problem) -> tuple[FieldArray, ...]:
 def choose_in_turn(
     amplitudes: FieldArray, modulus: int, rate: FloatArray, k: FieldArray, t: FieldArray
 ) -> None:
-    """As ``two_user.uninformed.choose_in_turn``."""
+    """Compute-and-forward: the relay takes its best equation, and the destination the best partner."""
     for i in range(len(amplitudes)):
         allow_interrupt()
         links = row_of(amplitudes, i)

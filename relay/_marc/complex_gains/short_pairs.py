@@ -30,7 +30,10 @@ def _fill(rx: NoiseModel, given: Vector, equations: FieldArray, noises: FloatArr
 def short_pairs(
     scheme: int, amplitudes: FieldArray, k: Vector, t: Vector, modulus: int, level: float
 ) -> tuple[IntArray, FieldArray, FloatArray]:
-    """As ``two_user.short_pairs``, with the few least noisy pairs of each row."""
+    """The few least noisy solvable pairs with both noises below ``level``, for each row of amplitudes.
+
+    Returns for each pair its row of amplitudes, ``(k₁, k₂, t₁, t₂)``, and its larger noise.
+    """
     room = len(amplitudes) * _MOST_A_ROW
     rows, pairs, noises, count = (
         np.empty(room, np.int64),
@@ -62,7 +65,7 @@ def short_pairs(
 
 @kernel
 def best_phases(scheme: int, amplitudes: FieldArray, pairs: FieldArray) -> FieldArray:
-    """For each row of amplitudes and its pair ``(k₁, k₂, t₁, t₂)``, the turn of B with the least noise."""
+    """For each row of amplitudes and its pair ``(k₁, k₂, t₁, t₂)``, B's phase factor with the least noise."""
     phases = np.empty(len(pairs), np.complex128)
     for i in range(len(pairs)):
         for_k, for_t = noise_models(scheme, row_of(amplitudes, i))

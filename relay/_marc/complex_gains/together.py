@@ -32,10 +32,10 @@ _MOST_POINTS = 1 << 18
 
 @inline
 def _least_noise(edge: Edge, y: float) -> float:
-    """A bound below the larger noise, for all |z| up to y.
+    """A lower bound on the larger noise, for all |z| up to y.
 
-    Two noises multiply to the determinant at least. And each user is in one of the equations, which is
-    then no cleaner than that user alone.
+    The product of two noises is at least the determinant. Also, each user occurs in one of the equations, and
+    that equation has at least the noise that the user would have alone.
     """
     rx = edge.for_k
     first, second, _ = energies(rx, max(weight(rx, 0.0), weight(rx, y)))

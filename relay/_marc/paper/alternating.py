@@ -14,10 +14,11 @@ from relay._marc.two_user.integers import FREE
 from relay._marc.two_user.noise import COD, COF, Vector
 from relay._marc.two_user.search import solve
 
-#: A moves to new equations at each iteration, and soon ends. B can crawl on by a millionth of a bit.
+#: Algorithm A takes new equations at each iteration, and soon ends. Algorithm B can keep gaining a millionth
+#: of a bit in each.
 MAX_ITERATIONS = {COF: 1000, COD: 50}
 
-#: From five amplitudes to the best rate at those powers, with its k and t.
+#: A function from five amplitudes to the best rate at those powers, with its k and t.
 IntegerStep = Callable[[FloatArray], tuple[float, IntArray, IntArray]]
 
 

@@ -20,7 +20,7 @@ _DEAD_LINK = 1e-30  # a weaker link changes no digit of the rate, and D would ov
 
 #: The amplitudes and the larger noise after each geometric program.
 Steps = Iterator[tuple[FloatArray, float]]
-#: From amplitudes to the point of a program at which its constraints are tight.
+#: A function from amplitudes to the point of a program at which its constraints are tight.
 Tighten = Callable[[FloatArray], FloatArray]
 
 
@@ -60,6 +60,7 @@ def program_a(links: FloatArray, k: IntArray, t: IntArray) -> tuple[RatioProgram
 
 
 def power_step_a(links: FloatArray, k: IntArray, t: IntArray, x: FloatArray) -> Steps:
+    """Algorithm A-2: solve geometric programs until the amplitudes converge."""
     program, tighten = program_a(links, k, t)
     return itertools.islice(_descend(program, tighten(x), tighten), MAX_PROGRAMS)
 
@@ -71,7 +72,7 @@ def _distortion(links: FloatArray, x: FloatArray) -> float:
 
 
 def program_b(links: FloatArray, k: IntArray, t: IntArray, x: FloatArray) -> tuple[RatioProgram, Tighten]:
-    """As ``program_a`` for Algorithm B-2, with the MMSE factors held as they are at ``x``.
+    """The program of Algorithm B-2 with the MMSE factors fixed at ``x``, and its ``Tighten`` function.
 
     A point is (x, Θ, D/N), or (x, Θ) where the relay's link is dead.
     """
@@ -108,7 +109,7 @@ def program_b(links: FloatArray, k: IntArray, t: IntArray, x: FloatArray) -> tup
 
 
 def power_step_b(links: FloatArray, k: IntArray, t: IntArray, x: FloatArray) -> Steps:
-    """Programs at fixed MMSE factors and updates of those factors, in turn, until the rate stops."""
+    """Algorithm B-2: alternate geometric programs and MMSE updates until the rate converges."""
     programs, before = 0, math.inf
     while True:
         program, tighten = program_b(links, k, t, x)

@@ -37,7 +37,7 @@ _GROWTH_ON_SLOPE, _GROWTH = 8, 2
 
 
 class EdgeOptimum(NamedTuple):
-    """The least noise so far, and where it is."""
+    """The least noise so far on an edge, and the amplitude y that gives it."""
 
     noise: float
     y: float
@@ -59,7 +59,11 @@ def floor_start(floor: Floor, target: float) -> float:
 
 @inline
 def next_width(width: float, previous: float, best: EdgeOptimum) -> float:
-    """The width after a settled interval. On a slope it must outgrow the halvings, or the sweep creeps."""
+    """The width of the next interval, after one has been settled.
+
+    While the noise keeps falling, the width must grow faster than the halvings shrink it, or the sweep is
+    slow.
+    """
     return width * (_GROWTH_ON_SLOPE if best.noise < previous else _GROWTH)
 
 
@@ -104,7 +108,7 @@ def search_pair(
     floor: Floor,
     best: EdgeOptimum,
 ) -> EdgeOptimum:
-    """Lower ``best`` to the least larger noise of k and t for y from ``low`` to ``high``."""
+    """Improve ``best`` by minimising the larger noise of k and t, for y from ``low`` to ``high``."""
     width, previous = high - low, best.noise
     while True:
         allow_interrupt()
@@ -149,7 +153,10 @@ def search_partner(
     floor: Floor,
     best: EdgeOptimum,
 ) -> EdgeOptimum:
-    """As ``search_pair``, with ``a`` decoded by ``own`` and the best equation to go with it by ``other``."""
+    """Improve ``best`` with the given equation ``a`` and its best partner, for y from ``low`` to ``high``.
+
+    The receiver ``own`` decodes ``a``, and the receiver ``other`` decodes the partner.
+    """
     width, previous = high - low, best.noise
     while True:
         allow_interrupt()

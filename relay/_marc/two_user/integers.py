@@ -64,7 +64,7 @@ def _inner(rx: NoiseModel, a: Vector, b: Vector, y: float, relay_weight: float, 
 
 @inline
 def _slope(rx: NoiseModel, a: Vector, y: float, relay_weight: float) -> float:
-    """With a₁, the factor by which that form's value at ``a`` changes with y: dA/dy = 2 a₁ slope."""
+    """The slope s in dA/dy = 2 a₁ s, where A is the form of ``envelope`` evaluated at ``a``."""
     d, r = crosses(rx, a, y)
     return d * rx.d2 + relay_weight * r * rx.r2
 
@@ -144,13 +144,16 @@ def partner(form: Ellipse, other: Vector, modulus: int) -> tuple[float, Vector]:
 
 @inline
 def rank(first: float, second: float) -> tuple[float, float]:
-    """What pairs are compared by: the larger noise, then the smaller."""
+    """The sort key of a pair of equations: the larger noise, then the smaller."""
     return max(first, second), min(first, second)
 
 
 @subroutine
 def best_pair(for_k: Ellipse, for_t: Ellipse, modulus: int) -> tuple[float, Vector, Vector]:
-    """The least larger value of a solvable pair, and its k and t. Ties go to the least smaller value."""
+    """Find the solvable pair whose larger value is least, and return that value, k and t.
+
+    Ties are broken by the smaller value.
+    """
     # One receiver takes its best equation, and the other the best that goes with it. Try both ways.
     k, first = for_k.u, 1 / for_k.precision_u
     second, t = partner(for_t, k, modulus)

@@ -108,13 +108,13 @@ def noise_models(scheme: int, links: Links) -> tuple[NoiseModel, NoiseModel]:
 
 @inline
 def weight(rx: NoiseModel, y: Number) -> float:
-    """V / U, which is monotonic in y."""
+    """The weight V / U of the relay's signal, which is monotonic in y."""
     return 0.0 if rx.v0 == 0 else (rx.v0 + rx.v1 * norm(y)) / (rx.u0 + rx.u1 * norm(y))
 
 
 @inline
 def determinant(rx: NoiseModel, y: float) -> float:
-    """U / W. Where one receiver decodes both equations, it falls as y rises."""
+    """The determinant U / W of the noise form. With one receiver for both equations, it falls as y rises."""
     z = y * y
     return (rx.u0 + rx.u1 * z) / (rx.w0 + z * (rx.w1 + z * rx.w2))
 

@@ -44,7 +44,9 @@ def excess(rx: NoiseModel, a: Vector, y: float, h: float, target: float) -> Quad
 
 @inline
 def excess_of_others(rx: NoiseModel, own: Quartic, y: float, h: float, target: float) -> Quadratic:
-    """As ``excess``, for all equations independent of the one whose ``numerator`` is ``own``.
+    """A quadratic that is negative wherever a second, independent equation can be below ``target``.
+
+    ``own`` is the ``numerator`` of the first equation. The bound holds within h of y.
 
     The product of two independent equations' noises is at least the determinant U / W.
     """

@@ -50,7 +50,7 @@ def hears_both(links: Links) -> bool:
 
 @inline
 def rate_of(scheme: int, links: Links, larger: float) -> float:
-    """The rate at this noise. A relay that decodes also needs its link to carry it."""
+    """The rate for the larger noise of two equations. If the relay decodes, its link also caps the rate."""
     if scheme in (COF, DF):
         larger = max(larger, 1 / (1 + norm(links[4])))
     return -0.25 * math.log2(larger) if larger < 1 else 0.0
@@ -65,7 +65,11 @@ def scaled(links: Links, a: Number, b: Number) -> Links:
 
 @inline
 def floor_of(scheme: int, links: Links) -> Floor:
-    """In decode-and-forward the destination also decodes its stronger user, free of the other."""
+    """The scheme's noise floor.
+
+    Only decode-and-forward has one: its destination must decode the stronger user after it has cancelled the
+    other.
+    """
     _, _, ad, bd, _ = links
     return (abs(ad), abs(bd)) if scheme == DF else NO_FLOOR
 

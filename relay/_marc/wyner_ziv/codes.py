@@ -34,10 +34,15 @@ class SideInformation(NamedTuple):
 
 
 class Frames(NamedTuple):
-    """For each frame: the noise forms of both equations, what y_d says of y_r, and the link's SNR.
+    """The data from which a Wyner-Ziv code is designed, with a row for each frame.
 
-    ``joint`` is as in ``WynerZiv``. ``aligned`` says that the copy enters both equations with a factor on
-    an axis, as it does with real gains. Only then is the effect of a spoilt copy known.
+    Attributes:
+        forms: the noise forms of both equations.
+        side: the destination's estimate of y_r from y_d.
+        link_snr: the SNR of the relay's link.
+        joint: whether each equation uses both y_d and the reconstruction of y_r.
+        aligned: whether the reconstruction enters both equations with a real or purely imaginary factor, as
+            it does with real gains. Only then is the effect of a reconstruction error known.
     """
 
     forms: FloatArray
@@ -57,7 +62,7 @@ def relay_turn(setup: Setup, choice: Choice) -> FieldArray:
 
 
 def side_information(setup: Setup, choice: Choice) -> SideInformation:
-    """What y_d says of y_r."""
+    """The destination's linear MMSE estimate of y_r from y_d."""
     snr, to_relay, direct = setup.snr, choice.users * setup.links.to_relay, choice.users * setup.links.direct
     energy = 1 + snr * norms(direct).sum(axis=1)
     area = to_relay[:, 0] * direct[:, 1] - to_relay[:, 1] * direct[:, 0]
@@ -68,24 +73,24 @@ def side_information(setup: Setup, choice: Choice) -> SideInformation:
 
 
 def link_snr(setup: Setup) -> FloatArray:
-    """Of the relay's link, at full power."""
+    """The SNR of the relay's link at full power."""
     return setup.snr * setup.limits[2] * norms(setup.links.from_relay)
 
 
 def distortion_at(s: FloatArray, fidelity: FloatArray) -> FloatArray:
-    """D, given the *fidelity* s/D; infinite if the link carries nothing."""
+    """The distortion D, given the *fidelity* s/D. It is infinite if the link carries nothing."""
     with np.errstate(divide="ignore", over="ignore"):
         return s / fidelity
 
 
 def gains_seen(setup: Setup, choice: Choice, joint: bool) -> list[tuple[FieldArray, FieldArray]]:
-    """The gains of y_d and of the copy, as the receivers of k and of t use them."""
+    """The gains of y_d and of the reconstruction of y_r, as the receivers of k and of t use them."""
     direct, to_relay = choice.users * setup.links.direct, choice.users * setup.links.to_relay
     return [(direct, to_relay)] * 2 if joint else [(0 * direct, to_relay), (direct, 0 * to_relay)]
 
 
 def frames_of(setup: Setup, choice: Choice, joint: bool) -> Frames:
-    """What the design of m and the margin starts from."""
+    """Collect the data from which m and the margin are designed."""
     seen = zip((choice.k, choice.t), gains_seen(setup, choice, joint), strict=True)
     turn = relay_turn(setup, choice)[:, None]
     forms, aligned = zip(*(noise_form(a, setup.snr, g, turn * h) for a, (g, h) in seen), strict=True)
@@ -96,7 +101,11 @@ def frames_of(setup: Setup, choice: Choice, joint: bool) -> Frames:
 
 @functools.lru_cache(maxsize=16)
 def quantizer_for(fine: Lattice) -> Lattice:
-    """The users' lattice; if its decoder is no quantizer, the best product that fills the frame."""
+    """The lattice with which the relay quantizes.
+
+    It is the users' lattice, unless that lattice's decoder is not a quantizer. Then it is a power of the best
+    small lattice whose dimension divides the frame's.
+    """
     if not backend_of(fine).origin.builds_own_codes:
         return fine
     block = next(block for block in map(lattice.get, _STAND_INS) if fine.dim % block.dim == 0)

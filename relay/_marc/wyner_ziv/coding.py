@@ -29,7 +29,7 @@ from relay._marc.wyner_ziv.uninformed import fixed_code
 
 
 def _checked(setup: Setup, choice: Choice) -> Choice:
-    """The kernels need a row of each array for each frame."""
+    """Check that each array of the choice has a row for each frame, as the kernels require."""
     frames = len(setup.links)
     for name, array, shape in zip(
         Choice._fields, choice, [(frames, 2), (frames,), (frames, 2), (frames, 2)], strict=True
@@ -40,18 +40,19 @@ def _checked(setup: Setup, choice: Choice) -> Choice:
 
 
 class WynerZiv(NamedTuple):
-    """The code with which the relay sends the destination a noisy copy of y_r, for each frame.
+    """A Wyner-Ziv code for each frame, with which the destination reconstructs the relay's signal y_r.
 
     The relay quantizes y_r with a dithered lattice L and keeps the index modulo mL. The destination unwraps
     it around its own estimate of y_r, whose error has the variance s. The method is that of Zamir, Shamai and
     Erez (2002). Frames go through ``convey`` together only if they have one m: see ``Scheme.groups``.
 
-    ``joint`` says whether each equation draws on both y_d and the copy, or k on the copy and t on y_d alone.
+    Several methods take ``joint``. If it is True, each equation is decoded from both y_d and the
+    reconstruction. If it is False, k is decoded from the reconstruction alone, and t from y_d alone.
 
     Attributes:
         m: the nesting ratio. With 1 the relay is silent.
         margin: the second moment of mL, over the variance s + D that it must hold.
-        distortion: the variance that the copy adds to y_r, ``D = margin s / (m² − margin)``.
+        distortion: the variance of the reconstruction error, ``D = margin s / (m² − margin)``.
         predictor: y_r is estimated as ``predictor y_d``.
         amplitude, link_gain: the relay's amplitude, and that times the gain of its link.
         rough_errors: the quick prediction of ``−ln P(the frame arrives)``.
@@ -77,7 +78,12 @@ class WynerZiv(NamedTuple):
     def design(cls, setup: Setup, choice: Choice, joint: bool = True) -> WynerZiv:
         """The code with the least predicted error rate, for these powers and equations.
 
-        A relay that knows only its own gains takes one m for all frames, and counts on no side information.
+        A relay that knows only its own gains takes one m for all frames, and assumes no side information.
+
+        Args:
+            setup: the users' code, the SNR and the gains.
+            choice: the powers and equations.
+            joint: whether each equation uses both signals.
         """
         if setup.knowledge == "receivers":
             return cls.with_ratio(setup, choice, *fixed_code(setup, choice, joint))
@@ -85,7 +91,7 @@ class WynerZiv(NamedTuple):
         if setup.thorough and not knows_cell(setup.code):
             warn_user(
                 f"WynerZiv.design sizes its code by a prediction that is not checked for {setup.code.name}; "
-                "WynerZiv.with_largest_rate is more cautious, and may err less"
+                "WynerZiv.with_largest_rate is more conservative, and may have a lower error rate"
             )
         search = tuning.tune if setup.thorough else design.choose
         m, margin, errors = search(setup.code, frames)
@@ -93,7 +99,12 @@ class WynerZiv(NamedTuple):
 
     @classmethod
     def with_largest_rate(cls, setup: Setup, joint: bool = True) -> tuple[Choice, WynerZiv]:
-        """A code, with the powers and equations that have the largest analytic rate at its distortion."""
+        """The powers and equations with the largest analytic rate at a code's distortion, and that code.
+
+        Args:
+            setup: the users' code, the SNR and the gains.
+            joint: whether each equation uses both signals.
+        """
         if setup.knowledge == "receivers":  # the code does not depend on the equations
             code = cls.design(setup, starts.choice_at(setup, link_snr(setup), joint), joint)
             return starts.choice_at(setup, code.m**2 / code.margin - 1, joint), code
@@ -105,7 +116,13 @@ class WynerZiv(NamedTuple):
 
     @classmethod
     def with_ratio(cls, setup: Setup, choice: Choice, m: IntArray, margin: FloatArray) -> WynerZiv:
-        """The code with this m and margin, each of the shape ``(frames,)``. It has no quick prediction."""
+        """The code with a given ratio and margin. Its ``rough_errors`` are 0, since nothing is predicted.
+
+        Args:
+            setup: the users' code, the SNR and the gains.
+            choice: the powers and equations.
+            m, margin: the nesting ratio and the margin, each of the shape ``(frames,)``.
+        """
         if np.any((m < 1) | (margin <= 0) | ((margin >= m**2) & (m > 1))):
             raise ValueError("a WynerZiv code needs m from 1, and a margin between 0 and m²")
         side, amplitude = side_information(setup, choice), choice.relay * (m > 1)
@@ -124,14 +141,27 @@ class WynerZiv(NamedTuple):
 
     @staticmethod
     def ideal_distortion(setup: Setup, choice: Choice) -> FloatArray:
-        """The D of an ideal code, shape ``(frames,)``: s over the SNR of the relay's link."""
+        """The distortion D of an ideal code, shape ``(frames,)``: s divided by the SNR of the relay's link.
+
+        Args:
+            setup: the SNR and the gains.
+            choice: the powers.
+        """
         return distortion_at(side_information(setup, choice).s, link_snr(setup))
 
     @staticmethod
     def receivers(
         setup: Setup, choice: Choice, distortion: FloatArray, joint: bool = True, quantized: bool = True
     ) -> tuple[Receiver, Receiver]:
-        """The receivers of k and t, for y_d and a copy of distortion D: Gaussian unless ``quantized``."""
+        """The receivers of k and t, which use y_d and the reconstruction of y_r.
+
+        Args:
+            setup: the SNR and the gains.
+            choice: the powers and equations.
+            distortion: the variance D of the reconstruction error, shape ``(frames,)``.
+            joint: whether each equation uses both signals.
+            quantized: whether the reconstruction error is a lattice's quantization error, or else Gaussian.
+        """
         weight = 1 / (1 + distortion)
         for_k, for_t = (
             Receiver.for_two_signals(equation, setup.snr, *gains, weight, quantized)
@@ -140,7 +170,13 @@ class WynerZiv(NamedTuple):
         return for_k, for_t
 
     def expected_errors(self, setup: Setup, choice: Choice, joint: bool = True) -> FloatArray:
-        """``Scheme.expected_errors`` for the link, the unwrapping and both equations together."""
+        """The predicted ``−ln P(the frame arrives)``, for the link, the unwrapping and both equations.
+
+        Args:
+            setup: the users' code, the SNR and the gains.
+            choice: the powers and equations.
+            joint: whether each equation uses both signals.
+        """
         if not setup.thorough:
             return self.rough_errors
         shape = (len(setup.links),)
@@ -149,7 +185,14 @@ class WynerZiv(NamedTuple):
         return tuning.expected_errors(setup.code, frames_of(setup, _checked(setup, choice), joint), m, margin)
 
     def convey(self, modem: Modem, heard: Heard) -> tuple[FloatArray, BoolArray, BoolArray]:
-        """The destination's copy of y_r; and flags for a link error, and for an overload without one."""
+        """Quantize y_r at the relay, send its index, and reconstruct y_r at the destination.
+
+        Args:
+            modem, heard: the arguments of ``Scheme.deliver``.
+
+        Returns:
+            The reconstruction, flags for link errors, and flags for overloads without a link error.
+        """
         if np.ptp(self.m):
             raise ValueError("these frames differ in m; let Scheme.groups return the m of the WynerZiv code")
         if self.m[0] == 1:
@@ -168,8 +211,8 @@ class WynerZiv(NamedTuple):
         received = modem.compute(for_link, [second_slot], [link_dither], link)
         weights = np.column_stack([self.turn * self.predictor / step, np.ones_like(step)])
         unwrapped = modem.unwrap(received, modem.mix(weights, heard.at_destination, source_dither), source)
-        copy = modem.mix((step * self.turn.conj())[:, None] * DIFFERENCE, unwrapped, source_dither)
+        reconstruction = modem.mix((step * self.turn.conj())[:, None] * DIFFERENCE, unwrapped, source_dither)
 
         link_errors = modem.differ(index, received)
         overloads = codebook_of(source).differ(point, unwrapped)
-        return copy, link_errors, overloads & ~link_errors
+        return reconstruction, link_errors, overloads & ~link_errors

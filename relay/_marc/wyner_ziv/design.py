@@ -5,13 +5,14 @@ A frame can be lost in three ways, and the two numbers trade them against each o
 - The *link* carries the index at log2(m) bits a dimension, so it fails more often as m grows.
 - An *overload* is a y_r so far from the destination's guess that the index is unwrapped wrongly. A larger
   margin makes that rarer.
-- The *equations* are decoded from a copy with the distortion D = margin s / (m² − margin), which falls with m
-  and rises with the margin.
+- The *equations* are decoded from a reconstruction with the distortion D = margin s / (m² − margin), which
+  falls with m and rises with the margin.
 
-The sum of the three is least near the m at which the link and the equations fail equally often. ``_crossover_ratio``
-finds that m by bisection. ``_best_design`` goes down and then up from it, and stops where a bound shows that no
-further m can win. For each m, ``_with_ratio`` raises the margin until overloads no longer matter.
-Errors are those of the sphere model, and every link error or overload counts as a lost frame.
+The sum of the three is least near the m at which the link and the equations fail equally often.
+``_crossover_ratio`` finds that m by bisection. ``_best_design`` goes down and then up from it, and stops
+where a bound shows that no further m can win. For each m, ``_with_ratio`` raises the margin until overloads
+no longer matter. Errors are those of the sphere model, and every link error or overload counts as a lost
+frame.
 """
 
 import math
@@ -30,7 +31,7 @@ _MARGINS = 10 ** (np.arange(0.05, 30, 0.2) / 10)
 _HOPELESS_VNR = 0.5
 _NEGLIGIBLE = 1e-2
 _UNSEEN = 1e-15  # no simulation tells smaller error rates apart
-# A frame that is lost anyway gets a reliable copy of y_r: a gamble on the link would only cost more bits.
+# A frame that is lost anyway gets a reliable link, because link errors would only add wrong bits.
 _LOST, _RELIABLE = 3.0, 0.01
 
 
@@ -72,7 +73,7 @@ def _overload_errors(lattices: _Lattices, frame: _Frame, m: int, margin: float) 
 
 @inline
 def _least_margin(lattices: _Lattices, frame: _Frame, m: int, limit: float) -> int:
-    """The place of the first margin whose overloads are within the limit."""
+    """The index in ``_MARGINS`` of the first margin whose overloads are within the limit."""
     low, high = 0, int(np.searchsorted(_MARGINS, m * m))
     while low < high:
         middle = (low + high) // 2
@@ -90,7 +91,7 @@ def _link_errors(lattices: _Lattices, frame: _Frame, m: int) -> float:
 
 @inline
 def _weight(frame: _Frame, m: int, margin: float) -> float:
-    """1 / (1 + D)."""
+    """The weight 1 / (1 + D) that a receiver gives to the reconstruction."""
     spare = max(m * m - margin, 0.0)
     return spare / (spare + margin * frame.s)
 
@@ -105,7 +106,7 @@ def _with_even_margin(lattices: _Lattices, frame: _Frame, m: int) -> float:
 
 @inline
 def _crossover_ratio(lattices: _Lattices, frame: _Frame, cap: float) -> int:
-    """The place of the first ratio whose link errs more than the equations."""
+    """The index in ``RATIOS`` of the first m at which the link has a higher error rate than the equations."""
     low, high = 0, int(np.searchsorted(RATIOS, math.sqrt(frame.link_vnr / _HOPELESS_VNR)))
     while low < high:
         middle = (low + high) // 2
@@ -180,7 +181,7 @@ def _search(
 
 
 def usual_fidelity(code: NestedCode) -> float:
-    """s/D over the link's SNR, in a typical design for this code."""
+    """The fidelity s/D of a typical design for this code, divided by the SNR of the relay's link."""
     share = 3.0  # what bounded noise saves over the Gaussian figures below, measured over fading draws
     for fine in (code.fine, quantizer_for(code.fine)):
         share /= (

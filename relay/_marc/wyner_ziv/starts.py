@@ -1,6 +1,6 @@
 """Powers, equations and a Wyner-Ziv code together, for the design ``rate``.
 
-Each depends on the other: the best equations on the copy's distortion, and the best code on the equations.
+The best equations depend on the code's distortion, and the best code depends on the equations.
 So we start from a guess of the *fidelity* s/D, take the powers and equations with the largest analytic rate
 at that fidelity, and design the code for those. The best of several starts wins.
 """
@@ -19,7 +19,7 @@ from relay._marc.wyner_ziv.codes import frames_of, link_snr
 
 #: On fixed gains: 40 shares of the ideal fidelity, and silence.
 _ALL_SHARES = 10 ** (-np.arange(1, 21, 0.5) / 10)
-#: Otherwise up to four starts, which errs about 1% more often with Leech and up to 10% with Z.
+#: Otherwise up to four starts. That raises the error rate by about 1% with Leech, and by up to 10% with Z.
 _NEAR_USUAL = (0.4, 2.0)
 #: Frames that expect more errors start again from the fidelity that came out; and also from further starts.
 _WORTH_SETTLING, _IN_DOUBT = 1e-9, 1e-3
@@ -38,7 +38,7 @@ class Found(NamedTuple):
     errors: FloatArray
 
     def improve(self, rows: IntArray, others: "Found") -> None:
-        """Take the others, which are for these frames, where they expect no more errors."""
+        """Replace these rows with the rows of ``others``, wherever those expect no more errors."""
         better = others.errors <= self.errors[rows]
         for array, values in zip(self, others, strict=True):
             array[rows[better]] = values[better]
@@ -86,5 +86,5 @@ def _from_all_starts(setup: Setup, joint: bool) -> Found:
 
 
 def search(setup: Setup, joint: bool) -> Found:
-    """The best of the starts."""
+    """Design from several starting fidelities, and return the best result for each frame."""
     return _from_all_starts(setup, joint) if setup.thorough else _from_few_starts(setup, joint)

@@ -1,8 +1,8 @@
-"""The Wyner-Ziv ratio m and margin for fixed gains, from a closer model than fading can afford.
+"""The Wyner-Ziv ratio m and margin for fixed gains, from a finer model that is too slow for fading.
 
-A spoilt copy of y_r need not spoil the frame, and the best designs make use of that:
+An error in the reconstruction of y_r need not cause a frame error, and the best designs make use of that:
 
-- A link error moves the copy by one shortest vector of the quantizer. That is only some more noise.
+- A link error moves the reconstruction by one shortest vector of the quantizer, which only adds noise.
 - An overload moves it by m times such a vector. If that comes to a point of the users' coarse lattice in an
   equation, the equation's digits do not change. It does so at a margin near 1 if one user dominates y_r.
 
@@ -36,7 +36,7 @@ _NEGLIGIBLE, _UNNOTICED = 0.005, 1e-4  # shares of the errors: not worth searchi
 #: An error that reaches this far along a shortest vector needs twice the noise: p⁴ in place of the chance p.
 _FAR = 1.5
 _OVERLOAD_AS_NOISE = 0.5  # of its energy, since the facet that it points at is counted apart (measured)
-_MOST_LINK_ERRORS = 0.3  # of a block; beyond, the copy often moves by more than a shortest vector
+_MOST_LINK_ERRORS = 0.3  # of a block; beyond it, a link error is often longer than a shortest vector
 _NO_BIAS = (0.0, 0.0, 0.0)
 
 #: The least errors so far, and their margin.
@@ -44,14 +44,14 @@ _MarginChoice = tuple[float, float]
 
 
 class _ReconstructionError(NamedTuple):
-    """What became of the copy of y_r.
+    """An event that moves the reconstruction of y_r along a shortest vector of the quantizer.
 
     Attributes:
-        steps: it has moved by this multiple of a shortest vector: 0, 1 in a link error, or m in an overload.
-        chance: how often that happens to a block.
-        bias: an overload needs a long noise along that vector. An equation's noise has the same parts, and
-            so is pulled along: by these factors times its weights of A's codeword, B's and the quantization
-            error.
+        steps: the multiple of that vector: 0 for no error, 1 for a link error, or m for an overload.
+        chance: the probability of the event in one block.
+        bias: an overload occurs only if the noise is large along that vector. An equation's noise has the
+            same parts, so its mean shifts too. The shift is these three factors times the equation's weights
+            of A's codeword, B's codeword and the quantization error.
     """
 
     steps: int
@@ -94,14 +94,14 @@ def _block_error_rate(
 
 @inline
 def _weight(s: float, m: int, margin: float) -> float:
-    """1 / (1 + D)."""
+    """The weight 1 / (1 + D) that a receiver gives to the reconstruction."""
     spare = max(m * m - margin, 0.0)
     return spare / (spare + margin * s)
 
 
 @inline
 def _multiple(lattices: _Predictors, m: int, quantization_noise: float) -> float:
-    """m steps of the quantizer move an equation's estimate by this multiple of a shortest vector."""
+    """The multiple of a shortest vector by which m steps of the quantizer move an equation's estimate."""
     return m * math.sqrt(quantization_noise * lattices.quantizer_vnr / lattices.users_vnr)
 
 
@@ -114,10 +114,10 @@ def _in_a_frame(blocks: int, chance: float) -> float:
 def _noise_bias(
     quantizer: Predictor, frames: Frames, i: int, own: float, reach: float
 ) -> tuple[float, float, float]:
-    """``_ReconstructionError.bias``, if what the coarse cell holds is ``reach`` standard deviations long.
+    """Compute ``_ReconstructionError.bias`` for an overload at ``reach`` standard deviations.
 
     An MMSE receiver's noise is uncorrelated with the signals that it uses. So with Gaussian parts only a
-    receiver that ignores y_d would be pulled. The rest comes from bounded parts, which fall short of their
+    receiver that ignores y_d would be biased. The rest comes from bounded parts, which fall short of their
     Gaussian means.
     """
     scale = math.sqrt(1 - own)
@@ -137,7 +137,7 @@ def _noise_bias(
 def _equation_error_rate(
     lattices: _Predictors, forms: FloatArray, weight: float, error: _ReconstructionError
 ) -> float:
-    """The chance that a block of either equation is wrong, given a copy that is right or spoilt."""
+    """The probability that a block of either equation is wrong, given the reconstruction error."""
     either = 0.0
     for form in forms:
         noise, shares = shares_at(form, weight)
@@ -163,7 +163,7 @@ def _equation_error_rate(
 
 @lean_kernel
 def _errors(lattices: _Predictors, frames: Frames, i: int, m: int, margin: float) -> tuple[float, float]:
-    """``−ln P(frame i arrives)``; and a bound below that, which does not fall as the margin grows."""
+    """Return ``−ln P(frame i arrives)``, and a lower bound on it that does not fall as the margin grows."""
     forms, weight = frames.forms[i], _weight(frames.side.s[i], m, margin)
     wrong = _equation_error_rate(lattices, forms, weight, _ReconstructionError(0, 0.0, _NO_BIAS))
     if m == 1:

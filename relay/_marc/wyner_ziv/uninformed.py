@@ -17,7 +17,7 @@ from relay._core.setup import Setup
 from relay._marc.wyner_ziv.codes import RATIOS, quantizer_for, side_information
 
 _OVERLOADS = 1e-4  # of the frames, with no side information
-_HEADROOM = 3  # in amplitude: the copy's distortion lies about 10 dB below what would spoil an equation
+_HEADROOM = 3  # in amplitude: the distortion is about 10 dB below the level at which an equation fails
 
 
 def fixed_code(setup: Setup, choice: Choice, joint: bool) -> tuple[IntArray, FloatArray]:
@@ -25,7 +25,7 @@ def fixed_code(setup: Setup, choice: Choice, joint: bool) -> tuple[IntArray, Flo
     quantizer, q = quantizer_for(setup.code.fine), 4**setup.code.rate
     own_vnr = 1 / (2 * math.pi * math.e * quantizer.second_moment)
     margin = max(vnr_for(model_of(quantizer, setup.code.coarse), _OVERLOADS) / own_vnr, 1.0)
-    # An equation from the copy alone needs it as clean as a receiver that must separate both users.
+    # An equation decoded from the reconstruction alone needs the SNR of a receiver that separates both users.
     needed = _HEADROOM * (q if joint else q * q) * math.sqrt(margin)
     m = int(RATIOS[min(int(np.searchsorted(RATIOS, needed)), len(RATIOS) - 1)])
 

@@ -1,4 +1,4 @@
-"""Step 2: the pairs of equations that are worth a search, and the log_ratios on which to search each."""
+"""Step 2: the pairs of equations that are worth a search, and the interval of power ratios for each."""
 
 import itertools
 import math
@@ -12,17 +12,22 @@ from relay._core.rates.analytic import FOR_PLANS, problem_of, solver_for
 from relay._core.scheme import Scheme, source_of_equations
 from relay._core.setup import Setup
 
-#: The least and the most log_ratios on each side of equal powers; the most with a grid of phases too.
+#: Grid points on each side of equal powers: the fewest, the most, and the most if phases have a grid too.
 _FEWEST_RATIOS, _MOST_RATIOS, _MOST_WITH_PHASES = 64, 2048, 128
 _PHASES = 16  # in a quarter turn
 _MOST_PAIRS = 4096
-_PIECES = 16  # of the whole range of log_ratios, where a pair is tried on all of it
+_PIECES = 16  # of the whole range of power ratios, where a pair is tried on all of it
 
 _SENDERS = [0, 1, 0, 1, 2]  # of the five links
 
 
 class SearchIntervals(NamedTuple):
-    """Rows ``(k₁, k₂, t₁, t₂, sign of B's amplitude)``, and the log_ratios between which to search each."""
+    """Pairs of equations, each with an interval of power ratios to search.
+
+    Attributes:
+        equations: rows ``(k₁, k₂, t₁, t₂, sign of B's amplitude)``.
+        low, high: the ends of each row's interval, as log ratios.
+    """
 
     equations: FieldArray
     low: FloatArray
@@ -44,7 +49,7 @@ def _with_link_share(amplitudes: FieldArray, share: float) -> FieldArray:
 
 
 def powers_at(scheme: Scheme, setup: Setup, log_ratios: FloatArray, equations: FieldArray) -> FieldArray:
-    """The amplitudes of A, B and the relay, for rows of ``SearchIntervals.equations`` with a log_ratio each."""
+    """The amplitudes of A, B and the relay, for rows of ``SearchIntervals.equations`` and log ratios."""
     # The plan is part of a stored point's name, so the last digits, in which machines differ, must go.
     fractions = (
         _fractions(log_ratios, equations[:, 4].real).astype(np.float32).astype(setup.links.table.dtype)
@@ -57,9 +62,12 @@ def powers_at(scheme: Scheme, setup: Setup, log_ratios: FloatArray, equations: F
 
 
 def _power_ratio_grid(amplitudes: FieldArray, q: float) -> FloatArray:
-    """From B lost in the noise to A lost in it, finely enough to meet every good equation."""
+    """A grid of log ratios that is fine enough to find every good equation.
+
+    It runs from the ratio at which B is lost in the noise to the ratio at which A is.
+    """
     from_a, from_b = np.abs(amplitudes[[0, 2]]), np.abs(amplitudes[[1, 3]])
-    # An equation is good over a step of about 1 / amplitude. Past q² some equation is good at any log_ratio.
+    # An equation is good over a step of about 1 / amplitude. Past q² some equation is good at any ratio.
     steps_a_unit = 4 * min(np.minimum(from_a, from_b).max(), 4 * q * q)
     most = _MOST_WITH_PHASES if amplitudes.dtype.kind == "c" else _MOST_RATIOS
     sides = []
@@ -111,7 +119,7 @@ def _with_a_user_alone(setup: Setup) -> list[tuple[complex, ...]]:
 
 
 def search_intervals(scheme: Scheme, setup: Setup) -> SearchIntervals:
-    """The intervals of one channel."""
+    """The search intervals for the setup's one channel."""
     amplitudes, free_powers = _amplitudes(setup), setup.power == "optimal"
     grid = _power_ratio_grid(amplitudes, 4**setup.code.rate) if free_powers else np.zeros(1)
     cuts = np.searchsorted(grid, np.linspace(grid[0], grid[-1], _PIECES + 1 if free_powers else 2))

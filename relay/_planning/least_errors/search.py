@@ -1,4 +1,4 @@
-"""Step 3: the search over the intervals, and whether its plan is worth a change."""
+"""Step 3: refine each search interval, and decide whether the best plan should replace the usual one."""
 
 import dataclasses
 import functools
@@ -17,7 +17,8 @@ from relay._core.scheme import Scheme
 from relay._core.setup import Setup
 from relay._planning.least_errors.intervals import SearchIntervals, powers_at, search_intervals
 
-#: The plan of the largest rate stays, and with it a stored point, unless another errs this share as often.
+#: A plan replaces that of the largest rate only if its predicted error rate is at most this fraction of it.
+#: A change of plan renames the stored point, so small gains are not taken.
 WORTH_A_CHANGE = 0.8
 
 _SHORT_LIST, _SIMPLEST = 12, 8  # of the pairs, after a first look at each
@@ -31,7 +32,7 @@ def error_rate(plan: Plan) -> float:
 
 
 def _least_error_rate(plan: Plan) -> float:
-    """``error_rate``; or half of it, if two of the plan's receivers fail in the same frames."""
+    """A low estimate of the error rate: ``error_rate``, halved if two receivers fail in the same frames."""
     receivers = [value for value in vars(plan.scheme).values() if isinstance(value, Receiver)]
     decodings = [(receiver, plan.setup.expected_errors(receiver)[0]) for receiver in receivers]
     return error_rate(plan) / (2 if fail_together(decodings, plan.expected_errors(thorough=True)[0]) else 1)
@@ -40,7 +41,11 @@ def _least_error_rate(plan: Plan) -> float:
 def _score_grid(
     scheme: Scheme, setup: Setup, intervals: SearchIntervals, thorough: bool
 ) -> tuple[Plan, FloatArray, FloatArray]:
-    """The plans on a grid over each interval; and their log_ratios and scores, with a row for each interval."""
+    """Plan on a grid of power ratios in each interval.
+
+    Returns the plans, their log ratios and their scores (the logarithm of the expected errors). The last two
+    have a row for each interval.
+    """
     equations, low, high = intervals
     corner = np.clip(0, low, high)  # full power, which a grid would miss
     log_ratios = np.column_stack([corner, low[:, None] + (high - low)[:, None] * _ZOOM])
@@ -60,8 +65,8 @@ def _best_rows(scores: FloatArray, count: int) -> IntArray:
 def _short_list(equations: FieldArray, scores: FloatArray) -> IntArray:
     """The intervals that look best, and the best one of each of the simplest pairs.
 
-    A first look uses the sphere model, which is blind to errors that change no digit. Those favour small
-    coefficients.
+    A first look uses the sphere model, which does not know that some errors change no digit. Such harmless
+    errors favour small coefficients.
     """
     ranked = _best_rows(scores, len(scores))
     _, firsts = np.unique(equations[ranked], axis=0, return_index=True)
@@ -87,7 +92,6 @@ def _search(scheme: Scheme, setup: Setup) -> Plan | None:
     return plans.take(kept * log_ratios.shape[1] + columns)
 
 
-@functools.singledispatch
 @functools.singledispatch
 def fewer_errors(scheme: Scheme, usual: Plan) -> Plan:
     """The plan with the least predicted error rate, or ``usual`` itself if that is nearly as good.
