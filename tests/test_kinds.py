@@ -14,7 +14,7 @@ import lattice
 import relay
 from channel import Fading, Gains, PowerLimits
 from experiments._cli import run
-from experiments._studies.shared.conduct import several
+from experiments._studies.shared.run_study import several
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -1,5 +1,7 @@
 """Error rates of an unshaped lattice on the plain Gaussian channel."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Unpack
@@ -19,7 +21,7 @@ from experiments._results import estimates
 from experiments._results.record import Counts, Record, Row
 from experiments._studies.rare import points as rare
 from experiments._studies.recording.calls import recorded
-from experiments._studies.shared.conduct import conduct, decibels, several
+from experiments._studies.shared.run_study import decibels, run_study, several
 from experiments._studies.shared.sampling import (
     batch_frames,
     count,
@@ -115,15 +117,25 @@ def awgn(
     max_seconds: float | None = None,
     **options: Unpack[RunOptions],
 ) -> list[Row]:
-    """Frame and symbol error rates on the Gaussian channel.
+    """Simulate the frame and symbol error rates of a lattice on the Gaussian channel.
 
     Random lattice points are sent, with no shaping. A symbol is one of a point's integer coordinates in the
-    basis; for LDA, Trellis and sparse Construction A, it is an entry of the point itself.
+    basis. For LDA, Trellis and sparse Construction A, a symbol is an entry of the point itself.
 
     Args:
-        lattices: one or several; each a name or a ``Lattice``.
+        lattices: one lattice or a list. Each is a name such as ``"E8"``, or a ``Lattice``.
         vnr_db: the volume-to-noise ratio in dB, one value or a list.
-        sampling, precision, max_errors, max_frames, max_seconds, options: as in ``ber``.
+        sampling: ``"plain"`` for ordinary Monte Carlo, or ``"importance"`` for importance sampling, which
+            reaches error rates such as 1e-12 in seconds. Importance sampling needs an exact decoder.
+        precision: a point stops once half the width of its 95% interval is at most this fraction of ``fer``,
+            such as 0.1.
+        max_errors, max_frames, max_seconds: a point stops at this many frame errors, frames or seconds,
+            whichever comes first. If neither frames nor seconds are limited, a point stops at 200 errors or
+            after 10⁸ coordinates (10⁷ with an approximate decoder). With importance sampling, it then stops
+            at the precision 0.1 or after about a minute's worth of frames.
+        options: ``seed`` (0 by default) fixes the random numbers. ``workers``, ``executor`` or ``cluster``
+            says where the batches run, which does not affect the counts. ``out`` is a folder in which the run
+            is stored, resumed and drawn. ``progress=False`` hides the progress bar.
 
     Returns:
         A row for each lattice and VNR, with ``fer`` and ``ser``, their 95% intervals, ``sphere_bound`` and
@@ -141,7 +153,7 @@ def awgn(
             AwgnCurve(fine),
         )
         plan += [(curve.at(vnr, sampling), stop) for vnr in vnrs]
-    return conduct(STUDY, plan, options)
+    return run_study(STUDY, plan, options)
 
 
 def _estimates(record: Record, counts: Counts) -> Row:
@@ -163,13 +175,13 @@ _COLUMNS = {
 }
 
 
-def _frame_panel(axes: "Axes", curves: Curves) -> Legend:
+def _frame_panel(axes: Axes, curves: Curves) -> Legend:
     legend = panels.error_rate(axes, curves, "fer", "Frame error rate")
     legend |= panels.reference(axes, curves, "sphere_bound", "sphere bound", panels.DASHED)
     return legend | panels.reference(axes, curves, "union_bound", "union bound (truncated)", panels.DOTTED)
 
 
-def _symbol_panel(axes: "Axes", curves: Curves) -> Legend:
+def _symbol_panel(axes: Axes, curves: Curves) -> Legend:
     return panels.error_rate(axes, curves, "ser", "Symbol error rate")
 
 

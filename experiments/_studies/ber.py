@@ -1,5 +1,7 @@
 """Error rates of one scheme and code on the relay channel."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 from collections.abc import Iterable, Mapping
@@ -19,9 +21,9 @@ from experiments._results.record import Counts, Record, Row, Rows
 from experiments._studies.rare import points as rare
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
-from experiments._studies.shared.conduct import as_codes, conduct, decibels
 from experiments._studies.shared.first_run import compiling_ahead
 from experiments._studies.shared.revisions import revised
+from experiments._studies.shared.run_study import as_codes, decibels, run_study
 from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record, rate_sums
 from experiments._studies.shared.steps import USUAL_STEPS, is_step, step_columns, step_counts
 from experiments._studies.shared.study import Study, quantizer_remarks
@@ -135,34 +137,49 @@ def ber(
     max_seconds: float | None = None,
     **options: Unpack[RunOptions],
 ) -> list[Row]:
-    """Frame and bit error rates on the relay channel.
+    """Simulate frame and bit error rates on the relay channel.
 
     Args:
-        schemes: one or several; each a name such as ``"cof"``, a subclass of ``relay.Scheme`` or an instance.
-        codes: one or several, from ``lattice.nested``.
-        channel: a ``Gains``, a ``Fading``, a ``Layout``, or a table of shape ``(rows, 5)`` whose rows the
-            frames draw.
-        snr_db: P/N in dB, one value or a list.
-        limits, power, k, t: power limits, powers and equations, as in ``relay.optimize``.
-        design: what those leave free is chosen for the least predicted error rate (``"errors"``) or for the
-            largest analytic rate (``"rate"``). The first is the default on fixed gains, wherever its
-            prediction has been checked.
-        knowledge: ``"all"`` nodes know the gains, or only the ``"receivers"``; then all send at full power.
-        estimation_db: the nodes know each gain with a Gaussian error of this variance in dB.
-        sweep: one more axis, as ``{name: values}``; the rows get a column of that name. It is one of ``ar``
-            to ``rd``, ``limit_a``, ``limit_b``, ``limit_r``, ``relay_x``, ``relay_y`` and ``estimation_db``.
-        sampling: ``"plain"``; or ``"importance"``, which reaches rates such as 1e-12 in seconds. It needs
-            fixed gains and an exact decoder.
-        precision: a point stops once its 95% interval is within this share of ``fer``, such as 0.1.
-        max_errors, max_frames, max_seconds: a point stops at the first limit reached. With neither of the
-            last two, it stops at 200 errors or after 10⁸ coordinates (10⁷ with an approximate decoder); with
-            importance sampling, at the precision 0.1 or after about a minute's worth of frames.
-        options: ``seed``, on which alone the counts depend; ``workers``, ``executor`` or ``cluster``, where
-            the batches run; ``out``, a folder that stores, resumes and draws the run; and ``progress``.
+        schemes: one scheme or a list. A scheme is a name such as ``"cof"``, a subclass of ``relay.Scheme``,
+            or an instance of such a class.
+        codes: one nested code or a list, as ``lattice.nested`` builds them.
+        channel: a ``Gains``, a ``Fading``, a ``Layout``, or a table of gains of shape ``(rows, 5)``. Each
+            frame draws one row of a table.
+        snr_db: the SNR P/N in dB, as one value or a list.
+        limits: the power limits of user a, user b and the relay, as multiples of P. By default all are 1.
+        power: ``"optimal"`` optimizes the transmit powers, and ``"full"`` makes every node send at its limit.
+        k: fixes the two integer coefficients of the equation that the relay forwards. By default they are
+            optimized.
+        t: fixes the two integer coefficients of the equation that the destination decodes from the users'
+            signals. By default they are optimized.
+        design: how the free powers and equations are chosen: ``"errors"`` minimizes the predicted error rate,
+            and ``"rate"`` maximizes the analytic rate. The default is ``"errors"`` on fixed gains wherever
+            that prediction has been checked, and ``"rate"`` elsewhere.
+        knowledge: which nodes know the gains: ``"all"``, or only the ``"receivers"``. With ``"receivers"``,
+            every node sends at full power.
+        estimation_db: the variance, in dB, of a Gaussian error in the nodes' estimate of each gain. By
+            default the estimates are exact.
+        sweep: a parameter to vary besides the SNR, as ``{name: values}``. The rows get a column of that name.
+            The name is a link (``ar``, ``br``, ``ad``, ``bd``, ``rd``), a power limit (``limit_a``,
+            ``limit_b``, ``limit_r``), a coordinate of the relay (``relay_x``, ``relay_y``) or
+            ``estimation_db``.
+        sampling: ``"plain"`` for ordinary Monte Carlo, or ``"importance"`` for importance sampling, which
+            reaches error rates such as 1e-12 in seconds. Importance sampling needs fixed gains and an exact
+            decoder.
+        precision: a point stops once half the width of its 95% interval is at most this fraction of ``fer``,
+            such as 0.1.
+        max_errors, max_frames, max_seconds: a point stops at this many frame errors, frames or seconds,
+            whichever comes first. If neither frames nor seconds are limited, a point stops at 200 errors or
+            after 10⁸ coordinates (10⁷ with an approximate decoder). With importance sampling, it then stops
+            at the precision 0.1 or after about a minute's worth of frames.
+        options: ``seed`` (0 by default) fixes the random numbers. ``workers``, ``executor`` or ``cluster``
+            says where the batches run, which does not affect the counts. ``out`` is a folder in which the run
+            is stored, resumed and drawn. ``progress=False`` hides the progress bar.
 
     Returns:
-        A row for each scheme, code and SNR, with ``fer`` and ``ber``, their 95% intervals, the counts of the
-        scheme's steps, and the analytic rate ``bound``. ``docs/reference/cli.md`` lists all columns.
+        A row (a dict) for each scheme, code and SNR. It holds ``fer`` and ``ber`` with their 95% intervals,
+        the error counts of the scheme's steps, and the analytic rate ``bound``. ``docs/reference/columns.md``
+        lists all columns.
 
     >>> import lattice
     >>> code = lattice.nested("E8", q=4)
@@ -183,7 +200,7 @@ def ber(
     with compiling_ahead(given[0], options):
         curves = map(BerCurve, relayed.simulations(schemes, given, cases, "ber"))
         points = [(curve.at(snr), stops[curve.code]) for curve in curves for snr in snrs]
-    return conduct(STUDY, points, options)
+    return run_study(STUDY, points, options)
 
 
 def error_estimates(record: Record, counts: Counts) -> Row:
@@ -255,13 +272,13 @@ def _remarks(rows: Rows) -> list[str]:
     return remarks + quantizer_remarks(rows)
 
 
-def _thresholds(axes: "Axes", curves: Curves) -> Legend:
+def _thresholds(axes: Axes, curves: Curves) -> Legend:
     if curves.x != "snr_db":
         return {}
     return panels.thresholds(axes, curves, "threshold_db", "analytic rate = code's rate")
 
 
-def _frame_panel(axes: "Axes", curves: Curves) -> Legend:
+def _frame_panel(axes: Axes, curves: Curves) -> Legend:
     legend = panels.error_rate(axes, curves, "fer", "Frame error rate") | _thresholds(axes, curves)
     label = "analytic outage probability" + " (no lower bound)" * bool(_beating_outage(curves.rows))
     legend |= panels.reference(axes, curves, "outage", label, panels.DOTTED)
@@ -273,7 +290,7 @@ def _frame_panel(axes: "Axes", curves: Curves) -> Legend:
     return legend
 
 
-def _bit_panel(axes: "Axes", curves: Curves) -> Legend:
+def _bit_panel(axes: Axes, curves: Curves) -> Legend:
     return panels.error_rate(axes, curves, "ber", "Bit error rate") | _thresholds(axes, curves)
 
 

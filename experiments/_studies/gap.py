@@ -1,5 +1,7 @@
 """The gap to theory: how much more SNR a real code needs than the analytic rate promises."""
 
+from __future__ import annotations
+
 import contextlib
 import dataclasses
 import itertools
@@ -24,16 +26,16 @@ from experiments._studies.awgn import AwgnCurve
 from experiments._studies.ber import BerCurve, shaping_loss_db
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import sweeps
-from experiments._studies.shared.conduct import (
+from experiments._studies.shared.crossing import STEPS_PER_DB, NoCrossingError, Search
+from experiments._studies.shared.first_run import compiling_ahead
+from experiments._studies.shared.relayed import breach_cautions, breach_column, simulations
+from experiments._studies.shared.run_study import (
     DEFAULT_ERRORS,
     as_codes,
     delivering,
     for_each_scheme,
     warn_of_repeats,
 )
-from experiments._studies.shared.crossing import STEPS_PER_DB, NoCrossingError, Search
-from experiments._studies.shared.first_run import compiling_ahead
-from experiments._studies.shared.relayed import breach_cautions, breach_column, simulations
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
 from lattice._kernel.arrays import as_real
@@ -153,18 +155,33 @@ def gap(
     max_errors: int = DEFAULT_ERRORS,
     **options: Unpack[RunOptions],
 ) -> list[Row]:
-    """The SNR needed for a frame error rate, minus the SNR at which the analytic rate equals the code's.
+    """Measure how much more SNR a code needs than the analytic rate promises.
 
-    The gap is split into the shaping loss 2 pi e G; the coding loss, which is the VNR that the fine lattice
-    needs for the target on the Gaussian channel; and the rest. If a curve crosses the target more than once,
-    the last crossing counts.
+    The gap is the SNR needed for a target frame error rate, minus the SNR at which the analytic rate equals
+    the code's rate. It is split into the shaping loss 2 pi e G, the coding loss, and the rest. The coding
+    loss is the VNR that the fine lattice needs for the same target on the Gaussian channel. If a curve
+    crosses the target more than once, the last crossing counts.
 
     Args:
-        schemes, codes: as in ``ber``.
-        gains: five fixed gains, or a ``Layout`` without a law.
+        schemes: one scheme or a list. A scheme is a name such as ``"cof"``, a subclass of ``relay.Scheme``,
+            or an instance of such a class.
+        codes: one nested code or a list, as ``lattice.nested`` builds them.
+        gains: five fixed gains, or a ``Layout`` without a fading law.
         target_fer: the frame error rate to reach, at most 0.5.
-        limits, power, k, t, design, options: as in ``ber``.
-        max_errors: the points near each crossing get about this many errors together. It is at least 20.
+        limits: the power limits of user a, user b and the relay, as multiples of P. By default all are 1.
+        power: ``"optimal"`` optimizes the transmit powers, and ``"full"`` makes every node send at its limit.
+        k: fixes the two integer coefficients of the equation that the relay forwards. By default they are
+            optimized.
+        t: fixes the two integer coefficients of the equation that the destination decodes from the users'
+            signals. By default they are optimized.
+        design: how the free powers and equations are chosen: ``"errors"`` minimizes the predicted error rate,
+            and ``"rate"`` maximizes the analytic rate. The default is ``"errors"`` on fixed gains wherever
+            that prediction has been checked, and ``"rate"`` elsewhere.
+        max_errors: about how many frame errors to collect near each crossing, over all its points. It must be
+            at least 20.
+        options: ``seed`` (0 by default) fixes the random numbers. ``workers``, ``executor`` or ``cluster``
+            says where the batches run, which does not affect the counts. ``out`` is a folder in which the run
+            is stored, resumed and drawn. ``progress=False`` hides the progress bar.
 
     Returns:
         A row for each scheme and code, with ``snr_db``, ``gap_db``, ``coding_db`` and ``rest_db``, their 95%
@@ -236,7 +253,7 @@ def _remarks(rows: Rows) -> list[str]:
     return remarks + quantizer_remarks(rows)
 
 
-def _panel(axes: "Axes", curves: Curves) -> Legend:
+def _panel(axes: Axes, curves: Curves) -> Legend:
     """A bar for each curve, made of the parts of its gap."""
     rows = [curve[0] for curve in curves.by_label.values()]
     places, above = np.arange(len(rows)), np.zeros(len(rows))

@@ -1,5 +1,7 @@
 """Error rates of a nested code between one sender and one receiver, on the Gaussian channel."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 from collections.abc import Iterable
@@ -19,7 +21,7 @@ from experiments._results.record import Counts, Row, Rows
 from experiments._studies.ber import error_estimates
 from experiments._studies.rare import points as rare
 from experiments._studies.recording.calls import recorded
-from experiments._studies.shared.conduct import as_codes, conduct, decibels
+from experiments._studies.shared.run_study import as_codes, decibels, run_study
 from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
@@ -106,19 +108,32 @@ def link(
     max_seconds: float | None = None,
     **options: Unpack[RunOptions],
 ) -> list[Row]:
-    """Frame and bit error rates between one sender and one receiver, on the Gaussian channel.
+    """Simulate frame and bit error rates between one sender and one receiver, on the Gaussian channel.
 
     Random messages are encoded with a dither and sent at the power P. The receiver scales by the MMSE factor.
 
     Args:
-        codes: one or several, from ``lattice.nested``.
-        ebn0_db, snr_db: Eb/N0 or P/N in dB, one value or a list. Give one of the two; it is the figure's
-            axis. Eb/N0 = SNR / (2 bits_per_dim), where ``bits_per_dim`` is twice ``code.rate``.
-        sampling, precision, max_errors, max_frames, max_seconds, options: as in ``ber``.
+        codes: one nested code or a list, as ``lattice.nested`` builds them.
+        ebn0_db: Eb/N0 in dB, as one value or a list. Eb/N0 = SNR / (2 bits_per_dim), where ``bits_per_dim``
+            is twice ``code.rate``.
+        snr_db: the SNR P/N in dB, as one value or a list. Give either ``ebn0_db`` or ``snr_db``. The one that
+            you give is the axis of the figure.
+        sampling: ``"plain"`` for ordinary Monte Carlo, or ``"importance"`` for importance sampling, which
+            reaches error rates such as 1e-12 in seconds. Importance sampling needs an exact decoder.
+        precision: a point stops once half the width of its 95% interval is at most this fraction of ``fer``,
+            such as 0.1.
+        max_errors, max_frames, max_seconds: a point stops at this many frame errors, frames or seconds,
+            whichever comes first. If neither frames nor seconds are limited, a point stops at 200 errors or
+            after 10⁸ coordinates (10⁷ with an approximate decoder). With importance sampling, it then stops
+            at the precision 0.1 or after about a minute's worth of frames.
+        options: ``seed`` (0 by default) fixes the random numbers. ``workers``, ``executor`` or ``cluster``
+            says where the batches run, which does not affect the counts. ``out`` is a folder in which the run
+            is stored, resumed and drawn. ``progress=False`` hides the progress bar.
 
     Returns:
-        A row for each code and level, with ``fer`` and ``ber``, their 95% intervals, those of uncoded PAM
-        (``pam_fer``, ``pam_ber``) and the Shannon limit (``shannon_ebn0_db``, ``shannon_snr_db``).
+        A row for each code and SNR, with ``fer``, ``ber`` and their 95% intervals. For comparison, it also
+        holds the error rates of uncoded PAM (``pam_fer``, ``pam_ber``) and the Shannon limit
+        (``shannon_ebn0_db``, ``shannon_snr_db``).
 
     >>> import lattice
     >>> (row,) = link(lattice.nested("E8", q=4), ebn0_db=20, max_frames=100, workers=1, progress=False)
@@ -136,7 +151,7 @@ def link(
     for code in as_codes(codes):
         stop = rare.limits_for(code.fine, sampling, precision, max_errors, max_frames, max_seconds)
         plan += [(_point(code, axis, level, sampling), stop) for level in levels]
-    return conduct(STUDY, plan, options)
+    return run_study(STUDY, plan, options)
 
 
 _COLUMNS = {
@@ -158,13 +173,13 @@ def _remarks(rows: Rows) -> list[str]:
     return [f"bits per dimension {first['bits_per_dim']:.4g}", limit, *quantizer_remarks(rows)]
 
 
-def _shannon_limits(axes: "Axes", curves: Curves) -> Legend:
+def _shannon_limits(axes: Axes, curves: Curves) -> Legend:
     if curves.x not in _AXES:
         return {}
     return panels.thresholds(axes, curves, f"shannon_{curves.x}", "Shannon limit")
 
 
-def _panel(axes: "Axes", curves: Curves, name: str, title: str) -> Legend:
+def _panel(axes: Axes, curves: Curves, name: str, title: str) -> Legend:
     legend = panels.error_rate(axes, curves, name, title)
     legend |= panels.reference(axes, curves, f"pam_{name}", "uncoded PAM", panels.DOTTED)
     return legend | _shannon_limits(axes, curves)

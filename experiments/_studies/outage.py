@@ -1,5 +1,7 @@
 """The chance that a scheme's analytic rate is below a target."""
 
+from __future__ import annotations
+
 import dataclasses
 import itertools
 from collections.abc import Iterable
@@ -19,7 +21,7 @@ from experiments._results.record import Counts, Record, Row
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
-from experiments._studies.shared.conduct import conduct, decibels, several
+from experiments._studies.shared.run_study import decibels, run_study, several
 from experiments._studies.shared.sampling import count, new_record
 from experiments._studies.shared.study import Study
 from lattice._kernel.arrays import as_integer
@@ -69,20 +71,35 @@ def outage(
     draws: int | None = None,
     **options: Unpack[RunOptions],
 ) -> list[Row]:
-    """The outage probability: how often the analytic rate is below a target. No frame is simulated.
+    """Estimate the outage probability, which is the probability that the analytic rate is below a target.
 
-    It is the frame error rate of an ideal code of infinite dimension with the given ``receiver``. Some
-    simulated receivers, such as that of ``df``, can pass the paper's rate, so only ``lattice`` gives a floor
-    for them.
+    No frame is simulated. The outage probability is the frame error rate of an ideal code of infinite
+    dimension with the given ``receiver``. Some simulated receivers, such as the one of ``df``, can exceed the
+    paper's rate. Use ``receiver="lattice"`` to get a floor for their error rates.
 
     Args:
-        schemes: one or several names of ``relay.optimize``.
-        channel: a ``Fading``, a ``Layout`` with a law, or a table of shape ``(rows, 5)``.
-        snr_db: P/N in dB, one value or a list.
+        schemes: one name of a scheme of ``relay.optimize``, such as ``"cof"``, or a list of names.
+        channel: a ``Fading``, a ``Layout`` with a fading law, or a table of gains of shape ``(rows, 5)``.
+        snr_db: the SNR P/N in dB, as one value or a list.
         rate: the target in bits per real channel use and user, over both slots; one value or a list.
-        limits, power, k, t, knowledge, sweep, options: as in ``ber``.
-        receiver: ``paper``, or ``lattice`` for ``af``, ``df`` and ``direct`` as they are simulated.
-        draws: channels a point, 100000 by default. The same draws serve every point, and ``ber`` too.
+        limits: the power limits of user a, user b and the relay, as multiples of P. By default all are 1.
+        power: ``"optimal"`` optimizes the transmit powers, and ``"full"`` makes every node send at its limit.
+        k: fixes the two integer coefficients of the equation that the relay forwards. By default they are
+            optimized.
+        t: fixes the two integer coefficients of the equation that the destination decodes from the users'
+            signals. By default they are optimized.
+        knowledge: which nodes know the gains: ``"all"``, or only the ``"receivers"``. With ``"receivers"``,
+            every node sends at full power.
+        sweep: a parameter to vary besides the SNR, as ``{name: values}``. The rows get a column of that name.
+            The name is a link (``ar``, ``br``, ``ad``, ``bd``, ``rd``), a power limit (``limit_a``,
+            ``limit_b``, ``limit_r``) or a coordinate of the relay (``relay_x``, ``relay_y``).
+        receiver: ``"paper"`` uses the paper's rates. ``"lattice"`` uses the rates of the receivers that are
+            simulated for ``af``, ``df`` and ``direct``.
+        draws: the number of channels drawn for each point, 100000 by default. Every point uses the same
+            draws, and so does ``ber``.
+        options: ``seed`` (0 by default) fixes the random numbers. ``workers``, ``executor`` or ``cluster``
+            says where the batches run, which does not affect the counts. ``out`` is a folder in which the run
+            is stored, resumed and drawn. ``progress=False`` hides the progress bar.
 
     Returns:
         A row for each scheme, rate and SNR, with ``draws``, ``outages``, and ``outage`` with its 95%
@@ -111,7 +128,7 @@ def outage(
             several(np.ravel(targets).tolist(), "rate"), of_scheme, snrs
         )
     ]
-    return conduct(STUDY, [(point, stop) for point in points], options)
+    return run_study(STUDY, [(point, stop) for point in points], options)
 
 
 def _estimates(record: Record, counts: Counts) -> Row:
@@ -126,7 +143,7 @@ _COLUMNS = {
 }
 
 
-def _panel(axes: "Axes", curves: Curves) -> Legend:
+def _panel(axes: Axes, curves: Curves) -> Legend:
     title = "Outage probability\n(rates in bits per real channel use and user)"
     return panels.error_rate(axes, curves, "outage", title)
 

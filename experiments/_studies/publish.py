@@ -1,5 +1,7 @@
 """Results for a paper: a figure of any two columns, and files for other programs."""
 
+from __future__ import annotations
+
 import collections
 import json
 import math
@@ -131,22 +133,24 @@ def figure(
     rows: Rows,
     y: str | None = None,
     x: str | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     overlays: str | Sequence[str] | None = None,
     by: str | Sequence[str] | None = None,
-) -> "Figure":
-    """One panel for a paper: 3.5 inches wide, in type of 8 points, and readable in grey.
+) -> Figure:
+    """Draw one panel for a paper: 3.5 inches wide, in 8-point type, and readable in greyscale.
 
     Args:
-        rows: those of any study or of ``load``, also filtered, joined or read back from JSON;
-            or your own list of dicts or pandas table.
-        y: a column of numbers; by default the study's main result. Its intervals are drawn as bars.
-        x: a column of numbers; by default the swept one, or the SNR.
+        rows: the rows that a study or ``load`` returned, which may have been filtered, joined or read back
+            from JSON. Your own list of dicts or pandas table also works.
+        y: the column on the vertical axis, by default the study's main result. Its intervals are drawn as
+            error bars.
+        x: the column on the horizontal axis, by default the swept parameter or the SNR.
         ax: Matplotlib axes to draw on, in place of a new figure.
-        overlays: the names of the bounds and predictions to draw, such as ``["threshold", "prediction"]``,
-            or ``"all"`` or ``"none"``. By default there are few. An unknown name lists the choices.
-        by: the columns that part your own rows into curves; by default the text columns.
+        overlays: the names of the bounds and predictions to draw, such as ``["threshold", "prediction"]``, or
+            ``"all"`` or ``"none"``. By default only a few are drawn. An unknown name raises an error that
+            lists the choices.
+        by: the columns that split your own rows into curves, by default the text columns.
 
     Returns:
         The Matplotlib figure, whose ``savefig`` writes PDF, EPS, PNG or SVG.
@@ -190,12 +194,12 @@ _EXPORTS: dict[str, Callable[[Path, list[Row]], None]] = {
 
 
 def export(rows: Rows, path: str | os.PathLike[str]) -> None:
-    """Write rows for another program.
+    """Write rows to a file for another program.
 
     Args:
-        rows: as in ``figure``.
-        path: its suffix names the format: .mat for MATLAB, .dat for pgfplots, .csv or .json.
-            In the first two, the column ``series`` numbers the curves from 1.
+        rows: the rows that a study or ``load`` returned, or your own list of dicts or pandas table.
+        path: the file to write. Its suffix selects the format: .mat for MATLAB, .dat for pgfplots, .csv or
+            .json. In .mat and .dat files, the column ``series`` numbers the curves from 1.
 
     >>> import experiments, scipy.io, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

@@ -1,5 +1,7 @@
 """Analytic rates against SNR: for fixed gains, for a table of gains, and their means under fading."""
 
+from __future__ import annotations
+
 import dataclasses
 import os
 from collections.abc import Iterable, Mapping
@@ -21,13 +23,13 @@ from experiments._results.record import Counts, Record, Row, Rows, curve_name
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
-from experiments._studies.shared.conduct import (
+from experiments._studies.shared.revisions import revised
+from experiments._studies.shared.run_study import (
     as_codes,
-    conduct,
     decibels,
+    run_study,
     write_outputs,
 )
-from experiments._studies.shared.revisions import revised
 from experiments._studies.shared.sampling import new_record, rate_sums
 from experiments._studies.shared.study import Study
 from lattice import NestedCode
@@ -108,25 +110,45 @@ def rates(
     mean: bool = False,
     **options: Unpack[RunOptions],
 ) -> list[Row]:
-    """``relay.optimize`` for each scheme and SNR, as rows.
+    """Compute the analytic rate of each scheme at each SNR, with ``relay.optimize``.
+
+    An option such as ``k`` or ``method`` is passed only to the schemes to which it applies.
 
     Args:
-        schemes: one name or several.
-        channel: a ``Gains``, a ``Fading``, a ``Layout``, or a table of shape ``(rows, 5)``.
-        snr_db: P/N in dB, one value or a list.
-        limits, method, power, k, t, objective, receiver, knowledge: as in ``relay.optimize``. Each goes to
-            the schemes that it suits.
-        code: takes this code's shaping loss off the analytic rate, and allows only equations that can be
-            solved with its moduli. Its coding loss is not charged, so it delivers less: see ``throughput``.
-        draws: channels a point under fading, 1000 by default. The same draws serve every scheme and SNR.
-        mean: whether to average over a table, in place of a row for each of its rows.
-        sweep, options: as in ``ber``.
+        schemes: one name of a scheme of ``relay.optimize``, such as ``"cof"``, or a list of names.
+        channel: a ``Gains``, a ``Fading``, a ``Layout``, or a table of gains of shape ``(rows, 5)``.
+        snr_db: the SNR P/N in dB, as one value or a list.
+        limits: the power limits of user a, user b and the relay, as multiples of P. By default all are 1.
+        method: ``"exact"`` finds the global optimum, and ``"paper"`` runs the paper's iterative algorithms.
+        power: ``"optimal"`` optimizes the transmit powers, and ``"full"`` makes every node send at its limit.
+        k: fixes the two integer coefficients of the equation that the relay forwards. By default they are
+            optimized.
+        t: fixes the two integer coefficients of the equation that the destination decodes from the users'
+            signals. By default they are optimized.
+        code: a nested code. Its shaping loss is taken off the analytic rate, and only equations that can be
+            solved with its moduli are allowed. Its coding loss is not counted, so the code delivers less than
+            this rate. ``throughput`` measures what it delivers.
+        objective: ``"symmetric"`` maximizes the rate that both users share, and ``"sum"`` maximizes the sum
+            rate.
+        receiver: ``"paper"`` gives the paper's rates, and ``"lattice"`` gives the rates of the receivers that
+            are simulated.
+        knowledge: which nodes know the gains: ``"all"``, or only the ``"receivers"``. With ``"receivers"``,
+            every node sends at full power.
+        sweep: a parameter to vary besides the SNR, as ``{name: values}``. The rows get a column of that name.
+            The name is a link (``ar``, ``br``, ``ad``, ``bd``, ``rd``), a power limit (``limit_a``,
+            ``limit_b``, ``limit_r``) or a coordinate of the relay (``relay_x``, ``relay_y``).
+        draws: the number of channels drawn for each point under fading, 1000 by default. Every scheme and SNR
+            uses the same draws.
+        mean: for a table of gains, whether to return the mean rate instead of a row for each channel.
+        options: ``seed`` (0 by default) fixes the random numbers. ``workers``, ``executor`` or ``cluster``
+            says where the batches run, which does not affect the counts. ``out`` is a folder in which the run
+            is stored, resumed and drawn. ``progress=False`` hides the progress bar.
 
     Returns:
-        A row for each scheme and SNR, with ``rate``. For one channel it has the chosen ``beta``, ``k`` and
-        ``t`` too; under fading, ``rate`` is the mean, with its 95% interval. Rates are in bits per real
-        channel use. With the objective ``sum``, compare schemes by ``sum_rate``: the ``rate`` of a scheme
-        with equations is still that of each user.
+        A row for each scheme and SNR, with ``rate`` in bits per real channel use. For one channel, the row
+        also has the chosen ``beta``, ``k`` and ``t``. Under fading, ``rate`` is the mean, with its 95%
+        interval. With the objective ``"sum"``, compare schemes by ``sum_rate``, because the ``rate`` of a
+        scheme that decodes equations is still the rate of each user.
 
     >>> round(rates("af", [1.3, -0.9, 0.7, 1.6, 2.0], 20, progress=False)[0]["rate"], 4)
     1.8312
@@ -157,7 +179,7 @@ def rates(
 
     if table is None:
         stop = Limits(None, as_integer(DEFAULT_DRAWS if draws is None else draws, "draws", 1, 10**12), None)
-        return conduct(study, [(_fading_point(*point), stop) for point in points], options)
+        return run_study(study, [(_fading_point(*point), stop) for point in points], options)
 
     rows, means = [], []
     with progress_bar(len(points), options.get("progress", True)) as bar:
@@ -244,7 +266,7 @@ def _notes(rows: Rows) -> list[str]:
     ]
 
 
-def _panel(axes: "Axes", curves: Curves) -> Legend:
+def _panel(axes: Axes, curves: Curves) -> Legend:
     if _main_column(curves.rows) == "sum_rate":
         legend = panels.measured(axes, curves, "sum_rate", "Sum rate (bits per real channel use)")
     else:

@@ -1,5 +1,7 @@
 """Repeating the commands that a folder records, and comparing the counts."""
 
+from __future__ import annotations
+
 import dataclasses
 import inspect
 import json
@@ -101,15 +103,21 @@ def rerun(
     cluster: str | Place | None = None,
     progress: bool = True,
 ) -> list[Row]:
-    """Repeat the commands recorded in a folder, each point as far as it came there.
+    """Repeat the commands recorded in a folder, running each point for as many frames as it has there.
 
-    Only data is read. A warning says so if the counts or the libraries' versions are not the recorded ones.
+    The folder is read as data, and no code in it is run. You get a warning if the counts or the versions of
+    the libraries differ from the recorded ones.
 
     Args:
-        folder: one that a study wrote. It is left as it is.
+        folder: a folder that a study wrote with ``out``. It is not changed.
         out: another folder, for the new results.
-        own: the trials and other objects of yours that the commands used, unless they are registered.
-        workers, executor, cluster, progress: as in ``ber``. They are never taken from the record.
+        own: your own trial functions and other objects that the commands used. Registered lattices and
+            schemes need not be listed.
+        workers: the number of worker processes, by default one for each core. Where to run is never taken
+            from the record.
+        executor: a ``concurrent.futures.Executor`` that runs the batches instead of the local workers.
+        cluster: the address of a Dask scheduler, or a Dask client or cluster, that runs the batches.
+        progress: whether to show a progress bar.
 
     Returns:
         The rows of the commands, in order. A point that several of them share comes once.

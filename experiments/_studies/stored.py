@@ -1,5 +1,7 @@
 """Using stored results without simulating: reading, merging and drawing them."""
 
+from __future__ import annotations
+
 import collections
 import itertools
 import os
@@ -12,7 +14,7 @@ from experiments._results.journal import Results, read_folders
 from experiments._results.record import PLAN, SCOUTING, Counts, Record, Row, add, digest
 from experiments._results.store import open_store
 from experiments._studies.catalog import study_of
-from experiments._studies.shared.conduct import several, write_outputs
+from experiments._studies.shared.run_study import several, write_outputs
 from experiments._studies.shared.stops import with_stops
 from experiments._studies.shared.sweeps import along, stored_axes
 from lattice._kernel.warn import warn_user
@@ -100,13 +102,13 @@ def _carry_commands(source: Path, target: Path) -> None:
 
 
 def load(folders: _Folder | Iterable[_Folder]) -> list[Row]:
-    """The rows of all points stored in these folders.
+    """Return the rows of all points that are stored in these folders.
 
-    Runs of one point with different seeds are added up. A batch that is met twice counts once.
-    Only data is read, so none of the code that made the results is needed.
+    Runs of one point with different seeds are added up. A batch that is stored twice counts once. Only data
+    is read, so none of the code that made the results is needed.
 
     Args:
-        folders: one folder written with ``out``, or several.
+        folders: a folder that a study wrote with ``out``, or a list of such folders.
 
     Returns:
         A row for each point, curve by curve. It is the study's row without ``stop``.
@@ -121,11 +123,11 @@ def load(folders: _Folder | Iterable[_Folder]) -> list[Row]:
 
 
 def merge(folders: _Folder | Iterable[_Folder], out: _Folder) -> list[Row]:
-    """Add what is stored in these folders to the folder ``out``, and draw it.
+    """Add the results stored in these folders to the folder ``out``, and draw its figures.
 
     Args:
-        folders: one folder written with ``out``, or several.
-        out: the folder that takes them. It may hold results already.
+        folders: a folder that a study wrote with ``out``, or a list of such folders.
+        out: the folder that receives the results. It may hold results already.
 
     Returns:
         All the rows that ``out`` then holds, as ``load`` gives them.
@@ -149,13 +151,14 @@ def merge(folders: _Folder | Iterable[_Folder], out: _Folder) -> list[Row]:
 
 
 def plot(folders: _Folder | Iterable[_Folder], out: _Folder | None = None) -> list[Row]:
-    """Draw the rows of ``load``, one figure for each kind, with its data beside it.
+    """Draw stored results. Each kind of study gets one figure, with its data in CSV and JSON files.
 
     Args:
-        folders: one folder written with ``out``, or several.
-        out: where the files go; by default the first folder. There, an overlay of several folders is named
-            ``ber-overlay`` and so on, which leaves that folder's own figure alone. Where a run's table would
-            lose a ``stop``, it stays, and the new one is named ``ber-all.csv`` and so on.
+        folders: a folder that a study wrote with ``out``, or a list of such folders.
+        out: the folder for the files, by default the first of ``folders``. In that default folder, a figure
+            of several folders is named like ``ber-overlay``, so that the folder's own figure is kept. If
+            rewriting a run's table would lose an entry of its column ``stop``, that table is kept too, and
+            the new one is named like ``ber-all.csv``.
 
     Returns:
         The rows that were drawn.

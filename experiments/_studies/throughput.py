@@ -1,5 +1,7 @@
 """Bits delivered in correct frames, with a fixed code or with one chosen for each channel."""
 
+from __future__ import annotations
+
 import collections
 import dataclasses
 from collections.abc import Iterable, Mapping
@@ -21,8 +23,8 @@ from experiments._results.record import Counts, Record, Row, Rows, add
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
-from experiments._studies.shared.conduct import conduct, decibels, for_each_scheme, several
 from experiments._studies.shared.first_run import compiling_ahead
+from experiments._studies.shared.run_study import decibels, for_each_scheme, run_study, several
 from experiments._studies.shared.sampling import batch_frames, count, new_record, rate_sums
 from experiments._studies.shared.steps import USUAL_STEPS, is_step, step_columns, step_counts
 from experiments._studies.shared.study import Study, quantizer_remarks
@@ -143,16 +145,40 @@ def throughput(
     max_seconds: float | None = None,
     **options: Unpack[RunOptions],
 ) -> list[Row]:
-    """Bits delivered in correct frames, per real channel use and user.
+    """Simulate the throughput: the bits delivered in correct frames, per real channel use and user.
 
     Args:
-        schemes, channel, snr_db: as in ``ber``.
-        lattices: the fine lattice or several; each a name or a ``Lattice``.
+        schemes: one scheme or a list. A scheme is a name such as ``"cof"``, a subclass of ``relay.Scheme``,
+            or an instance of such a class.
+        lattices: one fine lattice or a list. Each is a name such as ``"E8"``, or a ``Lattice``.
+        channel: a ``Gains``, a ``Fading``, a ``Layout``, or a table of gains of shape ``(rows, 5)``. Each
+            frame draws one row of a table.
+        snr_db: the SNR P/N in dB, as one value or a list.
         q: fixes the nesting ratio. By default the code is chosen for each channel from its gains.
-        shaping: as in ``lattice.nested``.
-        limits, power, k, t, design, knowledge, estimation_db, sweep, options: as in ``ber``.
-        max_errors, max_frames, max_seconds: a point stops at the first one reached. With neither of the
-            last two, it stops at 2000 frames.
+        shaping: the shaping lattice, as a name or a ``Lattice``. The coarse lattice is a multiple of it. The
+            default is that of ``lattice.nested``.
+        limits: the power limits of user a, user b and the relay, as multiples of P. By default all are 1.
+        power: ``"optimal"`` optimizes the transmit powers, and ``"full"`` makes every node send at its limit.
+        k: fixes the two integer coefficients of the equation that the relay forwards. By default they are
+            optimized.
+        t: fixes the two integer coefficients of the equation that the destination decodes from the users'
+            signals. By default they are optimized.
+        design: how the free powers and equations are chosen: ``"errors"`` minimizes the predicted error rate,
+            and ``"rate"`` maximizes the analytic rate. The default is ``"errors"`` on fixed gains wherever
+            that prediction has been checked, and ``"rate"`` elsewhere.
+        knowledge: which nodes know the gains: ``"all"``, or only the ``"receivers"``. With ``"receivers"``,
+            every node sends at full power.
+        estimation_db: the variance, in dB, of a Gaussian error in the nodes' estimate of each gain. By
+            default the estimates are exact.
+        sweep: a parameter to vary besides the SNR, as ``{name: values}``. The rows get a column of that name.
+            The name is a link (``ar``, ``br``, ``ad``, ``bd``, ``rd``), a power limit (``limit_a``,
+            ``limit_b``, ``limit_r``), a coordinate of the relay (``relay_x``, ``relay_y``) or
+            ``estimation_db``.
+        max_errors, max_frames, max_seconds: a point stops at this many frame errors, frames or seconds,
+            whichever comes first. If neither frames nor seconds are limited, the limit is 2000 frames.
+        options: ``seed`` (0 by default) fixes the random numbers. ``workers``, ``executor`` or ``cluster``
+            says where the batches run, which does not affect the counts. ``out`` is a folder in which the run
+            is stored, resumed and drawn. ``progress=False`` hides the progress bar.
 
     Returns:
         A row for each scheme, lattice and SNR, with ``throughput`` and its 95% interval, the ``rate`` that
@@ -178,7 +204,7 @@ def throughput(
     )
     with compiling_ahead(ladders[0].code(0), options):
         points = [(_point(curve.but(snr_db=snr), ladder), stop) for curve, ladder in curves for snr in snrs]
-    return conduct(STUDY, points, options)
+    return run_study(STUDY, points, options)
 
 
 def _average(counts: Counts, name: str) -> float:
@@ -292,7 +318,7 @@ def _cautions(rows: Rows) -> list[str]:
     return [*relayed.breach_cautions(rows), *map(_luck_caution, lucky.values())]
 
 
-def _panel(axes: "Axes", curves: Curves) -> Legend:
+def _panel(axes: Axes, curves: Curves) -> Legend:
     legend = panels.measured(axes, curves, "throughput", "Throughput (bits per real channel use and user)")
     legend |= panels.reference(axes, curves, "bound", "analytic rate", panels.DASHED)
     label = f"cut-set bound (does not bind {names})" if (names := _unbound(curves.rows)) else "cut-set bound"

@@ -89,7 +89,7 @@ def test_a_point_stops_at_the_first_limit():
 
 
 def test_a_point_with_no_errors_ends_by_default(monkeypatch):
-    monkeypatch.setattr("experiments._studies.shared.conduct._DEFAULT_COORDINATES", 8000)
+    monkeypatch.setattr("experiments._studies.shared.run_study._DEFAULT_COORDINATES", 8000)
     (row,) = experiments.ber("cof", E8, GAINS, 60, max_errors=5, **QUIET)
     assert (row["frames"], row["stop"]) == (1000, "frames")
 

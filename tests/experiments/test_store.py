@@ -22,7 +22,7 @@ VERSION_1 = Path(__file__).parent / "stored" / "version-1"
 
 @pytest.fixture(autouse=True)
 def _no_figures(monkeypatch):
-    monkeypatch.setattr("experiments._studies.shared.conduct.figure_writers", lambda make, stem: [])
+    monkeypatch.setattr("experiments._studies.shared.run_study.figure_writers", lambda make, stem: [])
 
 
 @pytest.fixture

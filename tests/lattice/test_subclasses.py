@@ -10,7 +10,7 @@ from support import GAINS, QUIET, REFERENCE, assert_rate
 import experiments
 import lattice
 from experiments._studies.info import constants
-from experiments._studies.shared.conduct import error_limits
+from experiments._studies.shared.run_study import error_limits
 from experiments._studies.shared.sampling import batch_frames
 from lattice._core import registry as _catalog
 from lattice._core.base import backend_of, repeated

@@ -17,7 +17,7 @@ from experiments._studies.rare import checks
 from experiments._studies.rare.chain import Anatomy, Chain, Tape, anatomy_of, refusal
 from experiments._studies.rare.facets import Facets
 from experiments._studies.rare.tilting import Tilter
-from experiments._studies.shared.conduct import error_limits
+from experiments._studies.shared.run_study import error_limits
 from lattice import Lattice
 from lattice._internal import backend_of, factors_of, full_rank
 from lattice._kernel.checks import check_choice

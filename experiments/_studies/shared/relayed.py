@@ -6,7 +6,7 @@ from typing import Any
 
 from experiments._engine.stream import Stream
 from experiments._results.record import PLAN, Counts, Record, Row, Rows, digest
-from experiments._studies.shared.conduct import for_each_scheme, several
+from experiments._studies.shared.run_study import for_each_scheme, several
 from lattice import NestedCode
 from relay import get_scheme
 from relay._internal import Analysis, Scenario, SchemeLike, Simulation

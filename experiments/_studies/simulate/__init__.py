@@ -1,5 +1,7 @@
 """Any experiment of the user's, written as a function that simulates a batch of frames."""
 
+from __future__ import annotations
+
 import copy
 import dataclasses
 import functools
@@ -18,8 +20,8 @@ from experiments._output.curves import as_text
 from experiments._results.record import Counts, Row, digest
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
-from experiments._studies.shared.conduct import DEFAULT_ERRORS, conduct
 from experiments._studies.shared.grid import combinations, spelled
+from experiments._studies.shared.run_study import DEFAULT_ERRORS, run_study
 from experiments._studies.shared.sampling import new_record
 from experiments._studies.shared.study import Study
 from experiments._studies.simulate.results import OWN_COLUMNS, batch_sums, estimates_of
@@ -98,23 +100,27 @@ def simulate(
     """Run an experiment of your own, with the seeds, limits, storage, workers and figure of any study.
 
     Args:
-        trial: ``trial(rng, frames, **parameters)`` simulates independent frames, drawing only from ``rng``,
-            a ``numpy.random.Generator``. It returns a dict of arrays of shape ``(frames,)``. Booleans and
+        trial: ``trial(rng, frames, **parameters)`` simulates independent frames, drawing only from ``rng``, a
+            ``numpy.random.Generator``. It returns a dict of arrays of shape ``(frames,)``. Booleans and
             integers are counts, such as the optional ``frame_errors``. Floats are real-valued results.
-        grid: the values of each parameter, which are JSON data. Each combination is a point.
-        max_errors, max_frames, max_seconds: a point stops at the first one reached. With neither of the
-            last two, it stops at 200 errors or a million frames. ``max_errors`` needs ``frame_errors``.
-        precision: a point also stops once the intervals of ``fer`` and of every real-valued result reach
-            no further than this share of their means, such as 0.01. It replaces the default of 200 errors.
-            A mean of 0 never gets there, and runs to another limit.
+        grid: a dict with the values of each parameter, which must be JSON data. Each combination of values is
+            one point.
+        max_errors, max_frames, max_seconds: a point stops at this many frame errors, frames or seconds,
+            whichever comes first. If neither frames nor seconds are limited, a point stops at 200 errors or a
+            million frames. ``max_errors`` needs a trial that returns ``frame_errors``.
+        precision: a point also stops once half the width of each 95% interval is at most this fraction of its
+            mean, such as 0.01. This applies to ``fer`` and to every real-valued result, and replaces the
+            default of 200 errors. A point with a mean of 0 runs until another limit stops it.
         batch_frames: the most frames in one call of ``trial``. The counts depend on it.
         marks: vertical lines for the figure, as ``{label: (parameter, value)}``.
-        options: ``seed``, ``workers``, ``executor``, ``cluster``, ``out`` and ``progress``, as in ``ber``.
+        options: ``seed`` (0 by default) fixes the random numbers. ``workers``, ``executor`` or ``cluster``
+            says where the batches run, which does not affect the counts. ``out`` is a folder in which the run
+            is stored, resumed and drawn. ``progress=False`` hides the progress bar.
 
     Returns:
-        A row for each point: its parameters, ``frames``, ``frame_errors`` and ``fer``; and for each other
-        count ``x``, its sum ``x`` and its mean a frame ``x_rate``. A real-valued result ``x`` gives
-        its mean ``x``. ``_low`` and ``_high`` end the names of the 95% intervals.
+        A row for each point, with its parameters, ``frames``, ``frame_errors`` and ``fer``. Any other count
+        ``x`` gives its sum ``x`` and its mean per frame ``x_rate``. A real-valued result ``x`` gives its mean
+        ``x``. The ends of the 95% intervals have names that end in ``_low`` and ``_high``.
 
     >>> def bpsk(rng, frames, snr_db):
     ...     return {"frame_errors": rng.standard_normal(frames) > 10 ** (snr_db / 20)}
@@ -149,7 +155,7 @@ def simulate(
             same_names=True,
         )
 
-    return conduct(STUDY, [(point(parameters), limits) for parameters in points], options)
+    return run_study(STUDY, [(point(parameters), limits) for parameters in points], options)
 
 
 STUDY = Study(

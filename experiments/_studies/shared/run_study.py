@@ -153,7 +153,7 @@ def for_each_scheme(
     return made
 
 
-def conduct(study: Study, plan: Sequence[tuple[Point, Limits]], options: RunOptions) -> list[Row]:
+def run_study(study: Study, plan: Sequence[tuple[Point, Limits]], options: RunOptions) -> list[Row]:
     """Measure each point up to its limits; one row for each."""
     warn_of_repeats(point.record for point, _ in plan)
     with open_run(options, len(plan)) as run:
