@@ -33,7 +33,8 @@ __all__ = [
     "throughput",
 ]
 
-# Imported on first use, so that ``latticesim --help`` does not wait for Numba. A study's file has its name.
+# Functions are imported on first use, so that ``latticesim --help`` does not wait for Numba. Each one is in
+# the file of its own name, except for these.
 _HOMES = {"export": "publish", "figure": "publish", "load": "stored", "merge": "stored", "plot": "stored"}
 
 

@@ -15,11 +15,11 @@ from experiments._results.record import Counts, add
 from experiments._results.tally import Limits, Tally
 
 _POLL_SECONDS = 0.25
-_MAX_CANCELLATIONS = 10  # of one batch
+_MAX_CANCELLATIONS = 10  # how often one batch may be cancelled before the run gives up
 
 
 def _schedule(point: Point, tally: Tally, limits: Limits) -> Iterator[tuple[int, int, int]]:
-    """The number, the first frame and the size of each batch that is still to run."""
+    """Yield the number, the first frame and the size of each batch that is still to run."""
     start = tally.whole.get("frames", 0)
     for batch in itertools.count(tally.batches):
         frames = point.frames_in(batch)
@@ -59,7 +59,7 @@ def _cancel(running: collections.deque[Future[Counts | Failure]]) -> None:
 def collect(
     point: Point, seed: int, tally: Tally, limits: Limits, workers: Workers
 ) -> Generator[Tally, None, None]:
-    """Carry a tally on, yielding it as it grows.
+    """Run more batches of a point, and yield its tally as it grows.
 
     Batches run ahead on the workers, but are counted in order and dropped once a limit is reached. So the
     counts do not depend on the workers, nor on where an earlier run was stopped. If the workers drop their

@@ -1,4 +1,4 @@
-"""An exception on its way back from a worker, and whether it arose in the user's code."""
+"""Carrying an exception back from a worker, and telling whether it arose in the user's code."""
 
 import contextlib
 import dataclasses
@@ -41,7 +41,10 @@ class Failure:
         return cls(summary, "".join(traceback.format_exception(error)), data, in_users_code(error))
 
     def exception(self) -> Exception:
-        """The exception, or else a ``RuntimeError`` with its words. A note holds the worker's traceback."""
+        """Rebuild the exception, with the worker's traceback in a note.
+
+        If it cannot be unpickled, return a ``RuntimeError`` with the same message.
+        """
         error: Exception = RuntimeError(self.summary)
         with contextlib.suppress(Exception):
             if isinstance(original := pickle.loads(self.data), Exception):

@@ -34,7 +34,7 @@ def _python_version() -> str:
 
 
 def _load_code(version: str, data: bytes) -> Any:
-    """Bytecode changes with each minor version of Python, and that of another version crashes the process."""
+    """Load bytecode, but refuse bytecode of another Python version, which would crash the process."""
     if version != _python_version():
         raise ValueError(
             f"a worker on {platform.node()} has Python {_python_version()}, so it cannot run your code "
@@ -44,7 +44,7 @@ def _load_code(version: str, data: bytes) -> Any:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Adds the two caches of ``functools``, the file names for tracebacks, and the version of Python."""
+    """A pickler that also handles ``functools`` caches, and records file names and the Python version."""
 
     def reducer_override(self, obj: Any) -> Any:
         if isinstance(obj, CodeType):  # cloudpickle may leave out the file's name
@@ -57,7 +57,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def _users_modules() -> list[ModuleType]:
-    """The user's modules, less the packages with compiled parts, which only an import can load."""
+    """List the user's modules, except packages with compiled parts, which workers have to import."""
     modules = {
         name: module
         for name, module in list(sys.modules.items())
@@ -72,7 +72,10 @@ def _users_modules() -> list[ModuleType]:
 
 
 def _dumps(obj: Any, by_value: list[ModuleType]) -> bytes:
-    """Pickle the object, with the code of these modules. All threads share cloudpickle's list of them."""
+    """Pickle the object together with the source of the modules ``by_value``.
+
+    A lock is needed because all threads share cloudpickle's list of such modules.
+    """
     with _pickling, contextlib.ExitStack() as stack, io.BytesIO() as file:
         for module in by_value:
             if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
@@ -83,7 +86,7 @@ def _dumps(obj: Any, by_value: list[ModuleType]) -> bytes:
 
 
 def pickled(obj: Any) -> bytes:
-    """The object with the user's code itself, since a worker may lack its file or find it edited.
+    """Pickle the object together with the user's code, since a worker may lack the file or find it edited.
 
     If one of the user's modules cannot be pickled, the workers have to import them.
     """

@@ -22,13 +22,13 @@ class Sampler(Protocol):
 
 @dataclasses.dataclass(frozen=True)
 class Point:
-    """A record, with the means to simulate it.
+    """One point of a curve: the record that is stored, and the sampler that simulates it.
 
     Attributes:
         batch_frames: the sizes of the first and of the largest batch.
-        draw_gains: gives the gains of ``(seed, first frame, frames)``, if each frame has its own.
-        title: what the progress bar calls it.
-        compared: the setting whose values are compared on the same random numbers.
+        draw_gains: a function of ``(seed, first frame, frames)`` that draws the gains, if they vary by frame.
+        title: the point's name in the progress bar.
+        compared: points that differ only in this setting use the same random numbers.
         same_names: whether every batch must give counts of the same names.
     """
 
@@ -41,12 +41,15 @@ class Point:
     same_names: bool = False
 
     def frames_in(self, batch: int) -> int:
-        """Sizes double every second batch, so that a point with many errors ends early."""
+        """Return the size of a batch.
+
+        Sizes double every second batch, so a point with many errors ends early.
+        """
         first, largest = self.batch_frames
         return min(first << min(batch // 2, 40), largest)
 
     def arguments(self, seed: int, batch: int, start: int, frames: int) -> tuple[Any, ...]:
-        """What ``run_batch`` needs for this batch, whose first frame has the number ``start``."""
+        """Return the arguments of ``run_batch`` for the batch whose first frame has the number ``start``."""
         gains = self.draw_gains(seed, start, frames) if self.draw_gains else None
         return SAMPLER_REVISION, self.parcel, (seed, self._stream, batch), frames, gains
 
@@ -63,7 +66,7 @@ class Point:
 
 
 def check_revision(revision: int) -> None:
-    """On a worker: refuse to work for a coordinator with another sampler."""
+    """Refuse, on a worker, to work for a coordinator that has another revision of the sampler."""
     if revision != SAMPLER_REVISION:
         raise ValueError(
             f"a worker has revision {SAMPLER_REVISION} of the sampler and the coordinator has revision "
@@ -80,7 +83,10 @@ def _whole(name: str, count: object) -> int:
 def run_batch(
     revision: int, parcel: Parcel | ShippedParcel, key: tuple[Any, ...], frames: int, gains: Any
 ) -> Counts | Failure:
-    """On a worker: the counts of one batch. In another process, an exception comes back as a ``Failure``."""
+    """Simulate one batch on a worker and return its counts.
+
+    In another process than the coordinator's, an exception is returned as a ``Failure``.
+    """
     check_revision(revision)
     try:
         counts = parcel.open()(key, frames, gains)

@@ -1,4 +1,4 @@
-"""Repeating a recorded command: each point goes as far as it came, whatever the clock says."""
+"""Repeating a recorded command. Each point runs as many frames as were recorded, however long they take."""
 
 import dataclasses
 from collections.abc import Callable
@@ -9,12 +9,12 @@ from experiments._results.tally import Limits, Tally
 
 
 class EndOfRecordError(Exception):
-    """A search has come to where the recorded one was stopped."""
+    """A repeated search has reached the place where the recorded search was stopped."""
 
 
 @dataclasses.dataclass
 class Replay:
-    """What the recorded folder holds, and whether the command ran to its end there.
+    """The results in the recorded folder, and whether the recorded command ran to its end.
 
     Attributes:
         measured: the name and seed of each point that the repeat has counts for, in order.
@@ -25,9 +25,9 @@ class Replay:
     measured: list[tuple[str, int]] = dataclasses.field(default_factory=list)
 
     def limits(self, key: tuple[str, int], asked: Limits, searching: bool) -> Limits | None:
-        """The limits that give the stored counts; None for a point that the command never came to."""
+        """Return the limits that reproduce the stored counts, or None for a point that was never run."""
         stored = self.results.tallies.get(key)
-        if searching:  # it chooses its next point by these counts, so they must be those of its own limits
+        if searching:  # a search picks its next point from these counts, so it must keep its own limits
             if self.finished or (stored and asked.reached(stored)):
                 return asked
         elif stored is None:

@@ -22,12 +22,12 @@ from experiments._results.record import Counts, Record
 from experiments._results.store import Store, open_store
 from experiments._results.tally import Limits, Tally
 
-_SAVE_SECONDS = (0.5, 10.0)  # the least and the most between two saves
-_SAVE_SHARE = 0.05  # between those, a kill loses this share of the point's time
+_SAVE_SECONDS = (0.5, 10.0)  # the shortest and the longest time between two saves
+_SAVE_SHARE = 0.05  # within that range, a killed run loses this fraction of the point's time
 
 
 class RunOptions(TypedDict, total=False):
-    """Keywords of every simulation; ``docs/reference/api.md`` explains them."""
+    """The keyword options that every study takes. The docstring of each study explains them."""
 
     seed: int
     workers: int | None
@@ -48,7 +48,7 @@ def check_options(options: RunOptions) -> None:
 
 
 def progress_bar(total: int | None, shown: bool) -> tqdm:
-    """A bar on standard error, which a log file gets only now and then."""
+    """Make a progress bar on standard error. It is updated rarely if that is a log file."""
     shape = "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}" if total else "{elapsed} {desc}"
     pause = 0.2 if sys.stderr and sys.stderr.isatty() else 5.0
     return tqdm(
@@ -75,7 +75,7 @@ class Run:
     """Simulates points one after another.
 
     Attributes:
-        outcomes: that of each point so far, by name; it includes a point that was stopped half way.
+        outcomes: the outcome of each point so far, by name, including a point that was interrupted.
     """
 
     def __init__(self, seed: int, workers: Workers, store: Store | None, bar: tqdm) -> None:
@@ -83,7 +83,7 @@ class Run:
         self.outcomes: dict[str, Outcome] = {}
 
     def measure(self, point: Point, limits: Limits) -> Outcome:
-        """The point's counts, once its stored and new batches reach a limit."""
+        """Simulate the point until its stored and new batches together reach a limit."""
         record, done, saved = point.record, len(self.outcomes), -math.inf
         tally = self._store.tally(record, self._seed) if self._store else Tally()
         try:
@@ -91,7 +91,7 @@ class Run:
                 for tally in tallies:
                     pause = min(max(_SAVE_SHARE * tally.seconds, _SAVE_SECONDS[0]), _SAVE_SECONDS[1])
                     is_due = tally.batches and time.monotonic() - saved >= pause
-                    # While a batch is awaited only the seconds grow, which is not worth a line.
+                    # While we wait for a batch only the elapsed time grows, which is not worth saving.
                     if self._store and is_due and not self._store.tally(record, self._seed).covers(tally):
                         self._store.save(record, self._seed, tally)
                         saved = time.monotonic()
@@ -117,7 +117,10 @@ class Run:
 
 
 class _RepeatedRun(Run):
-    """Takes each point as far as a recorded run did. In a search, a point's counts choose the next point."""
+    """A run that takes each point as far as a recorded run did.
+
+    ``searching`` means that a point's counts decide which point comes next, as in ``gap``.
+    """
 
     def __init__(self, replay: Replay, searching: bool, *parts: Any) -> None:
         super().__init__(*parts)
@@ -139,7 +142,7 @@ class _RepeatedRun(Run):
 
 @contextlib.contextmanager
 def open_run(options: RunOptions, points: int | None) -> Iterator[Run]:
-    """A run of this many points, if their number is known."""
+    """Open the workers, store and progress bar of a run. ``points`` is None for a search."""
     with contextlib.ExitStack() as stack:
         where = options.get("workers"), options.get("executor"), options.get("cluster")
         workers = stack.enter_context(open_workers(*where))

@@ -1,4 +1,4 @@
-"""Taking a sampler to the workers, with the user's code in it and the names that the user has registered."""
+"""Sending a sampler to the workers, together with the user's code and registered lattices and schemes."""
 
 import functools
 import os
@@ -20,7 +20,8 @@ _REGISTRIES: tuple[tuple[Any, Any], ...] = (
     (registry.user_names, lattice.register),
     (scheme_names, relay.register),
 )
-#: Unpickling in the process of origin would give the user's classes a frozen copy of their globals.
+#: The parcels made in this process. They are looked up here instead of being unpickled, which would give the
+#: user's classes a frozen copy of their globals.
 _originals: "weakref.WeakValueDictionary[str, Parcel]" = weakref.WeakValueDictionary()
 
 
@@ -31,12 +32,12 @@ def _unpickled(label: str, data: bytes) -> tuple[Any, list[dict[str, Any]]]:
 
 @functools.cache
 def _keep_heap() -> None:
-    """Freeing one large block makes glibc keep its heap, instead of faulting it in anew for every chunk."""
+    """Allocate and free one large block, so that glibc keeps its heap between chunks of frames."""
     np.empty(24 << 20, np.uint8)
 
 
 def registered() -> list[dict[str, Any]]:
-    """The user's lattices, and the user's schemes, by name."""
+    """Return two dicts by name: the lattices and the schemes that the user has registered."""
     return [dict(sorted(names().items())) for names, _ in _REGISTRIES]
 
 
@@ -72,7 +73,10 @@ class Parcel:
 
 
 class ShippedParcel:
-    """A parcel in another process. It stays shut until a batch needs it, which can then report a failure."""
+    """A parcel that has arrived in another process.
+
+    It is unpickled only when a batch needs it, so that the batch can report a failure to unpickle.
+    """
 
     def __init__(self, label: str, data: bytes) -> None:
         self._label, self._data = label, data

@@ -42,7 +42,7 @@ def _layer_edges() -> FloatArray:
 
 @inline
 def _step(state: Lanes) -> tuple[Lanes, Lanes]:
-    """64 random bits in each lane, and the next state."""
+    """Advance the generator. Return 64 random bits in each lane, and the next state."""
     a, b, c, counter = state
     bits = a + b + counter
     return bits, (b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits, counter + 1)
@@ -50,13 +50,13 @@ def _step(state: Lanes) -> tuple[Lanes, Lanes]:
 
 @inline
 def _unit(bits: Lanes) -> Lanes:
-    """Uniform on [0, 1), from the low 52 bits."""
+    """Turn the low 52 bits into a number that is uniform on [0, 1)."""
     return reinterpret((bits & _FRACTION) | _ONE, np.float64) - 1.0
 
 
 @inline
 def _layer(bits: Any) -> Any:
-    """A layer, from the top bits of a word."""
+    """Pick a layer of the ziggurat from the top bits of a word."""
     return np.int64(bits >> np.uint64(64 - _LAYER_BITS))
 
 
@@ -114,13 +114,16 @@ def _settle(x: float, layer: Any, edges: FloatArray, words: _Words) -> float:
 
 @inline
 def _two_layers(edges: FloatArray, first: Any, second: Any) -> Lanes:
-    """For two words of random bits: the edge of each one's layer, and that of the layer above."""
+    """Look up, for each of two random words, the edges of its layer and of the layer above."""
     return join(halves(load(edges, _layer(first)))[0], halves(load(edges, _layer(second)))[0])
 
 
 @kernel
 def _fill_normal(words: _Words, spare: _Words, edges: FloatArray, out: FloatArray) -> None:
-    """Layers are looked up from bits in memory, which is quicker than taking them out of a register."""
+    """Fill ``out`` with standard Gaussian numbers.
+
+    The layers are looked up from bits in memory, which is quicker than taking the bits out of a register.
+    """
     bits, doubtful = np.empty(_BLOCK, np.uint64), np.empty(_BLOCK, np.int64)
     for start in range(0, len(out), _BLOCK):
         size, count = min(_BLOCK, len(out) - start), 0
@@ -141,21 +144,21 @@ def _fill_normal(words: _Words, spare: _Words, edges: FloatArray, out: FloatArra
 
 
 class Stream:
-    """A generator whose numbers follow from its key, which is any JSON data."""
+    """A random generator whose numbers are determined by its key, which may be any JSON data."""
 
     def __init__(self, *key: Any) -> None:
         digest = hashlib.shake_256(json.dumps(key, sort_keys=True).encode()).digest(2 * 4 * _LANES * 8)
         self._words, self._spare = np.frombuffer(digest, "<u8").astype(np.uint64).reshape(2, -1)
 
     def random(self, size: tuple[int, ...], /) -> FloatArray:
-        """Uniform on [0, 1)."""
+        """Draw numbers that are uniform on [0, 1)."""
         count = math.prod(size)
         out = np.empty(count + -count % _LANES)
         _fill_uniform(self._words, out)
         return out[:count].reshape(size)
 
     def standard_normal(self, size: tuple[int, ...], /) -> FloatArray:
-        """Gaussian with mean 0 and variance 1."""
+        """Draw Gaussian numbers with mean 0 and variance 1."""
         count = math.prod(size)
         out = np.empty(count + -count % _LANES)
         _fill_normal(self._words, self._spare, _layer_edges(), out)

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-#: Gives the text for a row, or None. A column with no text in any row is left out.
+#: A function that gives a row's text in one column, or None. A column with no text in any row is left out.
 Cell = Callable[[Mapping[str, Any]], str | None]
-#: The cells of a table under their titles.
+#: The columns of a table, by title.
 Columns = dict[str, Cell]
 _MOST_DECIMALS = 8
 
 
 def plain(name: str, style: str = "") -> Cell:
-    """A column as it is, in this format."""
+    """Make a cell that shows the column ``name`` in the format ``style``."""
 
     def cell(row: Mapping[str, Any]) -> str | None:
         value = row.get(name)
@@ -21,8 +21,8 @@ def plain(name: str, style: str = "") -> Cell:
     return cell
 
 
-def _telling_apart(low: float, high: float, style: str) -> str:
-    """The style, with more decimals if the ends of an interval would look the same."""
+def _format_for_interval(low: float, high: float, style: str) -> str:
+    """Add decimals to the format until the two ends of the interval print differently."""
     decimals = int(style[1:-1])
     while format(low, style) == format(high, style) and decimals < _MOST_DECIMALS:
         decimals += 1
@@ -31,7 +31,7 @@ def _telling_apart(low: float, high: float, style: str) -> str:
 
 
 def estimate(name: str, style: str, stem: str | None = None) -> Cell:
-    """A column with its interval, whose ends are ``stem_low`` and ``stem_high``."""
+    """Make a cell that shows a value with its interval, read from ``<stem>_low`` and ``<stem>_high``."""
 
     def cell(row: Mapping[str, Any]) -> str | None:
         value, low, high = row.get(name), row.get(f"{stem or name}_low"), row.get(f"{stem or name}_high")
@@ -39,14 +39,14 @@ def estimate(name: str, style: str, stem: str | None = None) -> Cell:
             return plain(name, style)(row)
         if value == 0 and style.endswith("e"):
             return f"< {high:{style}}"
-        shown = _telling_apart(low, high, style)
+        shown = _format_for_interval(low, high, style)
         return f"{value:{shown}} [{low:{shown}}, {high:{shown}}]"
 
     return cell
 
 
 def if_any(name: str) -> Cell:
-    """A count that is shown only where it is not 0."""
+    """Make a cell that shows a count unless it is 0."""
     return lambda row: str(row[name]) if row.get(name) else None
 
 

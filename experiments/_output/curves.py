@@ -1,4 +1,4 @@
-"""Sorting rows into curves, and naming each by what sets it apart."""
+"""Sorting rows into curves, and labelling each curve by how it differs from the others."""
 
 import collections
 import json
@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments._output.publishing.wording import shared_options, spelt_out
+from experiments._output.publishing.wording import shared_options, with_legend_options
 from experiments._output.tables import printable
 from experiments._results.record import Rows
 
 
 def is_number(value: object) -> bool:
-    """Whether a value has a place of its own on an axis."""
+    """Whether the value is a number that can be placed on an axis. A boolean is not."""
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def as_text(value: object) -> str:
-    """A value of any JSON kind, for a label. 8.0 reads as 8."""
+    """Format any JSON value for a label. For example, 8.0 becomes ``8``."""
     if isinstance(value, float):
         return f"{value:.15g}"
     return printable(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
@@ -54,7 +54,7 @@ class Curves:
         for row in rows:
             groups[row["curve"], *self._words(row)[len(traits) :]].append(row)
         firsts = [group[0] for group in groups.values()]
-        named = [spelt_out(row, firsts) for row in firsts]
+        named = [with_legend_options(row, firsts) for row in firsts]
         varying = [len(set(words)) > 1 for words in zip(*map(self._words, named), strict=True)]
         labels = {key: self._label(row, varying) for key, row in zip(groups, named, strict=True)}
         uses = collections.Counter(labels.values())
@@ -64,11 +64,11 @@ class Curves:
         }
 
     def place(self, row: Mapping[str, Any]) -> float:
-        """Where the row stands on the axis."""
+        """Return the row's position on the x axis."""
         return self.categories.index(as_text(row.get(self.x))) if self.categories else row[self.x]
 
     def shared_words(self, rows: Rows) -> list[str]:
-        """What all these rows have in common, for a title."""
+        """Return the descriptions that all these rows have in common, for use in a title."""
         values = map(set, zip(*map(self._words, rows), strict=True))
         words = [text for (text, *others) in values if text and not others]
         options_differ = "options" in self.traits and len({row.get("options") for row in rows}) > 1

@@ -39,12 +39,12 @@ def _add_legend(figure: Figure, legend: Legend, width: int) -> None:
 
 
 def compose(view: View, rows: Rows, x: str | None = None) -> Figure:
-    """The figure of rows of one kind, against the column ``x`` or else the usual one."""
+    """Draw the figure for rows of one kind, against the column ``x`` or the study's default axis."""
     return assemble(list(view.panels(rows).values()), view.curves(rows, x))
 
 
 def assemble(panels: list[Panel], curves: Curves) -> Figure:
-    """The figure of these panels."""
+    """Draw these panels side by side, with a title and one legend."""
     figure, _ = new_figure(columns=len(panels))
     legend: Legend = {}
     for axes, panel in zip(figure.axes, panels, strict=True):

@@ -28,7 +28,7 @@ _HOLLOW: dict[str, Any] = {"linestyle": "none", "fillstyle": "none", "markersize
 _ABOVE = 2.5
 _SAME_DB = 0.02  # thresholds this close cannot be told apart on paper
 
-#: For each column: the overlay's name, and the most lines with which it is drawn unasked on the screen
+#: For each column: the overlay's name, and the largest number of lines that are drawn by default on screen
 #: and in a paper. More lines would crowd the panel.
 _OVERLAYS = {
     "threshold_db": ("threshold", 8, 2),
@@ -47,7 +47,7 @@ _OVERLAYS = {
 
 
 def is_wanted(curves: Curves, key: str, lines: int) -> bool:
-    """Whether to draw an overlay that has so many lines. Asking also offers it as a choice."""
+    """Whether to draw an overlay with this many lines. Its name is also added to ``curves.offered``."""
     name, on_screen, on_paper = _OVERLAYS.get(key, (key, 4, 2))
     curves.offered.append(name)
     if curves.overlays is None:
@@ -64,7 +64,7 @@ def _ring(owner: int, owners: list[int]) -> dict[str, Any]:
 
 
 def _share_with_earlier(axes: "Axes", line: "Line2D", name: str) -> None:
-    """If an earlier call drew the same overlay on these axes, it now belongs to several curves."""
+    """Turn the line grey if an earlier call drew the same overlay, as it now belongs to several curves."""
     line.set_label(f"_{name}")  # the underscore keeps it out of the legend
     for earlier in axes.lines:
         a, b = np.asarray(earlier.get_xydata()), np.asarray(line.get_xydata())
@@ -75,7 +75,7 @@ def _share_with_earlier(axes: "Axes", line: "Line2D", name: str) -> None:
 
 
 def _band(axes: "Axes", x: NDArray[np.float64], rows: Rows, name: str, colour: str) -> None:
-    """Shade the intervals of a column, where it has them and its line is drawn."""
+    """Shade the confidence intervals of an overlay, where it has any."""
     from matplotlib.colors import to_rgb
 
     low, high = column(rows, f"{name}_low"), column(rows, f"{name}_high")
@@ -89,7 +89,10 @@ def _band(axes: "Axes", x: NDArray[np.float64], rows: Rows, name: str, colour: s
 
 
 def _distinct_lines(curves: Curves, name: str) -> list[tuple[dict[float, Mapping[str, Any]], list[int]]]:
-    """Each line of a column as its rows by their place, with the numbers of the curves that share it."""
+    """Group the curves whose values in the column ``name`` coincide.
+
+    Each group is returned as its rows by x position, and the indices of its curves.
+    """
     lines: list[tuple[dict[float, Mapping[str, Any]], list[int]]] = []
     for index, rows in enumerate(curves.by_label.values()):
         if np.isnan(column(rows, name)).all():
@@ -128,7 +131,7 @@ def reference(axes: "Axes", curves: Curves, name: str, label: str, style: dict[s
 
 
 def thresholds(axes: "Axes", curves: Curves, name: str, label: str) -> Legend:
-    """A vertical line at each distinct value of a column in dB, with its curves' markers at its foot."""
+    """Draw a vertical line at each distinct threshold in dB, with the markers of its curves at its foot."""
     lines: dict[float, list[int]] = {}
     for index, rows in enumerate(curves.by_label.values()):
         if (value := rows[0].get(name)) is not None:

@@ -1,4 +1,4 @@
-"""What the panels of figures are made of. Each function draws on the axes that it is given."""
+"""The building blocks of a figure's panels. Each function draws on the axes that it is given."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -41,7 +41,7 @@ def _places(curves: Curves, rows: Rows) -> NDArray[np.float64]:
 
 
 def measured(axes: "Axes", curves: Curves, name: str, title: str, zeros: bool = True) -> Legend:
-    """Each curve of a column, with its intervals as bars. ``zeros`` says whether to draw values of 0."""
+    """Draw the column ``name`` of each curve with error bars. Values of 0 are drawn only if ``zeros``."""
     legend: Legend = {}
     ties = near(curves, name, 0.02, axes.get_yscale() == "log")
     for index, (label, rows) in enumerate(curves.by_label.items()):
@@ -60,7 +60,7 @@ def measured(axes: "Axes", curves: Curves, name: str, title: str, zeros: bool = 
 
 
 def _upper_bounds(axes: "Axes", curves: Curves, name: str) -> None:
-    """Where nothing was counted, an arrow hangs from the upper end of the interval."""
+    """Where no event was counted, draw a downward arrow from the upper end of the interval."""
     from matplotlib.markers import MarkerStyle
     from matplotlib.transforms import Affine2D, ScaledTranslation
 
@@ -72,7 +72,7 @@ def _upper_bounds(axes: "Axes", curves: Curves, name: str) -> None:
         if not clean.any():
             continue
         x, y = _places(curves, rows), column(rows, f"{name}_high")
-        # The first of a run says where the curve ends, so the later ones of other curves must not hide it.
+        # A curve's first error-free point shows where it ends, so its arrow is drawn on top of later ones.
         first = clean & ~np.r_[False, clean[:-1]]
         for place in zip(x[first], y[first], strict=True):
             # Equal bounds of several curves stand side by side, 3 points apart.
@@ -90,9 +90,10 @@ def _upper_bounds(axes: "Axes", curves: Curves, name: str) -> None:
 
 
 def error_rate(axes: "Axes", curves: Curves, name: str, title: str) -> Legend:
-    """As ``measured``, on a logarithmic axis. A point with no errors is an arrow at its upper bound.
+    """Draw error rates on a logarithmic axis. A point with no errors is an arrow at its upper bound.
 
-    A user's own count need not be one of errors. Its axis is linear, unless it spans several decades.
+    A count from a user's trial may count something other than errors. Its axis is linear, unless it spans
+    several decades.
     """
     values = column(curves.rows, name)
     if name not in PROBABILITIES and "error" not in name and not spans_decades(values):

@@ -16,7 +16,7 @@ def _table(rows: Rows, columns: Columns) -> str:
 
 
 def _with_axis(columns: Columns, curves: Curves) -> Columns:
-    """The columns, led by one for the curves' x if no cell changes with it."""
+    """Put a column for the curves' x first in the table, unless some column already shows x."""
     x, row = curves.x, curves.rows[0]
     if x in columns or not is_number(row.get(x)):
         return columns
@@ -27,7 +27,7 @@ def _with_axis(columns: Columns, curves: Curves) -> Columns:
 
 
 def tables(groups: Sequence[tuple[View, Rows]]) -> str:
-    """A heading and a table for each curve of each group of rows, then the notes on them all."""
+    """Format a heading and a table for each curve, followed by the notes for all the tables."""
     parts = []
     for view, rows in groups:
         curves = view.curves(rows)

@@ -25,7 +25,10 @@ def _line(tag: str, values: Iterable[object]) -> str:
 
 
 class RowList(list[Row]):
-    """A list of dicts that a notebook shows as a table. So are its slices, sums and copies."""
+    """A list of dicts that a notebook shows as a table.
+
+    Slicing, adding and copying give a ``RowList`` too.
+    """
 
     def __getitem__(self, index: Any) -> Any:
         found = super().__getitem__(index)

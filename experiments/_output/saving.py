@@ -1,4 +1,4 @@
-"""Writing a result's files, each whatever becomes of the others."""
+"""Writing the files of a result, so that a failure in one file does not stop the others."""
 
 import functools
 from collections.abc import Callable, Iterable
@@ -16,7 +16,7 @@ Writer = Callable[[], None]
 
 
 def figure_writers(make: Callable[[], "Figure"], stem: Path) -> list[Writer]:
-    """For the figure as PNG and PDF. One that cannot be drawn costs a warning, and never the rows."""
+    """Return writers for the figure as PNG and PDF. A figure that cannot be drawn causes only a warning."""
     made, failed = functools.cache(make), False
 
     def write(suffix: str) -> None:

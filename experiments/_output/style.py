@@ -17,7 +17,7 @@ _COLOURS: tuple[str, ...] = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F0
 _COLOURS += ("#332288", "#999933", "#882255", "#117733", "#AA4499")
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "p", "*", "d", (4, 1, 0), "h", (6, 1, 0))
 GREY = "0.3"
-#: The most of a figure's height that its legend takes.
+#: The largest fraction of a figure's height that its legend may take.
 LEGEND_SHARE = 0.3
 #: Publishers refuse Type 3 fonts, which are Matplotlib's default.
 TRUE_TYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
@@ -55,7 +55,7 @@ def in_paper() -> bool:
 
 @contextlib.contextmanager
 def paper_series(first: int) -> Iterator[None]:
-    """Meanwhile series have thinner lines, and are numbered from ``first``."""
+    """Within this context, series have the thinner lines of a paper and are numbered from ``first``."""
     token = _FIRST_IN_PAPER.set(first)
     try:
         yield
@@ -65,7 +65,7 @@ def paper_series(first: int) -> Iterator[None]:
 
 @contextlib.contextmanager
 def drawing() -> Iterator[None]:
-    """Our settings, for making and saving a figure. Matplotlib's are global, so threads take turns."""
+    """Apply our Matplotlib settings while a figure is made or saved. They are global, so a lock is held."""
     import matplotlib
 
     # LaTeX would choke on users' names.

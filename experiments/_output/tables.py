@@ -15,7 +15,7 @@ _BY_NODE, _NODES = ("beta", "k", "t"), "abr"
 
 
 def by_node(row: Mapping[str, Any]) -> Row:
-    """The row with ``beta``, ``k`` and ``t`` spread over the nodes."""
+    """Split the lists ``beta``, ``k`` and ``t`` into a column for each node, such as ``k_a`` and ``k_b``."""
     cells: Row = {}
     for key, value in row.items():
         if isinstance(value, list) and key in _BY_NODE and 0 < len(value) <= len(_NODES):
@@ -26,7 +26,7 @@ def by_node(row: Mapping[str, Any]) -> Row:
 
 
 def _cells(row: Mapping[str, Any]) -> Row:
-    """One value a cell; a list that is not spread over the nodes is JSON text."""
+    """Flatten the row to one value per cell. Any other list than ``beta``, ``k`` and ``t`` becomes JSON."""
     cells = by_node(row)
     for key, value in cells.items():
         if isinstance(value, list | dict):
@@ -37,7 +37,7 @@ def _cells(row: Mapping[str, Any]) -> Row:
 
 
 def as_csv(rows: Rows) -> str:
-    """The rows under one header; a cell is empty where a row lacks the column."""
+    """Format the rows as CSV. A cell is empty where a row lacks the column."""
     table = [_cells(row) for row in rows]
     text = io.StringIO()
     writer = csv.DictWriter(
@@ -49,7 +49,7 @@ def as_csv(rows: Rows) -> str:
 
 
 def as_json(rows: Rows) -> str:
-    """One list in strict JSON, a row to a line."""
+    """Format the rows as a list in strict JSON, with one row per line."""
     return "[\n" + ",\n".join(json.dumps(row, allow_nan=False) for row in rows) + "\n]\n"
 
 
@@ -59,7 +59,7 @@ def printable(text: str) -> str:
 
 
 def aligned(lines: Sequence[Sequence[str]]) -> str:
-    """Lines of cells in columns."""
+    """Format lines of cells as text in aligned columns."""
     lines = [[printable(cell) for cell in line] for line in lines]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "".join("  ".join(map(str.ljust, line, widths)).rstrip() + "\n" for line in lines)

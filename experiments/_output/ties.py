@@ -17,7 +17,7 @@ _INSET = (0.13, 0.6, 0.38, 0.28)  # left, bottom, width and height, as fractions
 
 
 def near(curves: Curves, name: str, share: float, logarithmic: bool = False) -> list[list[int]]:
-    """For each curve, the numbers of the curves that stay within this share of the panel's height of it."""
+    """For each curve, list the curves that stay close to it: within ``share`` of the panel's height."""
     lines = [
         {
             curves.place(row): np.log(y) if logarithmic else y
@@ -48,14 +48,14 @@ def _clear_corner(axes: "Axes") -> None:
 
 
 def differences(axes: "Axes", curves: Curves, name: str) -> None:
-    """An inset for the largest group of curves that nearly tie: each of them minus the first."""
+    """Draw an inset for the largest group of nearly equal curves, showing each curve minus the first."""
     groups = list(curves.by_label.items())
     tied = max(near(curves, name, 0.05), key=len)
     (label, base), asked = groups[tied[0]], "differences" in (curves.overlays or ())
     if asked and len(tied) == 1:
         tied = max(near(curves, name, 1), key=len)
         label, base = groups[tied[0]]
-    # Unasked, the inset is drawn only if three curves tie, or most of them.
+    # By default, the inset is drawn only if three curves tie, or most of them.
     suits = len(tied) > 1 and len(base) > 1 and (asked or len(tied) > 2 or 2 * len(tied) > len(groups))
     if not is_wanted(curves, "differences", int(suits and not curves.categories and not axes.child_axes)):
         return

@@ -60,7 +60,7 @@ def _quantity(name: str, row: Mapping[str, Any]) -> _Quantity:
 
 
 def literal(text: str) -> str:
-    """Math text that shows exactly this text."""
+    """Escape the text so that Matplotlib shows it as it is, and not as a formula."""
     return text.replace("$", r"\$")
 
 
@@ -71,6 +71,6 @@ def axis_title(name: str, row: Mapping[str, Any]) -> str:
 
 
 def setting(name: str, value: str, row: Mapping[str, Any]) -> str:
-    """Such as ``P/N = 10 dB``, in math text."""
+    """Format a parameter and its value in math text, such as ``P/N = 10 dB``."""
     quantity = _quantity(name, row)
     return f"{quantity.symbol or quantity.name} = {literal(value)} {quantity.unit}".rstrip()

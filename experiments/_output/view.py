@@ -1,4 +1,4 @@
-"""What a study says about the look of its rows."""
+"""How a study's rows are shown as tables and figures."""
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +11,7 @@ from experiments._results.record import Rows
 if TYPE_CHECKING:  # a run that draws nothing does not wait for Matplotlib
     from matplotlib.axes import Axes
 
-#: What each label of a legend stands beside: a Matplotlib artist, or the options of a line.
+#: Maps each label of a legend to its symbol: a Matplotlib artist, or the options of a line.
 Legend = dict[str, Any]
 #: Draws curves on the axes that it is given, and touches nothing else.
 Panel = Callable[["Axes", Curves], Legend]
@@ -27,11 +27,11 @@ class View:
 
     Attributes:
         parameters: gives the columns that may differ between rows with the same ``curve``. The first is
-            the usual axis; against any one of them, the others part the rows into curves.
+            the default x axis. When one of them is the axis, the others split the rows into curves.
         traits: the columns whose text names a curve.
         columns: gives the table of a curve's rows.
         panels: gives the panels of the figure, each under the name of the column that it draws.
-        remarks: gives what stands above a curve's table.
+        remarks: gives the remarks printed above a curve's table.
         units: a sentence below the tables.
         notes: gives further lines below the tables.
         cautions: gives lines like ``notes``, which a run also raises as warnings.

@@ -1,4 +1,4 @@
-"""From raw counts to the estimates that rows of several kinds have."""
+"""Turning raw counts into the estimates that several studies report."""
 
 from experiments._results import intervals
 from experiments._results.intervals import Estimate
@@ -16,25 +16,28 @@ def with_interval(name: str, values: Estimate) -> Row:
 
 
 def frame_errors(counts: Counts) -> Row:
-    """The frames, their errors and ``fer``."""
+    """Return the columns ``frames``, ``frame_errors``, and ``fer`` with its interval."""
     row = {name: counts[name] for name in ("frames", "frame_errors")}
     return row | with_interval("fer", intervals.proportion(counts["frame_errors"], counts["frames"]))
 
 
 def burst_errors(counts: Counts, item: str, name: str) -> Row:
-    """The counts of items, which are bits or symbols, and their error rate under this name."""
+    """Return the columns for bit or symbol errors. ``item`` says which, and ``name`` names their rate."""
     items, errors, frames = counts[f"{item}s"], counts[f"{item}_errors"], counts["frames"]
     rate = intervals.bursts(errors, counts[f"{item}_error_squares"], frames, items // frames)
     return {f"{item}s": items, f"{item}_errors": errors} | with_interval(name, rate)
 
 
 def outages(counts: Counts) -> Row:
-    """The frames in outage, and their share."""
+    """Return the number of frames in outage, and the outage probability with its interval."""
     outage = intervals.proportion(counts["outages"], counts["frames"])
     return {"outages": counts["outages"]} | with_interval("outage", outage)
 
 
 def mean_rate(record: Record, counts: Counts, name: str) -> Estimate:
-    """The mean of a rate over varying gains. Unlike fading, a table may hold a rare row unlike all others."""
-    method = intervals.smooth_mean if "fading" in record.settings["channel"] else intervals.cautious_mean
+    """Estimate the mean of a rate over varying gains.
+
+    A table of gains gets the conservative interval, because it may hold a rare row unlike all the others.
+    """
+    method = intervals.smooth_mean if "fading" in record.settings["channel"] else intervals.conservative_mean
     return method(counts[name], counts[f"{name}_squares"], counts["frames"], RATE_UNIT, LARGEST_RATE)

@@ -23,11 +23,11 @@ class Command:
     """One call of a study.
 
     Attributes:
-        study: its kind.
-        arguments: by name, as data; with the limits and the seed.
+        study: the name of the study, such as ``ber``.
+        arguments: the arguments by name, as JSON data, including the stopping limits and the seed.
         versions: each set of library versions that it ran with.
         finished: whether it ever ran to its end.
-        typed: the command line, for people to read. It is never acted on.
+        typed: the command line, for people to read. It is never executed.
         inputs: the names of its copied inputs.
         rows: a checksum of its rows, if it stores no counts.
     """
@@ -70,7 +70,7 @@ def _replace(path: Path, content: bytes) -> None:
 
 
 def add_commands(folder: Path, commands: Iterable[Command]) -> None:
-    """Add to the folder's record. A command that it has already keeps its one entry."""
+    """Add commands to the folder's record. A command that is already there has its entry updated."""
     known: dict[str, Command] = {}
     for command in (*read_commands(folder), *commands):
         entry = known.setdefault(json.dumps([command.study, command.arguments]), dataclasses.replace(command))
@@ -87,14 +87,14 @@ def _checksum(content: bytes) -> str:
 
 
 def keep_input(folder: Path, content: bytes, suffix: str) -> str:
-    """Copy an input into the folder, and give its name there."""
+    """Copy an input file into the folder, and return the name of the copy."""
     name = _checksum(content) + (suffix if re.fullmatch(r"\.\w{1,9}", suffix) else "")
     _replace(folder / _INPUTS / name, content)
     return name
 
 
 def find_input(folder: Path, name: str) -> Path:
-    """The copy of this name, if it is as it was written."""
+    """Return the path of a copied input, after checking that it has not changed."""
     if not re.fullmatch(r"[0-9a-f]{32}(\.\w{1,9})?", str(name)):
         raise ValueError(f"{name!r:.60} is not the name of a copied input")
     if not (path := folder / _INPUTS / name).is_file():

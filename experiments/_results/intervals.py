@@ -9,14 +9,15 @@ Estimate = tuple[float, float, float]
 
 _TAIL = 0.025
 _ROUNDING = 1e-9
-#: From this many effective values on, the variance that was seen can stand for the true one.
+#: With at least this many effective values, the sample variance is used as the true variance.
 _ENOUGH_VALUES = 40
-#: A sum of squared deviations must hide this many zeros, or a rare zero that was not seen would matter.
+#: Student's interval needs a sum of squared deviations of at least this times the squared mean. With less
+#: spread, a rare value of 0 that was not drawn would matter.
 _ENOUGH_SPREAD = 10
 
 
 def around(value: float, low: float, high: float) -> Estimate:
-    """The estimate, with ends that rounding has not carried past its value."""
+    """Return the estimate, moving an end back to the value if rounding error has carried it past."""
     low = value if value < low <= value * (1 + _ROUNDING) else low
     high = value if value > high >= value * (1 - _ROUNDING) else high
     return value, low, high
@@ -34,12 +35,12 @@ def proportion(events: float, trials: float) -> Estimate:
 
 
 def _effective_values(total: int, squares: int) -> float:
-    """How many values carry the sum: their number if they are equal, and fewer if a few stand out."""
+    """Return the effective number of values, (Σx)² / Σx². It is small if a few values dominate the sum."""
     return total**2 / squares if squares else 0.0
 
 
 def _large_value(total: int, squares: int) -> int:
-    """A value at the upper end of those seen: twice their mean when each is weighted by its size."""
+    """Return 2 Σx² / Σx, which estimates the upper end of the values seen."""
     return 2 * squares // total if total else 0
 
 
@@ -56,10 +57,12 @@ def _weighted_mean_quantile(total: int, squares: int, count: int, top: int, leve
     return top * float(betaincinv(share * trials, (1 - share) * trials, level))
 
 
-def _cautious_ends(total: int, squares: int, count: int, top: int) -> tuple[float, float]:
-    """Ends that allow for one more value than was seen: 0 for the lower, and ``top`` for the upper.
+def _conservative_ends(total: int, squares: int, count: int, top: int) -> tuple[float, float]:
+    """Return a conservative interval for the mean of values from 0 to ``top``.
 
-    If every value is 0 or ``top``, they are Clopper-Pearson's.
+    The lower end assumes one more value of 0 than was seen, and the upper end one more value of ``top``.
+
+    If every value is 0 or ``top``, this is the Clopper-Pearson interval.
     """
     return (
         _weighted_mean_quantile(total, squares, count + 1, top, _TAIL),
@@ -73,7 +76,7 @@ def bursts(total: int, squares: int, frames: int, per_frame: int) -> Estimate:
     Errors in one frame are not independent. The interval is Clopper-Pearson's for the number of independent
     trials that would give the variance seen between frames (the effective sample size of Korn and Graubard).
     A few bursts understate that variance, so their interval allows for a larger burst than was seen.
-    With no errors it is the frame error rate's, which bounds both.
+    With no errors, the interval of the frame error rate is used, since that rate is an upper bound.
     """
     items = frames * per_frame
     rate, spread = total / items, frames * squares - total**2
@@ -82,7 +85,7 @@ def bursts(total: int, squares: int, frames: int, per_frame: int) -> Estimate:
     if (bad_frames := _effective_values(total, squares)) < _ENOUGH_VALUES or not spread:
         # In long frames, many small bursts can hide a rare one that spoils much of a frame.
         burst = min(per_frame, max(_large_value(total, squares), math.ceil(per_frame / bad_frames)))
-        low, high = _cautious_ends(total, squares, frames, burst)
+        low, high = _conservative_ends(total, squares, frames, burst)
         return around(rate, low / per_frame, high / per_frame)
     trials = min(items, frames * total * (items - total) / spread)
     return around(rate, *proportion(rate * trials, trials)[1:])
@@ -96,24 +99,25 @@ def mean(total: int, squares: int, count: int, unit: int) -> Estimate:
     return centre, max(0.0, centre - half), centre + half
 
 
-def cautious_mean(total: int, squares: int, count: int, unit: int, largest: float) -> Estimate:
-    """As ``mean``, with an interval that allows for rare values from 0 to ``largest`` that were not drawn.
+def conservative_mean(total: int, squares: int, count: int, unit: int, largest: float) -> Estimate:
+    """Estimate a mean, allowing in its interval for rare values from 0 to ``largest`` that were not drawn.
 
-    >>> [round(value, 4) for value in cautious_mean(0, 0, 100, unit=1, largest=2)]
+    >>> [round(value, 4) for value in conservative_mean(0, 0, 100, unit=1, largest=2)]
     [0.0, 0.0, 0.0724]
     """
     top = max(math.ceil(largest * unit), _large_value(total, squares))
-    low, high = _cautious_ends(total, squares, count, top)
+    low, high = _conservative_ends(total, squares, count, top)
     return around(total / (count * unit), low / unit, high / unit)
 
 
 def smooth_mean(total: int, squares: int, count: int, unit: int, largest: float) -> Estimate:
-    """As ``cautious_mean``, for values with no outliers far above the rest, such as rates under fading.
+    """Estimate the mean of values that have no outliers far above the rest, such as rates under fading.
 
-    A few values above 0 then show the scale of all, and an ample sample gets Student's interval.
+    A large sample gets Student's interval. A small sample gets the conservative interval, whose allowance for
+    unseen values shrinks as more values above 0 are seen.
     """
     values = _effective_values(total, squares)
     spread = count * squares - total**2
     if values >= _ENOUGH_VALUES and count * spread >= _ENOUGH_SPREAD * total**2:
         return mean(total, squares, count, unit)
-    return cautious_mean(total, squares, count, unit, largest / max(1.0, values) ** 2)
+    return conservative_mean(total, squares, count, unit, largest / max(1.0, values) ** 2)

@@ -36,7 +36,7 @@ def header_line(version: int = 1) -> bytes:
 
 
 def upgraded_header(line: bytes) -> bytes:
-    """A file's first line with the newest version. It has the same length, so it can be written in place."""
+    """Return the file's first line with the newest version, at the same length so that it fits in place."""
     newest = header_line(FORMAT_VERSION).rstrip()
     if len(newest) < len(line):
         return newest.ljust(len(line) - 1) + b"\n"
@@ -53,21 +53,24 @@ def tally_line(name: str, seed: int, tally: Tally) -> bytes:
 
 @dataclasses.dataclass
 class Results:
-    """Points by name, and for each name and seed the tally that has come furthest."""
+    """The stored points by name, and the most advanced tally for each name and seed."""
 
     records: dict[str, Record] = dataclasses.field(default_factory=dict)
     tallies: dict[tuple[str, int], Tally] = dataclasses.field(default_factory=dict)
 
-    def is_news(self, name: str, seed: int, tally: Tally) -> bool:
-        """Whether the tally has frames that are not here, or has taken longer for the same."""
+    def is_newer(self, name: str, seed: int, tally: Tally) -> bool:
+        """Whether the tally has more frames than the stored one, or the same frames and a longer time."""
         known = self.tallies.get((name, seed), Tally())
         has_more = not known.covers(tally) or tally.seconds > known.seconds
         return bool(tally.counts) and tally.covers(known) and has_more
 
     def update(self, record: Record, seed: int, tally: Tally) -> None:
-        """Take the tally if it is news. The tallies of one seed are nested, so they are never added."""
+        """Keep the tally if it is newer.
+
+        A tally includes the earlier ones of its seed, so they are never added.
+        """
         self.records.setdefault(record.name, record)
-        if self.is_news(record.name, seed, tally):
+        if self.is_newer(record.name, seed, tally):
             self.tallies[record.name, seed] = tally
 
     def entries(self) -> Iterable[tuple[Record, int, Tally]]:
@@ -100,7 +103,7 @@ def _absorb(results: Results, entry: dict[str, Any]) -> None:
 
 
 def read(file: BinaryIO, path: Path) -> tuple[Results, int]:
-    """The results in a file, and the length of its sound part: all but a last line that was cut short."""
+    """Return the results in a file, and its length without a last line that was cut short."""
     results, sound = Results(), 0
     for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), start=1):
         cut = not line.endswith(b"\n") and len(line) < _LONGEST_LINE
@@ -123,7 +126,7 @@ def read(file: BinaryIO, path: Path) -> tuple[Results, int]:
 
 
 def read_folders(folders: Iterable[Path]) -> Results:
-    """All that is stored in these folders, each batch once."""
+    """Read all results stored in these folders. A batch that is stored twice counts once."""
     merged = Results()
     for folder in folders:
         path = folder if folder.is_file() else folder / FILE_NAME

@@ -41,11 +41,12 @@ def names(counts: Counts) -> list[str]:
 
 
 def _margins(frames: int, skewness: float, kurtosis: float) -> tuple[float, float]:
-    """How far the interval reaches below and above the mean, in standard deviations of the values.
+    """Return how far the interval reaches below and above the mean, in standard deviations of the values.
 
-    Each end is Student's, after one more value has been added on its side. That value lies
-    √kurtosis ± skewness deviations from the mean: 1.7 for Gaussian values, and twice as far as the
-    outliers if a few stand out. A sample that has missed part of a long tail is then still covered.
+    Each end is that of Student's interval after one more value has been added on its side. The added value
+    lies √kurtosis ± skewness standard deviations from the mean. This is 1.7 for Gaussian values, and twice as
+    far as the outliers if there are a few. The interval then still covers the true mean when the sample has
+    missed part of a long tail.
     """
     quantile = float(stdtrit(frames - 1, 0.975))
 

@@ -7,11 +7,12 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-#: The setting that marks a plan other than that of the largest rate. It follows from the other settings.
+#: The setting that marks a point whose powers and equations are not the ones that maximize the rate. Its
+#: value follows from the other settings.
 PLAN = "plan"
 #: The setting that marks a point whose counts a later release has changed. Its value names the change.
 REVISED = "revised"
-#: The setting that marks a rough point of a search, which is no result of its own.
+#: The setting that marks a rough measurement made during a search. Such a point is not reported.
 SCOUTING = "scouting"
 
 #: Raw counts. They are integers, so that sums do not depend on their order.
@@ -21,7 +22,7 @@ Rows = Sequence[Mapping[str, Any]]
 
 
 def digest(data: Any) -> str:
-    """A short name for JSON data."""
+    """Return a short hash of JSON data."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
 
 
@@ -31,7 +32,7 @@ def without_plan(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def curve_name(kind: str, settings: dict[str, Any]) -> str:
-    """The same for exactly those points whose settings differ in the SNR alone."""
+    """Return a name that two points share exactly if their settings differ only in the SNR or VNR."""
     return digest([kind, without_plan(settings) | {"snr_db": None, "vnr_db": None}])[:8]
 
 
@@ -49,8 +50,8 @@ class Record:
     """What is stored of a point.
 
     Attributes:
-        kind: which rows and figure its counts give.
-        settings: all that the counts depend on, but for the seed.
+        kind: the name of the study, which decides how the counts become a row and a figure.
+        settings: everything that the counts depend on, except the seed.
         labels: the columns of its row that need no simulation.
     """
 

@@ -41,7 +41,7 @@ class Store:
 
     def save(self, record: Record, seed: int, tally: Tally) -> None:
         """Append the tally, unless the file has it already."""
-        if self.results.is_news(record.name, seed, tally):
+        if self.results.is_newer(record.name, seed, tally):
             description = b"" if record.name in self.results.records else journal.record_line(record)
             if reals.names(tally.counts):
                 self._upgrade()

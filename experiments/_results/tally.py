@@ -1,4 +1,4 @@
-"""How far a point has come, and when it stops."""
+"""The counts of a point so far, and the limits at which the point stops."""
 
 import dataclasses
 import math
@@ -38,7 +38,10 @@ class Tally:
 
 
 def _share_of_precision(counts: Counts, precision: float) -> float:
-    """The share of the frames needed that have been run, for the estimate that is furthest from its goal."""
+    """Estimate what fraction of the frames needed for this precision has been run.
+
+    If the point has several estimates, the least precise one counts.
+    """
     ratios = []
     if "frame_errors" in counts or has_sums(counts, "frame"):
         value, low, high = frame_error_rate(counts)
@@ -87,7 +90,7 @@ class Limits:
                 object.__setattr__(self, name, int(limit))  # type: ignore[call-overload]
 
     def check(self, counts: Counts) -> None:
-        """Refuse a limit that counts with these names can never reach."""
+        """Raise an error if a limit needs a result that these counts do not include."""
         if not counts or "frame_errors" in counts or has_sums(counts, "frame"):
             return
         if self.needs_errors:
@@ -109,7 +112,7 @@ class Limits:
         return shares
 
     def progress(self, tally: Tally) -> float:
-        """From 0 to 1, by the limit that is nearest."""
+        """Return the progress from 0 to 1 towards the nearest limit."""
         return min(1.0, max(self._shares(tally).values()))
 
     def reached(self, tally: Tally) -> str | None:

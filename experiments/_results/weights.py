@@ -1,4 +1,4 @@
-"""The weights of importance sampling, as integers that add up exactly; and the rates that they give."""
+"""The weights of importance sampling, summed exactly as integers, and the error rates that they give."""
 
 import math
 import re
@@ -12,9 +12,10 @@ from experiments._results.record import Counts
 #: Weights are counted in whole steps of 2⁻²⁵⁶. The stored format fixes this.
 _UNIT_BITS = 256
 _POWERS = (1, 2, 3, 4)
-#: No frame may carry more of the sum than this, or the frames not yet drawn could carry far more.
+#: If one frame has more than this fraction of the total weight, frames not yet drawn could have far more.
 _LARGEST_SHARE = 0.05
-#: The same within one step of the chain, whose true part may be this many times what a few frames show.
+#: The same limit for the frames aimed at one decoding step. A step is checked unless its weight would be
+#: below the total even when multiplied by ``_UNSEEN``.
 _LARGEST_IN_A_STEP, _UNSEEN = 0.2, 10_000
 
 
@@ -33,24 +34,26 @@ def _sums_in(counts: Counts, name: str) -> list[int]:
     return [counts[f"{name}_weights_{power}"] for power in _POWERS]
 
 
-def _few_carry(counts: Counts, name: str, share: float) -> bool:
-    """The fourth powers over the cubes stand for the largest weight."""
+def _one_dominates(counts: Counts, name: str, share: float) -> bool:
+    """Whether the largest weight, estimated as Σw⁴ / Σw³, is more than ``share`` of the sum."""
     total, _, cubes, fourths = _sums_in(counts, name)
     return not total or fourths // cubes / total > share
 
 
 def are_uneven(counts: Counts, name: str) -> bool:
-    """Whether too few frames carry the sum, or the part of it that comes from one step."""
+    """Whether a few frames dominate the total weight, or the weight of one decoding step."""
     steps = [key.removesuffix("_weights_1") for key in counts if re.fullmatch(r"step\d+_weights_1", key)]
     mattering = [step for step in steps if _UNSEEN * _sums_in(counts, step)[0] > counts["frame_weights_1"]]
-    in_a_step = any(_few_carry(counts, step, _LARGEST_IN_A_STEP) for step in mattering)
-    return in_a_step or _few_carry(counts, name, _LARGEST_SHARE)
+    in_a_step = any(_one_dominates(counts, step, _LARGEST_IN_A_STEP) for step in mattering)
+    return in_a_step or _one_dominates(counts, name, _LARGEST_SHARE)
 
 
 def mean(counts: Counts, name: str, trials: int) -> Estimate:
-    """The weights' sum over the trials, which is a rate. Uneven weights give the interval from 0 to 1.
+    """Estimate an error rate as the sum of the weights divided by ``trials``.
 
-    The interval is the gamma interval of Fay and Feuer (1997), which allows for one more large weight.
+    If the weights are uneven, the interval is from 0 to 1.
+
+    Otherwise it is the gamma interval of Fay and Feuer (1997), which allows for one more large weight.
     """
     total, squares, cubes, fourths = _sums_in(counts, name)
     value, frames = total / (trials << _UNIT_BITS), counts["frames"]
@@ -65,7 +68,7 @@ def mean(counts: Counts, name: str, trials: int) -> Estimate:
 
 
 def frame_error_rate(counts: Counts) -> Estimate:
-    """With either kind of sampling."""
+    """Estimate the frame error rate, from the counts of either plain or importance sampling."""
     if has_sums(counts, "frame"):
         return mean(counts, "frame", counts["frames"])
     return proportion(counts["frame_errors"], counts["frames"])

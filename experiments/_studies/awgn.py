@@ -43,7 +43,10 @@ _LOWEST_VNR_DB = -60.0
 
 
 class _Sampler:
-    """It is also the ``Chain`` of importance sampling."""
+    """Simulates batches of one lattice at one VNR.
+
+    It also serves as the ``Chain`` for importance sampling.
+    """
 
     def __init__(self, fine: Lattice, variance: float) -> None:
         self.fine, self.variance, self.dim = fine, variance, fine.dim

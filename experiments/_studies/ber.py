@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-#: The stored counts that are no steps of the scheme, and the estimates that are made of them.
+#: The names of the study's own counts and estimates. Any other stored count belongs to a step of the scheme.
 _COUNTS = (
     *("frames", "frame_errors", "bits", "bit_errors", "bit_error_squares"),
     *("bound", "bound_squares", "outages", "unconverged"),
@@ -75,7 +75,7 @@ class BerCurve:
         )
 
     def predicted(self, snr_db: float) -> float:
-        """For fixed gains, the frame error rate by which the plan was ranked."""
+        """Return the predicted frame error rate on fixed gains, by which the plan was ranked."""
         return self._simulation_at(snr_db).expected_error_rate()
 
     def at(self, snr_db: float) -> Point:
@@ -111,7 +111,7 @@ class BerCurve:
 
 
 def shaping_loss_db(code: NestedCode) -> float:
-    """The power that the code's shaping region costs over a ball of infinite dimension: 2 pi e G."""
+    """Return the shaping loss 2 pi e G in dB: the extra power over a ball of infinite dimension."""
     return float(10 * np.log10(2 * np.pi * np.e * code.coarse.second_moment))
 
 
@@ -216,7 +216,7 @@ def error_estimates(record: Record, counts: Counts) -> Row:
 
 
 def _receiver_cell(row: Mapping[str, Any]) -> str | None:
-    """The rate of the receivers as simulated, where it is not the paper's."""
+    """Show the rate of the simulated receivers, if it differs from the paper's rate."""
     own = row.get("receiver_bound")
     return f"{own:.3f}" if own is not None and abs(own - row["bound"]) > 5e-4 else None
 
@@ -251,7 +251,7 @@ def _notes(rows: Rows) -> list[str]:
         notes.append("threshold is the SNR at which the analytic rate reaches the code's.")
     if any("outage" in row for row in rows):
         notes.append("outage is the share of channels whose analytic rate, bound, is below the code's.")
-    if beating := _beating_outage(rows):
+    if beating := _schemes_below_outage(rows):
         notes.append(
             f"It is no lower bound for {beating}: short frames can arrive above that rate, and some "
             "simulated receivers can pass it. The command outage --receiver lattice gives their outage."
@@ -259,8 +259,8 @@ def _notes(rows: Rows) -> list[str]:
     return notes
 
 
-def _beating_outage(rows: Rows) -> str:
-    """The schemes that lose fewer frames than there are channels in outage."""
+def _schemes_below_outage(rows: Rows) -> str:
+    """List the schemes whose frame error rate is below the outage probability."""
     return ", ".join(dict.fromkeys(row["scheme"] for row in rows if row["fer"] < row.get("outage", 0)))
 
 
@@ -280,7 +280,7 @@ def _thresholds(axes: Axes, curves: Curves) -> Legend:
 
 def _frame_panel(axes: Axes, curves: Curves) -> Legend:
     legend = panels.error_rate(axes, curves, "fer", "Frame error rate") | _thresholds(axes, curves)
-    label = "analytic outage probability" + " (no lower bound)" * bool(_beating_outage(curves.rows))
+    label = "analytic outage probability" + " (no lower bound)" * bool(_schemes_below_outage(curves.rows))
     legend |= panels.reference(axes, curves, "outage", label, panels.DOTTED)
     legend |= panels.reference(axes, curves, "fer_predicted", "predicted", panels.DASH_DOTTED)
     legend |= panels.reference(axes, curves, "fer_sphere", "best lattice (sphere estimate)", panels.FAINT)

@@ -32,9 +32,9 @@ from experiments._studies.shared.relayed import breach_cautions, breach_column, 
 from experiments._studies.shared.run_study import (
     DEFAULT_ERRORS,
     as_codes,
-    delivering,
     for_each_scheme,
     warn_of_repeats,
+    writing_outputs,
 )
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
@@ -45,11 +45,12 @@ from relay._internal import SchemeLike
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STRIDE = STEPS_PER_DB // 8  # between predictions
-#: How far from a crossing to look for others. A curve of the design ``errors`` rises by a quarter at most.
+_STRIDE = STEPS_PER_DB // 8  # the distance between two SNRs at which the error rate is predicted
+#: How far from a crossing to look for other crossings. With the design ``errors``, the error rate rises by at
+#: most a quarter as the SNR grows, so a short range is enough.
 _REACH_DB = {"errors": 1.5, "rate": 25.0}
-_DOUBT = 8  # no prediction is wrong by this factor
-_JUMP = 1.5  # a fall is a jump if it passes those beside it by this factor
+_PREDICTION_ERROR = 8  # a predicted error rate is taken to be right within this factor
+_JUMP = 1.5  # a fall in the error rate is a jump if it is this many times the neighbouring falls
 _FEWEST_ERRORS = 20
 
 
@@ -73,7 +74,10 @@ def _search(run: Run, at: Callable[[float], Point], target: float, errors: int, 
 
 
 def _jumps(curve: BerCurve, near: int, target: float) -> list[int]:
-    """The steps on both sides of each change of plan that is predicted to break the curve near the target."""
+    """Predict where the curve jumps near the target because the powers or equations change.
+
+    Return the steps of the SNR grid on both sides of each jump.
+    """
     reach, middle = round(_REACH_DB[curve.design] * STEPS_PER_DB), near // _STRIDE * _STRIDE
     rates = {}
     for step in range(middle - reach, middle + reach + 1, _STRIDE):
@@ -85,13 +89,20 @@ def _jumps(curve: BerCurve, near: int, target: float) -> list[int]:
     for i, pair in enumerate(pairs):
         beside = max(falls[max(i - 1, 0) : i] + falls[i + 1 : i + 2], default=math.inf)
         low, high = sorted(rates[step] for step in pair)
-        if (falls[i] < 1 or falls[i] > _JUMP * beside) and low < _DOUBT * target and high > target / _DOUBT:
+        if (
+            (falls[i] < 1 or falls[i] > _JUMP * beside)
+            and low < _PREDICTION_ERROR * target
+            and high > target / _PREDICTION_ERROR
+        ):
             steps.update(pair)
     return sorted(steps)
 
 
 def _last_crossing(search: Search, jumps: list[int], target: float) -> _Crossing:
-    """The curve is smooth between its jumps. A jump that may reach the target widens the interval."""
+    """Find the highest SNR at which the curve crosses the target.
+
+    The curve is smooth between its jumps. A jump that may reach the target widens the interval.
+    """
     rates = {step: search.rate_at(step) for step in jumps}
     crossings: dict[float, tuple[float, float, float]] = {}
     found = []
@@ -130,8 +141,8 @@ def _title(curve: BerCurve) -> str:
     return f"{curve.scheme.name} with {curve.code.name}"
 
 
-def _rated(curve: BerCurve) -> list[BerCurve]:
-    """The curve, unless it has no threshold from which to measure a gap."""
+def _require_threshold(curve: BerCurve) -> list[BerCurve]:
+    """Return the curve in a list, or raise an error if it has no threshold from which to measure a gap."""
     if curve.threshold_db is None:
         raise ValueError(
             f"the analytic rate of {curve.scheme.name} never reaches that of {curve.code.name} with "
@@ -204,7 +215,7 @@ def gap(
     found = as_codes(codes)
     with compiling_ahead(found[0], options):
         curves = list(map(BerCurve, simulations(schemes, found, cases, "gap")))
-    curves = for_each_scheme(curves, _title, _rated)
+    curves = for_each_scheme(curves, _title, _require_threshold)
     warn_of_repeats(curve.at(0.0).record for curve in curves)
 
     rows: list[Row] = []
@@ -228,7 +239,7 @@ def gap(
             )
         return rows[-1:]
 
-    with open_run(options, None) as run, delivering(STUDY, lambda: rows, options):
+    with open_run(options, None) as run, writing_outputs(STUDY, lambda: rows, options):
         for_each_scheme(curves, _title, measure, NoCrossingError)
     for caution in STUDY.cautions(rows):
         warn_user(caution)
@@ -254,7 +265,7 @@ def _remarks(rows: Rows) -> list[str]:
 
 
 def _panel(axes: Axes, curves: Curves) -> Legend:
-    """A bar for each curve, made of the parts of its gap."""
+    """Draw a bar for each curve, divided into the parts of its gap."""
     rows = [curve[0] for curve in curves.by_label.values()]
     places, above = np.arange(len(rows)), np.zeros(len(rows))
     legend: Legend = {}

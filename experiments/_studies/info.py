@@ -24,7 +24,7 @@ _TITLES = {
 
 
 def constants(lattice: Lattice) -> Row:
-    """What is out of reach, or out of the range of floats, is None."""
+    """Return the lattice's constants. One that cannot be computed, or does not fit in a float, is None."""
     row: Row = dict.fromkeys(_TITLES)
     row |= {"lattice": lattice.name, "dim": lattice.dim, "rank": lattice.rank, "exact": lattice.exact}
     for name, value in (("volume", lattice.volume), ("gram_determinant", lattice.volume * lattice.volume)):
@@ -49,5 +49,5 @@ def _cell(name: str, value: object) -> str:
 
 
 def constants_table(rows: Rows) -> str:
-    """A column for each lattice."""
+    """Format the constants as a table with a column for each lattice."""
     return aligned([[title, *(_cell(name, row[name]) for row in rows)] for name, title in _TITLES.items()])

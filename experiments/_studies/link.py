@@ -47,7 +47,10 @@ class _Sampler:
 
 
 def _pam_wrong_bits(bits: int, margin: float) -> float:
-    """The mean number of wrong bits in a Gray-labelled symbol whose neighbours are 2 margins away."""
+    """Return the mean number of wrong bits in a Gray-labelled PAM symbol.
+
+    ``margin`` is half the distance between neighbouring levels, in standard deviations of the noise.
+    """
     levels, total = 2**bits, 0.0
     for place in range(bits):
         # How often this bit flips, less how often it flips back, at a threshold 2i + 1 margins away.
@@ -59,7 +62,10 @@ def _pam_wrong_bits(bits: int, margin: float) -> float:
 
 
 def _uncoded_pam(bits_per_dim: float, dim: int, snr: float) -> Row:
-    """The exact error rates of PAM. A rate between whole numbers mixes the two sizes, equally spaced."""
+    """Return the exact error rates of uncoded PAM.
+
+    A fractional number of bits is reached by mixing two constellation sizes with the same spacing.
+    """
     fewer, rest = divmod(round(bits_per_dim, 12), 1)
     shares = {bits: share for bits, share in ((int(fewer), 1 - rest), (int(fewer) + 1, rest)) if share}
     power = sum(share * (4**bits - 1) / 3 for bits, share in shares.items())  # of the levels ±1, ±3...
@@ -187,7 +193,7 @@ def _panel(axes: Axes, curves: Curves, name: str, title: str) -> Legend:
 
 class _LinkStudy(Study):
     def curves(self, rows: Rows, x: str | None = None) -> Curves:
-        """Eb/N0 and the SNR move together, so neither parts the curves against the other."""
+        """Group the rows into curves. Eb/N0 and the SNR vary together, so neither splits a curve."""
         return Curves(rows, x or rows[0]["axis"], self.traits)
 
 

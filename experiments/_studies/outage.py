@@ -1,4 +1,4 @@
-"""The chance that a scheme's analytic rate is below a target."""
+"""The outage probability: how often a scheme's analytic rate is below a target."""
 
 from __future__ import annotations
 

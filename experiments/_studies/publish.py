@@ -18,8 +18,8 @@ from experiments._output.curves import Curves, is_number
 from experiments._output.publishing.choice import (
     check_column,
     choose_overlays,
+    curve_parameters,
     offered_overlays,
-    parting,
     plain_panel,
 )
 from experiments._output.publishing.exports import as_pgfplots, write_mat
@@ -44,7 +44,7 @@ _BAR_CHARTS = ("gap",)
 
 
 def _plain_rows(rows: Any) -> list[Row]:
-    """Copies with Python's numbers, and without the NaN that pandas puts where a row lacks a column."""
+    """Copy the rows with plain Python numbers, dropping the NaN that pandas puts in empty cells."""
     rows = rows.to_dict("records") if hasattr(rows, "to_dict") else rows
     found = list(rows) if isinstance(rows, Iterable) else [rows]
     if not all(isinstance(row, Mapping) for row in found):
@@ -66,7 +66,7 @@ def _by_kind(rows: Rows) -> dict[str, list[Row]]:
 
 
 def _table_means(rows: list[Row], y: str, x: str) -> list[Row]:
-    """The rows of a table of gains, which share their curve and their parameters, as their mean."""
+    """Average ``y`` over the rows that come from one table of gains at the same parameters."""
     points = collections.defaultdict(list)
     parameters = study_of(rows[0]["kind"]).parameters(rows)
     for index, row in enumerate(rows):
@@ -76,7 +76,7 @@ def _table_means(rows: list[Row], y: str, x: str) -> list[Row]:
 
 
 def _usual(axis: str, names: dict[str, str]) -> str:
-    """The column that every kind of row has on this axis."""
+    """Return the default column for this axis, or raise an error if the kinds of row disagree on it."""
     if len(set(names.values())) > 1:
         usual = ", ".join(f"{name} for {kind}" for kind, name in names.items())
         raise ValueError(f"the rows are of several kinds, whose {axis} differs ({usual}); give {axis}")
@@ -84,9 +84,9 @@ def _usual(axis: str, names: dict[str, str]) -> str:
 
 
 def _curves(groups: dict[str, list[Row]], x: str, naming: type[Curves]) -> Curves:
-    """The curves of rows of one kind, or of several, whose kind then names them too."""
+    """Group rows of one or more kinds into curves. With several kinds, the labels include the kind."""
     traits = [name for kind in groups for name in study_of(kind).traits] + ["kind"] * (len(groups) > 1)
-    apart = [name for kind, some in groups.items() for name in parting(study_of(kind), some, x)]
+    apart = [name for kind, some in groups.items() for name in curve_parameters(study_of(kind), some, x)]
     rows = [row for some in groups.values() for row in some]
     return naming(rows, x, list(dict.fromkeys(traits)), list(dict.fromkeys(apart)))
 
@@ -172,7 +172,7 @@ def figure(
 
 
 def _in_series(rows: list[Row]) -> Rows:
-    """Curve by curve, each in order of its axis, with its number in the column ``series``."""
+    """Sort the rows by curve and along each curve, and number the curves in the column ``series``."""
     kinds = [study.kind for study in STUDIES]
     if not all(row.get("kind") in kinds and "curve" in row and "series" not in row for row in rows):
         return rows
@@ -224,7 +224,7 @@ def _read_rows(path: Path) -> list[Row]:
 
 
 def _gathered(paths: Sequence[Path]) -> list[Row]:
-    """The stored points, and from JSON files the rows that have none: gaps, and rates on fixed gains."""
+    """Load the stored points. Gaps and rates on fixed gains have no counts, so read their JSON files."""
     files = [path for path in paths if path.suffix == ".json" and path.is_file()]
     tables = {
         path: [file for study in STUDIES if (file := path / f"{study.kind}.json").is_file()]
@@ -248,14 +248,14 @@ def publish(
     exports: Sequence[str],
     overlays: Sequence[str] | None = None,
 ) -> list[Row]:
-    """What ``plot`` writes when given a style, an axis, overlays or an export. A run's own files stay."""
+    """Write the files of ``plot`` for a style, an axis, overlays or an export. A run's own files are kept."""
     from experiments._output.figures import assemble
 
     paths = [Path(os.path.expanduser(path)) for path in paths]
     folder = Path(os.path.expanduser(out or (paths[0].parent if paths[0].is_file() else paths[0])))
     rows, overlay = _gathered(paths), "-overlay" if len(paths) > 1 and out is None else ""
     groups, axes = _by_kind(rows), [name for name in (y, x) if name]
-    # Of a folder with several kinds, those that have the columns. If none has, the first one says so.
+    # Draw only the kinds of row that have the columns. If none has them, drawing the first raises the error.
     kinds = [kind for kind, some in groups.items() if all(any(name in row for row in some) for name in axes)]
     ending = re.sub(
         r"[^\w-]", "_", "".join(["-paper" * paper, f"-{y}" if y else "", f"-vs-{x}" if x else ""])

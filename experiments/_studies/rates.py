@@ -212,7 +212,7 @@ def _is_sum(row: Mapping[str, Any]) -> bool:
 
 
 def _with_sum_rates(rows: list[Row]) -> list[Row]:
-    """The rows with the column ``sum_rate``, which has one unit for all schemes."""
+    """Add the column ``sum_rate``. A scheme that gives both users the same rate gets twice that rate."""
     names = ("rate", "rate_low", "rate_high")
     return [
         row | {f"sum_{name}": row[name] * (1 if _is_sum(row) else 2) for name in names if name in row}
@@ -240,12 +240,12 @@ def _columns(rows: Rows) -> cells.Columns:
 
 
 def _charges_shaping(rows: Rows) -> bool:
-    """Whether some rates are less a code's shaping loss, and so look like its throughput."""
+    """Whether some rates include a code's shaping loss, and so could be mistaken for its throughput."""
     return any(_SHAPING_CHARGED in row.get("options", "") for row in rows)
 
 
 def _cut_set_notes(rows: Rows) -> list[str]:
-    """A note if the cut-set bound stands beside a scheme that it does not bind."""
+    """Return a note if the cut-set bound is shown beside a scheme to which it does not apply."""
     schemes = dict.fromkeys(row.get("scheme", "") for row in rows)
     names = relayed.beyond_cut_set(schemes)
     return [relayed.cut_set_note(names)] if names and "cutset" in schemes else []

@@ -78,7 +78,7 @@ def _warn_of_counts(old: Results, new: Results, measured: set[tuple[str, int]], 
 
 
 def _repeat(command: Command, keywords: dict[str, Any], replay: Replay) -> dict[object, Row]:
-    """The command's rows, each under its point if it has one."""
+    """Repeat one command. Return its rows, keyed by their points, or by their JSON text if they have none."""
     study = inspect.unwrap(study_of(command.study).function)  # the record is copied, not made anew
     try:
         with setting(REPLAY, replay):

@@ -34,10 +34,10 @@ def _place(row: Row) -> tuple[str, float, float | None]:
     return row["curve"], row["snr_db"], row.get(row.get("sweep", ""))
 
 
-def _part_designs(rows: list[Row], replanned: list[bool]) -> None:
+def _separate_designs(rows: list[Row], replanned: list[bool]) -> None:
     """Where the two designs differ on a curve, give the points of the design ``rate`` a curve of their own.
 
-    A point that was stored without its design is of that design if the other has a point at its SNR.
+    A point stored without its design counts as ``rate`` if the design ``errors`` has a point at the same SNR.
     """
     places = {_place(row) for row in itertools.compress(rows, replanned)}
     curves = {curve for curve, *_ in places}
@@ -49,7 +49,7 @@ def _part_designs(rows: list[Row], replanned: list[bool]) -> None:
 
 
 def _in_order(rows: list[Row]) -> list[Row]:
-    """By kind, then by curve in order of first appearance, then along the curve."""
+    """Sort the rows by kind, then by curve in order of first appearance, then along the curve."""
     ordered = []
     for kind in sorted({row["kind"] for row in rows}):
         study = study_of(kind)
@@ -59,7 +59,7 @@ def _in_order(rows: list[Row]) -> list[Row]:
 
 
 def _over_seeds(record: Record, terms: list[Counts]) -> Counts:
-    """The sum of a point's counts. A trial's result that some seeds lack has no mean over all frames."""
+    """Add up a point's counts over its seeds. A result of a trial that some seeds lack is left out."""
     total = add(*terms)
     if record.kind != "simulate":
         return total
@@ -81,12 +81,15 @@ def _rows(results: Results) -> list[Row]:
         record = results.records[name]
         counts = _over_seeds(record, [results.tallies[name, seed].counts for seed in used])
         rows.append(along(study_of(record.kind).row(record, counts, sorted(used)), record, axis))
-    _part_designs(rows, [PLAN in results.records[name].settings for name in seeds])
+    _separate_designs(rows, [PLAN in results.records[name].settings for name in seeds])
     return RowList(_in_order(rows))
 
 
 def _write(rows: list[Row], folder: Path, suffix: str = "", *, spare_tables: bool = False) -> None:
-    """With ``spare_tables``, tables that would lose a ``stop`` stay, and the new ones get another name."""
+    """Write the tables and the figure of each kind of row.
+
+    With ``spare_tables``, an existing table that would lose a ``stop`` is kept, and the new one is renamed.
+    """
     for kind in dict.fromkeys(row["kind"] for row in rows):
         stem = folder / f"{kind}{suffix}"
         table, keeps_all = with_stops([row for row in rows if row["kind"] == kind], stem)

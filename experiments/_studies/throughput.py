@@ -37,9 +37,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 DEFAULT_THROUGHPUT_FRAMES = 2000
-_MUCH = 3  # a throughput below this multiple of a blind guess's is mostly luck
+_GUESSING_FACTOR = 3  # a throughput below this multiple of what blind guessing delivers is largely luck
 _LARGEST_ADAPTIVE_RATE = 6.0  # q = 4096
-#: The stored counts that are no steps of the scheme, and the estimates that are made of them.
+#: The names of the study's own counts and estimates. Any other stored count belongs to a step of the scheme.
 _COUNTS = (
     *("frames", "frame_errors", "outages", "unconverged", "sent", "sent_squares"),
     *("delivered", "delivered_squares", "bound", "bound_squares", "cutset", "cutset_squares"),
@@ -217,7 +217,7 @@ def _at_most(estimate: Estimate, ceiling: float) -> Estimate:
 
 
 def _code_rate(record: Record, counts: Counts) -> float:
-    """The rate of a point's one code; the largest of any, if it was never sent and is not stored."""
+    """Return the rate of a point's only code, or the largest possible rate if it was not stored."""
     if sent_frames := counts["frames"] - counts["outages"]:
         return counts["sent"] / (sent_frames * RATE_UNIT)
     return float(record.labels.get("code_rate", LARGEST_RATE))
@@ -232,7 +232,7 @@ def _mean_of_one_code(record: Record, counts: Counts, name: str) -> Estimate:
 
 
 def _on_fixed_gains(record: Record, counts: Counts) -> Row:
-    """Every frame has the same code, or none is sent, so only the decoding is left to chance."""
+    """Return the estimates for fixed gains, where the code never changes and only the decoding is random."""
     throughput = (0.0, 0.0, 0.0) if counts["outages"] else _mean_of_one_code(record, counts, "delivered")
     row = with_interval("throughput", throughput) | {
         name: _average(counts, name) for name in ("bound", "cutset")
@@ -280,13 +280,13 @@ _COLUMNS = {
 }
 
 
-def _unbound(rows: Rows) -> str:
-    """The schemes that the cut-set bound does not bind."""
+def _beyond_cut_set(rows: Rows) -> str:
+    """List the schemes to which the cut-set bound does not apply."""
     return ", ".join(dict.fromkeys(row["scheme"] for row in rows if row.get("cutset_binds") is False))
 
 
 def _notes(rows: Rows) -> list[str]:
-    return [relayed.cut_set_note(names)] if (names := _unbound(rows)) else []
+    return [relayed.cut_set_note(names)] if (names := _beyond_cut_set(rows)) else []
 
 
 def _guessed_throughput(row: Mapping[str, Any]) -> float:
@@ -296,9 +296,9 @@ def _guessed_throughput(row: Mapping[str, Any]) -> float:
 
 
 def _is_lucky(row: Mapping[str, Any]) -> bool:
-    """Whether guessing explains much of the throughput, or a short frame's luck takes it past the bound."""
+    """Whether lucky guesses explain much of the throughput, or take it above the cut-set bound."""
     passes_cut_set = row.get("cutset_binds", True) and row["throughput"] > row["cutset"]
-    return passes_cut_set or 0 < row["throughput"] < _MUCH * _guessed_throughput(row)
+    return passes_cut_set or 0 < row["throughput"] < _GUESSING_FACTOR * _guessed_throughput(row)
 
 
 def _luck_caution(rows: Rows) -> str:
@@ -321,7 +321,11 @@ def _cautions(rows: Rows) -> list[str]:
 def _panel(axes: Axes, curves: Curves) -> Legend:
     legend = panels.measured(axes, curves, "throughput", "Throughput (bits per real channel use and user)")
     legend |= panels.reference(axes, curves, "bound", "analytic rate", panels.DASHED)
-    label = f"cut-set bound (does not bind {names})" if (names := _unbound(curves.rows)) else "cut-set bound"
+    label = (
+        f"cut-set bound (does not bind {names})"
+        if (names := _beyond_cut_set(curves.rows))
+        else "cut-set bound"
+    )
     legend |= panels.reference(axes, curves, "cutset", label, panels.DOTTED)
     if any(map(_is_lucky, curves.rows)):
         legend["short frames: some throughput is lucky guesses"] = {"linestyle": "none"}

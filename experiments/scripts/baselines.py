@@ -1,4 +1,4 @@
-"""What the relay is worth: analytic rates beside fair baselines, in the fading of the paper's Figure 5."""
+"""How much the relay helps: analytic rates beside fair baselines, in the fading of the paper's Figure 5."""
 
 from pathlib import Path
 

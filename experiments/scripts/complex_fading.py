@@ -1,4 +1,7 @@
-"""Outage and frame errors of compute-and-forward under complex Rayleigh fading, by who knows the gains."""
+"""Outage and frame errors of compute-and-forward under complex Rayleigh fading.
+
+In one case all nodes know the gains, and in the other only the receivers do.
+"""
 
 from pathlib import Path
 

@@ -26,7 +26,7 @@ def exchange(rng: np.random.Generator, frames: int, fine: str, q: int, snr_db: f
 
     a, b = rng.integers(code.moduli, size=(2, frames, code.dim))
     total, at_relay = code.combine([[1, 1]], np.stack([a, b], axis=1))[:, 0], deliver(a, b)
-    # Each node takes its own message off the sum, so it errs exactly when it gets the sum wrong.
+    # Each node takes its own message off the sum, so it is wrong exactly when its sum is wrong.
     at_a, at_b = deliver(at_relay), deliver(at_relay)
     wrong = (at_a != total) | (at_b != total)
     return {"frame_errors": wrong.any(axis=1), "relay_errors": (at_relay != total).any(axis=1)}

@@ -19,7 +19,7 @@ class Workers:
         return self._window
 
     def check(self, point: Point) -> None:
-        """Refuse a point that cannot be sent, where the executor would bury the reason."""
+        """Raise a clear error if the point cannot be sent to the workers. An executor may hide the cause."""
 
     def submit(self, function: Callable[..., _Result], *arguments: Any) -> Future[_Result]:
         return self.executor.submit(function, *arguments)

@@ -25,7 +25,7 @@ def _say(message: str) -> None:
 
 
 class _Cluster(Workers):
-    """Follows the cluster's size, since workers come and go during a long run."""
+    """The workers of a Dask cluster. They are recounted often, since they come and go during a long run."""
 
     def __init__(self, client: Any, address: str, options: dict[str, Any]) -> None:
         super().__init__(client.get_executor(**options | {"pure": False}), 0)
@@ -77,7 +77,7 @@ class _Cluster(Workers):
             raise
         except KilledWorker as error:
             raise BrokenExecutor(
-                "one batch outlived several Dask workers; check their memory and logs"
+                "several Dask workers died on one batch; check their memory and logs"
             ) from error
 
     def _after_restart(self) -> None:
@@ -89,7 +89,10 @@ class _Cluster(Workers):
         _say(f"the cluster at {self._address} was restarted; its unfinished batches run again")
 
     def _admit(self, addresses: set[str]) -> None:
-        """Each batch checks the revision as well; here the message can name the worker."""
+        """Check that new workers have our revision of the sampler.
+
+        Each batch checks the revision too, but here the error message can name the worker.
+        """
         if not addresses or self._is_restricted:  # then some workers may serve other programs
             return
         with contextlib.suppress(KeyError, OSError):  # a worker left meanwhile
@@ -110,8 +113,8 @@ class _Cluster(Workers):
         )
 
 
-def _is_news(record: logging.LogRecord) -> bool:
-    """Whether a log record is about more than cancelling a batch.
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """Whether to keep a log record of Dask's. Records caused by cancelling a batch are dropped.
 
     Cancelling may meet a closed connection, or race with the batch's result in Dask's executor.
     """
@@ -125,14 +128,14 @@ def _is_news(record: logging.LogRecord) -> bool:
 
 @contextlib.contextmanager
 def _silenced() -> Iterator[None]:
-    """Dask logs tracebacks for the failures that we report in one line."""
+    """Silence the tracebacks that Dask logs for failures which we report in one line."""
     with contextlib.ExitStack() as stack:
         for logger in map(logging.getLogger, ("distributed", "distributed.client")):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL)
         callbacks = logging.getLogger("tornado.application")
-        callbacks.addFilter(_is_news)
-        stack.callback(callbacks.removeFilter, _is_news)
+        callbacks.addFilter(_is_worth_logging)
+        stack.callback(callbacks.removeFilter, _is_worth_logging)
         yield
 
 
@@ -165,7 +168,7 @@ def _contact(place: Any) -> tuple[str, Any]:
 
 @contextlib.contextmanager
 def open_cluster(place: Any) -> Iterator[Workers]:
-    """The workers behind a scheduler's address, or behind one of Dask's objects.
+    """Connect to the workers of a Dask scheduler, given its address or one of Dask's objects.
 
     The run always has a client of its own. Closing it ends the run's batches and leaves the user's alone.
     """

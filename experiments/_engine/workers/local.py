@@ -22,7 +22,7 @@ THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
 
 
 def worker_count(workers: int | None) -> int:
-    """``workers``, checked; by default the cores that this process may use."""
+    """Check the number of workers. None means one for each core that this process may use."""
     if workers is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     is_whole = isinstance(workers, numbers.Integral) and not isinstance(workers, bool)
@@ -62,7 +62,7 @@ class _Worker:
 
 
 class LocalPool(Executor):
-    """Single-threaded processes that start on demand. The call of a worker that dies runs again."""
+    """A pool of single-threaded processes that start on demand. If a worker dies, its call runs again."""
 
     def __init__(self, workers: int) -> None:
         self._size, self._closed = workers, False
@@ -80,7 +80,7 @@ class LocalPool(Executor):
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Kill the workers at once: whoever wanted a result has waited for it."""
+        """Kill the workers at once. Any caller that needs a result has already waited for it."""
         with self._lock:
             self._closed = True
             for worker in self._workers.values():
@@ -121,5 +121,5 @@ class LocalPool(Executor):
 
 
 def local_pool(workers: int | None) -> Executor:
-    """A pool of this many workers, or of one for each core; none outlives a ``with`` block around it."""
+    """Make a pool of workers, by default one for each core. Leaving its ``with`` block ends them all."""
     return LocalPool(worker_count(workers))

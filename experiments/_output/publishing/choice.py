@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def check_column(rows: Rows, name: object, axis: str) -> None:
-    """Refuse a name under which the rows hold anything but numbers, or nothing."""
+    """Raise an error unless ``name`` is a column that holds only numbers."""
     columns = dict.fromkeys(key for row in rows for key, value in row.items() if is_number(value))
     mixed = {key for row in rows for key, value in row.items() if value is not None and not is_number(value)}
     numeric = [key for key in columns if key not in mixed]
@@ -27,10 +27,10 @@ def check_column(rows: Rows, name: object, axis: str) -> None:
         )
 
 
-def parting(view: View, rows: Rows, x: str) -> list[str]:
-    """The parameters that part the rows into curves against ``x``.
+def curve_parameters(view: View, rows: Rows, x: str) -> list[str]:
+    """Return the parameters that split the rows into curves when ``x`` is on the horizontal axis.
 
-    A column that is no parameter takes the place of the one that it follows, as Eb/N0 follows the SNR.
+    If ``x`` is not a parameter, it replaces the parameter that it varies with, as Eb/N0 replaces the SNR.
     """
     usual = view.curves(rows)
     parameters = [usual.x, *usual.apart]
@@ -86,5 +86,5 @@ def choose_overlays(panel: Panel, curves: Curves, names: str | Iterable[str] | N
 
 
 def plain_panel(name: str) -> Panel:
-    """The panel of a column for which a study has none: its values and intervals alone."""
+    """Make a panel that shows only a column's values and intervals, for a column with no panel of its own."""
     return functools.partial(_any_column, name)

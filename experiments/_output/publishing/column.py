@@ -43,7 +43,7 @@ def _save_with_true_type(save: Callable[..., None], fname: Any, **options: Any) 
 
 
 class ColumnFigure(Figure):
-    """A figure that keeps its width and its fonts whoever saves it, and that a notebook shows."""
+    """A figure that keeps its width and fonts however it is saved, and that a notebook can display."""
 
     def savefig(self, fname: Any, **options: Any) -> None:
         fonts: Any = (
@@ -110,7 +110,7 @@ def _draw(axes: Axes, panel: Panel, curves: Curves) -> None:
 
 
 def draw(panel: Panel, curves: Curves, axes: Axes | None) -> Figure:
-    """The panel on a new figure, or on the user's axes, which keep their size and their fonts."""
+    """Draw the panel on a new figure, or on the user's axes, which keep their size and their fonts."""
     is_ours = axes is None or isinstance(axes.figure, ColumnFigure)
     with drawing(), matplotlib.rc_context(_SETTINGS if is_ours else {}):
         axes = axes or _new_axes()

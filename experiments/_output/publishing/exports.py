@@ -23,7 +23,7 @@ def _is_valid(name: str) -> bool:
 
 
 def _valid_names(names: list[str]) -> list[str]:
-    """Distinct names that MATLAB and TeX both take. One that is valid stays."""
+    """Turn the names into distinct ones that are valid in both MATLAB and TeX. Valid names are unchanged."""
     taken, valid = set(filter(_is_valid, names)), []
     for name in names:
         if not _is_valid(name):
@@ -51,7 +51,7 @@ def _text(value: object) -> str:
 
 
 def write_mat(path: Path, rows: Rows) -> None:
-    """A variable for each column: a column vector of doubles, or else a cell array of text."""
+    """Write a MATLAB file with a variable for each column: a vector of doubles, or a cell array of text."""
     variables: dict[str, Any] = {}
     for name, values in _columns(rows).items():
         if all(value is None or isinstance(value, int | float) for value in values):
@@ -63,7 +63,7 @@ def write_mat(path: Path, rows: Rows) -> None:
 
 
 def _word(value: object) -> str:
-    """A cell without blanks, and without any character that means something to TeX."""
+    """Format a value without spaces, and without any character that is special in TeX."""
     if isinstance(value, int | float):
         return repr(value + 0)  # True is 1
     text = _text(value).strip().replace("^", "**")
@@ -71,7 +71,7 @@ def _word(value: object) -> str:
 
 
 def as_pgfplots(rows: Rows) -> str:
-    """A header and a line a row. An empty line, where ``series`` changes, lifts pgfplots' pen."""
+    """Format the rows as a pgfplots table. An empty line between two series breaks the plotted line."""
     columns = _columns(rows)
     lines = [" ".join(columns)]
     for index, values in enumerate(zip(*columns.values(), strict=True)):

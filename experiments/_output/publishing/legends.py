@@ -20,7 +20,7 @@ _TIGHT: dict[str, Any] = {**_SPACING, "labelspacing": 0.1, "borderpad": 0.25}
 
 
 class CurveKey(Line2D):
-    """A curve's entry. It remembers what it stands for, since a later call may need to rename it."""
+    """A curve's entry in the legend. It keeps the curve's data, since a later call may need to rename it."""
 
     def __init__(self, curves: Curves, row: Mapping[str, Any], quantity: str, **look: Any) -> None:
         super().__init__([], [], **look)
@@ -28,7 +28,7 @@ class CurveKey(Line2D):
 
 
 def name_curves(axes: Axes) -> None:
-    """Name the curves of all calls on these axes by what differs between them, also their quantity."""
+    """Label all curves on these axes, including those of earlier calls, by how they differ."""
     keys = [line for line in axes.lines if isinstance(line, CurveKey)]
     if len({id(key.curves) for key in keys}) > 1:
         traits = list(dict.fromkeys(name for key in keys for name in key.curves.traits))
@@ -50,12 +50,12 @@ def name_curves(axes: Axes) -> None:
 
 
 def wrapped(label: str, width: int) -> str:
-    """A formula has no blanks, so it stays on one line."""
+    """Wrap a label at spaces only. A formula has no spaces, so it stays on one line."""
     return textwrap.fill(label, width, break_long_words=False, break_on_hyphens=False)
 
 
 def _entries(axes: Axes) -> tuple[list[Any], list[str]]:
-    """The curves first, and then the overlays."""
+    """Return the handles and labels of the legend, with the curves before the overlays."""
     keys = sorted(axes.get_legend_handles_labels()[0], key=lambda key: not isinstance(key, CurveKey))
     return keys, [str(key.get_label()) for key in keys]
 
@@ -66,7 +66,7 @@ def _inches(box: Legend, figure: Figure) -> tuple[float, float]:
 
 
 def below(figure: Figure, axes: Axes, panel_height: float) -> None:
-    """In as many columns as fit. The figure grows by the legend's height, so the panel keeps its own."""
+    """Put the legend below the panel, in as many columns as fit. The figure grows to make room for it."""
     keys, labels = _entries(axes)
     for names in (labels, list(map(abbreviated, labels))):
         texts = [wrapped(name, _CHARACTERS_A_LINE) for name in names]
@@ -84,7 +84,10 @@ def below(figure: Figure, axes: Axes, panel_height: float) -> None:
 
 
 def inside(figure: Figure, axes: Axes) -> None:
-    """On a user's axes, which cannot grow: shorter names, more columns and then smaller type make room."""
+    """Put the legend inside a user's axes, which cannot grow.
+
+    To make it fit, try shorter names, more columns and then smaller type.
+    """
     keys, labels = _entries(axes)
     short, room = list(map(abbreviated, labels)), axes.get_window_extent().width / figure.dpi
     tries: list[tuple[list[str], int, int | None]] = [(labels, 1, None), (labels, 1, 8)]

@@ -15,7 +15,7 @@ _HEADER = b"MATLAB 5.0 MAT-file, written by latticesim".ljust(116) + bytes(8) + 
 
 
 def _element(data_type: int, data: bytes) -> bytes:
-    """The type, the length and the data, padded to a multiple of eight bytes."""
+    """Pack one data element: its type, its length and its data, padded to a multiple of eight bytes."""
     return struct.pack("<II", data_type, len(data)) + data + bytes(-len(data) % 8)
 
 

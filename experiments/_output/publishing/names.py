@@ -9,7 +9,7 @@ from experiments._output.curves import Curves, as_text
 from experiments._output.titles import literal, setting
 from relay._table import SCHEMES, entries_of
 
-#: The names of the built-in lattices, and how each is set.
+#: The names of the built-in lattices, and how each is typeset.
 _FAMILIES = {
     r"Z": r"\\mathbb{Z}",
     r"Z(\d+)": r"\\mathbb{Z}^{\1}",
@@ -54,7 +54,7 @@ def _lattice(name: str) -> str | None:
 
 
 def typeset(name: str) -> str:
-    """A lattice, or a code such as E8/4E8. A name of the user's own stays as it is."""
+    """Return math text for the name of a lattice, or of a code such as E8/4E8. A user's name is unchanged."""
     if name.endswith(", adaptive"):
         return (
             " shaped by ".join(map(typeset, name.removesuffix(", adaptive").split(" shaped by ")))
@@ -76,8 +76,8 @@ class TypesetCurves(Curves):
     is_math = True
 
     @functools.cached_property
-    def _unbound(self) -> str:
-        """The schemes among the rows that the cut-set bound does not bind."""
+    def _beyond_cut_set(self) -> str:
+        """The titles of the schemes in these rows to which the cut-set bound does not apply."""
         entries = (entry for row in self.rows for entry in entries_of(str(row.get("scheme"))).values())
         return ", ".join(dict.fromkeys(entry.title for entry in entries if not entry.within_cut_set))
 
@@ -85,16 +85,16 @@ class TypesetCurves(Curves):
         traits = [_trait(name, as_text(row.get(name) or "")) for name in self.traits]
         if (
             "scheme" in self.traits
-            and self._unbound
+            and self._beyond_cut_set
             and str(row.get("scheme")) in SCHEMES
             and SCHEMES[row["scheme"]].is_bound
         ):
-            traits[self.traits.index("scheme")] += f" (does not bind {self._unbound.lower()})"
+            traits[self.traits.index("scheme")] += f" (does not bind {self._beyond_cut_set.lower()})"
         return traits + [setting(name, as_text(row[name]), row) if name in row else "" for name in self.apart]
 
     def _label(self, row: Mapping[str, Any], varying: list[bool]) -> str:
         if len({other["curve"] for other in self.rows}) > 1 or any(varying):
             return super()._label(row, varying) or "Other"
-        # No title names a lone curve's code, and more curves may join it on the user's axes.
+        # A single curve gets a full label, since the figure has no title and more curves may be added later.
         words = zip(self.traits, self._words(row), strict=False)
         return ", ".join(word for name, word in words if word and name not in ("channel", "options"))

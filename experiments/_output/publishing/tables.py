@@ -10,7 +10,7 @@ _NO_TRAITS = ("kind", "curve", "stop", "design", "selected")
 
 
 def curves_of_table(rows: Rows, x: str, by: str | Sequence[str] | None, naming: type[Curves]) -> Curves:
-    """A curve for each combination of the columns ``by``, which by default are the text columns."""
+    """Make a curve for each combination of values in the columns ``by``, by default the text columns."""
     columns = list(dict.fromkeys(name for row in rows for name in row))
     if by is None:
         texts = [name for name in columns if any(isinstance(row.get(name), str) for row in rows)]

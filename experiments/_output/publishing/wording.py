@@ -1,4 +1,8 @@
-"""The words for what sets a curve apart. Rows name only departures from defaults, but legends name both."""
+"""Describing a curve's options in a legend.
+
+A row lists only the options that differ from their defaults. When one curve has such an option, the legend
+also names the default on the other curves.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +10,7 @@ from typing import Any
 from experiments._results.record import Rows
 
 _UNINFORMED = "only receivers know the gains"
-#: How an option begins in the column ``options``, and what a row without that option has.
+#: Maps the first words of an option in the column ``options`` to a description of its default.
 _OF_ALL_SCHEMES = {_UNINFORMED: "all nodes know the gains", "estimation error": "no estimation error"}
 #: These options do not apply to every scheme, so their default is named only beside the same scheme.
 _OF_SOME_SCHEMES = {
@@ -51,8 +55,8 @@ def _differing_options(row: Mapping[str, Any], rows: Rows) -> str:
     return ", ".join(words)
 
 
-def spelt_out(row: Mapping[str, Any], rows: Rows) -> dict[str, Any]:
-    """A copy of the row for naming its curve among ``rows``: shared options go, and defaults are named."""
+def with_legend_options(row: Mapping[str, Any], rows: Rows) -> dict[str, Any]:
+    """Copy the row for labelling its curve: drop the options that all ``rows`` share, and name defaults."""
     named = {**row, "options": _differing_options(row, rows)}
     for name, default in _EMPTY_TRAITS.items():
         if not row.get(name) and any(o.get(name) and o.get("kind") == row.get("kind") for o in rows):

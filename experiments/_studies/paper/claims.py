@@ -16,7 +16,7 @@ _TOLERANCE_NOTE = f"the tolerance of {rules.SAME:g} bit is ours"
 
 
 class _Claim(NamedTuple):
-    """``rule`` judges the curve ``first`` minus the curve ``second``."""
+    """A claim of the paper's text. ``rule`` judges the curve ``first`` minus the curve ``second``."""
 
     figure: int
     words: str
@@ -59,14 +59,18 @@ _CONVERGENCE_CLAIMS = {
 
 
 def _convergence(scheme: str, data: Measurements) -> Finding:
-    """Algorithm A is held to the exhaustive search. B has none in the paper, so it is held to its own end."""
+    """Judge whether an algorithm converges in three iterations.
+
+    Algorithm A is compared with the exhaustive search. The paper has no such search for Algorithm B, so B is
+    compared with its own final rate.
+    """
     trial = data.trials[scheme, 8, FIGURE_8_SNR_DB]
     goal = data.exhaustive if scheme == "cof" else trial.final
     return rules.closes(goal - trial.after(3))
 
 
 def either(mean: bool | None, fixed: bool | None) -> tuple[bool | None, str]:
-    """Whether either reading reproduces a claim, and the same in words."""
+    """Return whether either reading of the captions reproduces a claim, and the verdict in words."""
     if mean and fixed:
         return True, "reproduced under both readings"
     if mean:

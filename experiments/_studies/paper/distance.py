@@ -1,4 +1,4 @@
-"""How far Algorithms A and B end from the global optimum: a measurement, since the paper claims none."""
+"""Measuring how far Algorithms A and B end from the global optimum. The paper makes no claim about this."""
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def distances(mean: Measurements, fixed: Measurements) -> list[Row]:
 
 
 def distance_in_words(scheme: str, mean: Measurements, fixed: Measurements) -> str:
-    """The distance in the setting of Figure 8."""
+    """Describe the algorithm's distance from the optimum in the setting of Figure 8."""
     over_draws, on_fixed_gains = (data.trials[scheme, 8, FIGURE_8_SNR_DB].gap for data in (mean, fixed))
     return (
         "the paper claims no global optimum, and from our start at full power the distance to it is "

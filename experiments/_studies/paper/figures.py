@@ -86,7 +86,7 @@ def _title(number: int) -> str:
 
 
 def _curve_style(curve: str, position: int, count: int) -> dict[str, Any]:
-    """Markers take turns along the axis, since several curves nearly coincide."""
+    """Return the style of a curve. Markers are staggered, since several curves nearly coincide."""
     style = series_style(_SCHEMES.index(curve.removesuffix(FULL))) | {"markevery": (position, count)}
     return style | ({"linestyle": "--", "markerfacecolor": "white"} if curve.endswith(FULL) else {})
 
@@ -127,7 +127,7 @@ def _itself(figure: Figure) -> Figure:
 
 
 def figure_files(out: Path, mean: Measurements, fixed: Measurements) -> list[Writer]:
-    """For ``figure2`` to ``figure8`` as CSV, PNG and PDF. Bands are 95% intervals of the mean."""
+    """Return writers for ``figure2`` to ``figure8`` as CSV, PNG and PDF. Bands are 95% intervals."""
     with drawing():
         figures = {number: rate_figure(number, mean, fixed) for number in mean.curves}
         figures[8] = convergence_figure(mean, fixed)

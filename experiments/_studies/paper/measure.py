@@ -18,7 +18,7 @@ _DRAWS_PER_JOB = {"cof": 250, "cod": 10}
 
 
 class Trial(NamedTuple):
-    """One of the paper's algorithms beside the optimum. ``trace`` has a row for each draw."""
+    """A run of one of the paper's algorithms, and the optimum. ``trace`` has a row of rates for each draw."""
 
     trace: FloatArray
     iterations: FloatArray
@@ -37,9 +37,9 @@ class Trial(NamedTuple):
 
 
 class Measurements(NamedTuple):
-    """The rates under one reading; fixed gains count as one draw.
+    """The rates under one reading of the captions. Fixed gains count as one draw.
 
-    Curves have shape ``(SNR, draws)``. ``exhaustive`` holds the final rates of Figure 8's other search.
+    Curves have shape ``(SNR, draws)``. ``exhaustive`` holds the final rates of the exhaustive search.
     """
 
     curves: dict[int, dict[str, FloatArray]]
@@ -77,7 +77,7 @@ def _exhaustive(gains: FloatArray) -> list[float]:
 
 
 def measure(pool: Executor, gains_of: Callable[[int], FloatArray], progress: bool) -> Measurements:
-    """``gains_of`` gives the channels of a figure, with shape ``(draws, 5)``."""
+    """Compute the rates of all figures. ``gains_of`` gives a figure's channels, of shape ``(draws, 5)``."""
 
     def parts(scheme: str, figure: int) -> list[FloatArray]:
         gains, size = gains_of(figure)[: TRIAL_DRAWS[scheme]], _DRAWS_PER_JOB[scheme]

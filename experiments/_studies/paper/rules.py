@@ -20,14 +20,14 @@ SAME = 0.01
 
 
 class Finding(NamedTuple):
-    """``holds`` is None where the interval neither shows the claim nor rules it out."""
+    """A rule's verdict. ``holds`` is None if the interval neither confirms the claim nor rules it out."""
 
     holds: bool | None
     evidence: str
 
 
 def bits(difference: FloatArray, confidence: float = CONFIDENCE) -> str:
-    """The mean over the draws, with its margin if there are several."""
+    """Format the mean difference in bits, with its margin of error if there are several draws."""
     mean, margin = mean_and_margin(difference, confidence)
     size = f"{round(float(mean), 4) + 0.0:.4f}"  # adding 0.0 drops the sign of a rounded zero
     return f"{size} bit" if len(difference) == 1 else f"{size} +/- {margin:.4f} bit"
@@ -51,7 +51,7 @@ def _where(flags: BoolArray) -> str:
 
 
 def _span(difference: FloatArray) -> str:
-    """The mean difference where it is least and where it is largest."""
+    """Describe the smallest and the largest mean difference, with their SNRs."""
     means = difference.mean(axis=1)
     ends = (f"{bits(difference[i])} at {JUDGED_SNR_DB[i]:g} dB" for i in (means.argmin(), means.argmax()))
     return "difference from " + " to ".join(ends)
@@ -113,7 +113,10 @@ def steeper(difference: FloatArray) -> Finding:
 
 
 def closes(gap: FloatArray) -> Finding:
-    """What is left to gain after three iterations, one entry for each draw, is at most SAME in the mean."""
+    """The mean gap that remains after three iterations is at most SAME.
+
+    ``gap`` has an entry for each draw.
+    """
     low, high = _interval(gap)
     evidence = f"after three iterations at {FIGURE_8_SNR_DB:g} dB, {bits(gap)} remains"
     if len(gap) > 1:

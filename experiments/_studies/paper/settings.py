@@ -37,16 +37,16 @@ FIGURE_8_SNR_DB = 15.0
 #: Where the paper's algorithms are compared with the optimum: scheme, figure and SNR.
 TRIALS = [("cof", 6, 15.0), ("cof", 6, 30.0), ("cof", 8, 15.0), ("cof", 8, 30.0)]
 TRIALS += [("cod", 6, 15.0), ("cod", 6, 30.0), ("cod", 7, 15.0), ("cod", 8, 15.0)]
-#: They run on the first draws only, since Algorithm B solves hundreds of programs for each.
+#: The algorithms run on the first draws only, since Algorithm B solves hundreds of programs for each.
 TRIAL_DRAWS = {"cof": 5000, "cod": 200}
 
 
 def draw(figure: int, draws: int, seed: int) -> FloatArray:
-    """The gains that all curves of a figure share at every SNR. More draws extend fewer."""
+    """Draw the gains that all curves of a figure share. Asking for more draws keeps the earlier ones."""
     return FADING[figure].draw(np.random.default_rng([seed, figure]), draws)
 
 
 def standard_deviations(figure: int) -> FloatArray:
-    """The one channel of the second reading, with shape ``(1, 5)``."""
+    """Return the fixed channel whose gains equal the standard deviations, with shape ``(1, 5)``."""
     variances_db = np.asarray(FADING[figure])[None]
     return 10 ** (variances_db / 20)

@@ -1,4 +1,8 @@
-"""A chain from messages to errors, whose random numbers we choose; and how its decisions meet the noise."""
+"""The simulation as importance sampling sees it, and a linear model of the noise at each decoder.
+
+A *chain* is the whole simulation from messages to errors, run on random numbers that we choose. A *decision*
+is one lattice decoding within the chain.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
@@ -12,7 +16,7 @@ from lattice._kernel.checks import RandomSource
 from relay._internal import Decision
 
 _PROBE_FRAMES, _NUDGE = 8, 1e-5
-_LINEAR = 1e-3  # how closely, as a share, a decision must follow its linear model
+_LINEAR = 1e-3  # the relative error allowed between a decoder's input and its linear model
 _OTHER_STEPS = "the scheme does not take the same steps in every frame; call the modem without conditions"
 _OWN_NUMBERS = (
     "the scheme has random numbers of its own, or lets one frame affect another; "
@@ -34,7 +38,7 @@ class Chain(Protocol):
 
     Attributes:
         dim: the length of a frame.
-        is_complex, mix: whether signals take complex factors, and how.
+        is_complex, mix: whether coefficients are complex, and the function that combines signals with them.
         item, items: what is counted in a wrong frame, bits or symbols; and how many of them a frame has.
     """
 
@@ -52,11 +56,14 @@ class Chain(Protocol):
     def mix(self, weights: FieldArray, *signals: FloatArray) -> FloatArray: ...
 
     def listen(self, rng: RandomSource, frames: int) -> tuple[IntArray, list[Decision]]:
-        """Each frame's wrong items, and the decisions on the way."""
+        """Simulate the frames.
+
+        Return each frame's number of wrong bits or symbols, and all decisions made.
+        """
 
 
 class Tape:
-    """A generator that plays given numbers: each call takes the next array of the shape ``(frames, dim)``.
+    """A stand-in for a random generator. Each call returns the next given array of shape ``(frames, dim)``.
 
     ``results`` and ``shift`` are for the ``ListeningModem``, which explains them.
     """
@@ -93,9 +100,11 @@ class _Counter:
 
 
 class Step(NamedTuple):
-    """A decision, whose input is a lattice point, plus self-noise, plus ``response`` times the noises.
+    """A decision that noise reaches.
 
-    ``place`` is its number among the chain's decisions.
+    The decoder's input is a lattice point, plus self-noise, plus ``response`` times the Gaussian noises.
+    ``place`` is the decision's index in the chain. A step is ``forgiving`` if the frame may survive its
+    error.
     """
 
     place: int
@@ -105,14 +114,16 @@ class Step(NamedTuple):
 
     @property
     def deviation(self) -> float:
-        """Of the Gaussian part of a coordinate."""
+        """The standard deviation of the Gaussian noise in one coordinate of the decoder's input."""
         return float(np.linalg.norm(self.response))
 
 
-class Anatomy(NamedTuple):
-    """How many uniform and Gaussian arrays a frame takes, and its steps; the forgiving ones last.
+class ChainModel(NamedTuple):
+    """The linear model of a chain.
 
-    ``responses`` has a row for every decision, also for one that meets no noise and so is no step.
+    ``uniforms`` and ``noises`` are the numbers of uniform and Gaussian arrays that a frame draws. ``steps``
+    lists the decisions that noise reaches, with the forgiving ones last. ``responses`` has a row for every
+    decision, including any that no noise reaches.
     """
 
     uniforms: int
@@ -122,7 +133,7 @@ class Anatomy(NamedTuple):
 
 
 def inputs_of(decisions: list[Decision], expected: int) -> FloatArray:
-    """What was decoded, shape ``(expected, frames, dim)``."""
+    """Return the decoders' inputs, with shape ``(expected, frames, dim)``."""
     if len(decisions) != expected:
         raise refusal(_OTHER_STEPS)
     return np.array([decision.estimate for decision in decisions])
@@ -131,7 +142,7 @@ def inputs_of(decisions: list[Decision], expected: int) -> FloatArray:
 def check_linear(
     chain: Chain, responses: FieldArray, quiet: FloatArray, inputs: FloatArray, noise: FloatArray, size: Any
 ) -> None:
-    """Refuse inputs that are not the ``quiet`` ones plus the responses times the noise.
+    """Raise an error unless ``inputs`` equal the noiseless inputs ``quiet`` plus responses times noise.
 
     ``size`` sums up an array of distances: ``np.max`` allows no exception, and ``np.median`` allows some.
     """
@@ -141,8 +152,11 @@ def check_linear(
             raise refusal(_NOT_LINEAR)
 
 
-def anatomy_of(chain: Chain) -> Anatomy:
-    """Found by nudging each noise in turn, so that it serves any scheme."""
+def model_of(chain: Chain) -> ChainModel:
+    """Measure the chain's linear model by adding a little of each noise in turn.
+
+    This works for any scheme.
+    """
     counter, rng = _Counter(), Stream("probe")
     decisions = chain.listen(counter, _PROBE_FRAMES)[1]
     if not decisions:
@@ -173,6 +187,6 @@ def anatomy_of(chain: Chain) -> Anatomy:
         for place, (decision, response) in enumerate(zip(decisions, responses, strict=True))
         if response.any()
     ]
-    return Anatomy(
+    return ChainModel(
         counter.uniforms, counter.noises, sorted(steps, key=lambda step: step.forgiving), responses
     )

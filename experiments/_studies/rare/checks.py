@@ -10,15 +10,15 @@ import math
 import numpy as np
 
 from experiments._engine.stream import Stream
-from experiments._studies.rare.chain import Anatomy, Chain, Tape, check_linear, inputs_of, refusal
+from experiments._studies.rare.chain import Chain, ChainModel, Tape, check_linear, inputs_of, refusal
 from experiments._studies.rare.tilting import Tilter
 from lattice import Lattice
 from lattice._internal import backend_of, factors_of
 from lattice._kernel.arrays import FloatArray
 
 _PROBE_VALUES = 1 << 14  # coordinates in the frames of one probe
-_NOISE_FACTORS = (1, 30, 1e3, 1e5, 1e7)  # on the noise's amplitude; the last is 140 dB, a link's limit
-_VNRS_DB = (0, 3)  # where a decoder that is not exact shows it most often
+_NOISE_FACTORS = (1, 30, 1e3, 1e5, 1e7)  # amplitude factors; the last is 140 dB, the largest SNR
+_VNRS_DB = (0, 3)  # where an approximate decoder misses the nearest point most often
 _AIMED_FRAMES = 32  # at each decision
 
 
@@ -26,15 +26,15 @@ def _frames(chain: Chain) -> int:
     return max(2, min(128, _PROBE_VALUES // chain.dim))
 
 
-def _probe(chain: Chain, anatomy: Anatomy) -> tuple[FloatArray, FloatArray]:
-    """The uniform numbers and the noise of some frames."""
+def _probe(chain: Chain, model: ChainModel) -> tuple[FloatArray, FloatArray]:
+    """Draw the uniform numbers and the noise for a few test frames."""
     rng, shape = Stream("check"), (_frames(chain), chain.dim)
-    return rng.random((anatomy.uniforms, *shape)), rng.standard_normal((anatomy.noises, *shape))
+    return rng.random((model.uniforms, *shape)), rng.standard_normal((model.noises, *shape))
 
 
-def check_quantizing(chain: Chain, anatomy: Anatomy) -> None:
+def check_quantizing(chain: Chain, model: ChainModel) -> None:
     """Refuse a scheme that uses more of ``modem.quantize`` than its results modulo the coarse lattice."""
-    uniforms, noise = _probe(chain, anatomy)
+    uniforms, noise = _probe(chain, model)
     runs = [chain.listen(Tape(uniforms, noise, shift=shift), noise.shape[1]) for shift in (0, 1000)]
     (wrong, decisions), (wrong_if_shifted, shifted) = runs
     changes = inputs_of(shifted, len(decisions)) - inputs_of(decisions, len(decisions))
@@ -49,16 +49,16 @@ def check_quantizing(chain: Chain, anatomy: Anatomy) -> None:
         )
 
 
-def check_tilting(chain: Chain, anatomy: Anatomy) -> None:
+def check_tilting(chain: Chain, model: ChainModel) -> None:
     """Refuse a chain whose errors do not each come from one crossing of a facet."""
-    for block in {step.lattice.name: factors_of(step.lattice)[0] for step in anatomy.steps}.values():
+    for block in {step.lattice.name: factors_of(step.lattice)[0] for step in model.steps}.values():
         _check_decoder(block)
-    _check_decisions(chain, anatomy)
-    _check_redundancy(chain, anatomy)
+    _check_decisions(chain, model)
+    _check_redundancy(chain, model)
 
 
 def _check_decoder(block: Lattice) -> None:
-    """An exact decoder's point is no farther than the point that was sent, or than the quantizer's."""
+    """Refuse a decoder that returns a farther point than the one sent, or than the quantizer's point."""
     rng, shape, side = Stream("check"), (_PROBE_VALUES // block.dim, block.dim), backend_of(block).cell_side
     for vnr_db in _VNRS_DB:
         variance = side**2 / (2 * math.pi * math.e * 10 ** (vnr_db / 10))
@@ -73,13 +73,14 @@ def _check_decoder(block: Lattice) -> None:
             )
 
 
-def _check_decisions(chain: Chain, anatomy: Anatomy) -> None:
-    """Hold the modem's decisions at their results without noise. Then no noise may change what arrives.
+def _check_decisions(chain: Chain, model: ChainModel) -> None:
+    """Refuse a scheme that also makes decisions outside the modem.
 
-    Because those decisions cannot fail now, they cannot hide another one, however much safer that one is.
+    The modem's decisions are held at their noiseless results, so no noise should change what arrives. Because
+    they cannot fail now, they cannot hide an outside decision, however rarely that one fails.
     """
-    uniforms, noise = _probe(chain, anatomy)
-    frames, count = noise.shape[1], len(anatomy.responses)
+    uniforms, noise = _probe(chain, model)
+    frames, count = noise.shape[1], len(model.responses)
     wrong_if_quiet, quiet = chain.listen(Tape(uniforms, 0 * noise), frames)
     results = [decision.result for decision in quiet]
     if any(result is None for result in results):  # a lattice alone, without a scheme
@@ -92,18 +93,20 @@ def _check_decisions(chain: Chain, anatomy: Anatomy) -> None:
                 "the scheme loses frames in which its modem decided rightly, so it also decides outside the "
                 "modem, as with code.decode or quantize; decide with modem.compute, compute_point or unwrap"
             )
-        check_linear(chain, anatomy.responses, *inputs, factor * noise, np.max)
+        check_linear(chain, model.responses, *inputs, factor * noise, np.max)
 
 
-def _check_redundancy(chain: Chain, anatomy: Anatomy) -> None:
-    """Refuse decisions that stand in for each other: a frame is tilted at one, but lost only if both fail.
+def _check_redundancy(chain: Chain, model: ChainModel) -> None:
+    """Refuse a scheme with redundant decisions, where a frame is lost only if two of them fail.
+
+    Tilting aims at one decision at a time, so it would miss such frames.
 
     One harmless decision is allowed, since ``df`` may decode an equation that it does not need.
     """
-    steps = [step for step in anatomy.steps if not step.forgiving]
+    steps = [step for step in model.steps if not step.forgiving]
     if len(steps) < 2:
         return
-    tilter, rng, size = Tilter(chain, anatomy._replace(steps=steps), 1), Stream("check"), _frames(chain)
+    tilter, rng, size = Tilter(chain, model._replace(steps=steps), 1), Stream("check"), _frames(chain)
     crossed, lost = np.zeros((2, len(steps)))
     for _ in range(0, _AIMED_FRAMES * len(steps), size):
         tape, weights, aims = tilter.draw(size, rng)

@@ -1,7 +1,8 @@
-"""Moving the noise of one block out of its lattice's cell.
+"""Moving the noise of one block out of the Voronoi cell of its lattice.
 
-The block's decoder meets the point ``offset + w`` around the right one, where w is standard Gaussian and the
-offset is the self-noise. All lengths here are in standard deviations of the Gaussian noise.
+Relative to the point that was sent, the block's decoder receives ``offset + w``. Here w is standard Gaussian
+noise, and the offset is the self-noise. All lengths in this file are in standard deviations of the Gaussian
+noise. A facet is *listed* if it belongs to one of the short lattice vectors that we enumerate.
 """
 
 import itertools
@@ -16,9 +17,9 @@ from lattice._internal import backend_of, unscaled
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from lattice._kernel.checks import RandomSource
 
-_LONGEST = 1.4  # of the listed vectors' squared norms, over the least
-_MOST_NUMBERS = 6_000_000  # in the list
-_AT_ONCE = 1 << 21  # products of an offset and a listed vector
+_LONGEST = 1.4  # the largest squared norm of a listed vector, divided by the minimum
+_MOST_NUMBERS = 6_000_000  # the most coordinates that the list of vectors may hold
+_AT_ONCE = 1 << 21  # how many products of an offset and a listed vector are computed at once
 _ANGLES = (np.arange(64) + 0.5) * (math.pi / 64)
 _GROUP = 64  # choices whose odds are added up before one of them is picked
 
@@ -26,13 +27,13 @@ _lists: dict[str, tuple[FloatArray, FloatArray]] = {}
 
 
 def pick(odds: FloatArray, uniform: FloatArray) -> IntArray:
-    """For each row of odds, a column drawn with a chance in proportion to them."""
+    """Draw a column for each row of ``odds``, with a probability proportional to its entry."""
     totals = odds.cumsum(axis=1, dtype=np.float64)
     return (totals <= uniform[:, None] * totals[:, -1:]).sum(axis=1).clip(max=odds.shape[1] - 1)
 
 
 def _short_vectors(block: Lattice) -> FloatArray:
-    """As many whole shells as the list may hold; none if the shells are not known."""
+    """List the shortest vectors, in as many whole shells as fit. The list is empty if shells are unknown."""
     try:
         shells = backend_of(block).shells
     except ValueError:
@@ -74,7 +75,7 @@ class Facets:
         return np.interp(sizes, grid, special.logsumexp(tails + directions, axis=1))
 
     def _choose(self, offsets: FloatArray, uniforms: FloatArray) -> tuple[IntArray, FloatArray]:
-        """A facet for each offset, the nearer the likelier; and the chance that it had."""
+        """Draw a facet for each offset, favouring near ones. Return the facets and their probabilities."""
         normals, distances = self._rough
         odds = np.zeros((len(offsets), self.count + -self.count % _GROUP), np.float32)
         gaps = np.maximum(distances - offsets.astype(np.float32) @ normals, 0) ** 2
@@ -101,7 +102,10 @@ class Facets:
         return moved, np.exp(log_tails) / chances, 2 * distances[:, None] * normals
 
     def widen(self, offsets: FloatArray, w: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Scale w so that the point often passes a facet that is not listed; and its likelihood ratio."""
+        """Scale w up, so that the point often crosses an unlisted facet.
+
+        Return it with its likelihood ratio.
+        """
         sizes = np.linalg.norm(offsets, axis=1)
         if self.count:
             reach = math.sqrt(_LONGEST) * self._distances.min()

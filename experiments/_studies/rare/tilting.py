@@ -3,8 +3,8 @@
 A run without noise gives each step's self-noise. With that, a linear model says in which step and block the
 noise first leaves a cell, and for which lattice vector. That cuts all frames into *strata*: one for each
 listed vector, one for a block's other vectors, and one for no crossing at all. A frame is drawn for one
-stratum, and has the weight 0 if it falls into another. So the estimate is unbiased whatever the model is
-worth. Only the real chain says whether the frame is wrong.
+stratum, and has the weight 0 if it falls into another. So the estimate is unbiased even if the model is
+poor. Only the real chain says whether the frame is wrong.
 """
 
 from typing import NamedTuple
@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from experiments._studies.rare.chain import Anatomy, Chain, Step, Tape
+from experiments._studies.rare.chain import Chain, ChainModel, Step, Tape
 from experiments._studies.rare.facets import Facets, pick
 from lattice._internal import backend_of, factors_of
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.checks import RandomSource
 
-#: The shares of the frames for the stratum of no crossing; the second is after a forgiving step went wrong.
+#: The fraction of frames drawn for the stratum of no crossing. The second value applies after an error at a
+#: forgiving step.
 _UNTOUCHED, _UNTOUCHED_AFTER = 0.05, 0.4
 _WIDENED = 0.1  # the share of a block's frames for the vectors that are not listed
 _NO_STEP = -1
@@ -32,13 +33,16 @@ class _Target(NamedTuple):
     offsets: FloatArray
 
     def chances(self) -> FloatArray:
-        """For each frame, of each candidate and block. Half is spread evenly, lest the guess be wrong."""
+        """Return, for each frame, the probability of aiming at each candidate and block.
+
+        Half of the probability is spread evenly, in case the estimate of the danger is wrong.
+        """
         sizes = np.sqrt(np.einsum("...i,...i", self.offsets, self.offsets)).reshape(len(self.offsets), -1)
         return (special.softmax(self.facets.log_danger(sizes), axis=1) + 1 / sizes.shape[1]) / 2
 
 
 class _Aims(NamedTuple):
-    """For each frame: the target's number or ``_NO_STEP``, the candidate and the block; and their chance."""
+    """Each frame's aim: a target (or ``_NO_STEP``), a candidate and a block, with the probability."""
 
     targets: IntArray
     candidates: IntArray
@@ -47,7 +51,7 @@ class _Aims(NamedTuple):
 
 
 def _aim(targets: list[_Target], untouched: float, rng: RandomSource) -> _Aims:
-    """The chance is relative to a candidate that is drawn at random."""
+    """Draw an aim for each frame. Its probability is given relative to a uniform choice of candidate."""
     frames, candidates = targets[0].offsets.shape[:2]
     uniforms, rows = rng.random((3, frames)), np.arange(frames)
     numbers, tables = (uniforms[0] * len(targets)).astype(np.int64), [target.chances() for target in targets]
@@ -66,29 +70,33 @@ def _aim(targets: list[_Target], untouched: float, rng: RandomSource) -> _Aims:
 class Tilter:
     """Tilts the frames of one chain.
 
-    A frame's messages and dithers are picked among ``candidates`` draws, the more dangerous the likelier.
+    A frame's messages and dithers are picked among ``candidates`` draws, favouring those that make an error
+    more likely.
     """
 
-    def __init__(self, chain: Chain, anatomy: Anatomy, candidates: int) -> None:
-        self._chain, self._anatomy, self._candidates = chain, anatomy, candidates
+    def __init__(self, chain: Chain, model: ChainModel, candidates: int) -> None:
+        self._chain, self._model, self._candidates = chain, model, candidates
         self._facets: dict[tuple[int, float], Facets] = {}
 
     def draw(self, frames: int, rng: RandomSource) -> tuple[Tape, FloatArray, IntArray]:
         """The random numbers of these frames, their weights, and the step at which each is aimed."""
-        anatomy, dim = self._anatomy, self._chain.dim
-        uniforms = rng.random((anatomy.uniforms, frames * self._candidates, dim))
-        silence = np.zeros((anatomy.noises, *uniforms.shape[1:]))
-        targets = self._targets(anatomy.steps, uniforms, silence, self._candidates)
+        model, dim = self._model, self._chain.dim
+        uniforms = rng.random((model.uniforms, frames * self._candidates, dim))
+        silence = np.zeros((model.noises, *uniforms.shape[1:]))
+        targets = self._targets(model.steps, uniforms, silence, self._candidates)
         aims = _aim(targets, _UNTOUCHED, rng)
         uniforms = uniforms[:, np.arange(frames) * self._candidates + aims.candidates]
-        noise = rng.standard_normal((anatomy.noises, frames, dim))
+        noise = rng.standard_normal((model.noises, frames, dim))
         weights = self._tilt(targets, aims, uniforms, noise, rng)
         return Tape(uniforms, noise), weights, aims.targets
 
     def _targets(
         self, steps: list[Step], uniforms: FloatArray, noise: FloatArray, each: int
     ) -> list[_Target]:
-        """The steps, with what the chain leaves at each in this noise; a frame has ``each`` candidates."""
+        """Run the chain in this noise, and return each step with its offsets from the lattice.
+
+        Each frame has ``each`` candidates.
+        """
         decisions, targets = self._chain.listen(Tape(uniforms, noise), uniforms.shape[1])[1], []
         for step in steps:
             block, copies = factors_of(step.lattice)
@@ -99,11 +107,11 @@ class Tilter:
         return targets
 
     def _part(self, step: Step, noise: FloatArray) -> FloatArray:
-        """The standard Gaussian noise that this step meets."""
+        """Combine the noises into the standard Gaussian noise that reaches this step."""
         return self._chain.mix(step.response[None] / step.deviation, *np.ascontiguousarray(noise))
 
     def _spread(self, step: Step, w: FloatArray) -> FloatArray:
-        """The least noises whose ``_part`` is w."""
+        """Return the noises of least energy for which ``_part`` gives w."""
         factors = step.response.conj() / step.deviation
         return np.array([self._chain.mix(np.array([[factor]]), w) for factor in factors])
 
@@ -133,9 +141,12 @@ class Tilter:
         return weights * self._in_stratum(targets, aims, wanted, noise)
 
     def _follow(self, wrong: Step, uniforms: FloatArray, noise: FloatArray, rng: RandomSource) -> FloatArray:
-        """A frame may outlive this step's error, so tilt another step with the noise that is still free."""
+        """Tilt a second step, since the frame may survive an error at the step ``wrong``.
+
+        Only the part of the noise that does not reach ``wrong`` is changed.
+        """
         unit, others = wrong.response / wrong.deviation, []
-        for step in self._anatomy.steps:
+        for step in self._model.steps:
             free = step._replace(response=step.response - np.vdot(unit, step.response) * unit)
             if free.deviation > 1e-3 * step.deviation:
                 others.append(free)
@@ -168,7 +179,10 @@ class Tilter:
 
 
 def _across(facets: Facets, offsets: FloatArray, w: FloatArray, rng: RandomSource) -> tuple[FloatArray, ...]:
-    """The blocks' new noise, its likelihood ratio, and the vector aimed at, or 0 for any unlisted one."""
+    """Move each block's noise across a facet.
+
+    Return the new noise, its likelihood ratio, and the lattice vector aimed at (0 for any unlisted vector).
+    """
     share = _WIDENED if facets.count else 1.0
     moved, ratios = facets.widen(offsets, w)
     ratios, vectors = ratios / share, np.zeros_like(w)

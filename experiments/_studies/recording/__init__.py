@@ -1,1 +1,1 @@
-"""Calls of studies as data, and back."""
+"""Recording the calls of studies as JSON data, and rebuilding the calls from that data."""

@@ -58,24 +58,24 @@ def rows_checksum(rows: Rows) -> str:
 
 
 def recorded_names(study: Callable[..., Any]) -> list[str]:
-    """The arguments that decide the results. Where a run works and writes is not among them."""
+    """List the arguments that affect the results. Options such as ``workers`` and ``out`` are left out."""
     parameters = inspect.signature(study).parameters.values()
     return [*(one.name for one in parameters if one.kind is not one.VAR_KEYWORD), "seed"]
 
 
-def _twice(value: Any) -> tuple[Any, Any]:
-    """The value for the study and for the record; an iterator can be read only once."""
+def _duplicate(value: Any) -> tuple[Any, Any]:
+    """Return the value once for the study and once for the record, as an iterator can be read only once."""
     if isinstance(value, Iterator):
         first = list(itertools.islice(value, MAX_POINTS + 1))
         return itertools.chain(first, value), first
     if isinstance(value, dict) and any(isinstance(entry, Iterator) for entry in value.values()):
-        given, kept = zip(*map(_twice, value.values()), strict=True)
+        given, kept = zip(*map(_duplicate, value.values()), strict=True)
         return dict(zip(value, given, strict=True)), dict(zip(value, kept, strict=True))
     return value, value
 
 
 class _Recorder:
-    """Writes one call into its folder's record. A failure to do so costs a warning, and never the run."""
+    """Writes one call into its folder's record. If that fails, it warns and the run continues."""
 
     def __init__(self, study: str, arguments: dict[str, Any], folder: Path) -> None:
         self._study, self._arguments, self._folder = study, arguments, folder
@@ -107,7 +107,10 @@ class _Recorder:
 
 
 def recorded(study: Callable[_P, list[Row]]) -> Callable[_P, list[Row]]:
-    """Makes a study, whose function has the name of its kind, record its calls in the folder ``out``."""
+    """Decorate a study so that it records its calls in the folder ``out``.
+
+    The function's name must be the study's ``kind``.
+    """
     names, signature = recorded_names(study), inspect.signature(study)
 
     def announced(*args: Any, **keywords: Any) -> list[Row]:
@@ -118,7 +121,10 @@ def recorded(study: Callable[_P, list[Row]]) -> Callable[_P, list[Row]]:
     def call(*args: Any, **keywords: Any) -> list[Row]:
         if not isinstance(out := keywords.get("out"), str | os.PathLike):
             return announced(*args, **keywords)
-        ordered, named = list(map(_twice, args)), {name: _twice(value) for name, value in keywords.items()}
+        ordered, named = (
+            list(map(_duplicate, args)),
+            {name: _duplicate(value) for name, value in keywords.items()},
+        )
         given = {name: one.default for name, one in signature.parameters.items()} | {"seed": 0}
         given |= {name: pair[1] for name, pair in (*zip(names, ordered, strict=False), *named.items())}
         arguments = {name: given[name] for name in names if given[name] is not None}

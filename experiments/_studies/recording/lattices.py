@@ -23,7 +23,7 @@ def _sparse_code(rows: Any, columns: Any, values: Any, shape: Any, **options: An
     return lattice.construction_a(parity_check=h, **options)
 
 
-#: All that a record can have called, beside the dataclasses of ``channel``.
+#: The only functions that a record may call, besides the dataclasses of ``channel``.
 MAKERS: dict[str, Callable[..., Any]] = {
     "get": lattice.get,
     "load": lattice.load,
@@ -64,7 +64,7 @@ def note_typed(block: Lattice, call: Call) -> None:
 
 
 def _code_calls(code: NestedCode) -> Iterator[Call]:
-    """The short form with a nesting ratio comes first, because it is the easiest to read."""
+    """Yield calls that may rebuild the code. The one with a nesting ratio comes first, as it reads best."""
     coarse = backend_of(code.coarse)
     q = coarse.identity.get("q", 4**code.rate)
     keywords = {"fine": code.fine, "q": round(q) if math.isclose(q, round(q), rel_tol=1e-12) else q}

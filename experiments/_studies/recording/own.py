@@ -24,7 +24,7 @@ def _name(value: Any) -> str:
 
 
 def describe(value: Any) -> dict[str, str]:
-    """What a record says of the object."""
+    """Return the name, the kind and the checksum under which the object is recorded."""
     if is_scheme(value):
         value = get_scheme(value)
         return {"own": _name(value), "is": "scheme", "checksum": digest(Simulation.identity_of(value))}

@@ -23,7 +23,7 @@ from relay import get_scheme
 from relay._internal import Simulation
 from relay._internal import user_names as user_schemes
 
-_MOST_INLINE = 100  # numbers of an array; a larger one gets a file
+_MOST_INLINE = 100  # an array with more numbers than this is stored in a file of its own
 
 
 def _channel_types() -> dict[str, Any]:
@@ -44,7 +44,10 @@ def _names_users_scheme(name: str) -> bool:
 
 
 def _as_read(name: str, value: Any) -> Any:
-    """The argument as a study reads it: labelled columns in order, and the user's names as their objects."""
+    """Convert an argument to the form that the study uses.
+
+    Labelled columns are put in order, and names that the user registered are replaced by their objects.
+    """
     if value is None or dataclasses.is_dataclass(value):
         return value
     if name in ("channel", "gains"):

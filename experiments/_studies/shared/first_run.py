@@ -1,4 +1,4 @@
-"""A first run, with no kernels in the cache: saying so, and compiling on two cores."""
+"""The first run, when no kernels are cached: telling the user, and compiling on two cores."""
 
 import contextlib
 import functools
@@ -43,7 +43,7 @@ def _warm_up(scheme: str, code: NestedCode) -> None:
     simulation.run(max(4, backend_of(code.fine).tuning.frames_at_once), None, sources(("warm-up",)))
 
 
-#: For the time that is left: they compile what the helper comes to last, or not at all.
+#: Jobs to run while waiting for the helper process. They compile kernels that it reaches last or never.
 _SPARE_JOBS: tuple[Callable[[], object], ...] = (
     lambda: _warm_up("af", lattice.nested("Z", 3)),
     lambda: relay.optimize("cutset", _GAINS, 0),
@@ -52,7 +52,7 @@ _SPARE_JOBS: tuple[Callable[[], object], ...] = (
 
 @contextlib.contextmanager
 def compiling_ahead(code: NestedCode, options: RunOptions) -> Iterator[None]:
-    """Around the planning. If the optimizer must be compiled, a helper meanwhile compiles the code's chain.
+    """Compile the code's kernels in a helper process, if the planning inside must compile the optimizer.
 
     Otherwise the workers would each compile both, one after the other.
     """

@@ -29,12 +29,12 @@ def _as_json(value: Any, name: str) -> Any:
     return value
 
 
-def spelled(value: Any) -> Any:
-    """The one spelling under which JSON data is stored: 8 for 8.0, and 0.3 for 0.1 + 0.2."""
+def canonical(value: Any) -> Any:
+    """Return the canonical form in which JSON data is stored: 8 for 8.0, and 0.3 for 0.1 + 0.2."""
     if isinstance(value, list):
-        return [spelled(entry) for entry in value]
+        return [canonical(entry) for entry in value]
     if isinstance(value, dict):
-        return {key: spelled(entry) for key, entry in value.items()}
+        return {key: canonical(entry) for key, entry in value.items()}
     if isinstance(value, float):
         rounded = value if value.is_integer() else float(f"{value:.15g}")
         return int(rounded) if rounded.is_integer() else rounded
@@ -48,7 +48,7 @@ def _values(name: str, given: Any) -> list[Any]:
     many = [given] if is_one or getattr(given, "ndim", 1) == 0 else itertools.islice(given, MAX_POINTS + 1)
     unique: dict[str, Any] = {}
     for value in (_as_json(entry, name) for entry in many):
-        unique.setdefault(json.dumps(spelled(value), sort_keys=True), value)
+        unique.setdefault(json.dumps(canonical(value), sort_keys=True), value)
     if not unique:
         raise ValueError(f"give at least one value of {name}")
     return list(unique.values())

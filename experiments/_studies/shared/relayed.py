@@ -34,7 +34,7 @@ def analyses(schemes: str | Iterable[str], cases: list[Scenario], call: str) -> 
 
 
 def plan_setting(simulation: Simulation) -> dict[str, str]:
-    """The setting that tells a plan apart from that of the largest rate; none if it is that plan."""
+    """Return a setting that identifies the powers and equations, unless they are the rate-maximizing ones."""
     if simulation.plan.is_usual:
         return {}
     # Six digits, since machines differ in the last ones.
@@ -55,16 +55,16 @@ def breach_cautions(rows: Rows) -> list[str]:
 
 
 def sources(key: tuple[Any, ...]) -> tuple[Stream, Stream]:
-    """The random numbers of the batch with this key: for the users and slot 1, and for all that follows."""
+    """Return a batch's two random streams: one for the users and slot 1, and one for all that follows."""
     return Stream(*key, "users"), Stream(*key, "relay")
 
 
 def beyond_cut_set(schemes: Iterable[str]) -> str:
-    """The names among these that the cut-set bound does not bind, because their users send in slot 2."""
+    """List the schemes to which the cut-set bound does not apply, because their users send in slot 2."""
     entries = {name: entry for scheme in schemes for name, entry in entries_of(scheme).items()}
     return ", ".join(name for name, entry in entries.items() if not entry.within_cut_set)
 
 
 def cut_set_note(schemes: str) -> str:
-    """The sentence for wherever the cut-set bound stands beside these schemes of ``beyond_cut_set``."""
+    """Return the note that the cut-set bound does not apply to these schemes."""
     return f"The cut-set bound is for the paper's slots, and does not bind {schemes}."

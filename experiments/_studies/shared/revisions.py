@@ -1,4 +1,4 @@
-"""Why a point of this release has another name than the same point had in an earlier one.
+"""The reasons why a point can have a different name in this release than in an earlier one.
 
 When a correction changes the counts of some points, those points get the setting ``revised``, whose value
 is a key of ``_REASONS``. Old and new counts are then never added, and all other points resume.
@@ -18,12 +18,12 @@ _REASONS = {
 
 
 def revised(revision: str | None) -> dict[str, str]:
-    """The setting of a point that this revision has changed; none for None."""
+    """Return the setting that marks a point as changed by this revision, or an empty dict for None."""
     return {REVISED: revision} if revision else {}
 
 
 def hint_for(rows: Rows) -> str:
-    """The end of a sentence on why rows that are evaluated, and not stored, may differ from earlier ones."""
+    """Return a clause that explains why rows without stored counts may differ from an earlier release's."""
     keys = dict.fromkeys(row[REVISED] for row in rows if REVISED in row)
     return "".join(f"; {_REASONS[key]}" for key in keys)
 

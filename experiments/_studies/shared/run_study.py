@@ -1,4 +1,4 @@
-"""What every study does around its points: read the arguments, run, and write what came out."""
+"""The steps that all studies share: checking the arguments, running the points and writing the results."""
 
 import contextlib
 import os
@@ -32,7 +32,7 @@ _DEFAULT_COORDINATES_INEXACT = 10**7
 
 
 def several(items: object, what: str) -> list[Any]:
-    """One item or several, as a list without repeats."""
+    """Turn one item or an iterable of items into a list without repeats. ``what`` names an item in errors."""
     if isinstance(items, Mapping):
         if any(isinstance(value, Lattice | NestedCode) for value in items.values()):
             raise TypeError(
@@ -49,7 +49,7 @@ def several(items: object, what: str) -> list[Any]:
 
 
 def as_codes(codes: NestedCode | Iterable[NestedCode]) -> list[NestedCode]:
-    """One code or several, checked."""
+    """Turn one code or several into a list, and check that each is a ``NestedCode``."""
     for code in (found := several(codes, "code")):
         if not isinstance(code, NestedCode):
             raise TypeError(f"a code is a NestedCode such as lattice.nested('E8', q=4), not {code!r:.60}")
@@ -76,7 +76,7 @@ def error_limits(fine: Lattice, errors: int | None, frames: int | None, seconds:
 
 
 def write_outputs(study: Study, rows: Rows, stem: Path, drawn: Rows | None = None, ending: str = "") -> None:
-    """The rows as CSV and JSON, and their figure, or that of ``drawn``, as PNG and PDF.
+    """Write the rows as CSV and JSON, and a figure of ``drawn`` (by default the rows) as PNG and PDF.
 
     ``ending`` is added to the names of the two tables.
     """
@@ -93,8 +93,11 @@ def write_outputs(study: Study, rows: Rows, stem: Path, drawn: Rows | None = Non
 
 
 @contextlib.contextmanager
-def delivering(study: Study, rows: Callable[[], list[Row]], options: RunOptions) -> Iterator[None]:
-    """Write the rows at the end, also of a run that is stopped. What stops it gets them as ``rows``."""
+def writing_outputs(study: Study, rows: Callable[[], list[Row]], options: RunOptions) -> Iterator[None]:
+    """Write the rows when the block ends, even if the run is interrupted or fails.
+
+    An exception that ends the block gets the rows so far as its attribute ``rows``.
+    """
 
     def write() -> None:
         if (out := options.get("out")) is not None and (found := rows()):
@@ -114,7 +117,7 @@ def delivering(study: Study, rows: Callable[[], list[Row]], options: RunOptions)
 
 
 def warn_of_repeats(records: Iterable[Record]) -> None:
-    """Say so if two of the user's lattices or codes give one and the same point."""
+    """Warn if two of the user's lattices or codes give the same stored point."""
     names: dict[str, str] = {}
     repeats = []
     for record in records:
@@ -135,9 +138,10 @@ def for_each_scheme(
     make: Callable[[_S], list[_T]],
     refusal: type[ValueError] = ValueError,
 ) -> list[_T]:
-    """All that ``make`` gives for the schemes.
+    """Call ``make`` for each scheme, and join the lists that it returns.
 
-    One that it refuses is left out with a warning, unless all are.
+    A scheme for which ``make`` raises ``refusal`` is left out with a warning. If that happens to every
+    scheme, the first error is raised.
     """
     made: list[_T] = []
     refusals = []
@@ -154,14 +158,14 @@ def for_each_scheme(
 
 
 def run_study(study: Study, plan: Sequence[tuple[Point, Limits]], options: RunOptions) -> list[Row]:
-    """Measure each point up to its limits; one row for each."""
+    """Simulate each point until it reaches its limits, and return a row for each point."""
     warn_of_repeats(point.record for point, _ in plan)
     with open_run(options, len(plan)) as run:
 
         def rows() -> list[Row]:
             return study.completed([study.row_after(outcome) for outcome in run.outcomes.values()])
 
-        with delivering(study, rows, options):
+        with writing_outputs(study, rows, options):
             for point, limits in plan:
                 if point.record.name not in run.outcomes:
                     run.measure(point, limits)

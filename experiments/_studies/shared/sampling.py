@@ -1,4 +1,4 @@
-"""What the kinds of point share: batch sizes, and sums."""
+"""What the samplers of all studies share: the sizes of batches, and the sums that they count."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from lattice import Lattice
 from lattice._internal import backend_of
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 
-_BATCH_VALUES = 1 << 22  # of E8: a batch of about 0.1 s
+_BATCH_VALUES = 1 << 22  # coordinates in a batch, which takes about 0.1 s with E8
 _MOST_FRAMES = 1 << 19
 _HALF_BITS = 19
 _MOST_CHANNELS = 1 << 13  # each costs a call of the optimizer
@@ -24,7 +24,7 @@ def new_record(kind: str, settings: dict[str, Any], labels: dict[str, Any]) -> R
 
 
 def batch_frames(lattices: tuple[Lattice, ...], varying: bool) -> tuple[int, int]:
-    """The first and the largest batch, from a rough cost that never looks at the clock."""
+    """Return the sizes of the first and the largest batch, from an estimated cost and never from timings."""
     effort = max(backend_of(lattice).factors[0].effort for lattice in lattices)
     dim, least = lattices[0].dim, backend_of(lattices[0]).tuning.frames_at_once
     frames = min(int(_BATCH_VALUES / (dim * effort)), _MOST_CHANNELS if varying else _MOST_FRAMES)
@@ -49,11 +49,12 @@ def error_counts(item: str, wrong: IntArray, per_frame: int) -> Counts:
 
 
 def rate_sums(name: str, rates: FloatArray, repeats: int = 1) -> Counts:
-    """The sum and the sum of squares of rates, in whole steps."""
+    """Return the sum of the rates and the sum of their squares, in integer units of 1 / RATE_UNIT bit."""
     if not np.isfinite(rates).all():
         raise ValueError(f"the rate {name!r} is not finite, so it cannot be counted")
     steps = np.rint(rates * RATE_UNIT).astype(np.int64)
-    # In halves, whose products add up within 64 bits: rates are below 2⁶, and frames at most 2¹⁹.
+    # Split each value in two, so that the sums of products fit in 64 bits. Rates are below 2⁶, and a batch
+    # has at most 2¹⁹ frames.
     high, low = steps >> _HALF_BITS, steps & ((1 << _HALF_BITS) - 1)
     squares = (int(high @ high) << 2 * _HALF_BITS) + (int(high @ low) << _HALF_BITS + 1) + int(low @ low)
     return {name: repeats * int(steps.sum()), f"{name}_squares": repeats * squares}

@@ -20,7 +20,7 @@ USUAL_STEPS = {
     "unwrap_errors": "unwrap",
     "equation_errors": "equation",
 }
-#: Columns that no point's labels need have: those of every row, and those of fixed gains.
+#: Further column names that a step may not take, even if they are not among a point's labels.
 _OTHER_COLUMNS = (
     *("kind", "seeds", "curve", "stop", "receiver_bound", "threshold_db", "design", "sweep"),
     *("fer_predicted", "fer_sphere", "sampling", "uneven"),
@@ -29,7 +29,7 @@ _OTHER_COLUMNS = (
 
 
 def is_step(name: str, others: Collection[str]) -> bool:
-    """Whether a stored count is a step. Those that audit a user's scheme begin with an underscore."""
+    """Whether a stored count belongs to a step. Counts that audit a user's scheme begin with ``_``."""
     return name not in others and not name.startswith("_")
 
 

@@ -29,7 +29,10 @@ def _csv_has_stops(stem: Path) -> bool:
 
 
 def with_stops(rows: list[Row], stem: Path) -> tuple[list[Row], bool]:
-    """The rows with the stops that the tables at ``stem`` have for the same counts; and if that is all."""
+    """Copy the column ``stop`` from the tables at ``stem`` to the rows that have the same counts.
+
+    Return the rows, and whether every ``stop`` of those tables was kept.
+    """
     if not (stops := _written_stops(stem)):
         return rows, not _csv_has_stops(stem)
     return [row | {"stop": stops.get(_key(row))} for row in rows], stops.keys() <= set(map(_key, rows))

@@ -37,7 +37,7 @@ class Study(View):
     completed: Callable[[list[Row]], list[Row]] = list
 
     def row(self, record: Record, counts: Counts, seeds: Sequence[int]) -> Row:
-        """The point's labels, then what its counts say."""
+        """Build a point's row from its labels and the estimates that its counts give."""
         if self.estimates is None:
             raise ValueError(
                 f"stored points of the kind {self.kind!r} come from a newer latticesim; upgrade it"
@@ -46,6 +46,6 @@ class Study(View):
         return row | {"seeds": " ".join(map(str, seeds)), "curve": self.curve(record.kind, record.settings)}
 
     def row_after(self, outcome: Outcome) -> Row:
-        """The row of a point of this run."""
+        """Build the row of a point that this run has simulated, including the column ``stop``."""
         row = self.row(outcome.record, outcome.counts, [outcome.seed]) | {"stop": outcome.stop}
         return along(row, outcome.record, outcome.record.labels.get("sweep"))

@@ -1,7 +1,7 @@
-"""One more axis than the SNR: the scenarios of a sweep, and the rows that lie along it.
+"""Sweeping a parameter besides the SNR: the scenarios of a sweep, and its rows.
 
-A swept point is the very point that would be run alone. Only its label ``sweep`` tells of the axis, so a
-stored point lies on every sweep that passes through it.
+A point of a sweep has the same settings as that point run alone. Only its label ``sweep`` names the swept
+parameter, so a stored point is reused by every sweep that passes through it.
 """
 
 import copy
@@ -86,7 +86,7 @@ def scenarios(
     averaged: bool = True,
     **options: Any,
 ) -> list[Scenario]:
-    """A study's keywords as a scenario for each swept value, checked up to the largest SNR."""
+    """Turn a study's keywords into a scenario for each swept value, checked up to the largest SNR."""
 
     def case(given: dict[str, Any], swept: str | None) -> Scenario:
         model = Model.of(given["channel"], Stream, given["estimation_db"], averaged)
@@ -123,7 +123,7 @@ def _holder(settings: dict[str, Any], name: str) -> tuple[Any, Any] | None:
 
 
 def _split(record: Record, name: str) -> tuple[float, str] | None:
-    """The point's value of the parameter, and a name for all points that differ in it and the SNR alone."""
+    """Return the point's value of the parameter, and the name of its curve in a sweep over that parameter."""
     settings = copy.deepcopy(record.settings)
     if (found := _holder(settings, name)) is None:
         return None
@@ -146,7 +146,7 @@ def _texts(row: Row, record: Record, name: str) -> Row:
 
 
 def along(row: Row, record: Record, name: str | None) -> Row:
-    """The row as one of a sweep over this parameter: with a column for it, and the sweep's curve."""
+    """Present the row as part of a sweep over the parameter ``name``: add that column, and set ``curve``."""
     if not name or (found := _split(record, name)) is None:
         return row
     return row | _texts(row, record, name) | {"sweep": name, name: found[0], "curve": found[1]}
@@ -167,7 +167,7 @@ def stored_axes(records: Iterable[Record]) -> list[str | None]:
 
 
 def parameters(rows: Rows) -> list[str]:
-    """``View.parameters``: the usual axis is the one with the most values, among those that all rows have."""
+    """List the parameters of the rows. The default axis comes first: the shared one with the most values."""
     names = [*dict.fromkeys(row["sweep"] for row in rows if row.get("sweep")), "snr_db"]
     return sorted(
         names, key=lambda name: -len({row[name] for row in rows}) if all(name in row for row in rows) else 0

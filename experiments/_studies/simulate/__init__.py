@@ -20,7 +20,7 @@ from experiments._output.curves import as_text
 from experiments._results.record import Counts, Row, digest
 from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
-from experiments._studies.shared.grid import combinations, spelled
+from experiments._studies.shared.grid import canonical, combinations
 from experiments._studies.shared.run_study import DEFAULT_ERRORS, run_study
 from experiments._studies.shared.sampling import new_record
 from experiments._studies.shared.study import Study
@@ -147,7 +147,7 @@ def simulate(
     def point(parameters: dict[str, Any]) -> Point:
         labels = {"trial": name} | parameters | shared
         return Point(
-            new_record("simulate", settings | {"parameters": spelled(parameters)}, labels),
+            new_record("simulate", settings | {"parameters": canonical(parameters)}, labels),
             _Sampler(trial, name, parameters),
             (min(_FIRST_BATCH, largest), largest),
             title=" ".join([name, *(f"{key}={as_text(value)}" for key, value in parameters.items())]),

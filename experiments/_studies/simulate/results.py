@@ -93,7 +93,7 @@ def estimates_of(record: Record, counts: Counts) -> Row:
             if total == squares:  # no frame counted more than 1
                 rate = intervals.proportion(total, frames)
             else:
-                rate = intervals.cautious_mean(total, squares, frames, unit=1, largest=1)
+                rate = intervals.conservative_mean(total, squares, frames, unit=1, largest=1)
             row |= {name: total} | estimates.with_interval(f"{name}_rate", rate)
     for name in reals.names(counts):
         row |= {name + end: value for end, value in zip(_REAL_ENDINGS, reals.mean(counts, name), strict=True)}

@@ -19,7 +19,10 @@ _LOGARITHMIC_SPAN = 100
 
 
 def parameters_of(rows: Rows) -> list[str]:
-    """The axis comes first: of the parameters that vary, numbers, then those in dB, then the most varied."""
+    """List the parameters, with the one for the x axis first.
+
+    The axis is a parameter that varies. Numbers are preferred, then values in dB, then the most values.
+    """
 
     def merit(name: str) -> tuple[bool, bool, bool, int]:
         values = [row.get(name) for row in rows]
@@ -86,7 +89,7 @@ def _with_marks(draw: Callable[..., Legend], name: str, title: str, axes: "Axes"
 
 
 def panels_of(rows: Rows) -> dict[str, Panel]:
-    """The first three of: the frame error rate, the real-valued results, and the other counts."""
+    """Return up to three panels: the frame error rate, then real-valued results, then the other counts."""
     found: dict[str, tuple[Callable[..., Legend], str]] = {}
     if any("fer" in row for row in rows):
         found["fer"] = panels.error_rate, "Frame error rate"
