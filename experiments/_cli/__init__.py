@@ -1,4 +1,4 @@
-"""The ``latticesim`` command: exit statuses, signals and the one line of an error or a warning."""
+"""The ``latticesim`` command: its exit statuses, its handling of signals, and its one-line messages."""
 
 import contextlib
 import os
@@ -26,7 +26,7 @@ def _stop(number: int, frame: object) -> None:
 
 
 def _stop_again(failure: "sys.UnraisableHookArgs") -> None:
-    """Python drops an interrupt that lands in a finalizer or in a callback of the compiler."""
+    """Raise an interrupt again if Python dropped it, as it does in a finalizer or a compiler's callback."""
     if isinstance(failure.exc_value, KeyboardInterrupt):
         threading.Timer(0.05, signal.raise_signal, failure.exc_value.args or [signal.SIGINT]).start()
     else:
@@ -50,8 +50,8 @@ def _print(rows: Any, options: Namespace | None) -> None:
 
 
 @contextlib.contextmanager
-def _blaming_signals() -> Iterator[None]:
-    """An interrupt inside an import or the compiler comes out as some other error."""
+def _errors_after_signals_as_interrupts() -> Iterator[None]:
+    """Treat an error after a signal as an interrupt. Imports and the compiler turn interrupts into errors."""
     try:
         yield
     except Exception as error:
@@ -64,7 +64,7 @@ def _blaming_signals() -> Iterator[None]:
 
 
 def _report(error: Exception) -> int:
-    """Say what stopped the command, and give its exit status. Only bad input fits in one line."""
+    """Print the error and return the exit status. Bad input gets one line, and other errors a traceback."""
     from experiments._engine.failure import in_users_code
 
     if in_users_code(error) or not isinstance(error, _BAD_INPUT):
@@ -82,7 +82,7 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     options = None
     try:
-        with _blaming_signals(), warnings.catch_warnings():
+        with _errors_after_signals_as_interrupts(), warnings.catch_warnings():
             # A warning is one line, without Python's file name and source line.
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             options = parse(arguments)
@@ -104,7 +104,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> int:
-    """The entry point: ``run``, in a process set up for it."""
+    """Set up the process's threads and signals, and run the command. This is the entry point."""
     for name in THREAD_LIMITS:  # the workers need the cores
         os.environ.setdefault(name, "1")
     for name in ("SIGINT", "SIGTERM", "SIGBREAK"):  # the last is Ctrl-Break on Windows

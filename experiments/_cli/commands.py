@@ -1,4 +1,4 @@
-"""Each command, from parsed options to rows."""
+"""One function for each command, which turns the parsed options into a call of the Python API."""
 
 from argparse import Namespace
 from collections.abc import Callable
@@ -46,7 +46,7 @@ def _keywords(options: Namespace) -> dict[str, Any]:
     given = {name: value for name, value in vars(options).items() if name in _PASSED_ON}
     if sweep := getattr(options, "sweep", None):
         if len(sweep) > 1:
-            raise ValueError("--sweep is given twice, but one parameter is swept beside the SNR")
+            raise ValueError("--sweep is given twice, but only one parameter can be swept besides the SNR")
         given["sweep"] = dict(sweep)
     return given | {"progress": not options.quiet}
 
@@ -58,11 +58,13 @@ def _channel(options: Namespace) -> Any:
             **options.layout, path_loss=3 if options.path_loss is None else options.path_loss, law=law
         )
     if options.path_loss is not None:
-        raise ValueError("--path-loss needs --layout, whose distances it turns into gains")
+        raise ValueError(
+            "--path-loss needs --layout, because it turns the distances between nodes into gains"
+        )
     if getattr(options, "fading", None):
         return channel.Fading(*options.fading, law="gaussian" if law is None else law)
     if law is not None:
-        raise ValueError("--law needs --fading or --layout; gains that are given do not fade")
+        raise ValueError("--law needs --fading or --layout; the gains of --gains and --channels do not fade")
     return channel.Gains(*options.gains) if options.gains else inputs.gains_table(options.channels)
 
 
@@ -106,7 +108,7 @@ def _rates(options: Namespace) -> list[Row]:
         code = lattice.nested(inputs.one_lattice(options.lattice), q, shaping=_shaping(options))
     elif options.q is not None or options.shaping is not None:
         flag = "--shaping" if options.q is None else "--q"
-        raise ValueError(f"{flag} needs --lattice, whose code's shaping loss and moduli are then charged")
+        raise ValueError(f"{flag} needs --lattice, because it describes a nested code of that lattice")
     return experiments.rates(options.scheme, _channel(options), options.snr, code=code, **_keywords(options))
 
 
@@ -160,6 +162,6 @@ COMMANDS: dict[str, Callable[[Namespace], list[Row]]] = {
 
 
 def render(rows: Rows, options: Namespace) -> str:
-    """What standard output gets."""
+    """Format the rows for standard output."""
     table = {"info": constants_table, "paper": _claims_table}.get(options.command, report)
     return {"table": table, "csv": as_csv, "json": as_json, "pgfplots": pgfplots_table}[options.format](rows)

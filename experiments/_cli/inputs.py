@@ -24,7 +24,7 @@ _MARKS = {"comma": ",", "point": "."}
 
 
 def _value(name: str, text: str) -> Any:
-    """An integer, a number, or numbers separated by slashes."""
+    """Read an option's value: an integer, a real number, or several numbers separated by slashes."""
     if not text:
         raise ValueError(f"the option {name} needs a value; write {name}=VALUE")
     if "/" in text:
@@ -33,7 +33,7 @@ def _value(name: str, text: str) -> Any:
 
 
 def _split(text: str) -> tuple[str, dict[str, str]]:
-    """What stands before the first option, and the options."""
+    """Split ``NAME:option=value:...`` into the name and a dictionary of its options."""
     head, *rest = [text] if os.path.isfile(text) else _BEFORE_OPTION.split(text)
     return head, {name.replace("-", "_"): value for name, _, value in (part.partition("=") for part in rest)}
 

@@ -1,183 +1,227 @@
-"""The commands and their options. This imports nothing heavy, so that ``--help`` is quick."""
+"""The commands and their options. This module imports nothing heavy, so that ``--help`` is quick."""
 
 import argparse
 from collections.abc import Callable
-from typing import Any, NoReturn
 
 from experiments._cli import values
+from experiments._cli.command import (
+    ANALYSIS,
+    CHANNEL,
+    CODE,
+    FIGURE,
+    OUTPUT,
+    STOP,
+    Parser,
+    choice,
+    option,
+    paragraph,
+)
 from experiments._cli.options import (
     LATTICES,
     RANGE,
-    choice,
     code_options,
     design_option,
     estimation_option,
     import_option,
-    option,
+    lattice_option,
     output_options,
     receiver_option,
     relay_options,
     run_options,
     stop_options,
+    worker_options,
 )
 from experiments._version import VERSION
 from relay._table import ANALYTIC, SIMULATED
 
-_SELECTION = "or the best of several, as in df+direct"
-_SIMULATED = f"{', '.join(SIMULATED)}, {_SELECTION}"
+_SCHEMES = (
+    "a list of schemes from {}. For example, cof is compute-and-forward, af is amplify-and-forward, and "
+    "df+direct takes the better of two schemes for each channel"
+)
+_SIMULATED = _SCHEMES.format(", ".join(SIMULATED))
+_ANALYTIC = _SCHEMES.format(", ".join(ANALYTIC))
+_RATIOS = (
+    "a list of nesting ratios, such as 4, 2.83 or 2sqrt2. The code's rate is {} bits per real channel use "
+    "(default: 4)"
+)
+_DEFAULT_STOP = (
+    "200 errors, or after frames with 1e8 dimensions in total (1e7 with an approximate decoder). With "
+    "importance sampling it stops at the precision 0.1, or after about a minute's worth of frames."
+)
+_GAINS = "--gains ar=1,br=1,ad=1,bd=2,rd=1.5"
+_FADING = "--fading ar=26,br=26,ad=14,bd=0,rd=18"
+
+#: The arguments that each command requires, for its line of usage, and the example that ends its help.
+_USAGE_AND_EXAMPLE = {
+    "ber": ("CHANNEL --snr DB", f"--scheme cof --lattice E8 --q 4 {_GAINS} --snr 10:2:16 --out first"),
+    "throughput": ("CHANNEL --snr DB", f"--scheme cof,af --lattice E8 {_FADING} --snr 0:10:30"),
+    "gap": ("CHANNEL", f"--lattice Z8,E8 {_GAINS} --target-fer 1e-2"),
+    "awgn": ("--vnr DB", "--lattice E8,Leech --vnr 1:0.5:3"),
+    "link": ("(--ebn0 DB | --snr DB)", "--lattice E8 --q 2,4 --ebn0 6:1:10"),
+    "rates": ("CHANNEL --snr DB", f"--scheme cof,af,cutset {_GAINS} --snr 0:5:30"),
+    "outage": ("CHANNEL --snr DB --rate BITS", f"--scheme cof,direct {_FADING} --snr 0:10:30 --rate 1"),
+    "paper": ("", "--draws 100 --out paper"),
+    "info": ("LATTICE [LATTICE ...]", "E8 BW16 Leech"),
+    "plot": ("DIR [DIR ...]", "first --style paper --y ber"),
+    "merge": ("DIR [DIR ...]", "first second --out both"),
+    "rerun": ("DIR --out NEW", "first --out again"),
+}
+
+#: A function that adds a command, given its name and its summary.
+_AddCommand = Callable[[str, str], Parser]
 
 
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(allow_abbrev=False, **settings)  # an abbreviation would break with a new option
-
-    def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message} (see {self.prog} --help)" if "argument --" not in message else message)
-
-
-def _figure_options(plot: _Parser) -> None:
-    about = "paper: one panel of an IEEE column's width, readable in grey"
-    choice(plot, "--style", ("screen", "paper"), about)
-    option(plot, "--x", str, "COLUMN", "the column along the figure (default: the swept one, or the SNR)")
-    option(plot, "--y", str, "COLUMN", "the column to draw (default: the study's main result)")
-    about = "the bounds and predictions to draw, such as threshold,prediction; or all, or none"
-    option(plot, "--overlays", str, "NAMES", about)
-    about = "writes the rows for MATLAB (mat), for pgfplots (dat), or both"
-    formats = ("mat", "dat", "mat,dat", "dat,mat")
-    plot.add_argument("--export", type=str.lower, choices=formats, metavar="FORMATS", help=about)
-
-
-def _simulations(add: Callable[[str, str], _Parser]) -> None:
-    stops = "Without --max-frames and --max-seconds: "
-    errors = stops + "200 errors, or frames of 1e8 dimensions in all (1e7 with an approximate decoder)."
-    errors += " With importance sampling: the precision 0.1, or about a minute's worth of frames."
-    ratio_is = "nesting ratios such as 4, 2.83 or 2sqrt2, for {} bits per real channel use (default: 4)"
-    ratios = ratio_is.format("log2(q)/2")
-
-    ber = add("ber", "frame and bit error rates on the relay channel")
+def _simulations(add: _AddCommand) -> None:
+    ber = add("ber", "simulate frame and bit error rates on the relay channel")
     relay_options(ber, _SIMULATED, "cof")
     design_option(ber)
     estimation_option(ber)
-    code_options(ber, ratios, values.ratios, "4")
-    stop_options(ber, errors)
+    code_options(ber, _RATIOS.format("log2(q)/2"), values.ratios, "4")
+    stop_options(ber, _DEFAULT_STOP)
     run_options(ber)
 
-    throughput = add(
-        "throughput", "bits delivered in correct frames per real channel use, beside the analytic rate"
-    )
+    throughput = add("throughput", "simulate the bits per real channel use that arrive in correct frames")
     relay_options(throughput, _SIMULATED, "cof")
     design_option(throughput)
     estimation_option(throughput)
-    code_options(throughput, "fixes the nesting ratio (default: chosen for each channel)", values.ratio, None)
-    stop_options(throughput, stops + "2000 frames.", error_rates=False)
+    about = "use this nesting ratio on every channel (default: chosen for each channel)"
+    code_options(throughput, about, values.ratio, None)
+    stop_options(throughput, "2000 frames.", error_rates=False)
     run_options(throughput)
 
-    gap = add("gap", "the SNR that a code needs beyond the analytic rate's, and why")
+    gap = add("gap", "measure how much more SNR a code needs than the analytic rate predicts, and why")
     relay_options(gap, _SIMULATED, "cof", varying=False)
     design_option(gap)
-    code_options(gap, ratios, values.ratios, "4")
-    option(
-        gap, "--target-fer", values.number, "P", "the frame error rate to reach (default: 1e-2)", default=1e-2
-    )
-    option(gap, "--max-errors", values.whole, "N", "frame errors a point (default: 200)", default=200)
+    code_options(gap, _RATIOS.format("log2(q)/2"), values.ratios, "4")
+    about = "the frame error rate at which the gap is measured (default: 1e-2)"
+    option(gap.subjects[ANALYSIS], "--target-fer", values.number, "P", about, default=1e-2)
+    about = "stop each point after this many frame errors (default: 200)"
+    option(gap.subjects[STOP], "--max-errors", values.whole, "N", about, default=200)
     run_options(gap)
 
-    awgn = add("awgn", "error rates of a lattice on the Gaussian channel, with bounds")
-    option(awgn, "--lattice", str, "LATTICES", f"{LATTICES} (default: E8)", default="E8")
+    awgn = add("awgn", "simulate a lattice's error rates on the Gaussian channel, beside their bounds")
+    lattice_option(awgn)
     import_option(awgn)
-    option(awgn, "--vnr", values.decibels, "DB", f"volume-to-noise ratio in {RANGE}", required=True)
-    stop_options(awgn, errors)
+    about = f"the volume-to-noise ratio, which is the SNR of a lattice without a power limit, {RANGE}"
+    option(awgn.subjects[CHANNEL], "--vnr", values.decibels, "DB", about, required=True)
+    stop_options(awgn, _DEFAULT_STOP)
     run_options(awgn)
 
-    link = add("link", "error rates of a nested code between one sender and one receiver")
-    code_options(link, ratio_is.format("log2(q)"), values.ratios, "4")
+    link = add("link", "simulate a nested code's error rates between one sender and one receiver")
+    code_options(link, _RATIOS.format("log2(q)"), values.ratios, "4")
     import_option(link)
-    level = link.add_mutually_exclusive_group(required=True)
-    option(level, "--ebn0", values.decibels, "DB", f"Eb/N0 in {RANGE}")
-    option(level, "--snr", values.decibels, "DB", f"P/N in {RANGE}")
-    stop_options(link, errors)
+    level = link.subjects[CHANNEL].add_mutually_exclusive_group(required=True)
+    option(level, "--ebn0", values.decibels, "DB", f"Eb/N0 {RANGE}")
+    option(level, "--snr", values.decibels, "DB", f"the SNR P/N {RANGE}")
+    stop_options(link, _DEFAULT_STOP)
     run_options(link)
 
 
-def _analysis(add: Callable[[str, str], _Parser]) -> None:
-    rates = add("rates", "analytic rates in bits per real channel use, with optimised powers and equations")
-    relay_options(
-        rates,
-        f"{', '.join(ANALYTIC)}, {_SELECTION}",
-        "cof,cod,st-cod,af,df,cf,direct,cutset",
-    )
-    choice(rates, "--method", ("exact", "paper"), "paper: Algorithms A and B for cof and cod")
-    choice(rates, "--objective", ("symmetric", "sum"), "sum: the sum rate of both users")
+def _rates_options(rates: Parser) -> None:
+    relay_options(rates, _ANALYTIC, "cof,cod,st-cod,af,df,cf,direct,cutset")
     receiver_option(rates)
-    option(
-        rates,
-        "--lattice",
-        str,
-        "LATTICE",
-        "charge this code's shaping loss and moduli only; not its throughput",
+    analysis, code = rates.subjects[ANALYSIS], rates.subjects[CODE]
+    about = "find the global optimum, or run the paper's Algorithms A and B for cof and cod"
+    choice(analysis, "--method", ("exact", "paper"), about)
+    about = "maximise the rate that both users reach, or the sum of their rates"
+    choice(analysis, "--objective", ("symmetric", "sum"), about)
+    about = "the number of fading channels to draw for each point (default: 1000)"
+    option(analysis, "--draws", values.whole, "N", about)
+    about = "print the mean over the rows of --channels, instead of a result for each row"
+    analysis.add_argument("--mean", action="store_true", help=about)
+    about = (
+        "subtract the shaping loss of this lattice's nested code, and use only equations that suit its "
+        "moduli. The coding loss is not subtracted, so the result is not the code's throughput"
     )
-    option(rates, "--q", values.ratio, "Q", "the nesting ratio of that code (default: 4)")
-    option(rates, "--shaping", str, "LATTICE", "the shape of its coarse lattice")
-    option(rates, "--draws", values.whole, "N", "channels a point, under fading (default: 1000)")
-    rates.add_argument("--mean", action="store_true", help="average over the rows of --channels")
+    option(code, "--lattice", str, "LATTICE", about)
+    option(code, "--q", values.ratio, "Q", "the nesting ratio of the code (default: 4)")
+    option(code, "--shaping", str, "LATTICE", "the lattice whose multiple is the code's coarse lattice")
     run_options(rates)
 
-    outage = add("outage", "the chance that the analytic rate is below a target")
-    relay_options(outage, "those of rates", "cof")
-    option(
-        outage,
-        "--rate",
-        values.numbers,
-        "BITS",
-        "targets, in bits per real channel use and user; a complex use is two real ones",
-        required=True,
+
+def _analysis(add: _AddCommand) -> None:
+    _rates_options(
+        add(
+            "rates", "compute analytic rates in bits per real channel use, with the best powers and equations"
+        )
     )
+
+    outage = add("outage", "estimate the probability that the analytic rate is below a target")
+    relay_options(outage, _ANALYTIC, "cof")
     receiver_option(outage)
-    option(outage, "--draws", values.whole, "N", "channels a point (default: 100000)")
+    about = "a list of target rates, in bits per user and real channel use. A complex use is two real uses"
+    option(outage.subjects[ANALYSIS], "--rate", values.numbers, "BITS", about, required=True)
+    about = "the number of fading channels to draw for each point (default: {})"
+    option(outage.subjects[ANALYSIS], "--draws", values.whole, "N", about.format(100000))
     run_options(outage)
 
-    paper = add("paper", "draw the paper's figures and check its claims")
-    option(paper, "--draws", values.whole, "N", "channels a point (default: 1000)", default=1000)
+    paper = add("paper", "draw the figures of El Soussi, Zaidi and Vandendorpe, and check their claims")
+    option(paper.subjects[ANALYSIS], "--draws", values.whole, "N", about.format(1000), default=1000)
     run_options(paper, cluster=False)
-    output_options(paper, "where the figures and their data go (default: results/paper)")
+    output_options(paper, "the folder for the figures and their data (default: results/paper)")
 
-    info = add("info", "a lattice's constants, coding gain and shaping gain")
+    info = add("info", "print a lattice's constants, coding gain and shaping gain")
     info.add_argument("lattices", nargs="+", metavar="LATTICE", help=LATTICES)
     import_option(info)
     output_options(info, None)
 
 
-def _rerun_options(rerun: _Parser) -> None:
-    rerun.add_argument("folder", type=values.path, metavar="DIR", help="a folder written with --out")
-    option(rerun, "--out", values.path, "NEW", "another folder, for the new results", required=True)
+def _figure_options(plot: Parser) -> None:
+    group = plot.subjects[FIGURE]
+    about = "paper draws one panel that is as wide as an IEEE column and readable in grey"
+    choice(group, "--style", ("screen", "paper"), about)
+    about = "the column on the horizontal axis (default: the swept parameter, or the SNR)"
+    option(group, "--x", str, "COLUMN", about)
+    option(group, "--y", str, "COLUMN", "the column on the vertical axis (default: the study's main result)")
+    about = "the bounds and predictions to draw: a list such as threshold,prediction, or all, or none"
+    option(group, "--overlays", str, "NAMES", about)
+    about = "also write the rows for MATLAB (mat), for pgfplots (dat), or for both (mat,dat)"
+    formats = ("mat", "dat", "mat,dat", "dat,mat")
+    plot.subjects[OUTPUT].add_argument(
+        "--export", type=str.lower, choices=formats, metavar="FORMATS", help=about
+    )
+
+
+def _stored_runs(add: _AddCommand) -> None:
+    plot = add("plot", "draw stored runs again, alone or together, without simulating")
+    merge = add("merge", "add up the counts of stored runs that have different seeds")
+    for command in (plot, merge):
+        about = "folders that were written with --out"
+        command.add_argument("folders", nargs="+", type=values.path, metavar="DIR", help=about)
+    _figure_options(plot)
+    output_options(plot, "the folder for the figures (default: the first folder)")
+    output_options(merge, "store the merged run in this folder (default: only print it)")
+
+    rerun = add("rerun", "repeat the commands that are recorded in a folder, and get the same counts")
+    rerun.add_argument("folder", type=values.path, metavar="DIR", help="a folder that was written with --out")
+    about = "another folder, for the new results"
+    option(rerun.subjects[OUTPUT], "--out", values.path, "NEW", about, required=True)
     import_option(rerun)
-    option(rerun, "--workers", values.whole, "N", "local processes (default: one for each core)")
-    option(rerun, "--cluster", str, "ADDRESS", "run the batches on this Dask scheduler")
-    rerun.add_argument("--quiet", action="store_true", help="show no progress on standard error")
+    worker_options(rerun)
     output_options(rerun, None)
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """The parser of all commands; it raises ``ValueError`` where argparse would exit."""
-    parser = _Parser(
-        prog="latticesim", description="Simulate nested lattice codes on the multiaccess relay channel."
+    """Build the parser of all commands. On bad input it raises ``ValueError``, where argparse would exit."""
+    parser = Parser(
+        prog="latticesim",
+        description="Simulate nested lattice codes on the multiaccess relay channel.",
+        epilog="Each command has its own help, with an example:\n  latticesim ber --help",
     )
     parser.add_argument("--version", action="version", version=f"latticesim {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
-    def add(name: str, about: str) -> _Parser:
-        return commands.add_parser(name, help=about, description=f"{about[0].upper()}{about[1:]}.")
+    def add(name: str, summary: str) -> Parser:
+        required, example = _USAGE_AND_EXAMPLE[name]
+        return commands.add_parser(
+            name,
+            help=summary,
+            usage=f"%(prog)s {required}".rstrip() + " [options]",
+            description=paragraph(f"{summary[0].upper()}{summary[1:]}."),
+            epilog=f"example:\n  latticesim {name} {example}",
+        )
 
     _simulations(add)
     _analysis(add)
-    plot = add("plot", "redraw and overlay stored runs, without simulating")
-    merge = add("merge", "add up stored runs with different seeds")
-    for command in (plot, merge):
-        command.add_argument(
-            "folders", nargs="+", type=values.path, metavar="DIR", help="folders written with --out"
-        )
-    _figure_options(plot)
-    output_options(plot, "where the figures go (default: the first folder)")
-    output_options(merge, "stores the merged run here (default: only print it)")
-    _rerun_options(add("rerun", "repeat the commands recorded in a folder, to the same counts"))
+    _stored_runs(add)
     return parser

@@ -1,4 +1,4 @@
-"""What the command line adds to a folder's record, and to a rerun."""
+"""Recording the typed command in a folder of results, and the command ``rerun``."""
 
 import contextlib
 import shlex
@@ -14,7 +14,7 @@ from experiments._studies.recording.calls import TYPED, setting
 
 
 def as_typed(arguments: Sequence[str], options: Namespace) -> contextlib.AbstractContextManager[None]:
-    """Within this, a study records the command line too."""
+    """Return a context in which a study also records the command line as it was typed."""
     return setting(TYPED, shlex.join(["latticesim", *arguments]))
 
 
@@ -26,6 +26,6 @@ def _defined_in(paths: Sequence[Path]) -> list[Any]:
 
 
 def rerun(options: Namespace) -> list[Row]:
-    """The command ``rerun``."""
+    """Run the command ``rerun``, with the classes and functions of the imported files."""
     where = {"workers": options.workers, "cluster": options.cluster, "progress": not options.quiet}
     return experiments.rerun(options.folder, options.out, own=_defined_in(options.imports or []), **where)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def _module_name(path: Path) -> str:
-    """The file's own name, unless that belongs to another module."""
+    """Name the module after its file, or make up a name if another module already has that one."""
     if path.stem.isidentifier() and path.stem != "__main__":
         if path.stem in sys.modules:
             holder = getattr(sys.modules[path.stem], "__file__", None) or ""

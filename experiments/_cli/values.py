@@ -1,4 +1,4 @@
-"""Reading the values of command-line options. A ``ValueError`` here becomes the one line of a bad input."""
+"""Reading the values of command-line options. A ``ValueError`` here is shown as a one-line message."""
 
 import cmath
 import math
@@ -46,7 +46,7 @@ def _factor(text: str) -> float:
 
 
 def _complex(text: str) -> complex:
-    """A number that ends in i or j."""
+    """Read a complex number, whose imaginary part ends in i or j."""
     try:
         value = complex(_IMAGINARY.sub("j", "".join(text.replace("−", "-").split())).lstrip("("))
     except ValueError:
@@ -103,11 +103,11 @@ def schemes(text: str) -> list[str]:
 def _range(text: str) -> list[float]:
     parts = text.split(":")
     if len(parts) != 3:
-        raise ValueError(f"{text!r} is no range; write start:step:stop, as in 10:2:18")
+        raise ValueError(f"{text!r} is not a range; write start:step:stop, as in 10:2:18")
     start, step, stop = (Decimal(repr(level(part))) for part in parts)
     steps = (stop - start) / step if step else Decimal(-1)
     swapped = (step - start) / stop if stop else Decimal(-1)
-    # It is taken for start:stop:step if it misses its own end, and makes sense that way.
+    # Suspect Python's order start:stop:step if the range misses its end, but is sensible in that order.
     if (
         (steps < 0 or steps != int(steps) or not steps)
         and swapped >= 1
@@ -151,7 +151,7 @@ def _named(
         name, equals, value = (part.strip() for part in entry.partition("="))
         name = name.lower().removeprefix("h_")
         if not equals or name not in names:
-            raise ValueError(f"{entry!r} is not name=value with one of the names in {example}")
+            raise ValueError(f"{entry!r} is not name=value with a known name; write it as in {example}")
         if name in values:
             raise ValueError(f"{name} is given twice")
         values[name] = read(value)
@@ -166,7 +166,7 @@ def gains(text: str) -> list[complex]:
 
 
 def variances(text: str) -> list[float]:
-    """As ``gains``, but in dB."""
+    """Read the five links' variances in dB, by name or in the order ar, br, ad, bd, rd."""
     return _named(text, LINKS, None, level)
 
 
@@ -181,7 +181,7 @@ def layout(text: str) -> dict[str, list[float]]:
     for entry in words(text.lower()):
         node, _, place = (part.strip() for part in entry.partition("="))
         if node not in ("a", "b", "r", "d") or place.count(":") != 1:
-            raise ValueError(f"{entry!r} is not a node at x:y, as in {example}")
+            raise ValueError(f"{entry!r} is not a node at x:y; give each node's position, as in {example}")
         if node in places:
             raise ValueError(f"{node} is given twice")
         places[node] = [number(part) for part in place.split(":")]
@@ -191,10 +191,10 @@ def layout(text: str) -> dict[str, list[float]]:
 
 
 def sweep(text: str) -> tuple[str, list[float]]:
-    """``name=values``, with the values as in ``decibels``."""
+    """Read ``name=values``, where the values are a list of numbers and ranges ``start:step:stop``."""
     name, equals, rest = text.partition("=")
     if not equals or "=" in rest:
-        raise ValueError(f"{text!r} is not one NAME=VALUES, as in rd=0.5:0.5:3; one parameter is swept")
+        raise ValueError(f"{text!r} is not one NAME=VALUES, as in rd=0.5:0.5:3; only one parameter is swept")
     name = name.strip().lower().replace("-", "_").removeprefix("h_")
     if name.startswith(("limit_", "relay_")) and "db" in rest.lower():
         raise ValueError(f"the values of {name} are plain numbers, not dB")

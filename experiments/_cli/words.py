@@ -14,7 +14,7 @@ _SWITCHES = ("--quiet", "--mean", "--help", "-h", "--version", "--")
 
 
 def _check_blanks(arguments: list[str]) -> None:
-    """Name the blank that cut a value in two, of which argparse would see only the first part."""
+    """Refuse a value that a space has split in two, since argparse would see only its first part."""
     if not arguments or arguments[0] in _TAKE_WORDS:
         return
     starts = [i for i, argument in enumerate(arguments) if re.match("--|-h$", argument)]
@@ -34,7 +34,7 @@ def _follows_level(arguments: list[str]) -> bool:
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
-    """The options. A value may begin with a minus sign, as in ``--snr -5:5:20``."""
+    """Parse a command line. A value may begin with a minus sign, as in ``--snr -5:5:20``."""
     joined: list[str] = []
     for argument in arguments:
         follows_flag = joined and re.fullmatch("--[a-z][a-z0-9-]*", joined[-1])
@@ -48,5 +48,5 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     options = build_parser().parse_args(joined)
     flags = [argument.partition("=")[0] for argument in joined if argument.startswith("--")]
     for flag in dict.fromkeys(flag for flag in flags if flags.count(flag) > 1 and flag not in _REPEATED):
-        warnings.warn(f"{flag} is given more than once, and only the last counts", stacklevel=2)
+        warnings.warn(f"{flag} is given more than once, and only the last value is used", stacklevel=2)
     return options
