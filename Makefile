@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=compat --editable
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo test test-slow lint bench lowest platforms
+.PHONY: demo test test-slow lint docs bench lowest platforms
 
 demo: .venv/has-core
 	$(BIN)/latticesim ber --scheme cof --lattice E8 --q 4 --gains ar=1,br=1,ad=1,bd=2,rd=1.5 \
@@ -21,6 +21,10 @@ lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/has-docs
+	$(BIN)/python -m mkdocs build --strict
+	@echo "The manual is site/index.html. Its search needs a server: $(BIN)/python -m mkdocs serve"
 
 bench: .venv/has-bench .venv/has-cluster
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -10,7 +10,7 @@ permissions:
 
 jobs:
   everything:
-    name: Linux, with lint, installation and the lowest versions
+    name: Linux, with lint, the manual, installation and the lowest versions
     runs-on: ubuntu-latest
     timeout-minutes: 30
     steps:
