@@ -10,6 +10,20 @@ from latex2mathml.converter import convert
 _LOG = logging.getLogger("mkdocs.hooks.formulas")
 #: A formula as pymdownx.arithmatex leaves it: a span within a line, or a div on a line of its own.
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+_FUNCTION = r"<mi>(?:log|ln|exp|sin|cos|det|gcd)</mi>"
+#: Changes to the converter's output that make browsers draw it as LaTeX would.
+_REPAIRS = {
+    # Browsers ignore mathvariant, except for the value "normal".
+    'mathvariant="bold"': 'mathvariant="normal" style="font-weight: bold"',
+    # Bars and slashes keep their size, and have no space around them.
+    r"<mo(?: fence=.\w+.)?>(&#x0(?:2016|007C|002F);|[|/])</mo>": (
+        r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>'
+    ),
+    # A thin space separates a function's name from a letter or a number.
+    rf"((?<!<msu[bp]>)(?<!<msubsup>){_FUNCTION}|<msu[bp]>{_FUNCTION}<m[ino]>[^<]*</m[ino]></msu[bp]>)(?=<m[ins])": (
+        r'<mrow>\1<mspace width="0.17em"/></mrow>'
+    ),
+}
 
 
 def on_page_content(content: str, page: Any, **_: Any) -> str:
@@ -19,8 +33,8 @@ def on_page_content(content: str, page: Any, **_: Any) -> str:
         # The converter copies a command that it does not know. A warning fails the strict build.
         for command in re.findall(r"\\[A-Za-z]+", mathml):
             _LOG.warning("%s: cannot typeset %s in %s", page.file.src_uri, command, latex)
-        # Browsers ignore this attribute, except for the value "normal". They do follow the style.
-        mathml = mathml.replace('mathvariant="bold"', 'mathvariant="normal" style="font-weight: bold"')
+        for pattern, replacement in _REPAIRS.items():
+            mathml = re.sub(pattern, replacement, mathml)
         return f'<{match[1]} class="formula">{mathml}</{match[1]}>'
 
     content = _FORMULA.sub(typeset, content)
