@@ -11,6 +11,7 @@ _LOG = logging.getLogger("mkdocs.hooks.formulas")
 #: A formula as pymdownx.arithmatex leaves it: a span within a line, or a div on a line of its own.
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 _FUNCTION = r"<mi>(?:log|ln|exp|sin|cos|det|gcd)</mi>"
+_WITH_INDEX = rf"<msu[bp]>{_FUNCTION}<m[ino]>[^<]*</m[ino]></msu[bp]>"
 #: Changes to the converter's output that make browsers draw it as LaTeX would.
 _REPAIRS = {
     # Browsers ignore mathvariant, except for the value "normal".
@@ -20,7 +21,7 @@ _REPAIRS = {
         r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>'
     ),
     # A thin space separates a function's name from a letter or a number.
-    rf"((?<!<msu[bp]>)(?<!<msubsup>){_FUNCTION}|<msu[bp]>{_FUNCTION}<m[ino]>[^<]*</m[ino]></msu[bp]>)(?=<m[ins])": (
+    rf"((?<!<msu[bp]>)(?<!<msubsup>){_FUNCTION}|{_WITH_INDEX})(?=<m[ins])": (
         r'<mrow>\1<mspace width="0.17em"/></mrow>'
     ),
 }
@@ -29,6 +30,7 @@ _REPAIRS = {
 def on_page_content(content: str, page: Any, **_: Any) -> str:
     def typeset(match: re.Match[str]) -> str:
         latex = html.unescape(match[2]).replace("{aligned}", "{align*}")
+        latex = re.sub(r"\\arg(?![a-z])", r"\\operatorname{arg}", latex)  # unknown to the converter
         mathml = convert(latex, display="block" if match[1] == "div" else "inline")
         # The converter copies a command that it does not know. A warning fails the strict build.
         for command in re.findall(r"\\[A-Za-z]+", mathml):
