@@ -19,10 +19,10 @@ class Fading(Numbers):
 
     Args:
         ar, br, ad, bd, rd: the mean power gain of each link of ``Gains``, in dB.
-        law: ``gaussian``, a real Gaussian of either sign; or a magnitude, ``rayleigh`` or ``rician:K``, where
-            K is the fixed path's power over the scattered, as a ratio. A real Gaussian is near 0 far more
-            often than these, and so has far more outages. Or ``complex``, a circular complex Gaussian, which
-            is Rayleigh fading on a complex channel.
+        law: the distribution of each gain. ``gaussian`` is a real Gaussian of either sign. ``rayleigh`` and
+            ``rician:K`` are positive magnitudes, where K is the ratio (not in dB) of line-of-sight power to
+            scattered power. ``complex`` is a circular complex Gaussian, which is Rayleigh fading on a complex
+            channel. A real Gaussian is near 0 far more often than the others, so it has far more outages.
 
     >>> Fading(ar=26, br=26, ad=14, bd=0, rd=18).draw(np.random.default_rng(1), 1000).shape
     (1000, 5)
@@ -46,7 +46,12 @@ class Fading(Numbers):
         object.__setattr__(self, "law", as_law(self.law))
 
     def draw(self, rng: NoiseSource, count: int) -> FieldArray:
-        """``count`` realisations from the NumPy generator ``rng``, shape ``(count, 5)``."""
+        """Draw random gains, with the shape ``(count, 5)`` and the columns ``ar, br, ad, bd, rd``.
+
+        Args:
+            rng: a generator such as ``numpy.random.default_rng(seed)``.
+            count: the number of realisations.
+        """
         check_source(rng)
         if isinstance(count, bool) or not isinstance(count, int | np.integer):
             raise TypeError(f"count must be an integer, not {count!r:.60}")

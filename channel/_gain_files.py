@@ -19,7 +19,7 @@ from lattice._io.text.labels import Reading
 from lattice._io.text.sections import Section, sections
 from lattice._kernel.warn import warn_user
 
-_LIMIT = Limit(256 << 20, "split the table")  # of the file, and of its arrays when unpacked
+_LIMIT = Limit(256 << 20, "split the table")  # applies to the file, and to its unpacked arrays
 _SCALAR = re.compile(r"(?m)^((?:h_?)?[abr][rd]\w*) *= *([-+(0-9][^;#%\n]*);?")  # a vector of one entry
 
 _Arrays = dict[str, NDArray[Any]]
@@ -91,7 +91,7 @@ def _table(arrays: _Arrays, variable: str | None) -> NDArray[Any]:
     if variable is None:
         tables = [name for name, array in arrays.items() if _is_table(array) and not link_of(name)]
         links = sum(link_of(name) is not None for name in arrays)
-        # Beside five named vectors, a single row of five numbers is something else, such as the SNRs.
+        # If the file has five named vectors, a single row of five numbers is other data, such as the SNRs.
         has_table = any(links < len(LINKS) or arrays[name].size > len(LINKS) for name in tables)
         if (links or len(arrays) >= len(LINKS)) and not has_table:
             return _columns(arrays, "variable")
@@ -126,7 +126,7 @@ def _table(arrays: _Arrays, variable: str | None) -> NDArray[Any]:
 
 
 def _checked(table: NDArray[Any]) -> FieldArray:
-    """Programs save real gains in complex arrays too, so a table without imaginary parts is real."""
+    """Check the size of the gains, and return a real array if all their imaginary parts are 0."""
     if table.imag.any():
         gains = np.array(table, np.complex128, order="C")
     else:
@@ -145,17 +145,18 @@ def load_gains(
     header: bool | None = None,
     index: bool | None = None,
 ) -> FieldArray:
-    """The amplitude gains in a file, one realisation a row: shape ``(rows, 5)``, as ar, br, ad, bd, rd.
+    """Read a table of amplitude gains from a file, with one realisation in each row.
 
-    The array is complex if some gain has an imaginary part.
+    The array has the shape ``(rows, 5)`` and the columns ``ar, br, ad, bd, rd``. It is complex if some gain
+    has an imaginary part.
 
     Args:
         path: text (CSV, or separated by semicolons, tabs or blanks) that names its columns, in any order, or
             has just these five. Or a JSON, .npy, .npz or .mat file with one array of five columns, or five
             vectors named after the links.
-        variable: picks among several arrays.
+        variable: the name of the array to read, if the file has several.
         header: in text, whether the first line labels the columns; by default the content decides.
-        index: likewise, whether the first column labels the rows.
+        index: in text, whether the first column labels the rows; by default the content decides.
 
     Raises:
         ValueError: for bad content, with its row and column.

@@ -20,7 +20,7 @@ def is_json(text: str) -> bool:
 
 
 def _leaves(value: Any) -> dict[tuple[str, ...], Any]:
-    """The values by the keys that lead to them. A list of objects gives a list for each key."""
+    """Flatten nested JSON into a dict from key paths to values. A list of objects gives a list per key."""
     if isinstance(value, dict) and {"columns", "data"} <= value.keys():  # pandas' orient="split"
         value = [dict(zip(value["columns"], row, strict=True)) for row in value["data"]]
     if isinstance(value, dict) and not all(map(str.isdigit, value)):
@@ -42,7 +42,7 @@ def json_arrays(text: str) -> dict[str, Any]:
         leaves = _leaves(
             list(map(json.loads, filter(str.strip, text.split("\n")))) if is_lines else json.loads(text)
         )
-    # Keys that wrap all the links, as in {"gains": {"ar": ...}}, are no part of their names.
+    # Drop outer keys that all the links share, such as "gains" in {"gains": {"ar": ...}}.
     paths = [path[:-1] for path in leaves if any(map(GAIN_COLUMNS.name_of, path))]
     outer = len(list(itertools.takewhile(lambda keys: len(set(keys)) == 1, zip(*paths, strict=False))))
     arrays = {}

@@ -17,7 +17,7 @@ from lattice._io.text.sections import HEAD, Section
 from lattice._io.text.tables import Table, read_table
 
 _DELIMITERS = (";", "\t", "|", ",", " ")
-_MAX_LINE = 100_000  # characters in which names are sought; a whole printout may stand on one line
+_MAX_LINE = 100_000  # characters searched for column names; a whole printed array may be on one line
 _REAL = re.compile(f"[+-]?{UNSIGNED}")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|median|std", re.IGNORECASE)
@@ -59,7 +59,8 @@ def _named_rows(lines: list[str], header: Row) -> tuple[list[str], Iterable[Row]
     # The names may be written with another delimiter than the numbers.
     firsts = [next(delimited(lines, start, d), Row(0, [])) for d in (header.delimiter, *_DELIMITERS)]
     first = next((row for row in firsts if len(row.cells) == len(names)), firsts[0])
-    if len(first.cells) == len(names) + 1:  # R names no column for its row names, which are quoted or count
+    # R writes no header over its row names, which are quoted or are 1, 2, 3, ....
+    if len(first.cells) == len(names) + 1:
         rows = list(itertools.islice(delimited(lines, start, first.delimiter), HEAD))
         if not (all(row.quoted for row in rows) or counts([row.cells[0] for row in rows])):
             return None
@@ -71,7 +72,7 @@ def _named_rows(lines: list[str], header: Row) -> tuple[list[str], Iterable[Row]
 
 
 def _read_table(section: Section, reading: Reading) -> tuple[Table, Iterable[Row]]:
-    """The table and its rows. Of a long plain table, the first lines show which cells are labels."""
+    """Return the table and its rows. In a long plain table, only the first lines are searched for labels."""
     lines = section.lines
     middle, last = (split(0, line[:_MAX_LINE]) for line in (lines[:HEAD][-1], lines[-1]))
     is_plain = not section.facts and _number_count(middle.cells) == _number_count(last.cells) >= len(LINKS)
@@ -85,7 +86,10 @@ def _read_table(section: Section, reading: Reading) -> tuple[Table, Iterable[Row
 
 
 def _column_names(table: Table, lines: list[str], reading: Reading) -> list[str]:
-    """The names of the columns; none if the order of ``LINKS`` holds. Foreign names are not passed over."""
+    """Return the column names, or an empty list if the columns are taken in the order of ``LINKS``.
+
+    Unknown names are returned too, so that they cause an error instead of being ignored.
+    """
     if any(map(link_of, table.names)) or not (table.rows and lines):
         return [] if _are_default_names(table.names) else table.names
     if {link_of(re.split(r"[\s,;|]", line.strip())[0]) for line in lines[:HEAD][-10:]} >= set(LINKS):
@@ -101,7 +105,7 @@ def _column_names(table: Table, lines: list[str], reading: Reading) -> list[str]
 
 
 def _spelled_out(cell: str, place: str) -> float:
-    """A fraction, a root, or a decimal in a program's own spelling."""
+    """Parse a cell that holds a fraction, a root, or a decimal in the notation of another program."""
     if (value := number(respell(cell))) is not None and "," not in cell:
         return float(value)
     if re.fullmatch(r"[+-]?[0-9]{1,3}([ ,.'][0-9]{3})+([.,][0-9]+)?", cell):
@@ -111,7 +115,7 @@ def _spelled_out(cell: str, place: str) -> float:
 
 
 class _Numbers:
-    """Reads cells, and sees to it that all have one decimal mark."""
+    """Parses cells as numbers, and checks that they all use the same decimal mark."""
 
     def __init__(self) -> None:
         self._marks: dict[str, str] = {}  # where each mark was first seen
@@ -186,7 +190,7 @@ def _matrix(table: Table) -> FieldArray:
 
 
 def parse_gains(section: Section, reading: Reading, *, is_variable: bool) -> FieldArray:
-    """The numbers in one part of a text. Rows are numbered as lines.
+    """Parse the gains in one section of a text. Error messages give line numbers as row numbers.
 
     A delimited table may be long and hold other columns, so it is read a row at a time.
     """

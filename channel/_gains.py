@@ -37,7 +37,7 @@ def as_gains(gains: ArrayLike) -> FieldArray:
 
 @dataclasses.dataclass(frozen=True)
 class Gains(Numbers):
-    """The five amplitude gains: users A and B to the relay and the destination, relay to destination.
+    """The five amplitude gains of the relay channel, which has the users A and B, a relay and a destination.
 
     If one of them is a complex number, even ``1 + 0j``, the channel is complex.
 
@@ -66,10 +66,12 @@ class Gains(Numbers):
 
 @dataclasses.dataclass(frozen=True)
 class PowerLimits(Numbers):
-    """The largest power of A, B and the relay, as multiples of P: beta_i² ≤ P_i / P.
+    """The power limits of A, B and the relay, relative to the power P that defines the SNR.
+
+    A node with the limit P_i / P may scale its signal by any beta_i with beta_i² ≤ P_i / P.
 
     Args:
-        a, b, r: ratios, not dB. 0 silences a node.
+        a, b, r: the limits of A, B and the relay, as ratios and not in dB. 0 silences a node.
 
     >>> PowerLimits(r=0.1)
     PowerLimits(a=1.0, b=1.0, r=0.1)

@@ -1,4 +1,4 @@
-"""All that ``relay`` and ``experiments`` use of this package beyond its public names."""
+"""The private names of this package that ``relay`` and ``experiments`` may import."""
 
 from channel._core.links import Draw
 from channel._core.medium import Medium

@@ -19,14 +19,17 @@ def _words(label: object) -> list[str]:
 
 
 class _Labelled(NamedTuple):
-    """The labels along the last axis, and a function that gives the values at a place among them."""
+    """The labels along the last axis, and a function that returns the column at an index."""
 
     labels: list[Any]
     column: Callable[[int], Any]
 
 
 def _labelled(values: Any) -> _Labelled | None:
-    """Labelled data is known by its attributes, so that none of its libraries is imported."""
+    """Return the labels and columns of labelled data, or None for other data.
+
+    The type is recognized by its attributes, so that pandas, xarray and the others need not be imported.
+    """
     if isinstance(values, tuple) and hasattr(values, "_fields"):
         return _Labelled(list(values._fields), values.__getitem__)
     if hasattr(values, "iloc"):  # pandas
@@ -46,9 +49,10 @@ class Columns:
     """The columns of one kind of table.
 
     Attributes:
-        what: the kind, for messages.
+        what: what the table holds, for error messages.
         names: the columns, in the order of the last axis.
-        spelling: matches a label in lower case without punctuation; its group is the name.
+        spelling: a regular expression for a label in lower case without punctuation. Its group captures the
+            column's name.
         complex_values: whether a column may come in two parts, such as ``ar_re`` and ``Im(ar)``.
     """
 
@@ -58,14 +62,17 @@ class Columns:
     complex_values: bool = False
 
     def _parse(self, label: object) -> tuple[str | None, str]:
-        """The column that a label names, and the part of it: re, im, one of the letters r, i, j, q, or ""."""
+        """Return the column that a label names, and which part of the complex number it holds.
+
+        The part is "re", "im", one of the letters r, i, j and q, or "" for the whole number.
+        """
         if re.search(r"\|.*\||²", str(label)) or not (words := _words(label)):  # a magnitude, or a power
             return None, ""
         for part, affix in {"": "", "re": REAL_PART, "im": IMAGINARY_PART}.items():
             pattern = f"(?:{affix}){self.spelling}|{self.spelling}(?:{affix})"
             if (self.complex_values or not part) and (match := re.fullmatch(pattern, "".join(words))):
                 return match[1] or match[2], part
-        # A letter must stand apart, as in ar_r, since arr and rad are other words.
+        # A one-letter part must be a separate word, as in ar_r, because arr and rad mean other things.
         for letter, rest in [(words[-1], words[:-1]), (words[0], words[1:])] * self.complex_values:
             if letter in ("r", "i", "j", "q") and (match := re.fullmatch(self.spelling, "".join(rest))):
                 return match[1], letter
@@ -76,7 +83,7 @@ class Columns:
         return self._parse(label)[0]
 
     def places(self, labels: Sequence[object], noun: str) -> list[list[int]]:
-        """Where each column stands among the labels: one place, or two for a real and an imaginary part."""
+        """Return each column's indices in ``labels``: one index, or two for a real and an imaginary part."""
         texts, parsed = list(map(str, labels)), list(map(self._parse, labels))
         if missing := [name for name in self.names if name not in dict(parsed)]:
             raise ValueError(
@@ -87,7 +94,8 @@ class Columns:
         places = []
         for name in self.names:
             parts = {i: part for i, (found, part) in enumerate(parsed) if found == name}
-            imaginary_parts = ("q",) if "q" in parts.values() else ("im", "i", "j")  # beside Q, I is real
+            # In I/Q notation, I is real.
+            imaginary_parts = ("q",) if "q" in parts.values() else ("im", "i", "j")
             real = [i for i, part in parts.items() if part not in imaginary_parts]
             imaginary = [i for i in parts if i not in real]
             shown = " and ".join(repr(texts[i]) for i in (real if len(real) > 1 else imaginary or real))
@@ -99,7 +107,10 @@ class Columns:
         return places
 
     def check_unread(self, labels: Sequence[object], values: Any) -> None:
-        """Name the labels that were not read, but hold the name of a column or of a part of a number."""
+        """Warn about unused labels that look like one of the columns, or like a phase or an imaginary part.
+
+        Unused phases beside real values raise an error, since the gains would be wrong without them.
+        """
         names, part = "|".join(self.names), f"{PHASE}|{IMAGINARY_PART}"
         texts = {str(label): "".join(_words(label)) for label in labels if self.complex_values}
         stems = [re.sub(names, "*", text) for text in texts.values()]  # arx and brx have one stem
@@ -121,7 +132,7 @@ class Columns:
             warn_user(f"{', '.join(unread):.200}: not read as part of {self.what}; remove or rename them")
 
     def gather(self, labels: Sequence[object], column: Callable[[int], Any], noun: str) -> Any:
-        """The array with our columns along its last axis. ``column`` gives the numbers under a label."""
+        """Stack the columns along the last axis in the order of ``names``. ``column(i)`` reads label i."""
         places = self.places(labels, noun)
         found = {place: column(place) for parts in places for place in parts}
         if len({values.shape for values in found.values()}) > 1:
@@ -132,7 +143,10 @@ class Columns:
         return np.stack(columns, axis=-1)
 
     def in_order(self, values: Any) -> Any:
-        """Labelled data as an array with the columns in our order. Anything else is left as it is."""
+        """Convert labelled data to an array with the columns in the order of ``names``.
+
+        Other data is kept.
+        """
         if is_plain(values):
             return values
         if type(values) in (list, tuple):
@@ -153,12 +167,17 @@ class Columns:
 
     def _numbers(self, table: _Labelled, place: int) -> Any:
         column = table.column(place)
-        if getattr(column, "dtype", None) == np.dtype(object):  # numbers that once stood beside text
+        # A table that also has text stores numbers as objects.
+        if getattr(column, "dtype", None) == np.dtype(object):
             column = column.tolist()
         return as_numbers(column, f"{self.what} under the label {table.labels[place]!r:.40}")
 
     def _is_by_position(self, labels: list[Any]) -> bool:
-        """Whether the table has no labels, or the right number of columns and no label against our order."""
+        """Whether to read the columns by position instead of by label.
+
+        This holds if the labels are 0, 1, 2, ..., or if the number of columns is right, some names are
+        missing, and no label contradicts the order of ``names``.
+        """
         texts, found = [str(label) for label in labels], [self.name_of(label) for label in labels]
         if texts == [str(place) for place in range(len(labels))]:
             return True

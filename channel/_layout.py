@@ -1,4 +1,4 @@
-"""Gains from the places of the four nodes."""
+"""Channel gains from the positions of the four nodes."""
 
 import dataclasses
 import itertools
@@ -20,9 +20,10 @@ class Layout:
     A link's mean power gain is ``distance ** -path_loss``, so P/N is the SNR at the distance 1.
 
     Args:
-        a, b, r, d: the places ``(x, y)`` of the users, the relay and the destination; no two the same.
+        a, b, r, d: the positions ``(x, y)`` of the users, the relay and the destination. They must all
+            differ.
         path_loss: the exponent, from 0 to 10.
-        law: None for fixed, positive gains; or a law of ``Fading``, by which they fade.
+        law: None for fixed, positive gains; or a law of ``Fading``, such as ``rayleigh``.
 
     >>> Layout(a=(0, 0), b=(0, 2), r=(0, 1), d=(2, 1), path_loss=2).channel().rd
     0.5
@@ -56,7 +57,7 @@ class Layout:
         self.channel()
 
     def channel(self) -> Gains | Fading:
-        """The fixed gains, or with a law the fading."""
+        """Return the channel of this layout: fixed ``Gains`` if ``law`` is None, and otherwise a ``Fading``."""
         decibels = []
         for sender, receiver in map(tuple, LINKS):
             distance = math.dist(getattr(self, sender), getattr(self, receiver))
@@ -68,5 +69,5 @@ class Layout:
                 )
         if self.law is not None:
             return Fading(*decibels, law=self.law)
-        # Without the last digits, in which machines differ.
+        # Round to 13 digits, because machines differ in the last ones.
         return Gains(*(float(f"{10 ** (level / 20):.13g}") for level in decibels))

@@ -1,4 +1,7 @@
-"""Where each frame's gains come from: fixed gains, a table, fading or a layout; and what the nodes know."""
+"""Channel models, which draw each frame's true gains and the nodes' estimates of them.
+
+A model comes from fixed gains, a table of gains, a ``Fading`` or a ``Layout``.
+"""
 
 import abc
 import functools
@@ -19,7 +22,7 @@ from lattice._kernel.checks import RandomSource, from_db, parts
 from lattice._kernel.warn import warn_user
 
 _BLOCK = 1024  # frames whose gains come from one stream
-_RARE_DEVIATIONS = 8  # no run meets a gain beyond this
+_RARE_DEVIATIONS = 8  # standard deviations; in practice no run draws a larger gain
 
 
 #: Gives the generator that belongs to a key, such as ``("gains", seed, block)``.
@@ -42,17 +45,19 @@ def _checksum(values: FieldArray, dtype: str) -> str:
 
 
 class Model(abc.ABC):
-    """A source of gains. Those of frame i follow from the seed and i alone, so every point meets the same.
+    """A source of channel gains.
+
+    The gains of frame i depend only on the seed and i, so all points of a curve see the same channels.
 
     Attributes:
         network: the network whose links the gains belong to.
         settings: JSON data that names the model in a stored point.
-        label: the same for people.
-        is_complex: whether the gains are.
-        strongest: the largest size that each of the five gains can have.
+        label: a description of the model for tables and figures.
+        is_complex: whether the gains are complex.
+        strongest: the largest magnitude that each of the five gains can have.
         table: every channel that the model can draw, if there are finitely many.
         fixed: the true links of all frames, if they all have the same.
-        shared: those links, if the nodes also know them, so that one plan serves all frames.
+        shared: the fixed links, if the nodes know them exactly, so that one plan serves all frames.
     """
 
     network: Network = RELAY_CHANNEL
@@ -68,14 +73,16 @@ class Model(abc.ABC):
         self._streams, self._error_variance = streams, 0.0
 
     def __getstate__(self) -> dict[str, Any]:
-        """Workers are sent each batch's gains, so a table of a million rows need not travel to them."""
+        """Pickle without the table or the fading, because workers are sent the gains of each batch."""
         return {name: value for name, value in vars(self).items() if name not in ("table", "_fading")}
 
     @staticmethod
     def of(channel: ChannelLike, streams: Streams, estimation_db: float | None, averaged: bool) -> "Model":
-        """The model for a user's channel, whose gains the nodes know with an error of this variance.
+        """Build the model for a user's channel.
 
-        ``averaged`` says that a table gives one mean, which a user with a list of ``Gains`` may not expect.
+        ``estimation_db`` is the variance of the error in the nodes' estimates, or None if they know the
+        gains. ``averaged`` says that the study averages over a table. A list of ``Gains`` then gives a
+        warning, since the user may expect one result for each.
         """
         model = _model_for(channel, streams, averaged)
         if estimation_db is not None:
@@ -84,7 +91,7 @@ class Model(abc.ABC):
 
     @staticmethod
     def fixed_at(links: Links) -> "Model":
-        """The model in which every frame has the one row of these links, on any network."""
+        """Build a model that gives every frame the same links, which have one row, on any network."""
         return _Fixed(links, np.random.default_rng)
 
     @abc.abstractmethod
@@ -92,7 +99,7 @@ class Model(abc.ABC):
         """``count`` channels, shape ``(count, 5)``."""
 
     def draw(self, seed: int, start: int, frames: int) -> Draw:
-        """The links of ``frames`` frames, from the one with the number ``start`` on."""
+        """Draw the links of the frames numbered ``start`` to ``start + frames - 1``."""
         links = Links(self._rows(self._gains, ("gains", seed), start, frames), self.network)
         if not self._error_variance:
             return Draw(links, links)
@@ -120,7 +127,7 @@ class Model(abc.ABC):
 
 
 class _Table(Model):
-    """Each frame draws a row at random."""
+    """A model in which each frame draws a random row from a table of gains."""
 
     table: FieldArray
 
@@ -166,13 +173,13 @@ class _Faded(Model):
         return self._fading.draw(rng, count)
 
     def _own_law(self) -> str | None:
-        """A checksum of the draws of a subclass of ``Fading``, if they are not those of its variances."""
+        """Return a checksum of a ``Fading`` subclass's draws, or None if they equal the base class's draws."""
         if type(self._fading).draw is Fading.draw:
             return None
         drawn = self._gains(self._streams("law"), _BLOCK)
         plain = Fading(*(getattr(self._fading, link) for link in LINKS), law=self._fading.law)
         usual = plain.draw(self._streams("law"), _BLOCK)
-        # In float32, which drops the digits in which machines differ.
+        # Hash in float32, because machines differ in the last digits of float64.
         return None if np.array_equal(drawn, usual) else _checksum(as_gains(drawn), "<f4")
 
 

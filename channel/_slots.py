@@ -14,7 +14,7 @@ from lattice._kernel.checks import as_numbers
 
 
 def _checked(gains: ArrayLike, *signals: ArrayLike) -> tuple[Medium, list[FloatArray], np.dtype[Any]]:
-    """The channel, the signals as real coordinates, and the type of what is heard."""
+    """Check a slot's arguments. Return the medium, the signals as real arrays, and the output dtype."""
     h, arrays = as_gains(gains), [as_numbers(signal, "a signal") for signal in signals]
     shape = arrays[0].shape
     if (
@@ -36,7 +36,9 @@ def _checked(gains: ArrayLike, *signals: ArrayLike) -> tuple[Medium, list[FloatA
 def first_slot(
     gains: ArrayLike, xa: ArrayLike, xb: ArrayLike, rng: NoiseSource
 ) -> tuple[FieldArray, FieldArray]:
-    """What the relay and the destination hear while A and B send; each real coordinate has unit noise.
+    """Simulate slot 1, in which A and B send and the relay and the destination listen.
+
+    The noise has the variance 1 in each real coordinate.
 
     Args:
         gains: ``Gains``, or shape ``(5,)`` or ``(frames, 5)``.
@@ -57,11 +59,14 @@ def first_slot(
 
 
 def second_slot(gains: ArrayLike, xr: ArrayLike, rng: NoiseSource) -> FieldArray:
-    """What the destination hears while the relay sends; each real coordinate has unit noise.
+    """Simulate slot 2, in which the relay sends and the destination listens.
+
+    The noise has the variance 1 in each real coordinate.
 
     Args:
-        gains, rng: as in ``first_slot``.
-        xr: the relay's signal, shape ``(frames, n)``.
+        gains: ``Gains``, or shape ``(5,)`` or ``(frames, 5)``.
+        xr: the relay's signal, shape ``(frames, n)``; complex if the gains are.
+        rng: a NumPy generator, for the noise.
 
     Returns:
         ``rd xr + z``, with the shape of the signal.

@@ -1,4 +1,4 @@
-"""All that ``relay`` and ``experiments`` use of this package beyond its public names and its toolkit."""
+"""The private names of this package that ``relay`` and ``experiments`` may import."""
 
 from lattice._algebra.minima import successive_minima
 from lattice._codes.codebook import codebook_of

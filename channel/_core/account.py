@@ -1,4 +1,4 @@
-"""The account of what the nodes sent: how many slots each frame took, and how much power."""
+"""Accounting for what the nodes send: the number of slots and the power that each frame uses."""
 
 from collections.abc import Mapping
 
@@ -12,8 +12,8 @@ _LARGEST_POWER = 1e100  # keeps sums finite
 class Account:
     """Adds up the slots and the power that some frames use.
 
-    The first slot is always charged. After it, a channel use in which every sender is silent is free, so a
-    scheme may share out a slot among several transmissions.
+    The first slot always counts in full. In later slots, a channel use counts only if some node sends in it,
+    so a scheme may divide a slot among several transmissions.
 
     Attributes:
         slots: the number of slots that each frame has taken.
@@ -30,7 +30,7 @@ class Account:
         self._on_air: dict[tuple[str, int], FloatArray] = {}
 
     def charge(self, slot: int, signals: Mapping[str, FloatArray]) -> None:
-        """Enter one transmission in this slot: each sender's signal, of the shape ``(frames, dim)``."""
+        """Record one transmission. ``signals`` maps each sender to its signal, of shape ``(frames, dim)``."""
         used = np.any([signal != 0 for signal in signals.values()], axis=0).mean(axis=1)
         self.slots = self.slots + np.maximum(used, slot == 0)
         for sender, signal in signals.items():

@@ -1,4 +1,4 @@
-"""Real and complex numbers, and records of them, from what a user gives."""
+"""Array types, and the base class of records of numbers such as ``Gains`` and ``Fading``."""
 
 import dataclasses
 from typing import Any, ClassVar
@@ -9,15 +9,19 @@ from numpy.typing import NDArray
 from lattice._kernel.checks import as_numbers, as_reals
 
 FloatArray = NDArray[np.floating[Any]]
-#: Real or complex numbers. The dtype says over which field a channel is.
+#: An array of real or complex numbers. Its dtype says whether the channel is real or complex.
 FieldArray = NDArray[Any]
 
 
 @dataclasses.dataclass(frozen=True)
 class Numbers:
-    """A record of numbers. NumPy takes it as an array, but no function takes it for another kind."""
+    """A record of numbers that NumPy can convert to an array.
 
-    #: What the record holds and where it belongs, for the error when it is given elsewhere.
+    Each kind of record has its own class, so that a function can refuse a ``Fading`` where it needs
+    ``Gains``.
+    """
+
+    #: Describes the record and its use, for the error message when it is passed in the wrong place.
     _holds: ClassVar[str]
     _may_be_complex: ClassVar[bool] = False
 

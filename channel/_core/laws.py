@@ -1,4 +1,4 @@
-"""The laws of a fading gain, each at the mean power 1."""
+"""The distributions ("laws") of a fading gain, each normalized to the mean power 1."""
 
 import math
 from typing import Protocol
@@ -18,13 +18,13 @@ class NoiseSource(Protocol):
 
 
 def check_source(rng: object) -> None:
-    """Refuse a seed, or anything else, in the place of a random generator."""
+    """Check that ``rng`` is a random generator and not, for example, a seed."""
     if not hasattr(rng, "standard_normal"):
         raise TypeError(f"rng is a generator such as numpy.random.default_rng(seed), not {rng!r:.60}")
 
 
 def as_law(law: object) -> str:
-    """A law's name, checked, in the one spelling under which it is stored."""
+    """Check the name of a fading law, and return its canonical spelling, which stored results use."""
     if not isinstance(law, str):
         raise TypeError(f"a fading law is text such as 'rayleigh', not {law!r:.60}")
     name, colon, factor = (part.strip() for part in law.lower().partition(":"))
@@ -46,8 +46,8 @@ def as_law(law: object) -> str:
 def draw(law: str, rng: NoiseSource, count: int, links: int) -> FieldArray:
     """Independent gains, shape ``(count, links)``.
 
-    A Rician gain is the magnitude of a fixed path plus a circular complex Gaussian, with the powers K to 1.
-    A Rayleigh gain has no fixed path. A complex gain is a Rayleigh gain that has kept its phase.
+    A Rician gain is the magnitude of a fixed path plus a circular complex Gaussian, whose powers are in the
+    ratio K : 1. A Rayleigh gain has no fixed path. A complex gain is a Rayleigh gain that has kept its phase.
     """
     if law == GAUSSIAN:
         return rng.standard_normal((count, links))

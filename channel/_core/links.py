@@ -28,7 +28,11 @@ class Links:
     network: Network = dataclasses.field(default=RELAY_CHANNEL, repr=False)
 
     def between(self, senders: Sequence[str], receiver: str) -> FieldArray:
-        """The gains from some nodes to another, named ``a``, ``b``, ``r`` and ``d`` on the relay channel.
+        """Return the gains from some nodes to one receiver.
+
+        Args:
+            senders: the names of the sending nodes. The relay channel has ``a``, ``b``, ``r`` and ``d``.
+            receiver: the name of the receiving node.
 
         The shape is ``(frames, antennas, senders)``, as ``relay.Receiver.for_signals`` takes it.
         """
@@ -36,17 +40,17 @@ class Links:
 
     @property
     def to_relay(self) -> FieldArray:
-        """From A and B to the relay, shape ``(frames, 2)``."""
+        """The gains from A and B to the relay, shape ``(frames, 2)``."""
         return self.table[:, 0:2]
 
     @property
     def direct(self) -> FieldArray:
-        """From A and B to the destination, shape ``(frames, 2)``."""
+        """The gains from A and B to the destination, shape ``(frames, 2)``."""
         return self.table[:, 2:4]
 
     @property
     def from_relay(self) -> FieldArray:
-        """From the relay to the destination, shape ``(frames,)``."""
+        """The gain from the relay to the destination, shape ``(frames,)``."""
         return self.table[:, 4]
 
     @property
@@ -55,7 +59,11 @@ class Links:
         return self.table.dtype.kind == "c"
 
     def with_relay_link(self, gain: FieldArray | float) -> Self:
-        """The same links, with this gain for ``from_relay``."""
+        """Return a copy of these links with another gain from the relay to the destination.
+
+        Args:
+            gain: the new ``from_relay``; one number, or one for each frame.
+        """
         table = self.table.copy()
         table[:, 4] = gain
         return type(self)(table, self.network)
@@ -68,9 +76,9 @@ class Links:
 
 
 class Draw(NamedTuple):
-    """The links of some frames: those that the channel applies, and those that the nodes plan with.
+    """The true gains of some frames, and the estimates of them that the nodes know.
 
-    ``error_variance`` is that of each known gain around the true one.
+    ``error_variance`` is the variance of the estimation error in each gain.
     """
 
     true: Links

@@ -22,8 +22,8 @@ class Medium:
     Args:
         links: the gains, with a row for each frame or one row for all.
         mix: a faster way to form weighted sums of signals, if the caller has one.
-        noise: for receivers that scale their input, the noise's standard deviation. It has the shape
-            ``(frames, slots)``, and applies to the senders whose first slot that is.
+        noise: the noise's standard deviation, for receivers that scale their input. It has the shape
+            ``(frames, slots)``. A transmission uses the column of its sender's first slot.
 
     Attributes:
         account: None, or after ``open_account`` the slots and the power that have been used.
@@ -39,14 +39,14 @@ class Medium:
         self.account: Account | None = None
 
     def open_account(self) -> Account:
-        """Charge all that is sent from now on to a new account. That costs a pass over each signal."""
+        """Start counting the slots and the power of all later transmissions. This costs a pass per signal."""
         self.account = Account()
         return self.account
 
     def send(
         self, slot: int, signals: Mapping[str, FloatArray], rng: NoiseSource
     ) -> dict[str, list[FloatArray]]:
-        """What each receiver of this slot hears on each of its antennas, while these nodes send."""
+        """Send these nodes' signals in a slot, and return each receiver's signals, one for each antenna."""
         if self.account:
             self.account.charge(slot, signals)
         sent = list(signals.values())

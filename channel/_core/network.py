@@ -58,7 +58,7 @@ class Network:
 
     @functools.cached_property
     def sender_of_link(self) -> list[int]:
-        """For each link, the place of its sender among ``senders``."""
+        """For each link, the index of its sender in ``senders``."""
         return [self.senders.index(link.sender) for link in self.links]
 
     def slot_of(self, sender: str) -> int:
@@ -66,7 +66,7 @@ class Network:
         return next(number for number, slot in enumerate(self.slots) if sender in slot.senders)
 
     def title_of(self, sender: str) -> str:
-        """What a message calls this node."""
+        """Return the node's name for error messages, such as "A" or "the relay"."""
         if sender in self.users:
             return sender.upper()
         return "the relay" if len(self.relays) == 1 else f"the relay {sender}"

@@ -1,1 +1,1 @@
-"""Matrices in, matrices out: closest points, reduction, exact integers and theta series."""
+"""Algorithms on matrices: closest points, basis reduction, exact integer algebra and theta series."""

@@ -34,7 +34,7 @@ _BLOCK = 192  # nodes of one level that are held at once
 _GROUP = 32  # parents whose two candidates each share a 64-bit mask
 _SLICE = 1 << 22  # nodes in one kernel call; Python sees Ctrl-C between calls
 _PRUNE_FROM = 14  # in fewer dimensions, the nearest-plane point is a good enough start
-_GROWTH = 1.2  # of the squared radius, from one pruned pass to the next
+_GROWTH = 1.2  # the factor on the squared radius from one pruned pass to the next
 _SLACK = 0.12  # a pruned pass allows this share of the squared radius above a linear profile
 _PRUNED_PASSES = 6  # the first radius is this many growths below Babai's distance
 
@@ -48,11 +48,11 @@ _ROW, _LEVEL, _BUDGET, _BEST, _RADIUS = range(5)
 class _Nodes(NamedTuple):
     """The nodes in memory. All arrays but the last have a row for each level."""
 
-    distances: FloatArray  #: squared, so far
+    distances: FloatArray  # the squared distance so far
     coefficients: FloatArray  #: the integer that each node chose
     parents: IntArray
-    next_centres: FloatArray  #: of the integer that each node's children choose
-    centres: FloatArray  #: of all its open integers
+    next_centres: FloatArray  # the centre of the integer that each node's children choose
+    centres: FloatArray  # the centres of all integers that the node has not chosen yet
     cursors: IntArray
     candidates: FloatArray  #: from ``_propose``: 2 × _GROUP distances, then their integers
 
@@ -131,7 +131,7 @@ def _branch(nodes: _Nodes, k: int, mu: FloatArray, weight: float, bound: float) 
 def _advance(
     nodes: _Nodes, mu: FloatArray, weights: FloatArray, bounds: FloatArray, state: FloatArray
 ) -> int:
-    """Walk on until there are leaves, and count them; 0 if the tree or the budget ends first."""
+    """Continue the search until it reaches leaves, and count them. Return 0 if the tree or budget ends."""
     cursors = nodes.cursors
     k, budget = int(state[_LEVEL]), int(state[_BUDGET])
     leaves = 0
@@ -183,7 +183,7 @@ def _closest(
     found: FloatArray,
     state: FloatArray,
 ) -> None:
-    """Quantize rows until the budget ends. A level of 0 cursors a new row, and n + 1 the end of a pass."""
+    """Quantize rows until the budget of nodes is spent. Level 0 starts a new row, and n + 1 ends a pass."""
     basis, projection, mu, weights = geometry
     distances, coefficients, parents, next_centres, centres, cursors, _ = nodes
     n = len(weights)
@@ -232,7 +232,7 @@ class Tree:
 
     def __init__(self, basis: FloatArray) -> None:
         lower, frame = triangular(basis)
-        self.lengths = np.diag(lower).copy()  #: of the Gram-Schmidt vectors
+        self.lengths = np.diag(lower).copy()  # the lengths of the Gram-Schmidt vectors
         mu = np.zeros((len(lower), len(lower) + -len(lower) % 4))
         mu[:, : len(lower)] = lower / self.lengths
         projection = np.ascontiguousarray(frame.T / self.lengths)

@@ -14,10 +14,10 @@ from lattice._algebra.shells import TOLERANCE
 from lattice._kernel.arrays import FloatArray, dense, frozen
 
 _FLOAT_CONDITION = 1e9  # past this condition number, reduction starts in exact integers
-_MAX_SPREAD = 1e9  # between the Gram-Schmidt lengths of a reduced basis
+_MAX_SPREAD = 1e9  # the largest ratio between the Gram-Schmidt lengths of a reduced basis
 _MAX_SCALE = 1e100
 _FAR = 2.0**10  # Gram-Schmidt lengths from the origin, past which a point is first moved close to it
-_MAX_TOLERANCE = 2e-3  # norms further apart are told apart, however few digits a basis has
+_MAX_TOLERANCE = 2e-3  # norms that differ by more are always distinct, however few digits a basis has
 
 
 class _Rounding(NamedTuple):
@@ -27,7 +27,10 @@ class _Rounding(NamedTuple):
     of_gram: bool
 
     def tolerance(self, transform: BigArray, reduced: FloatArray) -> float:
-        """By how much, relatively, it may part the equal norms of short vectors. Errors add as variances."""
+        """Return the relative difference that rounding may cause between equal norms of short vectors.
+
+        The errors of the entries are treated as independent, so their variances add.
+        """
         if not self.errors.any() or np.abs(transform).max() > 1e30:
             return 0.0
         weights, shortest = transform.astype(np.float64) ** 2, np.square(reduced).sum(axis=1).min()
@@ -42,14 +45,14 @@ class GivenBasis:
     Attributes:
         digest: a checksum of the exact entries.
         given, reduced: the rows as floats, and a reduced basis of the same lattice.
-        tolerance: by how much, relatively, the rounding of the entries may part equal norms.
+        tolerance: the relative difference between equal norms that the rounding of the entries may cause.
         tree: the search in the reduced basis.
     """
 
     def __init__(
         self, numerators: BigArray, divisors: BigArray, start: BigArray | None, rounding: _Rounding
     ) -> None:
-        """``start`` is a transform that makes the basis fit for floats, if it is not so already."""
+        """``start`` is a unimodular transform to a basis that floats can handle, or None if none is needed."""
         text = " ".join(map(hex, [*numerators.shape, *numerators.flat, *divisors]))
         self.digest = hashlib.sha256(text.encode()).hexdigest()[:32]
         self.given = (numerators / divisors).astype(np.float64)
@@ -69,7 +72,7 @@ class GivenBasis:
         """Write the nearest lattice point to each row of ``x`` into ``out``."""
         rows, points = dense(x, np.float64), np.empty(x.shape)
         far = np.abs(rows) > _FAR * self.tree.lengths.min()
-        if far.any():  # the search then keeps all its digits for the part that decides
+        if far.any():  # subtract a nearby lattice point first, so that the search loses no digits
             steps = np.rint(np.einsum("ij,jk", rows, self._inverse)) * far.any(axis=1, keepdims=True)
             shift = np.einsum("ij,jk", steps, self.reduced)
             self.tree.closest(dense(rows - shift, np.float64), points)
@@ -92,7 +95,7 @@ def _check_lengths(basis: FloatArray, spread: float) -> None:
 
 
 def _errors(floats: FloatArray, precision: float, stated: FloatArray | None) -> FloatArray:
-    """The errors that a file's digits state, or else those of floats with less than double precision."""
+    """Return each entry's rounding error: ``stated`` if given, or else that of float32 or float16 input."""
     if stated is not None:
         return stated
     return np.abs(floats) * (precision / 2 if precision > TOLERANCE else 0.0)

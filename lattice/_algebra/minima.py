@@ -14,7 +14,7 @@ from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
 from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, kernel
 
-_TIE = 1 - 1e-12  # of squared lengths; rounding must not make a search visit every equally long vector
+_TIE = 1 - 1e-12  # a factor on squared lengths, so that rounding does not make the search visit every tie
 
 
 @kernel
@@ -69,7 +69,7 @@ def _shortest_beyond(lower: FloatArray, turn: IntArray, found: int, modulus: int
         if length >= least:
             k += 1
         elif k == found and not _is_independent(x, turn, found, modulus):
-            pass  # no choice on the first rows can mend it
+            pass  # no choice of the first coefficients can make it independent
         elif k > 0:
             above[k], k = length, k - 1
             centres[k] = 0.0
@@ -101,7 +101,7 @@ def _include(transform: IntArray, found: int, x: IntArray) -> None:
 
 @kernel
 def _turned(vectors: IntArray, transform: IntArray, basis: FloatArray, trace: int) -> IntArray:
-    """The ring's generator g times each vector, as coefficients of the rows of ``transform``."""
+    """Multiply each vector by the ring's generator g, giving coefficients of the rows of ``transform``."""
     n = len(basis)
     stack, x = np.empty((n + len(vectors), n), np.int64), np.zeros(vectors.shape, np.int64)
     for j in range(n):
@@ -141,7 +141,7 @@ def _minima(bases: FloatArray, generator: complex, modulus: int, out: IntArray) 
                     out[item, index, column] += x[j] * transform[j, column]
             _include(transform, found, x)
             found += 1
-            if generator:  # the generator times the vector is no new one
+            if generator:  # the vector times i or ω is not independent over the ring
                 _include(transform, found, _turned(out[item, index : index + 1], transform, basis, trace)[0])
                 found += 1
 

@@ -29,7 +29,7 @@ def as_prime(value: object) -> int:
 
 @subroutine
 def inverse(value: int, p: int) -> int:
-    """By Fermat's little theorem."""
+    """Return the inverse of ``value`` modulo the prime p, by Fermat's little theorem."""
     result, exponent = 1, p - 2
     while exponent:
         result = result * value % p if exponent & 1 else result

@@ -1,4 +1,4 @@
-"""Matrices in exact integers, for bases so skewed that floats would lose their lattice."""
+"""Matrices in exact integers, for bases so skewed that rounding to floats would change the lattice."""
 
 import math
 import numbers
@@ -37,7 +37,7 @@ def _fraction(value: Any, what: str) -> Fraction:
 
 
 def _precision(value: Any) -> float:
-    """Zero for an entry that is surely meant as it stands: a rational, or a float such as 3 or 0.375."""
+    """Return an entry's relative rounding error. It is 0 for a rational, or a float such as 3 or 0.375."""
     if isinstance(value, numbers.Rational | np.bool_):
         return 0.0
     epsilon = float(np.finfo(value.dtype if isinstance(value, np.float32 | np.float16) else float).eps)
@@ -47,7 +47,7 @@ def _precision(value: Any) -> float:
 
 
 def as_rows(matrix: Any) -> Any:
-    """Lists for fpylll's ``IntegerMatrix``, which NumPy cannot read; any other matrix as it is."""
+    """Convert fpylll's ``IntegerMatrix``, which NumPy cannot read, to lists. Leave other matrices alone."""
     if not (hasattr(matrix, "nrows") and hasattr(matrix, "to_matrix")):
         return matrix
     return matrix.to_matrix([[0] * matrix.ncols for _ in range(matrix.nrows)])

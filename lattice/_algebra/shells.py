@@ -13,7 +13,7 @@ TOLERANCE = 1e-9  # squared norms this close, relatively, belong to one shell
 _SHELL_WIDTH = 8  # in tolerances: the rounding of a basis spreads a shell over a chain of close norms
 MAX_SEARCHED_RANK = 64
 _MAX_SHELLS = 2048
-_MAX_FACTOR_SHELLS = 48  # of a block, when its theta series is raised to a power
+_MAX_FACTOR_SHELLS = 48  # shells of one block that are used for the theta series of a product
 _FIRST_WORK, _FURTHER_WORK = 3e8, 3e6  # nodes for the shortest vectors, and for each wider ball
 
 
@@ -40,7 +40,7 @@ def _enumerate(tree: Tree, max_norm: float, work: float, tolerance: float = TOLE
 
 
 def vectors_within(basis: FloatArray, max_norm: float) -> FloatArray:
-    """The nonzero vectors up to this squared norm; none if they are out of reach."""
+    """Return the nonzero vectors up to this squared norm, or no vectors if the search is too large."""
     tree = Tree(block_reduce(basis) @ basis)
     if tree.expected_nodes(max_norm) > _FIRST_WORK:
         return np.empty((0, basis.shape[1]))
@@ -48,7 +48,10 @@ def vectors_within(basis: FloatArray, max_norm: float) -> FloatArray:
 
 
 def search_shells(basis: FloatArray, tolerance: float = TOLERANCE) -> Shells | None:
-    """The shortest vectors, and as many further shells as little work finds; None if out of reach."""
+    """Find the first shell, and further shells while they are cheap.
+
+    Return None if the search is too large.
+    """
     basis = block_reduce(basis) @ basis
     tree, norms = Tree(basis), np.square(basis).sum(axis=1)
     cheap = tree.expected_nodes(norms.min()) <= _FIRST_WORK
@@ -64,7 +67,10 @@ def search_shells(basis: FloatArray, tolerance: float = TOLERANCE) -> Shells | N
 
 
 def power_shells(block: Shells, copies: int, max_norm: float | None = None) -> Shells:
-    """The shells of a product, as far as the block's determine them: (1 + t)^k = sum of C(k, j) t^j."""
+    """Return the shells of a product of copies of a block, as far as the block's shells determine them.
+
+    If the block's theta series is 1 + t, the product's is (1 + t)^k = sum of C(k, j) t^j.
+    """
     block = block[:_MAX_FACTOR_SHELLS]
     limit = (max_norm or min(block[-1][0], 4 * block[0][0])) * (1 + TOLERANCE)
 

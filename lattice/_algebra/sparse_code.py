@@ -26,14 +26,14 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Any) -> "Rows":
-        """From a SciPy sparse array."""
+        """Convert a SciPy sparse array."""
         rows = matrix.tocsr()
         return cls(*(np.array(part, np.int64) for part in (rows.indptr, rows.indices, rows.data)))
 
 
 @inline
 def _lightest(weights: IntArray) -> int:
-    """The column that is in the fewest checks, but in some; -1 if there is none."""
+    """Return the column with the smallest nonzero weight, or -1 if all weights are 0."""
     best = -1
     for column in range(len(weights)):
         if weights[column] and (best < 0 or weights[column] < weights[best]):
@@ -64,7 +64,7 @@ def _triangulate(checks: Rows, transposed: Rows) -> tuple[IntArray, IntArray]:
 
 @kernel
 def _scales(steps: Rows, targets: IntArray, p: int) -> IntArray:
-    """For each step, what turns its coefficient of the target into −1."""
+    """For each step, find the factor modulo p that makes the coefficient of its target symbol −1."""
     scales = np.empty(len(targets), np.int64)
     for step, target in enumerate(targets):
         for entry in range(steps.starts[step], steps.starts[step + 1]):
@@ -75,7 +75,7 @@ def _scales(steps: Rows, targets: IntArray, p: int) -> IntArray:
 
 @kernel
 def _substitute(steps: Rows, targets: IntArray, modulus: int, words: IntArray) -> None:
-    """Each step adds its sum to its target, whose own coefficient is −1, and so meets its check."""
+    """Solve the triangular checks in turn, each for its target symbol, whose coefficient is −1."""
     for word in words:
         for step, target in enumerate(targets):
             total = word[target]
@@ -114,7 +114,7 @@ class SparseCode:
         self.information = np.setdiff1d(np.arange(self.length), np.append(self._targets, self._pivots))
 
     def _dense_system(self) -> tuple[IntArray, Any]:
-        """Places for the checks set aside, and the matrix that turns their sums into the symbols there."""
+        """Return the positions that satisfy the set-aside checks, and the matrix from syndromes to symbols."""
         count = self._aside.shape[0]
         if count * self.length > 2 * _MOST_DENSE_ENTRIES:
             raise ValueError(

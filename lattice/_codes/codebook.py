@@ -1,4 +1,4 @@
-"""What a simulation does with a nested code, for many frames at once and without checks."""
+"""The operations that a simulation needs from a nested code, on many frames at once and unchecked."""
 
 import functools
 import math
@@ -20,12 +20,12 @@ class Codebook(Messages):
     Every array is dense and has a row for each frame.
 
     Attributes:
-        code: the code as a channel with this ring carries it, which may be two copies of the given one.
+        code: the code that is sent. On a complex channel it may be two copies of the given code.
         identity: JSON data that names that code in a stored point.
         lift: gives a fine point, not yet shaped, for each row of digits.
         digits: gives the digits of each row of fine points.
-        decode: takes noisy points and the noise's variance. It gives the decoded digits, and for an
-            iterative decoder flags for the rows on which it did not converge.
+        decode: takes noisy points and the noise's variance. It gives the decoded digits, and for an iterative
+            decoder flags for the rows on which it did not converge.
         mix: ``mix(weights, *signals)`` is the sum of ``weights[:, i] * signals[i]``. It knows which
             coordinates of a codeword make up a complex number.
     """
@@ -56,13 +56,13 @@ class Codebook(Messages):
         return link_code(self.code, m)
 
     def bin_of(self, points: FloatArray, m: int) -> IntArray:
-        """Each fine point modulo m times the fine lattice, as digits from 0 to m − 1."""
+        """Return the bin of each fine point: its coset modulo m times the fine lattice, as digits modulo m."""
         if builds_own_codes(self.code.fine):
             return backend_of(self.code.fine).coset(points, m)
         return labelling_of(self.link_code(m)).digits(points)
 
     def point_in_bin(self, index: IntArray, m: int) -> FloatArray:
-        """A fine point whose ``bin_of`` is each of these."""
+        """Return a fine point in each of these bins. This is a right inverse of ``bin_of``."""
         if builds_own_codes(self.code.fine):
             return backend_of(self.code.fine).synthesize(index)
         return labelling_of(self.link_code(m)).lift(index)

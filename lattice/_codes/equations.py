@@ -1,4 +1,4 @@
-"""Users' arrays of equations and digits: their checks, and their way to the algebra of messages."""
+"""``NestedCode.combine`` and ``solve``: checking and reshaping a user's arrays for the class ``Messages``."""
 
 import math
 from collections.abc import Callable
@@ -31,7 +31,11 @@ def _as_equations(equations: ArrayLike) -> tuple[FieldArray, Ring]:
 def _in_rows(
     equations: FieldArray, digits: IntArray, axis: int, what: str
 ) -> tuple[tuple[int, ...], FieldArray, list[IntArray]]:
-    """The batch's shape; one matrix for all frames or one for each; and an array for each row of digits."""
+    """Broadcast the equations against the digits, and flatten the batch into frames.
+
+    Returns the batch shape, the matrices (one for all frames, or one per frame), and a list with one array of
+    shape ``(frames, dim)`` for each user or equation.
+    """
     count = equations.shape[axis]
     if digits.ndim < 2 or digits.shape[-2] != count:
         raise ValueError(
@@ -56,7 +60,7 @@ def _stacked(rows: list[IntArray], batch: tuple[int, ...]) -> IntArray:
 
 
 def combine(group_over: Callable[[Ring], Messages], equations: ArrayLike, messages: IntArray) -> IntArray:
-    """``NestedCode.combine``, for checked digits."""
+    """Implement ``NestedCode.combine``. The digits have already been checked."""
     matrices, ring = _as_equations(equations)
     batch, matrices, rows = _in_rows(matrices, messages, -1, "messages")
     return _stacked(group_over(ring).apply(matrices, rows), batch)
@@ -65,7 +69,7 @@ def combine(group_over: Callable[[Ring], Messages], equations: ArrayLike, messag
 def solve(
     group_over: Callable[[Ring], Messages], equations: ArrayLike, digits: IntArray
 ) -> tuple[IntArray, BoolArray]:
-    """``NestedCode.solve``, for checked digits."""
+    """Implement ``NestedCode.solve``. The digits have already been checked."""
     matrices, ring = _as_equations(equations)
     batch, matrices, rows = _in_rows(matrices, digits, -2, "digits")
     group = group_over(ring)

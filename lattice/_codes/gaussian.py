@@ -1,7 +1,8 @@
 """Nested codes for a complex channel, whose codewords can be multiplied by Gaussian integers.
 
-Where both lattices hold their copy times i, each pair of coordinates (x, y) is the complex number x + iy. Any
-other code is used twice: the first half of a codeword is on the real axis, and the second on the imaginary.
+If both lattices are closed under multiplication by i, each pair of coordinates (x, y) is the complex number x
++ iy. Any other code is used twice: the first half of a codeword is on the real axis, and the second on the
+imaginary.
 """
 
 import functools
@@ -18,7 +19,7 @@ from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 
 
 class _Twice:
-    """A labelling for each half of a row."""
+    """Applies one labelling to each half of a row."""
 
     def __init__(self, one: Labelling) -> None:
         self._one, self._half = one, len(one.moduli)
@@ -41,7 +42,7 @@ class _Twice:
 
 
 class TwoCopies(NestedCode):
-    """The code ``one`` on each axis."""
+    """A complex code made of the real code ``one`` on the real axis and again on the imaginary axis."""
 
     def __init__(self, one: NestedCode) -> None:
         self._assemble(doubled(one.fine), doubled(one.coarse), _Twice(labelling_of(one)))
@@ -60,7 +61,7 @@ class TwoCopies(NestedCode):
 
 @functools.lru_cache(maxsize=256)
 def carried(code: NestedCode, ring: Ring) -> NestedCode:
-    """The code as a channel with this ring carries it: the code itself, or two copies of it."""
+    """Return the code to send with coefficients from this ring: the code itself, or two copies of it."""
     if not ring.is_complex or digit_action(code, ring):
         return code
     if ring != GAUSSIAN:

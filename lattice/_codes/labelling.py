@@ -25,7 +25,7 @@ class Labelling(Protocol):
     moduli: IntArray
 
     def lift(self, digits: IntArray) -> FloatArray:
-        """A fine point, not yet shaped, for each row of digits."""
+        """Return a fine point with each row of digits, before reduction modulo the coarse lattice."""
 
     def digits(self, points: FloatArray) -> IntArray:
         """The digits of each row of fine points."""
@@ -79,7 +79,7 @@ def labelling_for(fine: Lattice, coarse: Lattice) -> Labelling:
 
 
 def common_blocks(first: Lattice, second: Lattice) -> tuple[Lattice, Lattice]:
-    """The shortest equally long powers of the two lattices' blocks."""
+    """Repeat each lattice's block until both have the same dimension, the least common multiple."""
     a, b = factors_of(first)[0], factors_of(second)[0]
     size = math.lcm(a.dim, b.dim)
     if size > MAX_COMMON_BLOCK and a.dim != b.dim:
@@ -97,7 +97,9 @@ def doubled(lattice: Lattice) -> Lattice:
 
 
 def turned_digits(fine: Lattice, coarse: Lattice, ring: Ring) -> BlockMatrix | None:
-    """The matrix by which the ring's generator acts on digits, if it maps both lattices onto themselves.
+    """Return the matrix that multiplies a codeword by the ring's generator (i or ω), acting on digits.
+
+    Returns None unless both lattices are closed under that multiplication.
 
     Row j holds the digits of the generator times the point whose only digit is a 1 in place j.
     """
@@ -111,7 +113,7 @@ def turned_digits(fine: Lattice, coarse: Lattice, ring: Ring) -> BlockMatrix | N
 
 
 def in_one_frame(fine: Lattice, coarse: Lattice) -> tuple[Lattice, Lattice]:
-    """Square copies of two lattices in one space, both in the coordinates of ``full_rank(fine)``."""
+    """Return copies of both lattices with square generators, in the coordinates of ``full_rank(fine)``."""
     if fine.dim != coarse.dim or fine.rank != coarse.rank:
         sizes = [
             f"dimension {x.rank}" + f" in {x.dim} coordinates" * (x.rank < x.dim) for x in (fine, coarse)
@@ -175,6 +177,6 @@ def _label_block(fine: Lattice, coarse: Lattice) -> tuple[IntArray, FloatArray, 
 
 
 def _annihilates(exponent: int, back: FloatArray, relations: IntArray) -> bool:
-    """Proof, in integers, that ``exponent`` times each fine basis vector is a coarse point."""
+    """Check in integer arithmetic that ``exponent`` times each fine basis vector is a coarse point."""
     product = np.rint(exponent * back).astype(np.int64) @ relations
     return np.array_equal(product, exponent * np.eye(len(back), dtype=np.int64))

@@ -18,7 +18,7 @@ from lattice._kernel.checks import prime_factors
 from lattice._kernel.jit import inline, kernel
 from lattice._kernel.simd import load, mask_bits, splat
 
-#: Gives the digits of a ring's generator times each codeword.
+#: Maps the digits of each codeword to the digits of that codeword times the ring's generator.
 Turn = Callable[[IntArray], IntArray]
 
 _LARGEST_WEIGHT = 1 << 20
@@ -58,7 +58,7 @@ def _combine(
 def _combine_bits(
     weights: IntArray, x: IntArray, y: IntArray, more: IntArray | None, masks: IntArray, out: IntArray
 ) -> None:
-    """``_combine`` for moduli that are powers of two."""
+    """Compute the sums of ``_combine`` with bit masks, for moduli that are powers of two."""
     for row in range(len(out)):
         a, b = np.uint32(weights[row % len(weights), 0]), np.uint32(weights[row % len(weights), 1])
         first, second, target = x[row], y[row], out[row]
@@ -90,7 +90,11 @@ class Messages:
         self._periods = [math.lcm(*distinct)] if math.lcm(*distinct) <= _LARGEST_WEIGHT else distinct
 
     def _row_length(self, frames: int, coefficient_rows: int) -> int:
-        """Short frames that share coefficients are joined, to make the loops long enough for SIMD."""
+        """Return the row length for the kernels.
+
+        Short frames that share their coefficients are joined into one row, to make the loops long enough for
+        SIMD.
+        """
         return self.dim * (math.gcd(frames, self._fold) if coefficient_rows == 1 else 1)
 
     def from_uniform(self, uniform: FloatArray) -> IntArray:
@@ -106,7 +110,7 @@ class Messages:
         return self._sum_in_ring(*self.ring.coordinates(equation), messages)
 
     def _sum_in_ring(self, a: IntArray, b: IntArray, messages: Sequence[IntArray]) -> IntArray:
-        """``combine`` for the coefficients a + b g, where g is the ring's generator."""
+        """Return the sum of the messages with the coefficients a + b g, where g is the ring's generator."""
         return self._sum(
             a, messages, self._turn(self._sum(b, messages)) if self._turn and np.count_nonzero(b) else None
         )
@@ -128,7 +132,7 @@ class Messages:
         return total.reshape(shape)
 
     def _product(self, parts: list[tuple[IntArray, IntArray]], vectors: Sequence[IntArray]) -> list[IntArray]:
-        """A matrix times the vectors. ``parts`` has the matrix's coordinates modulo each of the periods."""
+        """Multiply the vectors by a matrix a + b g. ``parts`` holds (a, b) modulo each of ``_periods``."""
         rows: list[IntArray] = []
         for period, (a, b) in zip(self._periods, parts, strict=True):
             found = [self._sum_in_ring(a[:, i], b[:, i], vectors) for i in range(a.shape[1])]
@@ -136,7 +140,10 @@ class Messages:
         return rows
 
     def apply(self, equations: FieldArray, messages: Sequence[IntArray]) -> list[IntArray]:
-        """``combine`` for each row of equations of the shape ``(frames, rows, users)``, and of any size."""
+        """Return the digits of each equation.
+
+        ``equations`` has the shape ``(frames, rows, users)``, and its coefficients may be of any size.
+        """
         a, b = self.ring.coordinates(equations)
         return self._product([(a % period, b % period) for period in self._periods], messages)
 
@@ -152,12 +159,14 @@ class Messages:
         return self._product(parts, digits), has_full_rank
 
     def invert(self, equations: FieldArray) -> tuple[list[tuple[IntArray, IntArray]], BoolArray]:
-        """The coordinates of each matrix's left inverse modulo each period, and flags where there is one."""
+        """Return each matrix's left inverse a + b g, and flags for the matrices that have one.
+
+        The inverse is a list of pairs (a, b), one for each modulus in ``_periods``.
+        """
         a, b = map(np.ascontiguousarray, self.ring.coordinates(equations))
         if equations.shape[1:] != (2, 2):
             return self._eliminate(a, b)
-        # Two users' best equations mostly have a unit as their determinant, and then Cramer's rule is
-        # quicker.
+        # The best equations of two users usually have a unit determinant, and then Cramer's rule is faster.
         first, second, has_full_rank = unit_adjugates(a, b, self.ring.trace)
         parts = [(first, second), *((first.copy(), second.copy()) for _ in self._periods[1:])]
         if len(rest := np.flatnonzero(~has_full_rank)):
@@ -167,7 +176,10 @@ class Messages:
         return parts, has_full_rank
 
     def _eliminate(self, a: IntArray, b: IntArray) -> tuple[list[tuple[IntArray, IntArray]], BoolArray]:
-        """``invert`` for any matrices a + b g."""
+        """Find the left inverses of matrices a + b g of any shape by elimination.
+
+        Returns what ``invert`` does.
+        """
         rows, users = a.shape[1:]
         if self._turn:
             # A complex equation is two real ones in the messages w and in g w: itself, and g times itself.

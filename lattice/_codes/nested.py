@@ -39,12 +39,12 @@ def _in_range(digits: IntArray, moduli: IntArray) -> bool:
 
 
 def builds_own_codes(lattice: Lattice) -> bool:
-    """Whether the lattice, or the one that it is made from, must choose its coarse lattice itself."""
+    """Whether the lattice, or the one that it is derived from, must construct its own coarse lattice."""
     return backend_of(lattice).origin.builds_own_codes
 
 
 def check_nestable(*lattices: Lattice) -> None:
-    """Refuse those with an iterative decoder, whose coarse lattices are built for them."""
+    """Refuse lattices such as LDLC and LDA, which work only with the coarse lattices built for them."""
     for lattice in lattices:
         if builds_own_codes(lattice):
             raise ValueError(
@@ -65,7 +65,8 @@ class NestedCode:
         coarse: a sublattice of the same dimension, or its name. Its cell bounds the codewords.
 
     Attributes:
-        fine, coarse: the two lattices; square isometric copies, if their generators are not square.
+        fine, coarse: the two lattices. One whose generator is not square is replaced by an isometric copy
+            with a square generator.
         name: the name in tables and figures.
         dim: the length of a codeword, and the number of digits.
         moduli: digit i runs from 0 to ``moduli[i] - 1``. A modulus of 1 carries nothing.
@@ -89,7 +90,7 @@ class NestedCode:
 
     @property
     def bits_per_dim(self) -> float:
-        """Bits of one message for each coordinate of its codeword: log2(number of codewords) / dim.
+        """Message bits per coordinate of a codeword: log2(number of codewords) / dim.
 
         >>> import lattice
         >>> lattice.nested("E8", 4).bits_per_dim
@@ -129,15 +130,15 @@ class NestedCode:
 
     @property
     def _identity(self) -> dict[str, Any]:
-        """What stands for this code in the fingerprint of an object that holds it."""
+        """The data that represents this code in the fingerprint of an object that holds it."""
         return code_identity(self)
 
     def dither(self, rng: RandomSource, count: int) -> FloatArray:
-        """``count`` dithers, uniform over a cell of the coarse lattice; shape ``(count, dim)``.
+        """Draw dithers that are uniform over a cell of the coarse lattice, with the shape ``(count, dim)``.
 
         Args:
             rng: a generator such as ``numpy.random.default_rng(seed)``.
-            count: how many.
+            count: the number of dithers.
 
         >>> import lattice
         >>> lattice.nested("E8", 4).dither(np.random.default_rng(0), 3).shape
@@ -149,7 +150,9 @@ class NestedCode:
         return self._labelling.dither(dense(rng.random(shape), np.float64))
 
     def encode(self, digits: ArrayLike, dither: ArrayLike | None = None) -> FloatArray:
-        """``[v − dither] mod coarse``, where v is the fine point with these digits; shape ``(..., dim)``.
+        """Return the codeword ``[v − dither] mod coarse``, where v is the fine point with these digits.
+
+        The codewords have the shape ``(..., dim)``.
 
         Args:
             digits: whole numbers of shape ``(..., dim)``; digit i is from 0 to ``moduli[i] - 1``.
@@ -173,12 +176,13 @@ class NestedCode:
         return self.coarse.mod(points)
 
     def decode(self, y: ArrayLike, noise_variance: ArrayLike | None = None) -> IntArray:
-        """The digits of the fine point nearest to each vector in ``y``; add the dither back first.
+        """Return the digits of the fine point nearest to each vector in ``y``. Add the dither back first.
 
         Args:
             y: received vectors, of shape ``(..., dim)``. The digits have the same shape.
-            noise_variance: of a coordinate; one number, or one for each vector. With it the fine
-                lattice's ``decode`` is used, which matters for LDLC and LDA; without it, its ``quantize``.
+            noise_variance: the variance per coordinate; one number, or one for each vector. If it is given,
+                the fine lattice's ``decode`` is used instead of its ``quantize``, which matters for LDLC and
+                LDA.
 
         >>> import lattice
         >>> lattice.nested("Z2", 5).decode([1.2, -0.9]).tolist()
@@ -198,7 +202,8 @@ class NestedCode:
 
         Args:
             equations: the coefficients, shape ``(..., rows, users)``. They may be Gaussian or Eisenstein
-                integers if the code holds its codewords times those, with the coordinates (x, y) as x + iy.
+                integers if the code is closed under multiplication by them. A pair of coordinates (x, y) then
+                stands for x + iy.
             messages: each user's digits, shape ``(..., users, dim)``. The leading axes broadcast.
 
         >>> import lattice
@@ -208,10 +213,12 @@ class NestedCode:
         return checked.combine(self._messages, equations, self._as_digits(messages))
 
     def solve(self, equations: ArrayLike, digits: ArrayLike) -> tuple[IntArray, BoolArray]:
-        """The messages that ``combine`` turns into these digits, for any moduli and any number of equations.
+        """Recover the messages from decoded equations, for any moduli and any number of equations.
+
+        This is the inverse of ``combine``.
 
         Args:
-            equations: the coefficients as in ``combine``, shape ``(..., rows, users)``.
+            equations: the integer, Gaussian or Eisenstein coefficients, shape ``(..., rows, users)``.
             digits: the digits of each equation, shape ``(..., rows, dim)``.
 
         Returns:
@@ -227,10 +234,10 @@ class NestedCode:
         return checked.solve(self._messages, equations, self._as_digits(digits))
 
     def to_digits(self, data: bytes | bytearray | memoryview) -> IntArray:
-        """Any bytes as frames of digits, shape ``(frames, dim)``. ``to_bytes`` gives them back.
+        """Pack bytes into frames of digits, with the shape ``(frames, dim)``. ``to_bytes`` unpacks them.
 
-        A mark of one bit ends the data. If the moduli are no powers of two, each frame leaves up to one bit
-        unused, and a long frame about one in 60.
+        One extra bit marks the end of the data. If the moduli are not powers of two, a short frame leaves up
+        to one bit unused, and a long frame up to about one bit in 60.
 
         Args:
             data: the bytes, of any length.
@@ -244,7 +251,9 @@ class NestedCode:
         return packing.digits_from(bytes(data), self.moduli)
 
     def to_bytes(self, digits: ArrayLike, length: int | None = None) -> bytes:
-        """The bytes that ``to_digits`` turned into these frames. A wrong digit spoils at most nine bytes.
+        """Unpack the bytes that ``to_digits`` packed into these frames.
+
+        A wrong digit corrupts at most 9 bytes.
 
         Args:
             digits: the frames, shape ``(..., dim)``.
@@ -291,12 +300,15 @@ class NestedCode:
 
 @functools.lru_cache(maxsize=512)
 def digit_action(code: NestedCode, ring: Ring) -> Turn | None:
-    """How a complex ring's generator acts on the code's digits; None if it leads out of the code."""
+    """Return the map on digits that multiplies a codeword by the ring's generator, i or ω.
+
+    Returns None if the ring is real, or if the code is not closed under that multiplication.
+    """
     return code._digit_action(ring) if ring.is_complex else None  # noqa: SLF001
 
 
 def labelling_of(code: NestedCode) -> Labelling:
-    """The one way to a code's internals."""
+    """Return the code's labelling. Other modules reach it only through this function."""
     return code._labelling  # noqa: SLF001
 
 

@@ -51,7 +51,7 @@ def digits_from(data: bytes, moduli: IntArray) -> IntArray:
 
 
 def bytes_from(digits: IntArray, moduli: IntArray, length: int | None) -> bytes:
-    """The first ``length`` bytes that these frames hold; by default all before the end mark."""
+    """Return the first ``length`` bytes in these frames, or if it is None all bytes before the end mark."""
     layout = _layout(moduli)
     words = _words(digits, layout.digit_words, layout.digit_weights)
     bits = (words[:, layout.bit_words] & layout.bit_weights != 0).ravel()

@@ -14,12 +14,12 @@ from lattice._kernel.arrays import as_integer, as_real
 
 _TYPED = 0.005  # how closely a typed ratio such as 2.83 must match
 _NEAR = 1.25  # how far, as a factor, a shaped code's ratio may lie from the one asked for
-_SMALLEST_STEP = 1.06  # of a ladder; closer rungs would gain under 0.02 bit on average
-_STEP_TO_SIBLING = 1.1  # a sibling only fills the wide gaps
+_SMALLEST_STEP = 1.06  # between ratios for rate adaptation; closer ones gain under 0.02 bit on average
+_STEP_TO_SIBLING = 1.1  # a lattice of another rate is used only to fill wide gaps
 
 
 class CodeFamily(Protocol):
-    """The nested codes on one fine lattice. A lattice that builds its own has a family on its backend."""
+    """The nested codes on one fine lattice. ``Backend.codes`` may return a custom family."""
 
     def ratios(self, up_to: float) -> list[float]:
         """The nesting ratios to offer, ascending; those past ``up_to`` are dropped."""
@@ -77,7 +77,7 @@ def _family(fine: Lattice, shaping: str | Lattice | None) -> CodeFamily:
 
 
 def ratios(fine: str | Lattice, shaping: str | Lattice | None = None, up_to: float = 64) -> list[float]:
-    """The nesting ratios, ascending, that ``nested`` builds for this pair; whole ones are ints.
+    """Return the nesting ratios that ``nested`` can build for this pair, ascending. Whole ratios are ints.
 
     >>> [round(q, 2) for q in ratios("E8", up_to=4)]
     [1.41, 2, 2.83, 3, 4]
@@ -88,7 +88,7 @@ def ratios(fine: str | Lattice, shaping: str | Lattice | None = None, up_to: flo
 
 
 def ladder(fine: Lattice, shaping: Lattice | None, up_to: float) -> list[tuple[float, Lattice]]:
-    """The rungs for rate adaptation, ascending: each is a ratio and the fine lattice that has it."""
+    """Return the choices for rate adaptation, as pairs of a nesting ratio and a fine lattice, ascending."""
     rungs: dict[float, Lattice] = {}
     for lattice in (fine, *backend_of(fine).siblings()):
         step = _SMALLEST_STEP if lattice is fine else _STEP_TO_SIBLING
@@ -99,14 +99,17 @@ def ladder(fine: Lattice, shaping: Lattice | None, up_to: float) -> list[tuple[f
 
 
 def nested(fine: str | Lattice, q: float, *, shaping: str | Lattice | None = None) -> NestedCode:
-    """The code with this fine lattice and nesting ratio q = (volume ratio)^(1/n); its rate is log2(q)/2.
+    """Build the nested code with this fine lattice and nesting ratio q = (volume ratio)^(1/n).
 
-    Without ``shaping`` the code is L/qL for a whole q. For q = m sqrt 2 (2.83 will do) it is L/mRL, if L
-    holds its copy under R, which sends each pair of coordinates (x, y) to (x − y, x + y). LDLC takes any q.
+    The code's rate is log2(q)/2 bits per channel use over the two slots of the relay channel.
 
-    With ``shaping``, which is repeated to fill the dimension, the coarse lattice is the multiple of it, or
-    of its copy under R, that lies in the fine one with the ratio nearest to q. See ``name`` and ``rate``.
-    ``Trellis`` takes the fine lattice's dimension, and is the default for LDA.
+    Without ``shaping``, a whole q gives the code L/qL for the fine lattice L. A ratio q = m sqrt 2, which may
+    be rounded as in 2.83, gives L/mRL if RL is a sublattice of L. Here R maps each pair of coordinates (x, y)
+    to (x − y, x + y). LDLC takes any q.
+
+    With ``shaping``, the shaping lattice S is repeated to fill the dimension. The coarse lattice is the
+    multiple of S or RS that is a sublattice of L and has the ratio nearest to q. The code's ``name`` and
+    ``rate`` show which was chosen. ``Trellis`` takes the dimension of L, and is the default for LDA.
 
     Args:
         fine: the lattice of the codewords, or its name.
@@ -126,7 +129,7 @@ def nested(fine: str | Lattice, q: float, *, shaping: str | Lattice | None = Non
 
 @functools.lru_cache(maxsize=256)
 def link_code(code: NestedCode, m: int) -> NestedCode:
-    """A code of the same length whose moduli are all m, on the same fine lattice if that has one."""
+    """Return a code of the same length whose moduli are all m, on the same fine lattice if possible."""
     if isinstance(code, TwoCopies):
         return TwoCopies(link_code(code.one, m))
     return _family(code.fine, None).equal_moduli_code(as_integer(m, "the ratio m", 2, MAX_Q))

@@ -20,7 +20,7 @@ class Ring:
 
     Attributes:
         name: ``integers``, ``gaussian`` or ``eisenstein``.
-        elements: what its elements are called, in messages.
+        elements: what its elements are called in error messages.
         generator: g, which is 0 for the integers.
         units: the elements that have an inverse, in the order of their phase.
 
@@ -79,7 +79,10 @@ class Ring:
         return a + b * self.generator if self.is_complex else a
 
     def nearest(self, x: ArrayLike) -> NDArray[Any]:
-        """The element that is nearest to each number. It lies in one of the two rows b beside the number."""
+        """Return the ring element a + b g that is nearest to each number.
+
+        Only the two values of b on either side of the number need to be tried.
+        """
         x = np.asarray(x)
         if not self.is_complex:
             return np.rint(x.real)
@@ -97,11 +100,14 @@ class Ring:
         return a * a + self.trace * a * b + b * b if self.is_complex else abs(a)
 
     def is_invertible(self, x: complex, modulus: int) -> bool:
-        """Whether x has an inverse modulo this integer, as a solvable determinant must."""
+        """Whether x has an inverse modulo this integer.
+
+        Equations are solvable if their determinant has one.
+        """
         return math.gcd(self.norm(x), modulus) == 1
 
     def turn(self, signals: NDArray[Any]) -> NDArray[np.float64]:
-        """The generator times each row of signals, whose pairs of coordinates (x, y) stand for x + iy."""
+        """Multiply each row of signals by the generator. A pair of coordinates (x, y) stands for x + iy."""
         return (np.ascontiguousarray(signals, np.float64).view(np.complex128) * self.generator).view(
             np.float64
         )

@@ -17,7 +17,11 @@ _ONE = 1 + 1e-6  # a ratio up to here is 1, and gives no code
 
 
 class CoarseSeries(NamedTuple):
-    """A lattice, or its rotation, times m ``factor`` lies in the fine one at the ratio m ``step``."""
+    """A series of coarse lattices, one for each whole number m.
+
+    Number m is m × ``factor`` × ``lattice``, mapped by R if ``rotate`` is set. Its nesting ratio is m ×
+    ``step``.
+    """
 
     lattice: Lattice
     rotate: bool
@@ -29,7 +33,7 @@ class CoarseSeries(NamedTuple):
 
 
 def own_series(fine: Lattice) -> list[CoarseSeries]:
-    """Multiples of the fine lattice, and of its rotation if it holds that."""
+    """Return the series of multiples of the fine lattice L, and of RL if that is a sublattice of L."""
     series = [CoarseSeries(fine, False, 1.0, 1.0)]
     if fine.dim % 2 == 0 and factors_of(fine)[0].dim <= MAX_COMMON_BLOCK // 2:
         inner, outer = common_blocks(fine, rotated(fine))
@@ -53,7 +57,7 @@ def _least_multiple(fine: Lattice, shaping: Lattice) -> float | None:
 
 
 def shaped_series(fine: Lattice, shaping: Lattice) -> list[CoarseSeries]:
-    """Multiples of the shaping lattice, and of its rotation, that lie in the fine one."""
+    """Return the series of multiples of the shaping lattice S, and of RS, that lie in the fine lattice."""
     check_nestable(fine, shaping)
     if shaping.rank < shaping.dim and fine.dim * shaping.rank == fine.rank * shaping.dim:
         fine, shaping = in_one_frame(fine, _filling(shaping, fine))
@@ -94,7 +98,7 @@ def _filling(shaping: Lattice, fine: Lattice) -> Lattice:
 
 
 def available(series: list[CoarseSeries], low: float, high: float) -> list[tuple[float, CoarseSeries, int]]:
-    """``(ratio, series, m)``, ascending, from just below ``low`` to just above ``high``."""
+    """List the codes as ``(ratio, series, m)``, with ratios from just below ``low`` to just above ``high``."""
     found: dict[float, tuple[float, CoarseSeries, int]] = {}
     for one in series:
         first = max(int(low / one.step), int(_ONE / one.step) + 1)

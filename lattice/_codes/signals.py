@@ -41,13 +41,13 @@ def weighted_sum(weights: FieldArray, *signals: FloatArray) -> FloatArray:
 
 
 def halves_times_i(x: FieldArray) -> FieldArray:
-    """i times each row, whose first half holds the real parts and whose second half the imaginary ones."""
+    """Multiply each row by i. A row's first half holds the real parts, and its second the imaginary parts."""
     half = x.shape[1] // 2
     return np.concatenate([-x[:, half:], x[:, :half]], axis=1)
 
 
 def weighted_sum_of_halves(weights: FieldArray, *signals: FloatArray) -> FloatArray:
-    """``weighted_sum`` for signals in the layout of ``halves_times_i``."""
+    """Return ``sum_i weights[:, i] * signals[i]`` for rows of real parts followed by imaginary parts."""
     total = weighted_sum(weights.real.copy(), *signals)
     if weights.dtype.kind == "c":
         total += halves_times_i(weighted_sum(weights.imag.copy(), *signals))
@@ -56,7 +56,7 @@ def weighted_sum_of_halves(weights: FieldArray, *signals: FloatArray) -> FloatAr
 
 @kernel
 def apart(x: FloatArray, y: FloatArray, tolerance: float) -> BoolArray:
-    """The frames in which some coordinates are more than ``tolerance`` apart."""
+    """Flag the frames in which ``x`` and ``y`` differ by more than ``tolerance`` in some coordinate."""
     wrong = np.empty(len(x), np.bool_)
     for row in range(len(x)):
         count = 0

@@ -14,7 +14,7 @@ from lattice._kernel.checks import check_kind
 
 
 def check_rows_and_out(x: FloatArray, out: FloatArray, dim: int, title: str) -> None:
-    """Refuse all but two separate float arrays of one type and shape ``(rows, dim)``; any strides will do."""
+    """Check that ``x`` and ``out`` are separate float arrays of one type and of shape ``(rows, dim)``."""
     for name, array in (("x", x), ("out", out)):
         if not isinstance(array, np.ndarray) or array.dtype not in (np.float32, np.float64):
             kind = array.dtype if isinstance(array, np.ndarray) else type(array).__name__
@@ -34,7 +34,7 @@ def check_rows_and_out(x: FloatArray, out: FloatArray, dim: int, title: str) -> 
 
 
 def as_variances(noise_variance: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
-    """A flat array with a variance for each of the vectors, which stand in this shape."""
+    """Check the noise variance, broadcast it to ``shape``, and return it flat, with one entry per vector."""
     check_kind(noise_variance, "noise_variance")
     if noise_variance is None or np.asarray(noise_variance).dtype.kind not in "fiuO":
         raise TypeError(f"noise_variance must be real numbers, not {noise_variance!r:.60}")
@@ -48,7 +48,7 @@ def as_variances(noise_variance: ArrayLike, shape: tuple[int, ...]) -> FloatArra
 
 
 class _Kernel(BuiltIn):
-    """Feeds one kernel, whatever a subclass has put in its place."""
+    """A backend that calls the given kernel, even if a user's subclass has overridden ``nearest``."""
 
     def __init__(self, owner: Any, kernel: Callable[[Any, FloatArray, FloatArray], None]) -> None:
         super().__init__(owner)
@@ -59,7 +59,10 @@ class _Kernel(BuiltIn):
 
 
 def checked(kernel: Callable[[Any, FloatArray, FloatArray], None]) -> Callable[..., None]:
-    """Guards the ``nearest`` of a built-in class, whose body may then trust its arrays to suit the tuning."""
+    """Decorate the ``nearest`` of a built-in lattice with checks of its arguments.
+
+    The decorated method then gets only arrays that meet the lattice's ``Tuning``.
+    """
 
     @functools.wraps(kernel)
     def nearest(self: Any, x: FloatArray, out: FloatArray) -> None:
@@ -75,7 +78,7 @@ def checked_decode(
     noise_variance: ArrayLike,
     decoder: Callable[[FloatArray, FloatArray], Decoded],
 ) -> Decoded:
-    """``Lattice.decode`` from a decoder for dense rows."""
+    """Check the arguments of ``Lattice.decode``, and pass them to ``decoder`` as contiguous rows."""
     array = as_vectors(y, lattice.dim, lattice.name)
     variances = as_variances(noise_variance, array.shape[:-1])
     points, stalled = decoder(dense(array, np.float64).reshape(-1, lattice.dim), variances)

@@ -1,6 +1,6 @@
-"""What the package computes with, behind the public face of a lattice.
+"""The backend: the private object that does the computations of a ``Lattice``.
 
-Every lattice has one backend. Its methods trust their arguments, so users never get to hold one.
+Every lattice has one backend. Its methods do not check their arguments, so it is never given to users.
 """
 
 import abc
@@ -25,14 +25,14 @@ Decoded = tuple[FloatArray, BoolArray | None]
 Recipe = tuple[str, dict[str, Any]]
 
 MAX_DIM = 1 << 20
-MAX_DENSE_DIM = 1 << 13  # of a generator that is written out
+MAX_DENSE_DIM = 1 << 13  # the largest dimension for which a dense generator matrix is built
 _CHUNK_VALUES = 1 << 14  # input and output of one kernel call stay in the L2 cache
 _LONGER_IN_THREADS = 8
-_SIGNAL_VALUES = 1 << 15  # in one signal of a chunk of frames
+_SIGNAL_VALUES = 1 << 15  # numbers in one signal array, for a chunk of frames
 
 
 class Tuning(NamedTuple):
-    """How to feed a quantizer.
+    """The array sizes and the range of values that a quantizer needs.
 
     Attributes:
         row_multiple: the kernel gets a multiple of this many rows.
@@ -50,23 +50,23 @@ class Tuning(NamedTuple):
 
 
 def cached_rows(dim: int, multiple: int = 1) -> int:
-    """A multiple of rows that stays in the cache."""
+    """Return a number of rows that fits in the cache and is a multiple of ``multiple``."""
     return max(1, _CHUNK_VALUES // (dim * multiple)) * multiple
 
 
 class Backend(abc.ABC):
     """The geometry and the unchecked quantizer of ``owner``, a ``Lattice``."""
 
-    #: Whether it can be nested only through its own ``codes``.
+    #: Whether nested codes on this lattice can come only from its ``codes`` method.
     builds_own_codes = False
-    #: Whether ``decode`` is more than the quantizer.
+    #: Whether the lattice has a decoder of its own, so that ``decode`` differs from ``quantize``.
     has_decoder = False
 
     def __init__(self, owner: Any) -> None:
         self.owner = owner
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return getattr, (self.owner, "_backend")  # only the lattice travels
+        return getattr, (self.owner, "_backend")  # pickle the lattice, which rebuilds its backend
 
     @abc.abstractmethod
     def basis(self) -> FloatArray:
@@ -74,12 +74,15 @@ class Backend(abc.ABC):
 
     @abc.abstractmethod
     def nearest(self, x: FloatArray, out: FloatArray) -> None:
-        """Quantize into ``out``: distinct dense arrays of one float type, that suit the tuning."""
+        """Write the nearest point to each row of ``x`` into ``out``.
+
+        The arrays are separate, contiguous and of one float type, and they meet the limits in ``tuning``.
+        """
 
     @property
     @abc.abstractmethod
     def tuning(self) -> Tuning:
-        """How to feed ``nearest``."""
+        """The array sizes and the range of values that ``nearest`` needs."""
 
     @property
     @abc.abstractmethod
@@ -88,37 +91,41 @@ class Backend(abc.ABC):
 
     @property
     def recipe(self) -> Recipe | None:
-        """The call that builds this lattice again, for a folder's record. A user's class has none."""
+        """The call that rebuilds this lattice, to be stored with results; None for a user's class."""
         return None
 
     def check(self) -> None:  # noqa: B027
         """Refuse a lattice that its author left incomplete."""
 
-    # What a family of lattices may know better than the general methods do.
+    # A family of lattices overrides these hooks if it has something better than the general method.
 
     def codes(self, shaping: Any) -> Any:
         """Return a custom ``CodeFamily`` for this shaping lattice, or None to use the default."""
         return None
 
     def siblings(self) -> list[Any]:
-        """Lattices of the same design, whose codes fill the gaps in its ladder of rates."""
+        """Return lattices of the same design but other rates, which give rate adaptation more choices."""
         return []
 
     def fitted(self, dim: int) -> Any:
-        """What it stands for when it shapes a lattice of this dimension."""
+        """Return the lattice to use when this one shapes a fine lattice of dimension ``dim``."""
         return self.owner
 
     def labelling_in(self, fine: "Backend", scale: int) -> Any:
-        """A ``Labelling`` of the fine lattice modulo copies of this one times the scale, if it has one."""
+        """Return a custom ``Labelling``, or None to use the default.
+
+        It labels the cosets of the coarse lattice in ``fine``, where the coarse lattice is ``scale`` times a
+        product of copies of this lattice.
+        """
         return None
 
     def known_dual(self) -> Any:
-        """The dual lattice, if it has a quantizer for it."""
+        """Return the dual lattice if a quantizer for it is known, or else None."""
         return None
 
     @property
     def memo(self) -> dict[str, Any]:
-        """Small results that took long to find. They go to the workers with the lattice."""
+        """A cache of small results that are slow to compute. It is pickled with the lattice."""
         return vars(self.owner).setdefault("_memo", {})
 
     @property
@@ -132,12 +139,12 @@ class Backend(abc.ABC):
 
     @property
     def origin(self) -> "Backend":
-        """The lattice that this one is a power or a copy of; else this one."""
+        """The backend from which this product or copy was derived, or this backend if there is none."""
         return self
 
     @property
     def finds_nearest(self) -> bool:
-        """Whether to plan for an exact quantizer. Batch sizes, limits and predicted error rates follow it."""
+        """Whether to treat the quantizer as exact when choosing batch sizes and limits and predicting errors."""
         return bool(self.owner.exact)
 
     @property
@@ -186,7 +193,7 @@ class Backend(abc.ABC):
 
     @property
     def measured_second_moment(self) -> tuple[float, float]:
-        """G and its standard error."""
+        """The normalized second moment G, measured by Monte Carlo, and its standard error."""
         if "second_moment" not in self.memo:
             self.memo["second_moment"] = self.measure_second_moment()
         return self.memo["second_moment"]
@@ -208,7 +215,10 @@ class Backend(abc.ABC):
 
     @property
     def shells(self) -> Shells:
-        """The first few shells, with none left out between them; ``ValueError`` if they are out of reach."""
+        """The first few shells, as pairs of a squared norm and a count, with none skipped.
+
+        Raises ``ValueError`` if they are unknown and the search for them would take too long.
+        """
         if "shells" not in self.memo:
             found = self.known_shells
             if not found and self.rank <= MAX_SEARCHED_RANK:
@@ -222,7 +232,7 @@ class Backend(abc.ABC):
         return self.memo["shells"]
 
     def vectors_within(self, max_norm: float) -> FloatArray:
-        """The nonzero vectors up to this squared norm; none if they are out of reach."""
+        """Return the nonzero vectors up to this squared norm, or no vectors if the search is too large."""
         return vectors_within(self.short_basis, max_norm)
 
     @cached_property
@@ -231,27 +241,33 @@ class Backend(abc.ABC):
         return BlockMatrix(basis, self.owner.dim), BlockMatrix(np.linalg.inv(basis), self.owner.dim)
 
     def synthesize(self, integers: NDArray[Any]) -> FloatArray:
-        """The points with these rows of coordinates; the generator must be square."""
+        """Return the lattice point for each row of integer coordinates. The generator must be square."""
         return self._basis_and_inverse[0].times(integers)
 
     def coordinates(self, points: FloatArray) -> IntArray:
-        """The inverse of ``synthesize``."""
+        """Return the integer coordinates of each lattice point. This is the inverse of ``synthesize``."""
         return np.rint(self._basis_and_inverse[1].times(points)).astype(np.int64)
 
     def coset(self, points: FloatArray, m: int) -> IntArray:
-        """Coordinates from 0 to m − 1 of a point that is equal to each, modulo m times the lattice."""
+        """Return the coset of each point modulo m times the lattice, as coordinates from 0 to m − 1."""
         return self.coordinates(points) % m
 
     def wrong_symbols(self, points: FloatArray, sent: IntArray) -> BoolArray:
-        """Flags for the symbols in which decoded points differ from those with the coordinates ``sent``."""
+        """Flag each symbol in which a decoded point differs from the point with the coordinates ``sent``."""
         return self.coordinates(points) != sent
 
     def decode(self, y: FloatArray, variance: FloatArray | float) -> Decoded:
-        """Decode the rows of ``y``, lattice points plus noise of the given variance (one, or one a row)."""
+        """Decode the rows of ``y``, which are lattice points plus noise.
+
+        ``variance`` is the noise variance: one number, or one for each row.
+        """
         return self.owner.quantize(y), None
 
     def quantize(self, array: NDArray[Any], residual: bool = False, threads: int = 1) -> FloatArray:
-        """The points, or what is left over, for real numbers in any layout with shape ``(..., dim)``."""
+        """Return the quantized points Q(x), or with ``residual`` the errors x − Q(x).
+
+        ``array`` holds real numbers of shape ``(..., dim)``, in any memory layout.
+        """
         single = array.dtype.kind == "f" and array.dtype.itemsize == 4
         result = np.empty(array.shape, np.float32 if single else np.float64)
         block = self.factors[0]
@@ -271,7 +287,7 @@ class Backend(abc.ABC):
         return result
 
     def nearest_padded(self, x: FloatArray, out: FloatArray) -> None:
-        """``nearest`` for any number of rows."""
+        """Call ``nearest`` on any number of rows, padding the last ones to the multiple that it needs."""
         multiple = self.tuning.row_multiple
         spare = len(x) % multiple
         whole = len(x) - spare
@@ -285,7 +301,7 @@ class Backend(abc.ABC):
 
 
 class BuiltIn(Backend):
-    """The backend of one of our classes, whose methods and constants are believed."""
+    """The backend of a built-in lattice class, whose methods and constants are trusted without checks."""
 
     @cached_property
     def tuning(self) -> Tuning:
@@ -303,7 +319,10 @@ class BuiltIn(Backend):
         return self.hint("_named_dual")
 
     def hint(self, name: str) -> Any:
-        """What a class tells its backend: ``_tuning``, ``_log_volume``, ``_definition``, ``_named_dual``."""
+        """Return an optional attribute of the lattice, or None.
+
+        The attributes are ``_tuning``, ``_log_volume``, ``_definition`` and ``_named_dual``.
+        """
         return getattr(self.owner, name, None)
 
     def find_log_volume(self) -> float:
@@ -318,5 +337,5 @@ class BuiltIn(Backend):
 
     @cached_property
     def _unchecked(self) -> Any:
-        """The owner's ``nearest``, past the checks of ``@checked``."""
+        """The lattice's ``nearest`` method without the argument checks that ``@checked`` adds."""
         return self.owner.nearest.__wrapped__

@@ -1,4 +1,4 @@
-"""The lattice type, which is the public face of a backend, and the lattices that its methods return."""
+"""The public class ``Lattice``, and the functions that build products, scaled copies and duals."""
 
 import abc
 import math
@@ -24,18 +24,18 @@ from lattice._kernel.threads import thread_count
 class Lattice(abc.ABC):
     """A lattice with its quantizer. Get one from ``get``, ``from_generator``, ``from_gram`` or ``load``.
 
-    For a quantizer of your own, subclass it: give ``name``, ``dim``, ``basis`` and ``nearest``, and if you
-    like ``exact``, ``decode`` and the known constants. Terms follow Conway and Sloane, "Sphere Packings,
-    Lattices and Groups".
+    For a quantizer of your own, subclass it: define ``name``, ``dim``, ``basis`` and ``nearest``, and
+    optionally ``exact``, ``decode`` and the known constants. Terms follow Conway and Sloane, "Sphere
+    Packings, Lattices and Groups".
 
     Attributes:
         name: the name in tables and figures.
         dim: the number of coordinates of a point.
-        exact: whether ``quantize`` always returns a nearest point. It is False for a subclass that
-            does not say ``exact = True`` itself.
-        known_second_moment: G, if it is known; with None, ``second_moment`` measures it.
-        known_shells: ascending pairs of a squared norm and the number of vectors that have it, from the
-            shortest nonzero vectors on and with none left out; with None, they are enumerated.
+        exact: whether ``quantize`` always returns a nearest point. It is False for a subclass that does not
+            set ``exact = True`` itself.
+        known_second_moment: the normalized second moment G. If it is None, ``second_moment`` measures it.
+        known_shells: ascending pairs of a squared norm and the number of vectors that have it, starting at
+            the shortest nonzero vectors and skipping no norm. If it is None, a search finds them.
 
     >>> class Even(Lattice):
     ...     name, dim, exact = "Even", 2, True
@@ -70,16 +70,18 @@ class Lattice(abc.ABC):
 
     @cached_property
     def _memo(self) -> dict[str, Any]:
-        """The backend's small results. As a cached property it is no part of the lattice's fingerprint."""
+        """The backend's cache. It is a cached property, so the lattice's fingerprint leaves it out."""
         return {}
 
     @property
     def _identity(self) -> dict[str, Any]:
-        """What stands for this lattice in the fingerprint of an object that holds it."""
+        """The data that represents this lattice in the fingerprint of an object that holds it."""
         return self._backend.identity
 
     def basis(self) -> FloatArray:
-        """Build the basis vectors, as the rows of an array of shape ``(rank, dim)``. A subclass gives this.
+        """Build the basis vectors, as the rows of an array of shape ``(rank, dim)``.
+
+        Subclasses define this.
 
         >>> import lattice
         >>> lattice.get("D2").basis().tolist()
@@ -88,10 +90,10 @@ class Lattice(abc.ABC):
         return required_method(self, "basis", released=True)()
 
     def nearest(self, x: FloatArray, out: FloatArray) -> None:
-        """Write the nearest lattice point to each row of ``x`` into ``out``. A subclass gives this.
+        """Write the nearest lattice point to each row of ``x`` into ``out``. Subclasses define this.
 
-        A subclass gets finite values in contiguous arrays, a chunk at a time. To use a lattice, ``quantize``
-        is handier and faster.
+        The method receives finite values in contiguous arrays, one chunk of rows at a time. To quantize your
+        own data, call ``quantize``, which is simpler and faster.
 
         Args:
             x: float32 or float64, of shape ``(rows, dim)``.
@@ -106,18 +108,20 @@ class Lattice(abc.ABC):
         required_method(self, "nearest", released=True)(x, out)
 
     def decode(self, y: ArrayLike, noise_variance: ArrayLike) -> Decoded:
-        """Estimate the lattice points that were sent; by default with ``quantize``. Receivers call this.
+        """Estimate the lattice points that were sent.
 
-        A subclass with a decoder overrides it. It gets float64 arrays of shapes ``(rows, dim)`` and
-        ``(rows,)``, and may return the points alone.
+        Receivers call this, and by default it calls ``quantize``.
+
+        A subclass with a decoder overrides this method. The override receives float64 arrays of shapes
+        ``(rows, dim)`` and ``(rows,)``, and may return the points alone.
 
         Args:
             y: lattice points plus noise, of shape ``(..., dim)``.
-            noise_variance: of a coordinate; one number, or one for each vector.
+            noise_variance: the variance per coordinate; one number, or one for each vector.
 
         Returns:
-            The points, with the shape of ``y``; and booleans of shape ``(...)`` that are True where an
-            iterative decoder did not converge, or else None.
+            ``(points, stalled)``. The points have the shape of ``y``. For an iterative decoder, ``stalled``
+            has the shape ``(...)`` and is True where it did not converge. For other decoders it is None.
 
         >>> import lattice
         >>> lattice.get("D2").decode([[0.9, 0.6]], 0.1)
@@ -125,7 +129,7 @@ class Lattice(abc.ABC):
         """
         return checked_decode(self, y, noise_variance, lambda rows, _: (self.quantize(rows), None))
 
-    # The spellings of release 0.1.0, for subclasses that call them on a parent.
+    # Release 0.1.0 used these method names, and a subclass may still call them through ``super()``.
 
     def _basis(self) -> FloatArray:
         return inherited_method(self, "basis")()
@@ -155,7 +159,7 @@ class Lattice(abc.ABC):
 
     @property
     def volume(self) -> float:
-        """Volume of a fundamental cell; 0 or infinity if a long product leaves the range of floats.
+        """Volume of a fundamental cell. It is 0 or infinity if it is outside the range of floats.
 
         >>> import lattice
         >>> lattice.get("D4").volume
@@ -169,7 +173,8 @@ class Lattice(abc.ABC):
     def second_moment(self) -> float:
         """Normalized second moment G of the quantizer's cell: known, or else measured to about 0.1%.
 
-        G is the mean squared error of a coordinate, over ``volume^(2/n)`` (Conway and Sloane, chapter 21).
+        G is the mean squared error per coordinate, divided by ``volume^(2/n)`` (Conway and Sloane, chapter
+        21).
 
         >>> import lattice
         >>> round(lattice.get("E8").second_moment, 4)
@@ -179,7 +184,9 @@ class Lattice(abc.ABC):
 
     @property
     def min_norm(self) -> float:
-        """Squared length of a shortest nonzero vector; ``ValueError`` if out of reach, as for LDLC.
+        """Squared length of a shortest nonzero vector.
+
+        Raises ``ValueError`` if the length is unknown and the search would take too long, as for LDLC.
 
         >>> import lattice
         >>> lattice.get("E8").min_norm
@@ -189,7 +196,9 @@ class Lattice(abc.ABC):
 
     @property
     def kissing_number(self) -> int:
-        """The number of shortest nonzero vectors; ``ValueError`` if that is out of reach.
+        """The number of shortest nonzero vectors.
+
+        Raises ``ValueError`` if the number is unknown and the search would take too long.
 
         >>> import lattice
         >>> lattice.get("E8").kissing_number
@@ -218,7 +227,10 @@ class Lattice(abc.ABC):
         return 0.0 - 10 * math.log10(12 * self.second_moment)
 
     def scaled(self, factor: float) -> "Lattice":
-        """This lattice times ``factor``, a number from 1e-12 to 1e12, with the same quantizer.
+        """Return this lattice times a factor, with the same quantizer.
+
+        Args:
+            factor: a number from 1e-12 to 1e12.
 
         >>> import lattice
         >>> lattice.get("E8").scaled(2).min_norm
@@ -227,9 +239,9 @@ class Lattice(abc.ABC):
         return scaled(self, as_real(factor, "the scale factor", 1e-12, 1e12))
 
     def dual(self) -> "Lattice":
-        """All vectors of the lattice's span whose inner products with its points are integers.
+        """Return the dual: all vectors in the span whose inner products with the lattice points are integers.
 
-        Its quantizer is exact, and this lattice's must be.
+        This lattice must have an exact quantizer. The quantizer of the dual is exact too.
 
         >>> import lattice
         >>> lattice.get("D4").dual().name
@@ -238,10 +250,13 @@ class Lattice(abc.ABC):
         return _dual(self)
 
     def quantize(self, x: ArrayLike, *, workers: int = 1) -> FloatArray:
-        """The nearest lattice point to each vector in ``x``, of shape ``(..., dim)``.
+        """Return the nearest lattice point to each vector in ``x``.
 
-        float32 stays float32 and other real types give float64. A tie goes to one of the nearest points.
-        ``workers`` threads share a large array, with the same result. As in SciPy, -1 takes every core.
+        A tie goes to one of the nearest points.
+
+        Args:
+            x: real vectors of shape ``(..., dim)``. float32 gives float32, and other types give float64.
+            workers: the number of threads, which does not change the result. -1 uses every core.
 
         >>> import lattice
         >>> lattice.get("D4").quantize([0.9, 0.2, 2.1, -3.0]).tolist()
@@ -251,9 +266,11 @@ class Lattice(abc.ABC):
         return self._backend.quantize(as_vectors(x, self.dim, self.name), threads=thread_count(workers))
 
     def mod(self, x: ArrayLike, *, workers: int = 1) -> FloatArray:
-        """``x - quantize(x)``: each vector of ``x``, shape ``(..., dim)``, reduced into the origin's cell.
+        """Return ``x - quantize(x)``, which is each vector reduced into the cell around the origin.
 
-        ``workers`` is as in ``quantize``.
+        Args:
+            x: real vectors of shape ``(..., dim)``.
+            workers: the number of threads, which does not change the result. -1 uses every core.
 
         >>> import lattice
         >>> lattice.get("Z2").mod([1.25, -0.75]).tolist()
@@ -264,9 +281,9 @@ class Lattice(abc.ABC):
         return self._backend.quantize(vectors, residual=True, threads=thread_count(workers))
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the cached matrices, since a lattice goes to the workers with every batch."""
+        """Pickle without the cached matrices, because a lattice is sent to the workers with every batch."""
         state = {key: value for key, value in vars(self).items() if key not in ("generator", "_backend")}
-        return state | {"_memo": dict(self._memo)}  # a copy must not share it
+        return state | {"_memo": dict(self._memo)}  # a copy of the lattice must not share the cache
 
     def __repr__(self) -> str:
         return (
@@ -275,12 +292,12 @@ class Lattice(abc.ABC):
 
 
 def backend_of(lattice: Lattice) -> Backend:
-    """The one way to a lattice's internals."""
+    """Return the lattice's backend. Other modules reach it only through this function."""
     return lattice._backend  # noqa: SLF001
 
 
 class Backed(Lattice):
-    """A lattice that brings its own backend, and leaves all the work to it."""
+    """A lattice whose methods all delegate to a custom backend."""
 
     def basis(self) -> FloatArray:
         return self._backend.basis()
@@ -294,7 +311,7 @@ class Backed(Lattice):
 
 
 class Derived(Backed):
-    """A lattice with the backend ``kind(self, *parts)``. Lattices among the parts become backends."""
+    """A lattice whose backend is ``kind(self, *parts)``, with each lattice in ``parts`` given as its backend."""
 
     def __init__(self, name: str, dim: int, kind: Callable[..., Backend], *parts: Any) -> None:
         self.name, self.dim, self._kind, self._parts = name, dim, kind, parts
@@ -323,7 +340,10 @@ def repeated(block: Lattice, copies: int, name: str | None = None) -> Lattice:
 
 
 def scaled(lattice: Lattice, factor: float, rotate: bool = False) -> Lattice:
-    """``factor`` times a lattice, or times its copy under R; a product stays a product."""
+    """Return ``factor`` times a lattice, and with ``rotate`` also apply R: (x, y) → (x − y, x + y).
+
+    A product of blocks stays a product, so that each block is still quantized separately.
+    """
     backend_of(lattice).check()
     block, copies = factors_of(lattice)
     if rotate and block.dim % 2:
@@ -341,7 +361,7 @@ def searched(matrix: NDArray[Any], name: str | None, errors: FloatArray | None, 
 
 
 def _dual(lattice: Lattice) -> Lattice:
-    """The dual, with the fastest exact quantizer that we have for it."""
+    """Return the dual lattice, with the fastest exact quantizer that is available for it."""
     backend, (block, copies) = backend_of(lattice), factors_of(lattice)
     backend.check()
     if not lattice.exact:

@@ -22,15 +22,16 @@ def _from_db(vnr_db: ArrayLike) -> FloatArray:
         raise TypeError(f"vnr_db must be real numbers, not {vnr_db!r:.60}")
     if np.isnan(array).any():
         raise ValueError("vnr_db must be numbers, not NaN")
-    return 10 ** (np.clip(array.astype(np.float64), -1000, 1000) / 10)  # both bounds are 1 or 0 long before
+    # At ±1000 dB both bounds are already 0 or 1.
+    return 10 ** (np.clip(array.astype(np.float64), -1000, 1000) / 10)
 
 
 def sphere_bound(dim: int, vnr_db: ArrayLike) -> FloatArray:
-    """The lower bound for all lattices of this dimension; the result has the shape of ``vnr_db``.
+    """Return a lower bound on the frame error probability of every lattice of this dimension.
 
-    It is the chance that the noise leaves a ball with the volume of a cell:
-    ``Q(n/2, e VNR Γ(n/2 + 1)^(2/n))``, where Q is the regularized upper incomplete gamma function
-    (Tarokh, Vardy and Zeger, "Universal bound on the performance of lattice codes", 1999).
+    The result has the shape of ``vnr_db``. It is the probability that Gaussian noise leaves a ball with the
+    volume of a cell: ``Q(n/2, e VNR Γ(n/2 + 1)^(2/n))``, where Q is the regularized upper incomplete gamma
+    function (Tarokh, Vardy and Zeger, "Universal bound on the performance of lattice codes", 1999).
 
     Args:
         dim: the dimension n.
@@ -46,13 +47,13 @@ def sphere_bound(dim: int, vnr_db: ArrayLike) -> FloatArray:
 
 
 def union_bound(lattice: str | Lattice, vnr_db: ArrayLike) -> FloatArray:
-    """The union bound, truncated to the first few shells; the result has the shape of ``vnr_db``.
+    """Return the union bound on the frame error probability, truncated to the first few shells.
 
-    It is ``p = min(1, sum of count Q(sqrt(norm) / (2 sigma)))`` for one block, and ``1 − (1 − p)^k`` for a
-    product of k blocks. It is a strict upper bound only if those shells hold every facet of the Voronoi
-    cell, as for Z^n, A_n, D_n, E8 and Leech; otherwise it is an estimate that tightens as the VNR grows.
-    Raises ``ValueError`` if the shortest vectors are out of reach, as for LDLC.
-    See Conway and Sloane, "Sphere Packings, Lattices and Groups", chapter 3.
+    The result has the shape of ``vnr_db``. It is ``p = min(1, sum of count Q(sqrt(norm) / (2
+    sigma)))`` for one block, and ``1 − (1 − p)^k`` for a product of k blocks. It is a strict upper bound only
+    if those shells hold every facet of the Voronoi cell, as for Z^n, A_n, D_n, E8 and Leech; otherwise it is
+    an estimate that tightens as the VNR grows. Raises ``ValueError`` if the shortest vectors are unknown and
+    too slow to find, as for LDLC. See Conway and Sloane, "Sphere Packings, Lattices and Groups", chapter 3.
 
     Args:
         lattice: a lattice or its name.

@@ -10,7 +10,7 @@ from lattice._core.derived import Framed, Scaled
 
 
 def rotated(lattice: Lattice, factor: float = 1.0) -> Lattice:
-    """``factor`` times R times a lattice of even dimension; R alone scales it by sqrt 2."""
+    """Return ``factor`` R L for a lattice L of even dimension, where R is (x, y) → (x − y, x + y)."""
     return scaled(lattice, factor, rotate=True)
 
 
@@ -29,7 +29,7 @@ def full_rank(lattice: Lattice) -> Lattice:
 
 
 def unscaled(lattice: Lattice) -> tuple[Lattice, float]:
-    """``(other, c)`` such that the lattice is c times the other; a caller can fold c into its sums."""
+    """Return ``(other, c)`` with lattice = c × other, so that a caller can merge c into its own weights."""
     backend = backend_of(lattice)
     block, copies = backend.factors
     if not isinstance(block, Scaled):

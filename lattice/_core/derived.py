@@ -1,4 +1,4 @@
-"""The backends of lattices that are made from another: powers, and scaled, rotated or re-expressed copies."""
+"""The backends of lattices derived from another: products, and scaled, rotated or re-expressed copies."""
 
 import abc
 import math
@@ -122,10 +122,10 @@ class Product(_Derived):
 
 
 class _Copy(_Derived):
-    """A lattice of the same shape as ``base``, ``ratio`` times as large, quantized by that one's kernel."""
+    """A copy of the lattice ``base``, ``ratio`` times as large, which uses the quantizer of ``base``."""
 
     def __init__(self, owner: Any, base: Backend, ratio: float, reach: float) -> None:
-        """The kernel's limits grow by the factor ``reach``."""
+        """``reach`` is the factor by which the quantizer's input limits exceed the limits of ``base``."""
         super().__init__(owner, base)
         self.ratio, self._reach = ratio, reach
 
@@ -140,7 +140,7 @@ class _Copy(_Derived):
 
     @abc.abstractmethod
     def _map(self, vectors: FloatArray) -> FloatArray:
-        """The images of the base lattice's vectors."""
+        """Map vectors of the base lattice to the matching vectors of this copy."""
 
     @property
     def rank(self) -> int:
@@ -250,7 +250,7 @@ class Framed(_Copy):
 
 
 def dual_as_copy(backend: Backend) -> tuple[float, bool] | None:
-    """``(c, rotate)`` if the dual of the lattice L is cL, or cRL. Many good lattices have such a dual."""
+    """Return ``(c, rotate)`` if the dual of the lattice L is cL, or cRL with ``rotate``; otherwise None."""
     if backend.rank < backend.owner.dim or not 1e-6 < backend.cell_side < 1e6:
         return None
     basis, factor = backend.short_basis, float(f"{backend.cell_side**-2:.13g}")

@@ -1,7 +1,8 @@
-"""Which of an author's methods to call, and what may be believed of an author's class.
+"""Finding the methods ``basis``, ``nearest`` and ``decode`` of a user's subclass of ``Lattice``.
 
 Release 0.1.0 spelled the methods ``_basis`` and ``_nearest``. A class written for it may use the names
-``basis``, ``nearest`` and ``decode`` for anything, so in such a class the released spelling wins.
+``basis``, ``nearest`` and ``decode`` for anything, so in such a class the names with an underscore take
+priority. They are called the *released* names here.
 """
 
 import inspect
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 
 from lattice._kernel.warn import warn_user
 
-#: For each method its released spelling and its arguments.
+#: For each method, its name in release 0.1.0 and its arguments.
 _METHODS = {
     "basis": ("_basis", ()),
     "nearest": ("_nearest", ("x", "out")),
@@ -20,13 +21,13 @@ _METHODS = {
 
 
 def is_built_in(cls: type) -> bool:
-    """Whether this very class is one of latticesim's; a subclass of one is not."""
+    """Whether this class is defined by latticesim. A user's subclass of a built-in class is not."""
     in_our_folders = cls.__module__.startswith(("lattice._families.", "lattice._core."))
     return in_our_folders and getattr(sys.modules.get(cls.__module__), cls.__name__, None) is cls
 
 
 class _ExactDefault:
-    """A value of ``exact`` that users' subclasses do not inherit: they read False until they say more."""
+    """A value of ``exact`` that users' subclasses do not inherit: theirs is False unless they set it."""
 
     def __init__(self, value: bool) -> None:
         self._value = value
@@ -36,7 +37,7 @@ class _ExactDefault:
 
 
 UNSAID: Any = _ExactDefault(False)
-#: ``exact`` of a built-in class, which vouches for its own quantizer only.
+#: ``exact`` for a built-in class. It is True for that class, but not for a user's subclass of it.
 EXACT: Any = _ExactDefault(True)
 
 
@@ -46,7 +47,7 @@ def says_if_exact(lattice: object) -> bool:
 
 
 class Method(NamedTuple):
-    """A method as some class of a lattice defines it."""
+    """A bound method of a lattice, with its name and the class ``home`` that defines it."""
 
     home: type
     name: str
@@ -79,7 +80,7 @@ def _definitions(lattice: object, name: str, count: int) -> Iterator[Method]:
 
 
 def released_method(lattice: object, name: str) -> Method | None:
-    """The author's method in its released spelling, if there is one."""
+    """Return the method under its name of release 0.1.0, such as ``_basis``, or None."""
     spelling, arguments = _METHODS[name]
     return next(_definitions(lattice, spelling, len(arguments)), None)
 
@@ -90,18 +91,21 @@ def built_in_method(lattice: object, name: str) -> Method | None:
 
 
 def public_method(lattice: object, name: str) -> Method | None:
-    """The method in its public spelling, the author's or a built-in parent's."""
+    """Return the method under its public name, from the user's class or a built-in parent, or None."""
     return next(_definitions(lattice, name, len(_METHODS[name][1])), None)
 
 
 def required_method(lattice: object, name: str, released: bool = False) -> Callable[..., Any]:
-    """The author's method in either spelling, or only in the released one; ``TypeError`` if there is none."""
+    """Return the method under either name, or with ``released`` only under the name of release 0.1.0.
+
+    Raises ``TypeError`` if the lattice has no such method.
+    """
     method = released_method(lattice, name) or (None if released else public_method(lattice, name))
     return _call_of(method, lattice, name)
 
 
 def inherited_method(lattice: object, name: str) -> Callable[..., Any]:
-    """What ``super()._basis`` or ``super()._nearest`` means in a class of release 0.1.0."""
+    """Return the method that ``super()._basis`` or ``super()._nearest`` should call."""
     return _call_of(built_in_method(lattice, name) or public_method(lattice, name), lattice, name)
 
 
@@ -133,7 +137,7 @@ def _overrides(first: Method, second: Method) -> bool:
 
 
 def _check_arguments(lattice: object, name: str, found: Method | None) -> None:
-    """A method with the wrong arguments must not be passed over in silence."""
+    """Raise an error or warn if the user defined this method with the wrong arguments."""
     home = next(parent for parent in type(lattice).__mro__ if name in vars(parent))
     if not is_built_in(home) and inspect.isfunction(vars(home)[name]) and not (found and found.home is home):
         message = f"{home.__name__}.{name} must take the arguments of {signature_of(name)}"
@@ -151,5 +155,5 @@ def _warn_if_meant(lattice: object, method: Method) -> None:
 
 
 def signature_of(name: str) -> str:
-    """The method as an author writes it."""
+    """Return the method's signature as text, such as ``nearest(self, x, out)``."""
     return f"{name}({', '.join(('self', *_METHODS[name][1]))})"

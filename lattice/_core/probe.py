@@ -1,4 +1,7 @@
-"""Trying a user's quantizer on seeded points, since a name and a basis do not fix a quantizer."""
+"""Identifying a user's quantizer by its output on seeded test points.
+
+A name and a basis are not enough, because one lattice can have many different quantizers.
+"""
 
 import hashlib
 import math
@@ -11,21 +14,21 @@ from lattice._algebra.reduction import block_reduce, lll
 from lattice._core.backend import Backend
 from lattice._kernel.arrays import FloatArray
 
-# A change to the next four constants renames stored points.
+# Changing any of the next four constants changes the names under which results are stored.
 _VNRS_DB = (-6.0, 0.0, 3.0)  # from nearly uniform over a cell to the noise that a decoder meets
-_VALUES = 1 << 14  # coordinates at each VNR, in 16 to 1024 points
+_VALUES = 1 << 14  # coordinates tested at each VNR, in 16 to 1024 points
 _LARGEST_SEARCHED_RANK = 40  # above it the exact search takes too long
-_LARGEST_CONDITION = 1e9  # past it floats lose the lattice
+_LARGEST_CONDITION = 1e9  # above it, floats are too coarse for the exact search
 
-_SAME_POINT = 1e-3  # of the side of a cell; it allows for a quantizer that works in float32
+_SAME_POINT = 1e-3  # a tolerance, in cell sides, that allows for a float32 quantizer
 
 
 class Verdict(NamedTuple):
     """What the probes showed.
 
     Attributes:
-        nearest: whether every answer was the nearest point; None if the search is out of reach.
-        digest: of the answers.
+        nearest: whether every answer was the nearest point; None if the search is not feasible.
+        digest: a checksum of the answers.
     """
 
     nearest: bool | None
@@ -59,7 +62,7 @@ def probe(backend: Backend) -> Verdict:
 
 
 def _rounded(coordinates: FloatArray) -> bytes:
-    """Without the last digits, in which machines differ, and without negative zeros."""
+    """Return bytes to hash, rounded because machines differ in the last digits, and with −0 turned into 0."""
     return (np.rint(64 * coordinates) + 0.0).astype("<f8").tobytes()
 
 

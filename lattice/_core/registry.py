@@ -30,7 +30,9 @@ _S = TypeVar("_S", bound=Source)
 
 
 class _Family(NamedTuple):
-    """``spelling`` has ``<n>`` where a dimension from ``sizes`` goes; ``factory`` then gets it first.
+    """A family of built-in lattices, such as ``D<n>``.
+
+    In ``spelling``, ``<n>`` stands for a dimension from ``sizes``, which is passed to ``factory``.
 
     A name that is not ``reserved`` was free in an earlier release, so a user's lattice or file may have it.
     """
@@ -99,7 +101,7 @@ def _find(name: str) -> tuple[_Family, tuple[int, ...]]:
 
 
 def _hint(name: str) -> str:
-    """A name that is a slip of the hand away and has the same number in it; else the examples."""
+    """Suggest a similar name that contains the same number, or else list some valid names."""
     if match := re.fullmatch(r"(E[678]\*?|K12|BW(?:16|32|64|128)|Leech)([1-9][0-9]*)", name, re.IGNORECASE):
         return f"did you mean {match[1]}, or {match[1]}x{match[2]} for copies of it? cmd.exe drops a bare ^"
     if name.endswith("*") and (family := _family_of(name[:-1])) and not family.reserved:
@@ -127,14 +129,14 @@ def _build(family: _Family, size: tuple[int, ...], options: tuple[tuple[str, Any
 
 def _build_built_in(name: str, options: dict[str, Any]) -> Lattice:
     for option, value in options.items():
-        if not isinstance(value, Iterator):  # the lattice reads it, and checks each value
+        if not isinstance(value, Iterator):  # an iterator can be read only once, so the lattice checks it
             check_kind(value, f"the values of {option}")
     settings = tuple((option, _hashable(value)) for option, value in sorted(options.items()))
     return _build(*_find(usual_spelling(name)), settings)
 
 
 def built_in(name: str) -> Lattice:
-    """Our lattice of this name, whatever a user has registered."""
+    """Return the built-in lattice with this name, ignoring the names that users have registered."""
     return _build_built_in(name, {})
 
 
@@ -161,12 +163,12 @@ def _is_reserved(name: str) -> bool:
 
 
 def is_name(text: str) -> bool:
-    """Whether some lattice has this name; other spellings do not count."""
+    """Whether a lattice has this name. Alternative spellings, such as ``E_8``, do not count."""
     return is_user_name(text) or _family_of(text) is not None
 
 
 def hides_file(text: str) -> bool:
-    """Whether this means a lattice's name even where there is a file of that name."""
+    """Whether this text is read as a lattice's name even if a file has the same name."""
     return is_user_name(text) or _is_reserved(text)
 
 
@@ -179,14 +181,14 @@ def register(name: _S) -> _S: ...
 def register(name: Any, lattice: Any = None) -> Any:
     """Give a lattice a name that ``get``, ``nested``, the studies and the command line accept.
 
-    Also ``register(lattice)``, ``@register`` and ``@register("name")``. Without a name, it is the
-    lattice's ``name``, or else what the class or function is called. Tables show the lattice's own ``name``.
+    The forms ``register(lattice)``, ``@register`` and ``@register("name")`` also work. The default name is
+    the lattice's ``name``, or else the name of the class or function. Tables show the lattice's own ``name``.
 
     Args:
-        name: letters, digits and ``_ * + -``, in any letter case. A name that was registered before is
-            given anew; a built-in one is refused.
-        lattice: a ``Lattice``, a subclass, or a function that returns a lattice. The options of ``get``
-            go to the class or function as keywords.
+        name: letters, digits and ``_ * + -``, in any letter case. Registering a name again replaces the
+            earlier lattice. A built-in name is refused.
+        lattice: a ``Lattice``, a subclass, or a function that returns a lattice. The options of ``get`` go to
+            the class or function as keywords.
 
     Returns:
         ``lattice``, unchanged.
@@ -213,10 +215,10 @@ def get(name: str, **options: Any) -> Lattice:
 
     Args:
         name: in any letter case: ``Z<n>``, ``A<n>``, ``D<n>``, ``E6``, ``E7``, the duals such as ``A3*``,
-            ``E8``, ``K12``, ``BW16`` to ``BW128``, ``Leech``, ``LDLC<n>``, ``LDA<n>``, ``Trellis<n>``,
-            or a name from ``register``.
-            ``L^k`` or ``Lxk`` is k copies of L side by side. ``E_8``, ``BW8`` and ``Λ24`` are understood too.
-        options: for the lattice: ``list_size`` for BW32 to BW128, ``memory`` for Trellis, and those in
+            ``E8``, ``K12``, ``BW16`` to ``BW128``, ``Leech``, ``LDLC<n>``, ``LDA<n>``, ``Trellis<n>``, or a
+            name from ``register``. ``L^k`` or ``Lxk`` is k copies of L side by side. ``E_8``, ``BW8`` and
+            ``Λ24`` are understood too.
+        options: the lattice's settings: ``list_size`` for BW32 to BW128, ``memory`` for Trellis, and those in
             ``docs/methods/ldlc.md`` for LDLC and in ``docs/methods/construction-a.md`` for LDA.
 
     >>> get("e8^125").dim
@@ -232,7 +234,7 @@ def get(name: str, **options: Any) -> Lattice:
 
 
 def _block_and_power(name: str) -> tuple[str, str | None]:
-    """A registered name is taken as it stands, even if it ends as a power does."""
+    """Split a name such as ``E8x3`` into the block's name and the power. A registered name stays whole."""
     if is_user_name(name.strip()):
         return name.strip(), None
     stem, _, power = (part.strip() for part in name.partition("^"))
@@ -258,7 +260,10 @@ def as_lattice(lattice: str | Lattice) -> Lattice:
 
 
 def as_shaping(shaping: str | Lattice | None, fine: Lattice) -> Lattice | None:
-    """``as_lattice`` for the shaping lattice of this fine one, whose dimension ``Trellis`` takes."""
+    """Return the shaping lattice for ``fine``.
+
+    A ``Trellis`` without a length gets the dimension of ``fine``.
+    """
     if shaping is None:
         return None
     given = get(shaping) if isinstance(shaping, str) else shaping

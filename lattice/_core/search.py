@@ -17,7 +17,7 @@ MAX_RANK = 64
 
 
 class Search(Backend):
-    """Computes with a reduced basis. ``matrix`` is the generator, or the Gram matrix, as it was given."""
+    """Quantizes by exact search in a reduced basis. ``matrix`` is the user's generator or Gram matrix."""
 
     def __init__(self, owner: Any, basis: GivenBasis, matrix: NDArray[Any], gram: bool) -> None:
         super().__init__(owner)

@@ -26,7 +26,7 @@ from lattice._kernel.warn import warn_user
 # Testing that points lie on the lattice may cost more than finding them, so a long run tests a sample.
 _ROWS_TESTED_IN_FULL, _SAMPLE_STEP = 1 << 12, 64
 _MAX_TESTED_DIM = 1024
-_BEST_SECOND_MOMENT = 1 / (2 * math.pi * math.e)  # of a ball of very many dimensions
+_BEST_SECOND_MOMENT = 1 / (2 * math.pi * math.e)  # the limit for a ball as its dimension grows
 
 
 class Subclass(BuiltIn):
@@ -79,7 +79,7 @@ class Subclass(BuiltIn):
 
     @property
     def finds_nearest(self) -> bool:
-        """True also for a class that does not say; what is reported follows ``exact``."""
+        """True unless the class sets ``exact = False``. Reported results use ``exact`` itself."""
         return bool(self.owner.exact) or not says_if_exact(self.owner)
 
     def known_dual(self) -> None:
@@ -107,7 +107,7 @@ class Subclass(BuiltIn):
 
     def nearest(self, x: FloatArray, out: FloatArray) -> None:
         title = self._title("nearest")
-        out.fill(np.nan)  # so that what stays unfilled shows
+        out.fill(np.nan)  # so that entries which the method does not write are detected
         returned = self._methods["nearest"].call(x.copy(), out)  # the author may use x as scratch space
         if not np.isfinite(out).all():
             if returned is not None and returned is not out:
@@ -154,7 +154,7 @@ class Subclass(BuiltIn):
         integers = np.rint(np.einsum("ij,jk", rows, inverse))  # not BLAS, which would start threads
         misses = np.abs(rows - np.einsum("ij,jk", integers, self.owner.generator)).max(axis=1)
         slack = 1e-3 * self.cell_side + 1e-5 * np.abs(rows).max(axis=1)  # it allows for work in float32
-        # Where the slack could tip a coordinate, rounding proves nothing.
+        # Skip rows whose tolerance could change a rounded coordinate, since the test is unreliable there.
         for row in rows[(misses > slack) & (slack * gain < 0.5)][:1]:
             shown = ", ".join(f"{value + 0.0:.6g}" for value in row[:8]) + ", ..." * (len(row) > 8)
             raise ValueError(
@@ -163,7 +163,7 @@ class Subclass(BuiltIn):
             )
 
     def _stated(self, name: str) -> tuple[Any, bool]:
-        """A known constant, and whether it is the author's own rather than a built-in parent's."""
+        """Return the constant ``name``, and whether the user defined it rather than a built-in parent."""
         if (released := self.hint(f"_{name}")) is not None and self._is_released:
             return released, True
         home = next(parent for parent in type(self.owner).__mro__ if name in vars(parent))
@@ -188,7 +188,7 @@ class Subclass(BuiltIn):
         return _as_shells(value, self._title("known_shells"))
 
     def verdict(self) -> Verdict:
-        """What the probes show. It is found anew after a change to a parameter, such as a list size."""
+        """Return the result of ``probe``, which runs again if a parameter such as a list size has changed."""
         parameters, known = self.memo.get("verdict", (None, None))
         if parameters == self._parameters():
             return known
@@ -210,9 +210,10 @@ class Subclass(BuiltIn):
 
     @property
     def identity(self) -> dict[str, Any]:
-        """The name and basis; the answers too, unless they are the nearest points; and the author's code.
+        """The name, a checksum of the basis, and a fingerprint of the user's code.
 
-        A class of release 0.1.0 goes without the last, so that its stored points resume.
+        A checksum of the quantizer's output is added unless it finds the nearest points. A class written for
+        release 0.1.0 has no fingerprint of its code, so that its stored runs can still be resumed.
         """
         found = self.verdict()
         basis = hashlib.sha256(self.owner.generator.tobytes()).hexdigest()[:32]
@@ -222,14 +223,14 @@ class Subclass(BuiltIn):
         elif self._has_built_in_parent:
             identity = self.hint("_definition") or identity
         if self._is_new:
-            # A class made by calling type() passes for a library's, so its methods are named as well.
+            # A class made by calling type() looks like a library's, so its methods are hashed separately.
             methods = [method.call for method in self._methods.values() if method.is_users]
             identity = identity | {"code": fingerprint((self.owner, methods))}
         return identity
 
     @property
     def _is_new(self) -> bool:
-        """Whether the author uses any part of the public interface."""
+        """Whether the class uses the public method names or constants, which release 0.1.0 did not have."""
         if any(method.is_users and not method.is_released for method in self._methods.values()):
             return True
         return not self._is_released and any(

@@ -10,7 +10,7 @@ from lattice._core.base import Lattice, backend_of
 #: A lattice, its class, or a function that returns one.
 Source = Lattice | Callable[..., Lattice]
 
-#: By the name in lower case: the name as it was spelled, and what it stands for.
+#: Maps a name in lower case to its original spelling and its source.
 _REGISTERED: dict[str, tuple[str, Source]] = {}
 
 
@@ -54,7 +54,7 @@ def _check_source(source: object) -> None:
 
 
 def remember(name: str, source: Source) -> None:
-    """Give the name to this source, in place of any that had it."""
+    """Register the source under this name, replacing any earlier one."""
     _check_source(source)
     _REGISTERED[name.casefold()] = name, source
 

@@ -38,8 +38,8 @@ from lattice._kernel.simd import (
 )
 from lattice._kernel.tiles import load_column, store_column
 
-_MAX_NORM = 8  # of the shells that are counted
-_MOVED = 1.0  # in place of the error of a coordinate that is rerounded; no real error is so large
+_MAX_NORM = 8  # the largest squared norm whose shell is counted
+_MOVED = 1.0  # marks a coordinate that is rounded the other way; a real error is at most 1/2
 
 
 @inline
@@ -69,7 +69,11 @@ def _write(whole: Lanes, total: Lanes, out: FloatArray, row: int, n: int) -> Non
 
 @kernel
 def _nearest_simplex(x: FloatArray, tag: tuple[int, ...], out: FloatArray) -> None:
-    """Round; then, while the sum is not 0, move back the coordinate that was rounded furthest that way."""
+    """Round each coordinate.
+
+    While the sum is not 0, round the other way the coordinate with the largest error in the direction of the
+    sum.
+    """
     n, zero = columns(x, tag), splat(x, 0)
     whole, errors = dynamic_registers(x, n + 1), dynamic_registers(x, n + 1)
     for row in range(0, len(x), 4):
@@ -106,7 +110,7 @@ def _nearest_dual(x: FloatArray, tag: tuple[int, ...], out: FloatArray) -> None:
         dynamic_registers(x, n + 1),
         dynamic_registers(x, n + 1),
     )
-    sums, members = np.zeros(4 * n + 8), np.zeros(4 * n + 8)  # a last bucket for errors of exactly 1/2
+    sums, members = np.zeros(4 * n + 8), np.zeros(4 * n + 8)  # the extra bucket takes errors of exactly 1/2
     for row in range(0, len(x), 4):
         total = _round(x, row, n, whole, errors)
         for j in range(n + 1):

@@ -28,7 +28,7 @@ def barnes_wall_basis(n: int) -> FloatArray:
 
 @inline
 def rotate_pair(x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
-    """(1 + i)/2 times the pair, once reduced modulo 2 so that large values lose no digits."""
+    """Multiply the pair by (1 + i)/2, after reducing it modulo 2 so that large values lose no digits."""
     a, b = x * 0.5 - rint(x * 0.5), y * 0.5 - rint(y * 0.5)
     return a - b, a + b
 

@@ -1,4 +1,4 @@
-"""For kernels that compute in float64 only."""
+"""Support for quantizer kernels that compute in float64 only."""
 
 import functools
 from collections.abc import Callable
@@ -8,7 +8,8 @@ import numpy as np
 
 from lattice._kernel.arrays import FloatArray
 
-#: For irrational coordinates: rounding stays near 10⁻⁶ in float64, and below 10⁻³ in a float32 result.
+#: Input limits for lattices with irrational coordinates. They keep rounding errors near 10⁻⁶ in float64, and
+#: below 10⁻³ in a float32 result.
 IRRATIONAL_LIMITS = (2.0**32, 2.0**14)
 
 _L = TypeVar("_L")
@@ -16,7 +17,7 @@ _Nearest = Callable[[_L, FloatArray, FloatArray], None]
 
 
 def in_float64(kernel: _Nearest[_L]) -> _Nearest[_L]:
-    """Gives a ``nearest`` method float64 arrays: float32 input is widened, and its point is rounded back."""
+    """Decorate a float64 ``nearest`` method so that it also takes float32, by converting both ways."""
 
     @functools.wraps(kernel)
     def nearest(self: _L, x: FloatArray, out: FloatArray) -> None:

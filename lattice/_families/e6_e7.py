@@ -24,7 +24,7 @@ from lattice._kernel.simd import Lanes, fma, minimum, rint, splat, where
 from lattice._kernel.tiles import load_column, store_column
 
 _ROOT2, _ROOT6 = math.sqrt(2), math.sqrt(6)
-_MAX_NORM = 12  # of the shells that are counted
+_MAX_NORM = 12  # the largest squared norm whose shell is counted
 #: The simplex code; the Hamming code adds the complements.
 _SIMPLEX = np.array([[(k & j).bit_count() % 2 for j in range(1, 8)] for k in range(8)])
 _SIMPLEX_WORDS = _SIMPLEX @ (1 << np.arange(7))
@@ -105,7 +105,7 @@ class Seven(Lattice):
         self.known_shells = as_shells(total(product((classes[c] for c in w), limit) for w in words), 2)
 
     def basis(self) -> FloatArray:
-        """Minimal vectors."""
+        """Return a basis of minimal vectors."""
         if self._dual:
             return (
                 np.array(
@@ -157,7 +157,7 @@ class Six(Lattice):
         self.known_shells = as_shells(total(product((planes[k] for k in w), limit) for w in words), 6)
 
     def basis(self) -> FloatArray:
-        """Minimal vectors, written in steps of 1/√2 and 1/√6."""
+        """Return a basis of minimal vectors. Their entries are multiples of 1/√2 and 1/√6."""
         if self._dual:
             steps = [
                 [1, 1, 1, -1, 0, 0],

@@ -23,7 +23,7 @@ def load(
     triplets: bool | None = None,
     name: str | None = None,
 ) -> Lattice:
-    """The lattice whose basis vectors are the rows of the matrix in a text, .npy, .npz or .mat file.
+    """Read a lattice from a text, .npy, .npz or .mat file whose rows are the basis vectors.
 
     The content decides the format, and nothing is unpickled. Text is CSV, columns separated by blanks, or
     a matrix as a program prints it (``docs/reference/files.md``). Its whole numbers and fractions are read
@@ -31,13 +31,13 @@ def load(
 
     Args:
         path: a file of at most 64 MB, or 8 MB of text, with a row for each basis vector.
-        gram: the matrix is a Gram matrix, or in text its lower triangle.
-        transpose: the basis vectors are the columns.
-        variable: which matrix, if the file holds several.
+        gram: whether the matrix is a Gram matrix, or in text its lower triangle.
+        transpose: whether the basis vectors are the columns.
+        variable: the name of the matrix, if the file holds several.
         decimal: ``"."`` or ``","``, for text in which a number such as 1,234 could be read either way.
         header: in text, whether the first line labels the columns; by default the content decides.
-        index: likewise, whether the first column labels the rows.
-        triplets: likewise, whether each line is a row, a column and a value.
+        index: in text, whether the first column labels the rows; by default the content decides.
+        triplets: in text, whether each line is a row, a column and a value; by default the content decides.
         name: the name in tables and figures; by default that of the file.
 
     Raises:

@@ -43,11 +43,11 @@ def _check_shape(shape: tuple[int, ...], what: str) -> None:
 
 
 def from_generator(rows: ArrayLike, *, name: str | None = None) -> Lattice:
-    """The lattice spanned by these rows: at most 64 independent vectors; the matrix need not be square.
+    """Build the lattice spanned by these rows, which are at most 64 independent vectors.
 
-    Integers of any size, ``Fraction`` and floats are all taken at their exact values. The basis is reduced
-    for the search, which is exact; ``generator`` stays as given. The search is that of Schnorr and Euchner
-    (1994).
+    The matrix need not be square. Integers of any size, ``Fraction`` and floats are all taken at their exact
+    values. The quantizer is the exact search of Schnorr and Euchner (1994). It uses a reduced basis, but the
+    lattice's ``generator`` stays as given.
 
     Args:
         rows: the basis vectors, of shape ``(rank, dim)``.
@@ -60,11 +60,11 @@ def from_generator(rows: ArrayLike, *, name: str | None = None) -> Lattice:
 
 
 def from_gram(gram: ArrayLike, *, name: str | None = None) -> Lattice:
-    """The lattice whose basis has these inner products; ``generator`` is the lower Cholesky factor.
+    """Build the lattice with this Gram matrix. Its ``generator`` is the lower Cholesky factor.
 
     Args:
-        gram: symmetric and positive definite, of shape ``(n, n)`` with n up to 64. Entries are taken at
-            their exact values, as by ``from_generator``.
+        gram: symmetric and positive definite, of shape ``(n, n)`` with n up to 64. Integers, fractions and
+            floats are taken at their exact values.
         name: the name in tables and figures; by default one made from the entries.
 
     >>> from_gram([[2, 1], [1, 2]]).kissing_number

@@ -17,7 +17,7 @@ from lattice._kernel.simd import Lanes, maximum, minimum, primitive, where
 
 #: Halves of integers, and the sums of a few, are exact up to here, in float64 and in float32.
 HALF_INTEGER_LIMITS = (2.0**48, 2.0**20)
-#: As ``error_to_reround``: reround nothing. These are the bits of no number.
+#: The value of ``error_to_reround`` that rerounds nothing. Its bits are a NaN, so it matches no error.
 PARITY_OK = -1
 
 
@@ -38,7 +38,7 @@ def split(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @inline
 def odd_sign(parities: Lanes) -> Lanes:
-    """For the xor of some parities from ``split``, integers that are negative where the sum is odd."""
+    """Turn the xor of parities from ``split`` into integers that are negative where the sum is odd."""
     return raise_bit(parities, 0)
 
 
@@ -46,10 +46,11 @@ def odd_sign(parities: Lanes) -> Lanes:
 def place(
     whole: Lanes, error: Lanes, size: Lanes, error_to_reround: Lanes, step: Lanes, parity_step: Lanes
 ) -> Lanes:
-    """Go from ``whole`` along the error by ``step``, or by ``parity_step`` if this is the one to reround.
+    """Build one coordinate of the lattice point, and return it with the updated ``error_to_reround``.
 
-    It is if ``error_to_reround`` holds the bits of ``size``. That is returned too, as ``PARITY_OK`` once
-    found, so that of equal coordinates only the first is rerounded.
+    The coordinate is ``whole`` moved in the direction of the error by ``step``. If ``error_to_reround`` holds
+    the bits of ``size``, this coordinate is rerounded, and moves by ``parity_step`` instead.
+    ``error_to_reround`` then becomes ``PARITY_OK``, so that in a tie only the first coordinate is rerounded.
     """
     reround = bits(size) == error_to_reround
     coordinate = whole + flip(where(reround, parity_step, step), error)
@@ -92,6 +93,6 @@ def summarize_four(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Summary:
 
 @inline
 def place_by_error(x: Lanes, error_to_reround: Lanes, step: Lanes, parity_step: Lanes) -> tuple[Lanes, Lanes]:
-    """``place`` for a coordinate whose size is that of its error."""
+    """Round x and call ``place``, with the magnitude of the rounding error as the ``size``."""
     whole, error, _ = split(x)
     return place(whole, error, abs(error), error_to_reround, step, parity_step)

@@ -19,7 +19,7 @@ from lattice._kernel.registers import bits, columns, dynamic_registers, flip, si
 from lattice._kernel.simd import lanes, load, maximum, rint, splat, store, where
 from lattice._kernel.tiles import load_column, store_column
 
-_MAX_NORM = 8  # of the shells of D_n* that are counted
+_MAX_NORM = 8  # the largest squared norm whose shell is counted in D_n*
 
 
 @kernel
@@ -48,7 +48,10 @@ def _nearest_checkerboard(x: FloatArray, tag: tuple[int, ...], out: FloatArray) 
 
 @kernel
 def _nearest_centred(x: FloatArray, tag: tuple[int, ...], out: FloatArray) -> None:
-    """With e the rounding error, a half-integer saves |e| − 1/4 in squared distance over an integer."""
+    """Quantize to D_n* by choosing the nearer of Z^n and Z^n + (1/2, ..., 1/2).
+
+    With e the rounding error, a half-integer saves |e| − 1/4 in squared distance over an integer.
+    """
     n, zero = columns(x, tag), splat(x, 0)
     values = dynamic_registers(x, n)
     for row in range(0, len(x), lanes(x)):

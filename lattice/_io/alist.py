@@ -29,7 +29,7 @@ _Integers = NDArray[np.int64]
 
 
 def is_alist(path: str | os.PathLike[str]) -> bool:
-    """Whether the name says so, or the file starts with two sizes and then with weights of equal sums."""
+    """Whether a file is an alist: its name has ``.alist``, or it starts with sizes and matching weights."""
     file = Path(path).expanduser()
     with contextlib.suppress(OSError, ValueError):
         if ".alist" not in file.name.lower() and file.is_file():
@@ -56,7 +56,7 @@ def _lines(text: str) -> list[list[int]]:
 
 
 def _entries(weights: _Integers, listed: _Integers, limit: int, what: str) -> _Integers:
-    """Rows of a list's number, a place in it, and a value; all but the value are counted from 0."""
+    """Return a row (list number, index, value) for each entry. List numbers and indices count from 0."""
     if listed[:, 0].max(initial=0) > limit:
         raise ValueError(f"a list has the {what} {listed[:, 0].max()}, but there are only {limit}")
     values = listed[:, 1] if listed.shape[1] == 2 else np.ones(len(listed), np.int64)
@@ -98,7 +98,10 @@ def _parse(text: str) -> tuple[Any, int]:
 
 
 def read(path: str | os.PathLike[str], p: int | None) -> tuple[Any, int]:
-    """The sparse matrix and its field's size. With p, a binary file is read in that field."""
+    """Read an alist file, and return its sparse matrix and field size.
+
+    A binary matrix is read modulo any p.
+    """
     file = Path(path).expanduser()
     if not file.is_file():
         raise ValueError(f"there is no file {str(file)!r}")

@@ -1,4 +1,4 @@
-"""Knowing by their names that two arrays are the parts of one complex array, such as H_re and H_im."""
+"""Recognizing by their names that two arrays are parts of one complex array, such as H_re and H_im."""
 
 import collections
 import re

@@ -31,7 +31,7 @@ _UNREAD_FORMATS = {
 
 
 class RefusalError(ValueError):
-    """An error that names its cause already, so ``naming_the_damage`` lets it through."""
+    """An error whose message already gives the cause, so ``reporting_damage`` does not replace it."""
 
 
 class Limit(NamedTuple):
@@ -47,7 +47,7 @@ class Limit(NamedTuple):
 
 @contextlib.contextmanager
 def naming_the_file(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Whatever is wrong with the file becomes a ``ValueError`` that gives its path."""
+    """Turn any error from reading the file into a ``ValueError`` that includes the file's path."""
     try:
         yield
     except OSError as error:
@@ -60,7 +60,7 @@ def naming_the_file(path: str | os.PathLike[str]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def naming_the_damage() -> Iterator[None]:
-    """The errors of every kind that libraries raise on a bad file become a ``ValueError`` of one line."""
+    """Turn any error that a library raises on a damaged file into a one-line ``ValueError``."""
     try:
         yield
     except RefusalError:
@@ -112,7 +112,7 @@ def decode(data: bytes, *, fallback: str | None = None) -> str:
 
 
 def with_sparse_arrays(reader: Callable[..., Any]) -> Callable[..., Any]:
-    """A reader of SciPy's, set to give sparse arrays. Version 1.18 warns unless told; 1.13 cannot be told."""
+    """Make a SciPy reader return sparse arrays. SciPy 1.18 warns without the option, and 1.13 lacks it."""
     if "spmatrix" in inspect.signature(reader).parameters:
         return functools.partial(reader, spmatrix=False)
     return reader

@@ -29,7 +29,7 @@ from lattice._kernel.warn import warn_user
 
 _LIMIT = Limit(64 << 20, "save the matrix alone")
 _MAX_TEXT_BYTES = 8 << 20
-_MAX_DEGREE = 128  # of a space with its own inner product, which is applied in exact arithmetic
+_MAX_DEGREE = 128  # the most coordinates for a file with an inner product matrix, which is applied exactly
 
 
 class Matrix(NamedTuple):
@@ -50,7 +50,7 @@ def text_sections(data: bytes) -> dict[str, Section]:
 
 
 def choose(variables: dict[str, Variable], variable: str | None, usual: tuple[str, ...] = ()) -> str:
-    """The variable asked for, or else one with a usual name, or else the only one that is a matrix."""
+    """Choose a variable: the requested one, or else one named in ``usual``, or else the only matrix."""
     if not variables:
         raise ValueError("there is no array of numbers; save the matrix as a plain variable or as CSV")
     numeric = [name for name, found in variables.items() if is_numeric(found.kind)] or list(variables)
@@ -90,7 +90,7 @@ def choose_table(
 
 
 def dense(stored: Any) -> NDArray[Any]:
-    """An array, also of a sparse matrix whose size allows it."""
+    """Convert an array or a sparse matrix to a dense array, refusing a sparse one that is too large."""
     if not hasattr(stored, "toarray"):
         return np.asarray(stored)
     check_entries(stored.shape)

@@ -17,7 +17,7 @@ def is_market(data: bytes) -> bool:
 
 
 def read_market(data: bytes) -> Any:
-    """An array, or a sparse matrix."""
+    """Read a Matrix Market file, as an array or a sparse matrix according to its layout."""
     from scipy.io import mminfo, mmread
 
     text = decode(data).replace("\N{MINUS SIGN}", "-")
@@ -30,7 +30,7 @@ def read_market(data: bytes) -> Any:
     field = field.replace("double", "real").removeprefix("unsigned-")
     if field not in _VALUE:
         raise ValueError(f"its entries are of type {field}, not one of {', '.join(_VALUE)}")
-    # SciPy reads "0,5" as 0 and "1D-1" as 1 without a word, so it only gets lines that are plainly numbers.
+    # SciPy silently reads "0,5" as 0 and "1D-1" as 1, so each line is checked and normalized first.
     words = ["[0-9]+"] * 2 * (layout == "coordinate") + _VALUE[field]
     entry, plain = re.compile(" ".join(words)), [f"%%MatrixMarket matrix {layout} {field} {symmetry}"]
     for number, line in lines:

@@ -14,7 +14,7 @@ from lattice._io.text.tables import Table
 from lattice._io.text.triplets import places
 
 MAX_ENTRIES = 1 << 22
-_ROUNDED_DIGITS = 4  # with fewer in every entry, a matrix is meant as it stands
+_ROUNDED_DIGITS = 4  # if every entry has fewer significant digits, the matrix is taken as exact
 
 
 def check_entries(shape: tuple[int, ...], name: str = "the matrix") -> None:
@@ -57,13 +57,14 @@ class Entries(NamedTuple):
         most = max((count for count, _ in shown.values()), default=0)
         finest = min((last for _, last in shown.values()), default=0)
         for place, (count, last) in shown.items() if most >= _ROUNDED_DIGITS else ():
-            # Zeros at the end may be left out, be the format one of decimals or of significant digits.
+            # Trailing zeros may be omitted. Allow for both a fixed number of decimals and of significant
+            # digits.
             errors[place] = 10.0 ** max(finest, last + count - most) / 2 * abs(float(self.scale))
         return errors
 
 
 def _decimal_mark(rows: list[Row]) -> str:
-    """The mark that the file proves, or that its delimiter implies."""
+    """Determine the decimal mark from the cells, or from the delimiter if the cells are ambiguous."""
     marked: dict[str, list[tuple[Row, str]]] = {".": [], ",": []}
     for row in rows:
         for cell in filter(PLAIN.fullmatch, row.cells):
@@ -125,7 +126,7 @@ def _width(rows: list[Row]) -> int:
 
 
 def parse_entries(table: Table, *, decimal: str | None = None, symmetric: bool = False) -> Entries:
-    """The numbers of a table, exact where the text is. With ``symmetric``, a lower triangle will do."""
+    """Parse a table's cells, keeping exact values. With ``symmetric``, a lower triangle is also accepted."""
     rows = table.rows
     if not any(row.cells for row in rows):
         raise ValueError("there are no rows of numbers; write one row of the matrix on each line")

@@ -27,7 +27,7 @@ def _stored_matrix(file: ArrayFile, variable: str | None, usual: str) -> Any:
         return matrix
     variables = file.variables()
     name = choose(variables, variable, (usual, usual.lower()))
-    if variables[name].kind not in ("sparse", "logical"):  # a logical matrix is listed so even if sparse
+    if variables[name].kind not in ("sparse", "logical"):  # SciPy lists a sparse logical matrix as "logical"
         file.check_size(_LIMIT, name)
     return file.read(name)[name]
 

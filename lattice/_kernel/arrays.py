@@ -12,7 +12,7 @@ from lattice._kernel.jit import kernel
 from lattice._kernel.simd import lanes, load, mask_bits, splat
 
 FloatArray = NDArray[np.floating[Any]]
-#: Real or complex numbers, by the channel's field. Equations are then integers or Gaussian integers.
+#: An array of real numbers for a real channel, or of complex numbers for a complex one.
 FieldArray = NDArray[Any]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
@@ -20,7 +20,7 @@ BoolArray = NDArray[np.bool_]
 
 def as_vectors(values: ArrayLike, dim: int, owner: str) -> NDArray[Any]:
     """``values`` as an array of real numbers with shape ``(..., dim)``, not copied or cast."""
-    if type(values) is not np.ndarray or values.dtype == object:  # else nothing can hide in it
+    if type(values) is not np.ndarray or values.dtype == object:  # a plain numeric array needs no such check
         check_kind(values, f"the vectors for {owner}", bits=True)
     array = np.asarray(values)
     if array.dtype.kind == "c":
@@ -56,7 +56,10 @@ def as_real(value: Any, name: str, low: float, high: float) -> float:
 
 
 def dense(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
-    """The array in the one form that kernels are compiled for; a copy only if it is not yet so."""
+    """Return the array as kernels need it: C-contiguous, aligned, writable and of this dtype.
+
+    It is copied only if necessary.
+    """
     if array.dtype == dtype and array.flags.carray:
         return array
     with np.errstate(over="ignore"):  # too large a value becomes infinite, and is refused as such
@@ -64,7 +67,7 @@ def dense(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    """A read-only view, for arrays that an object shows but must keep."""
+    """Return a read-only view, so that a user cannot change an array that an object holds."""
     view = array.view()
     view.flags.writeable = False
     return view

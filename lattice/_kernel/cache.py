@@ -27,7 +27,7 @@ _IMPORT = re.compile(rf"^ *(?:import ({_OURS})|from ({_OURS}) import (\([^)]*\)|
 
 @functools.cache
 def _read(path: Path) -> tuple[bytes, list[Path]]:
-    """A source file, and the files of ours that it imports: modules, and the ``__init__`` of packages."""
+    """Return a source file's bytes, and the latticesim files that it imports."""
     source, modules = path.read_bytes(), []
     for whole, parent, names in _IMPORT.findall(source.decode(errors="replace")):
         modules += [whole] if whole else [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
@@ -44,7 +44,7 @@ def _listing(folder: Path) -> frozenset[str]:
 
 @functools.cache
 def _source_digest(path: Path) -> str:
-    """Hash of a source file and of all the source of ours that its imports can reach."""
+    """Hash a source file together with all the latticesim files that it imports, directly or indirectly."""
     sources: dict[Path, bytes] = {}
     pending = [path] if path.is_file() else []
     while pending:
@@ -91,13 +91,13 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         self._cache_file = _Entries(self._cache_path, stem, Path(function.__code__.co_filename))
 
     def save_overload(self, sig: object, data: object) -> None:
-        # A full disk costs a compilation, not the run; so does Ctrl-C while LLVM hands over the code.
+        # If the disk is full, or Ctrl-C interrupts LLVM, skip saving: the kernel is compiled again next time.
         with contextlib.suppress(OSError, RuntimeError):
             super().save_overload(sig, data)
 
 
 def attach(compiled: Any, function: Callable[..., Any]) -> None:
-    """Give the cache to a dispatcher of this function."""
+    """Make the Numba dispatcher ``compiled`` of this function use the cache of this module."""
     if not hasattr(compiled, "_cache"):
         raise AttributeError("a dispatcher has no _cache")
     with contextlib.suppress(RuntimeError):  # no writable folder: compile in each process

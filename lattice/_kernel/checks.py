@@ -23,7 +23,7 @@ class RandomSource(Protocol):
 
 
 def is_plain(values: object) -> bool:
-    """Whether this is a number, a flat list of numbers or a numeric array, in which nothing can hide."""
+    """Whether this is a number, a flat list of numbers or a numeric array, and so needs no closer check."""
     if type(values) is np.ndarray:
         return values.dtype.kind in "fiu"
     if type(values) is list or type(values) is tuple:
@@ -32,7 +32,7 @@ def is_plain(values: object) -> bool:
 
 
 def parts(values: object) -> Iterator[object]:
-    """What stands in nested lists, tuples and object arrays, but for runs of plain numbers."""
+    """Yield the items of nested lists, tuples and object arrays, skipping lists of plain numbers."""
     if isinstance(values, np.ndarray) and values.dtype == object:
         values = list(values.flat)
     if not isinstance(values, Sequence) or isinstance(values, str | bytes | bytearray):
@@ -47,7 +47,7 @@ def _is_boolean(part: object) -> bool:
 
 
 def _mistake(part: object, for_dict: str) -> str | None:
-    """What this is and what to do instead, if it must not be read as numbers."""
+    """If this object must not be read as numbers, describe it for an error message. Otherwise return None."""
     if holds := getattr(type(part), "_holds", None):  # a record that says what it is for
         return f"a {type(part).__name__}, which holds {holds}"
     if isinstance(part, np.ndarray) and type(part) is not np.ndarray and np.ma.is_masked(part):
@@ -64,11 +64,12 @@ def _mistake(part: object, for_dict: str) -> str | None:
 def check_kind(
     values: object, what: str, *, bits: bool = False, record: type | None = None, for_dict: str = ""
 ) -> None:
-    """Refuse what only looks like numbers.
+    """Refuse values that NumPy might convert to numbers by mistake, such as booleans, sets or masked data.
 
     Args:
+        values: the user's argument.
         what: the name of ``values`` in the error.
-        bits: False and True may stand for 0 and 1.
+        bits: whether False and True may stand for 0 and 1.
         record: the one class of records that may be among the values.
         for_dict: what to do instead of giving a dict, if there is better advice than a list.
     """
@@ -84,7 +85,10 @@ def check_kind(
 
 
 def as_numbers(values: ArrayLike, what: str, record: type | None = None) -> NDArray[Any]:
-    """``values`` as finite float64 or complex128. Of the records, only ``record`` may be among them."""
+    """Convert ``values`` to finite float64 or complex128.
+
+    ``record`` is the one record class allowed in it.
+    """
     if type(values) is float and math.isfinite(values):
         return np.array(values)
     check_kind(values, what, record=record, for_dict=_FOR_DICT)
@@ -100,7 +104,7 @@ def as_numbers(values: ArrayLike, what: str, record: type | None = None) -> NDAr
 
 
 def as_reals(values: ArrayLike, what: str, record: type | None = None) -> NDArray[np.floating[Any]]:
-    """``as_numbers``, for what cannot be complex."""
+    """Convert ``values`` to finite float64, and refuse complex numbers."""
     array = as_numbers(values, what, record)
     if array.dtype.kind == "c":
         raise TypeError(f"{what} must be real, not complex")
@@ -108,7 +112,7 @@ def as_reals(values: ArrayLike, what: str, record: type | None = None) -> NDArra
 
 
 def as_data(values: ArrayLike) -> Any:
-    """Nested lists for JSON, which has no complex numbers. Those become text that ``complex`` reads."""
+    """Convert an array to nested lists for JSON. Complex numbers become text that ``complex`` can read."""
     array = np.asarray(values)
     if array.dtype.kind != "c":
         return array.tolist()
@@ -142,7 +146,7 @@ def check_choice(name: str, choice: object, choices: Sequence[str]) -> None:
 
 
 def check_flag(value: object, name: str) -> None:
-    """Refuse text and the like for a switch: ``"no"`` would turn it on."""
+    """Check that a flag is True, False or None. Text is refused, because ``"no"`` would count as True."""
     if value is not None and not (isinstance(value, int | np.integer | np.bool_) and value in (0, 1)):
         raise TypeError(f"{name} is True or False, not {value!r:.60}")
 
@@ -157,6 +161,6 @@ def check_indices(matrix: object, what: str) -> None:
 
 
 def check_name(name: object) -> None:
-    """Refuse a lattice's name that is given, but is no text or is blank."""
+    """Check that a lattice's name is None or text that is not blank."""
     if name is not None and not (isinstance(name, str) and name.strip()):
         raise TypeError(f"name must be some text, not {name!r:.60}")

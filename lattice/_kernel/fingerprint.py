@@ -1,7 +1,7 @@
 """A digest of a user's code and state, so that stored counts are not resumed after an edit.
 
-It is taken from compiled instructions, since a notebook has no source file. It follows what they name:
-helper functions, classes, global values and the user's own modules. Libraries count by name alone.
+The digest is computed from bytecode, since a notebook has no source file. It includes all that the bytecode
+refers to: helper functions, classes, global values and the user's own modules. Libraries count by name alone.
 Files that the code reads are not seen, and another version of Python gives another digest.
 """
 
@@ -23,7 +23,7 @@ from typing import Any
 import numpy as np
 
 _OUR_PACKAGES = ("lattice", "channel", "relay", "experiments")
-_OUR_SCRIPTS = "experiments.scripts."  # there to be edited
+_OUR_SCRIPTS = "experiments.scripts."  # the example scripts count as the user's code, since users edit them
 _PLAIN = (type(None), bool, float, complex, str, bytes, range, type(...))
 #: Python's own notes on a class or module: where it was written, its documentation, and caches.
 _NOTES = frozenset(
@@ -35,7 +35,7 @@ _NOTES = frozenset(
         *("__dataclass_fields__", "__dataclass_params__"),
     }
 )
-#: These come and go with line breaks, or with an import that is in another cell of a notebook.
+#: Instructions to ignore. They depend only on line breaks, or on which notebook cell holds an import.
 _FILLERS = ("NOP", "EXTENDED_ARG", "PUSH_NULL", "NOT_TAKEN")
 _SYNONYMS = {"LOAD_METHOD": "LOAD_ATTR", "LOAD_NAME": "LOAD_GLOBAL"}
 
@@ -115,13 +115,14 @@ def _own_imports(steps: list[_Step], scope: dict[str, Any]) -> Iterator[types.Mo
     """The user's modules that a function imports in its body."""
     for (_, level), (_, names), (operation, name) in zip(steps, steps[1:], steps[2:], strict=False):
         if operation == "IMPORT_NAME":
-            with contextlib.suppress(ImportError, ValueError):  # the function will meet this itself
+            # The function will raise this error itself when it runs.
+            with contextlib.suppress(ImportError, ValueError):
                 if level or _is_users_package(name.partition(".")[0]):
                     yield __import__(name, scope, None, names, level)
 
 
 def _is_users_package(name: str) -> bool:
-    """As ``is_users_module``, without importing a library to find out."""
+    """Whether a top-level package is the user's own. The package is not imported to find out."""
     if name in sys.modules:
         return is_users_module(name)
     spec = importlib.util.find_spec(name)
@@ -131,7 +132,7 @@ def _is_users_package(name: str) -> bool:
 
 
 def _used_part(value: Any, names: set[str], outer: tuple[Any, ...] = ()) -> Any:
-    """Of a user's module, the attributes with these names. Anything else is used whole."""
+    """For a user's module, return only the attributes with these names. Return any other value unchanged."""
     if not isinstance(value, types.ModuleType) or not is_users_module(value.__name__):
         return value
     if value in outer:
@@ -178,7 +179,8 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
 
 def _class_parts(cls: type) -> list[Any]:
     if not is_users_module(cls.__module__):
-        return [cls.__module__.partition(".")[0], cls.__qualname__]  # which file holds it may change
+        # A library may move a class between its files.
+        return [cls.__module__.partition(".")[0], cls.__qualname__]
     return [cls.__name__, cls.__bases__, type(cls), _without_notes(vars(cls))]
 
 
@@ -218,7 +220,7 @@ def _instance_parts(instance: Any) -> list[Any]:
             entries.sum_duplicates()
             return [entries.shape, entries.coords, entries.data]
         if any(instance is getattr(draw, "__self__", None) for draw in (np.random.rand, random.random)):
-            return [cls]  # a global generator, whose state is another in each process
+            return [cls]  # a global random generator, whose state differs between processes
     if all(base is object or _is_plain_class(base) for base in cls.__mro__):
         return [cls, _state(instance)]
     try:
@@ -273,7 +275,7 @@ class _Reader:
     """Digests objects that may refer to each other."""
 
     def __init__(self, known: Mapping[int, tuple[Any, str]] | None = None) -> None:
-        self._known = dict(known or {})  # it holds each object, so that no other takes its id
+        self._known = dict(known or {})  # keeps each object alive, so that its id is not reused
 
     def digest(self, obj: Any) -> str:
         if type(obj) is int:
@@ -292,7 +294,7 @@ class _Reader:
         return self._known[id(obj)][1]
 
     def _apart(self, obj: Any) -> str:
-        """A digest that leaves no trace on later ones."""
+        """Digest an object with a copy of the cache, so that the order of a set cannot affect later digests."""
         return self.digest(obj) if type(obj) in (int, *_PLAIN) else _Reader(self._known).digest(obj)
 
 

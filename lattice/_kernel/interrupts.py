@@ -12,7 +12,7 @@ from numba.core import cgutils
 
 from lattice._kernel.simd import primitive
 
-#: Calls for each look at the signals, which takes the interpreter's lock.
+#: Signals are checked once in this many calls, because a check takes the interpreter's lock.
 _PERIOD = 1 << 15
 #: Threads count in different cache lines, or they would slow each other. A line has 16 counters.
 _LINES, _LINE = 61, 16

@@ -91,10 +91,10 @@ def _for_kernels(function: _Function, **options: bool) -> _Function:
 
 
 def inline(function: _Function) -> _Function:
-    """A piece of a kernel: callable from kernels only, and always inlined by LLVM."""
+    """Compile a helper that only kernels can call, and that LLVM always inlines."""
     return _for_kernels(function, forceinline=True)
 
 
 def subroutine(function: _Function) -> _Function:
-    """A piece of a kernel that is too large to copy into each caller."""
+    """Compile a helper that only kernels can call, and that is too large to inline in each caller."""
     return _for_kernels(function)

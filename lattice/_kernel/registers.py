@@ -21,9 +21,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def lean(function: _Function) -> _Function:
-    """Like ``inline``, for a function that allocates nothing and keeps no array: it counts no references.
+    """Compile an inlined helper without reference counting. It must not allocate or keep an array.
 
-    Numba's counting is atomic, and in code with many branches it cannot prune it.
+    Numba's reference counts are atomic and so slow, and it cannot remove them from code with many branches.
     """
     options = {"forceinline": True, "error_model": "numpy", "no_cpython_wrapper": True, "_nrt": False}
     return cast(_Function, njit(function, no_cfunc_wrapper=True, **options))
@@ -65,7 +65,10 @@ lower_builtin(operator.setitem, RegisterArray, types.Integer, Vector)(
 
 @primitive
 def registers(typing: Any, like: Any, count: Any) -> Any:
-    """``count`` (a constant) unset registers like ``like``, a register or an array. Never return one."""
+    """Allocate ``count`` uninitialized registers on the stack, of the type of the register or array ``like``.
+
+    ``count`` must be a constant, and the result must not be returned from the function.
+    """
     kind = RegisterArray(like if isinstance(like, Vector) else Vector(like.dtype))
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
@@ -79,7 +82,7 @@ def registers(typing: Any, like: Any, count: Any) -> Any:
 
 @primitive
 def dynamic_registers(typing: Any, like: Any, count: Any) -> Any:
-    """``registers`` with a count that may vary. Call it once: in a loop it would fill the stack."""
+    """Allocate a run-time number of registers on the stack. Do not call it in a loop, which would fill it."""
     kind = RegisterArray(Vector(like.dtype))
     return kind(like, types.intp), lambda context, builder, sig, args: builder.alloca(
         context.get_value_type(kind.vector), args[1]
@@ -87,7 +90,10 @@ def dynamic_registers(typing: Any, like: Any, count: Any) -> Any:
 
 
 def size_tag(dim: int) -> tuple[int, ...]:
-    """For ``columns``. A tuple's length is part of its type, so each small dimension gets its own kernel."""
+    """Encode a small dimension as the length of a tuple, for ``columns`` to read.
+
+    A tuple's length is part of its Numba type, so each small dimension gets its own compiled kernel.
+    """
     return (0,) * dim if dim <= 8 else ()
 
 
@@ -106,7 +112,7 @@ def load_tile(x: FloatArray, row: int, b: Lanes, count: int) -> None:
 
 @inline
 def store_tile(x: FloatArray, row: int, b: Lanes, count: int) -> None:
-    """The inverse of ``load_tile``."""
+    """Write the ``count`` registers of ``b`` to the first columns of the tile that starts at ``row``."""
     for j in range(0, count, 8):
         store_eight(x, row, j, (b[j], b[j + 1], b[j + 2], b[j + 3], b[j + 4], b[j + 5], b[j + 6], b[j + 7]))
 
@@ -159,7 +165,7 @@ def lane_numbers(typing: Any, like: Any) -> Any:
 
 @primitive
 def exchange(typing: Any, value: Any, distance: Any) -> Any:
-    """Lane ``i ^ distance`` in each lane i, for a constant ``distance``."""
+    """Swap lanes, so that lane i gets lane ``i ^ distance``. ``distance`` must be a constant."""
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         return shuffle(builder, args[0], args[0], [i ^ distance.literal_value for i in range(value.width)])

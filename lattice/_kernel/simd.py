@@ -158,7 +158,7 @@ def rint(typing: Any, a: Any) -> Any:
 
 @primitive
 def floor(typing: Any, a: Any) -> Any:
-    """The integer below."""
+    """The largest integer that is not above ``a``."""
     return _lanewise((a,), _llvm("floor"))
 
 

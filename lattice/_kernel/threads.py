@@ -26,7 +26,7 @@ def for_each(work: Callable[[int], None], items: range, threads: int) -> None:
         for item in items:
             work(item)
         return
-    work(items[0])  # alone, since it may build tables
+    work(items[0])  # run the first item alone, since it may build shared tables
     waiting, lock, stopped = iter(items[1:]), threading.Lock(), threading.Event()
 
     def take() -> int | None:

@@ -79,7 +79,7 @@ def load_eight(typing: Any, x: Any, row: Any, column: Any) -> Any:
 
 @primitive
 def store_eight(typing: Any, x: Any, row: Any, column: Any, registers: Any) -> Any:
-    """The inverse of ``load_eight``."""
+    """Write eight registers to the columns ``column`` to ``column + 7`` of the tile that starts at ``row``."""
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> None:
         tile = _TileAddresses(context, builder, sig, args)
@@ -112,7 +112,7 @@ def load_column(typing: Any, x: Any, row: Any, column: Any) -> Any:
 
 @primitive
 def store_column(typing: Any, x: Any, row: Any, column: Any, register: Any) -> Any:
-    """The inverse of ``load_column``."""
+    """Write a register to one column of the tile that starts at ``row``."""
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> None:
         tile = _TileAddresses(context, builder, sig, args)

@@ -38,7 +38,7 @@ _WORDS = np.array([sum((j & k).bit_count() % 2 << j for j in range(16)) for k in
 
 @inline
 def _butterfly(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
-    """Join two halves, each (Σ s a, max s a, max −s a), with the second as it is and negated."""
+    """Combine two halves into their sum and their difference. Each is (Σ s a, max s a, max −s a)."""
     a_sum, a_max, a_negated = a
     b_sum, b_max, b_negated = b
     return (
@@ -90,8 +90,8 @@ def _nearest(x: FloatArray, out: FloatArray) -> None:
     for row in range(0, len(x), lanes(x)):
         load_tile(x, row, values, 16)
 
-        # Step 1, with the first two stages of the transform.
-        # In sign bits: how the parity changes under the all-by_ones word and under each of four generators.
+        # Step 1, with the first two stages of the transform. The sign bits record how the parity changes
+        # under the all-ones word and under each of the other four generators.
         parities = by_ones = g0 = g1 = g2 = g3 = bits(zero)
         for j in range(0, 16, 4):
             a, b = rotate_pair(values[j], values[j + 1])

@@ -1,4 +1,4 @@
-"""The cheapest few of many candidates, for a list decoder.
+"""Selecting the candidates with the lowest costs, for a list decoder.
 
 A pool is three arrays: float32 costs, parents and words, from ``new_pool``. Its state is
 (entries, capacity, bound), where only a candidate that costs less than the bound can enter. Candidates are
@@ -37,7 +37,7 @@ def least_lane(value: Lanes) -> Any:
 
 @lean
 def trim(pool: Pool, state: State) -> State:
-    """Keep the ``capacity`` cheapest entries, and lower the bound to suit."""
+    """Keep the ``capacity`` cheapest entries, and lower the bound to their highest cost."""
     costs, parents, words = pool
     count, capacity, _ = state
     if count <= capacity:

@@ -50,14 +50,15 @@ from lattice._kernel.registers import exchange, lane_numbers, lean
 from lattice._kernel.simd import convert, halves, join, load, rint, store, where
 
 MAX_LIST_SIZE = 1 << 14
-#: Enough to come within 0.3 dB of the union bound at a frame error rate of 10⁻⁴.
+#: These list sizes come within 0.3 dB of the union bound at a frame error rate of 10⁻⁴.
 _DEFAULT_LISTS = {32: 32, 64: 32, 128: 256}
-_ONE = 1 << 20  # in fixed point; values modulo 8 then fit a float32
+_ONE = 1 << 20  # the number 1 in fixed point; values modulo 8 then fit a float32
 _ROTATED = 128  # the dimension whose scaling takes a factor 1 + i
 #: Level, and the numbers of vectors of squared norms 2, 4, ... (OEIS A004670, A103936 and A100004).
 _THETA = {32: (1, ()), 64: (2, (0, 0, 0, 9694080)), 128: (1, (0, 0, 0, 1260230400, 0))}
-#: A path is 4n floats. The soft values of a code of size s go from s to 2s. These give, in units of n, where
-#: its decided bits start, where its target starts (the vector still to be decoded), and its length.
+#: A path is 4n floats. The soft values of a code of size s are at s to 2s. In units of n, these constants are
+#: the start of the decided bits, the start of the target (the vector still to be decoded), and the path's
+#: length.
 _DECIDED, _TARGET, _PATH = 2, 3, 4
 #: The steps of a schedule. The first two branch.
 _FIRST_ORDER, _PARITY, _SUM, _REPEAT, _COMBINE, _OPEN, _CLOSE = range(7)
@@ -82,7 +83,7 @@ def _schedule(n: int) -> IntArray:
 
 @lean
 def _open_level(paths: FloatArray, path: int, n: int, level: int) -> None:
-    """The soft value of each coordinate: its squared distance to an odd integer, less that to an even one."""
+    """Compute each coordinate's soft value: (distance to an odd integer)² − (distance to an even one)²."""
     for i in range(path, path + n, 8):
         half = load(paths, i + _TARGET * n) * 0.5
         store(paths, i + n, (0.25 - abs(half - rint(half))) * (4 << 2 * level))
@@ -114,7 +115,9 @@ def _adopt(
     taken: IntArray,
     spare: IntArray,
 ) -> None:
-    """Make the children the live paths: one takes its parent's place, the others copy it to a free one.
+    """Replace the live paths by their surviving children.
+
+    The first child of a path takes over its memory. Each further child copies the path to a free place.
 
     ``places`` lists the ``count`` live paths and then the free ones; ``taken`` is all 0 between calls.
     """
@@ -140,7 +143,7 @@ def _adopt(
 
 @lean
 def _reduce(x: FloatArray, start: int, masks: NDArray[np.int32], whole: NDArray[np.int32]) -> None:
-    """Integer coordinates of a vector, in fixed point, in a form that is the same for all its translates."""
+    """Reduce a vector modulo the lattice, in fixed point, so that all its translates give the same result."""
     n = len(masks)
     for i in range(0, n, 8):
         low, high = load(x, start + i) * 0.25, load(x, start + i + 4) * 0.25
@@ -226,7 +229,7 @@ def _decode(
     costs = np.empty(size, np.float32)
     taken, spare = np.zeros(size, np.int64), np.empty(size + 1, np.int64)  # for ``_adopt``
     whole, work = np.empty(n, np.int32), np.empty(n, np.float32)  # for the transforms
-    stack = (np.empty(64, np.int64), np.empty(64, np.float32), np.empty(64, np.int64))  # ``branch_parity``'s
+    stack = (np.empty(64, np.int64), np.empty(64, np.float32), np.empty(64, np.int64))  # for branch_parity
     scratch = (costs, places, taken, spare, whole, work, stack)
     target = np.empty(n, np.int32)
     for start in range(0, x.size, n):

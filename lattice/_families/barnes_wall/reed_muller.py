@@ -104,7 +104,7 @@ def branch_first_order(
     best = middle + half * least_lane(least)
     if not best < state[BOUND]:
         return state
-    if state[CAPACITY] == 1:  # spare the single path a run of ever better offers
+    if state[CAPACITY] == 1:  # a single path needs only the best word, so tighten the bound
         just_above = best + abs(best) * _RELATIVE_SLACK + _ABSOLUTE_SLACK
         state = (state[ENTRIES], 1, min(state[BOUND], just_above))
     for start in range(0, size, 64):
@@ -125,7 +125,10 @@ def branch_first_order(
 def branch_parity(
     paths: FloatArray, soft: int, size: int, cost: Any, parent: int, pool: Pool, state: State, stack: Any
 ) -> State:
-    """Offer even words of up to 64 bits: flips of the hard decisions, evened by the weakest bit."""
+    """Offer words of even weight, of up to 64 bits, to the pool.
+
+    Each word flips some of the hard decisions, and then flips the least reliable bit if the weight is odd.
+    """
     order, sums, picks = stack
     word, least = 0, splat(paths, np.inf)
     for i in range(0, size, 8):
@@ -136,7 +139,7 @@ def branch_parity(
     weakest_bit, odd = 0, ones_count(word) & 1
     for i in range(0, size, 8):
         weakest_bit |= mask_bits(abs(load(paths, soft + i)) == weakest) << i
-    weakest_bit &= -weakest_bit  # the first of equals
+    weakest_bit &= -weakest_bit  # in a tie, take the first
     state = offer(pool, state, cost + weakest * np.float32(odd), parent, word ^ (weakest_bit * odd))
     hits = count = 0
     for i in range(0, size, 8):

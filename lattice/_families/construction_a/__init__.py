@@ -34,10 +34,11 @@ def lda(
     """``LDA<n>``: Construction A of a code whose H has two entries in each column.
 
     Args:
+        n: the dimension.
         p: an odd prime.
         rate: k/n of the code; by default such that it has 1.5 bits a dimension.
         seed: chooses the graph and the coefficients.
-        iterations: the decoder's limit.
+        iterations: the largest number of decoder iterations.
     """
     p = as_prime(as_integer(p, "the odd prime p", 3, recipes.MAX_SPARSE_PRIME))
     if rate is None:
@@ -85,16 +86,17 @@ def construction_a(
     Up to length 64 it has the exact search. A longer code needs a sparse H, and gets belief propagation.
 
     Args:
-        p: a prime. Only an alist file, which states it, can do without.
+        p: a prime. It may be left out for an alist file, which states it.
         generator: rows that span C. They may be dependent, and their whole numbers are read modulo p. It is
             an array, a sparse matrix, or the path of an alist, .npz, .mat, Matrix Market, .npy or text file.
-        parity_check: in its place, likewise, the checks that every word meets.
-        transpose: the matrix has a row for each symbol, as in an alist that gives the rows first. Unless
-            this is True or False, a file with more rows than columns gives a warning.
-        variable: which matrix of a file; by default G or H, or the only one.
+        parity_check: a parity-check matrix H of C, in any of the same forms. Give either this or
+            ``generator``.
+        transpose: whether the matrix has a row for each symbol, as in an alist that gives the rows first.
+            Unless this is True or False, a file with more rows than columns gives a warning.
+        variable: the name of the matrix in the file; by default G or H, or the only one.
         decimal, header, index, triplets: how to read text, as in ``load``.
         name: the name in tables and figures; by default the file's.
-        iterations: the limit for belief propagation.
+        iterations: the largest number of iterations of belief propagation.
 
     >>> hamming = [[1, 1, 1, 1, 0, 0, 0, 0], [0, 0, 1, 1, 1, 1, 0, 0], [0, 0, 0, 0, 1, 1, 1, 1], [0, 1] * 4]
     >>> construction_a(2, generator=hamming).kissing_number  # it is E8

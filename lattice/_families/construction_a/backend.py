@@ -28,15 +28,17 @@ def whole(points: FloatArray) -> IntArray:
 
 
 class CodeBackend(Backend):
-    """A point's coordinates are its information entries, and elsewhere its distance from a codeword, over p.
+    """The backend of a lattice C + pZ^n that has a systematic encoder for C.
 
-    That is one to one but not linear: a linear map would need the dense generator.
+    The coordinates of a point x are x itself at the information positions, and (x − c) / p elsewhere, where c
+    is the codeword with the same information symbols. This map is one to one but not linear: a linear map
+    would need the dense generator.
     """
 
     @property
     @abc.abstractmethod
     def encoder(self) -> Encoder:
-        """That of the code C."""
+        """The systematic encoder of the code C."""
 
     def find_log_volume(self) -> float:
         return (self.owner.dim - len(self.encoder.information)) * math.log(self.encoder.p)

@@ -13,7 +13,8 @@ from lattice._core.registry import built_in, get
 from lattice._families.construction_a.labellings import CubeLabelling, NoDigits, TwoPartLabelling
 from lattice._families.construction_a.recipes import HIGHEST_RATE, LOWEST_RATE
 
-#: How far, as a factor, a code's ratio may lie from the one asked for. Its dimension is a whole number.
+#: The largest factor between a code's ratio and the requested one. The dimension k of C is a whole number, so
+#: the ratio cannot be met exactly.
 _NEAR = 1.025
 
 
@@ -81,7 +82,7 @@ class SparseCodes:
         return found
 
     def _choices(self, low: float, high: float) -> list[_Choice]:
-        """Ascending, from a little below ``low`` to a little above ``high``."""
+        """List the available codes by ascending ratio, from a little below ``low`` to a little above ``high``."""
         found: dict[float, _Choice] = {}
         for series in self._series:
             step, is_cube = self._own_ratio * series.step, math.isclose(series.step, 1)
@@ -98,7 +99,7 @@ class SparseCodes:
         nearest = min(choices, key=lambda choice: abs(math.log(choice.ratio / q)))
         if not 1 / _NEAR <= nearest.ratio / q <= _NEAR:
             around = [c for c in choices if c.ratio < q][-1:] + [c for c in choices if c.ratio > q][:1]
-            # The code's rate that would make up the difference, from the ratio below if there is one.
+            # Find the rate of C that would give q, starting from the next lower ratio if there is one.
             rate = math.log(self._own_ratio * q / around[0].ratio) / math.log(self._p)
             raise ValueError(
                 f"{self._fine.name} shaped by {self._shaping.name} has no code with q = {q:g}: its coarse "
@@ -113,7 +114,7 @@ class SparseCodes:
         return _code(self._fine, nearest.series, nearest.scale)
 
     def at_scale(self, scale: int) -> NestedCode:
-        """The code whose Γ is this multiple of the smallest."""
+        """Return the code whose lattice Γ is ``scale`` times the first one in the series."""
         return _code(self._fine, self._series[0], scale)
 
     def equal_moduli_code(self, m: int) -> NestedCode:

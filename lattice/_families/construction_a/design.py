@@ -20,18 +20,22 @@ from lattice._kernel.jit import inline, kernel, subroutine
 _MOST_VISITED = 1500
 _SPARE_ROUNDS = 1
 _TRIED_ROWS = 4096
-#: The share of them that is kept. The very best short rows can lie in one subgroup of F_p. If nearly all
-#: checks are that short, many cycles then hold codewords, and more variety does better.
+#: The fraction of the tried rows that is kept. The best short rows can all lie in one subgroup of F_p. If
+#: nearly all checks are short, many cycles then hold codewords, so a larger fraction is kept.
 _BEST, _VARIED, _SHORT_CHECKS = 0.04, 0.3, 3.25
 #: A codeword is light if its squared norm is below this many noise variances at a VNR of 0 dB.
 _LIGHT = 64
-#: The passes over all signs, and the most steps of the walks from one entry: up to a length, and beyond it.
+#: An effort is (passes over all signs, most walk steps per entry). Codes up to the length ``_SHORT`` get
+#: more.
 _SHORT, _SHORT_EFFORT, _LONG_EFFORT = 4000, (2, 20_000), (1, 6000)
 
 
 @inline
 def _explore(start: int, mark: int, neighbours: IntArray, degrees: IntArray, found: IntArray) -> None:
-    """Breadth first. ``found`` has three rows: the queue, each check's last ``mark``, and its distance."""
+    """Search the graph breadth first from the check ``start``.
+
+    ``found`` has three rows: the queue, each check's last ``mark``, and each check's distance.
+    """
     queue, marks, distances = found[0], found[1], found[2]
     queue[0], marks[start], distances[start] = start, mark, 0
     done, count = 0, 1
@@ -72,7 +76,7 @@ def _grow(n: int, m: int, sockets: IntArray) -> IntArray:
 
 
 def _good_rows(degree: int, p: int, variance: float, share: float, rng: np.random.RandomState) -> IntArray:
-    """Coefficients under which an error in one symbol can hide behind a small error in another only rarely.
+    """Find rows of coefficients for which small errors in two symbols rarely cancel in the check.
 
     The score is the Bhattacharyya bound over the check's solutions with two nonzero entries. Where the degree
     allows, it makes the coefficients distinct up to sign.
@@ -114,7 +118,10 @@ def _gain_of_flip(
 
 @kernel
 def _choose_signs(graph: Graph, check_of: IntArray, variance: float, passes: int, steps: int) -> None:
-    """In place. A check is as good with any signs, so they are free for this."""
+    """Choose the signs of H's entries, in place, to remove light codewords from the cycles.
+
+    Signs do not affect the quality of a single check, so they can be chosen freely.
+    """
     p, values = len(graph.times), graph.checks.values
     inverses = np.array([inverse(value, p) for value in range(p)])
     for _ in range(passes):
@@ -127,7 +134,7 @@ def _choose_signs(graph: Graph, check_of: IntArray, variance: float, passes: int
 
 
 def parity_check(n: int, checks: int, p: int, seed: int) -> Any:
-    """H, as a SciPy sparse array."""
+    """Design the parity-check matrix H, and return it as a SciPy sparse array."""
     from scipy import sparse
 
     rng = np.random.RandomState([seed & 0xFFFFFFFF, seed >> 32])  # NumPy keeps this generator's stream fixed

@@ -1,4 +1,4 @@
-"""The checks that a user's matrix is one over F_p, and that a long code can be decoded."""
+"""Checking that a user's matrix is a matrix over F_p, and that a long code can be decoded."""
 
 from typing import Any
 
@@ -41,7 +41,10 @@ def _as_array(given: Any, what: str, p: int) -> Any:
 
 
 def _warn_of_base_matrix(values: Any, what: str, p: int, from_file: bool) -> None:
-    """A quasi-cyclic code is published as shifts, with -1 for a zero block. Modulo p it is another code."""
+    """Warn if the matrix looks like the base matrix of a quasi-cyclic code.
+
+    Such a matrix lists shifts, with -1 for a zero block. Reducing it modulo p would give a different code.
+    """
     low, high = values.min(initial=0), values.max(initial=0)
     are_signs = p > 2 and low == -1 and high <= 1
     if ((low < 0 or high >= p) and not are_signs) if from_file else (low == -1 and high >= p):
@@ -52,7 +55,7 @@ def _warn_of_base_matrix(values: Any, what: str, p: int, from_file: bool) -> Non
 
 
 def as_residues(given: Any, what: str, p: int, *, from_file: bool = False) -> Any:
-    """A SciPy sparse array in canonical form, with entries from 1 to p − 1."""
+    """Reduce a matrix modulo p, to a canonical SciPy sparse array with entries from 1 to p − 1."""
     from scipy import sparse
 
     matrix = given if sparse.issparse(given) else _as_array(given, what, p)
@@ -114,7 +117,7 @@ def checks_of(generator: Any, p: int) -> Any:
 
 
 def check_decodable(h: Any, p: int, what: str) -> None:
-    """Refuse an H, too long for the exact search, on which belief propagation has no chance."""
+    """Refuse an H that is too dense, or a p that is too large, for belief propagation."""
     count, length = np.count_nonzero(np.diff(h.indptr)), h.shape[1]
     if not count:
         raise ValueError(f"the code has every word modulo {p}, so its lattice is Z{length}; use that")

@@ -34,7 +34,7 @@ class NoDigits:
 
 
 class TwoPartLabelling(PointLabelling):
-    """The information symbols join those digits of the inner code that have the smallest moduli.
+    """A labelling that merges the information symbols of C into the inner digits with the smallest moduli.
 
     Such a digit has the modulus pm. It is the symbol modulo p, and the inner digit modulo m.
     """
@@ -69,10 +69,10 @@ class TwoPartLabelling(PointLabelling):
 
 
 class CubeLabelling(PointLabelling):
-    """For Γ = sZ^n, where s may be a multiple of p.
+    """The labelling for Γ = sZ^n, where s may be a multiple of p.
 
-    The digits are the information entries modulo ps; and elsewhere, modulo s, how many times p an entry lies
-    above what the encoder makes of those.
+    At the information positions, the digits of a point x are x modulo ps. Elsewhere they are (x − c) / p
+    modulo s, where c is the encoder's output for the information digits.
     """
 
     def __init__(self, fine: CodeBackend, code: SparseCode, scale: int) -> None:

@@ -14,13 +14,14 @@ from lattice._families.construction_a.recipes import Designed
 from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from lattice._kernel.jit import kernel
 
-#: The number in hand has at least this many values while digits last, so rounding wastes next to nothing.
+#: Digits are converted through an accumulator. It is kept at this many possible values or more while input
+#: digits remain, so that rounding wastes almost no rate.
 _FULL = 1 << 40
 _P, _SPARE_BITS = 11, 1
 
 
 def host_for(dim: int, m: int) -> tuple[Designed, str, int]:
-    """The host's fine lattice, its shaping lattice, and the scale of that."""
+    """Return the host code's fine lattice, its shaping lattice, and the scale of the shaping lattice."""
     scale = max(m // 4, 1)
     scale -= scale % _P == 0
     # At m = 2, errors of p in one coordinate are many, and only a cube forgives them.
@@ -31,7 +32,7 @@ def host_for(dim: int, m: int) -> tuple[Designed, str, int]:
 
 @kernel
 def _schedule(m: int, moduli: IntArray) -> IntArray:
-    """How many digits have gone into the number in hand when each of the host's is taken out of it."""
+    """For each host digit, count the input digits that have entered the accumulator before it is taken out."""
     taken, count, values = np.empty(len(moduli), np.int64), 0, 1
     for place in range(len(moduli)):
         while values < _FULL and count < len(moduli):
@@ -54,7 +55,7 @@ def _pack(digits: IntArray, m: int, moduli: IntArray, taken: IntArray) -> IntArr
 
 @kernel
 def _unpack(packed: IntArray, m: int, moduli: IntArray, taken: IntArray) -> IntArray:
-    """``_pack`` backwards."""
+    """Convert the host's digits back to digits modulo m. This is the inverse of ``_pack``."""
     out = np.empty_like(packed)
     for row in range(len(packed)):
         number = 0
@@ -66,7 +67,7 @@ def _unpack(packed: IntArray, m: int, moduli: IntArray, taken: IntArray) -> IntA
 
 
 class _Repacked:
-    """One to one, but not linear."""
+    """The host's labelling with its digits converted to base m. It is one to one, but not linear."""
 
     def __init__(self, host: NestedCode, m: int) -> None:
         self._host, self.moduli = labelling_of(host), np.full(host.dim, m)

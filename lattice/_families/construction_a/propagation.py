@@ -20,17 +20,17 @@ from lattice._kernel.registers import lean, lowest_bit
 from lattice._kernel.simd import fma, load, mask_bits, maximum, prefetch, rint, splat, store, where
 
 LANES = 8
-#: No probability is smaller, so that products stay within float32 and no certainty is beyond recall.
+#: The least probability. It keeps products within float32, and lets later evidence reverse any decision.
 _FLOOR = 1e-10
 _LEAST_VARIANCE = 0.01
 _BLOCK = 4  # sums that a convolution works on at once
-_AHEAD = 8  # edges; a long code's messages lie beyond the cache, and are asked for this early
+_AHEAD = 8  # prefetch this many edges ahead, since a long code's messages do not fit in the cache
 
 Floats = NDArray[np.float32]
 
 
 class Graph(NamedTuple):
-    """H as the decoder walks it. An *edge* is an entry of ``checks``.
+    """The graph of H, in the form that the decoder reads. An *edge* is a nonzero entry of H.
 
     Attributes:
         checks: the rows of H.
@@ -44,11 +44,11 @@ class Graph(NamedTuple):
 
 
 class _State(NamedTuple):
-    """Of the frames in the lanes.
+    """The decoder's working arrays, with one frame in each SIMD lane.
 
     Attributes:
-        channel: for each symbol, what its received value says.
-        messages: for each edge, what its check says of its symbol.
+        channel: for each symbol, the likelihood of each residue, given the received value.
+        messages: for each edge, the message from its check to its symbol.
         decisions: for each symbol, the likeliest residue.
         work: distributions for one check. Each is written twice in a row, so that indices need not wrap.
     """
@@ -60,7 +60,7 @@ class _State(NamedTuple):
 
 
 def graph_of(h: Any, p: int) -> Graph:
-    """From a SciPy sparse array of residues."""
+    """Build the decoder's graph from H, a SciPy sparse array of residues modulo p."""
     checks = Rows.of(h)
     by_column = np.argsort(checks.columns, kind="stable")
     columns = checks.columns[by_column]
@@ -74,7 +74,11 @@ def graph_of(h: Any, p: int) -> Graph:
 
 @lean
 def _start_frame(y: FloatArray, variance: float, lane: int, state: _State) -> None:
-    """Each residue gets the Gaussian density of the integers that have it, out to p on either side."""
+    """Load a received frame into a lane.
+
+    The likelihood of a residue is the sum of the Gaussian densities at the integers with that residue, up to
+    a distance p on either side.
+    """
     p, exponent = state.channel.shape[1], -0.5 / max(variance, _LEAST_VARIANCE)
     decay = math.exp(2 * exponent)
     for symbol in range(len(y)):
@@ -107,7 +111,7 @@ def _forget(state: _State, is_new: Floats) -> None:
 
 @lean
 def _gather(graph: Graph, state: _State, edge: int, to: int) -> None:
-    """The distribution of an edge's term, coefficient times symbol, from all but the edge's own check."""
+    """Compute the distribution of an edge's term, coefficient × symbol, from the channel and other checks."""
     p, work, spare = len(graph.times), state.work, state.work.size - state.work[0].size
     own, other = graph.checks.columns[edge] * p * LANES, graph.next_edge[edge]
     soon = min(edge + _AHEAD, len(graph.next_edge) - 1)
@@ -134,7 +138,11 @@ def _gather(graph: Graph, state: _State, edge: int, to: int) -> None:
 
 @lean
 def _convolve(work: Floats, p: int, first: int, twice: int, to: int) -> None:
-    """The distribution of a sum. Only the one at ``twice`` need be written twice, and the result is not."""
+    """Convolve two distributions modulo p, which gives the distribution of their sum.
+
+    The input at ``twice`` must be stored twice in a row. The input at ``first`` and the result at ``to`` are
+    stored once.
+    """
     for block in range(0, p * LANES, _BLOCK * LANES):
         a = b = c = d = splat(work, 0)
         for at in range(0, p * LANES, LANES):
@@ -151,7 +159,10 @@ def _convolve(work: Floats, p: int, first: int, twice: int, to: int) -> None:
 
 @lean
 def _scatter(graph: Graph, state: _State, edge: int, own: int, others: int) -> None:
-    """The term must cancel the sum of the others. A symbol's last check also decides it."""
+    """Send the check's message along an edge: the edge's term must cancel the sum of the other terms.
+
+    If this is the symbol's last check, also decide the symbol.
+    """
     p, work, coefficient = len(graph.times), state.work, graph.checks.values[edge]
     for residue in range(p):
         odds = load(work, others + graph.times[p - coefficient, residue] * LANES)
@@ -169,7 +180,7 @@ def _scatter(graph: Graph, state: _State, edge: int, own: int, others: int) -> N
 
 @lean
 def _update_check(graph: Graph, state: _State, check: int) -> None:
-    """Sums of the first terms are found going forwards, and sums of the last ones going back."""
+    """Update all messages of one check, by a forward and a backward pass over the sums of its terms."""
     p, work, row = len(graph.times), state.work, state.work[0].size
     first, degree = graph.checks.starts[check], graph.checks.starts[check + 1] - graph.checks.starts[check]
     # Row i of ``work`` has term i, and row degree + i the sum of the terms after i. Three more follow.
@@ -207,7 +218,7 @@ def _update_check(graph: Graph, state: _State, check: int) -> None:
 
 @lean
 def _satisfied(graph: Graph, decisions: Floats, lanes: int) -> int:
-    """Those of the lanes, as bits, whose decisions meet every check."""
+    """Return a bit mask of the lanes, among ``lanes``, whose decisions satisfy every check."""
     p, checks = len(graph.times), graph.checks
     for check in range(len(checks.starts) - 1):
         total = splat(decisions, 0)
@@ -232,7 +243,10 @@ def _decode(
     iterations: IntArray,
     stalled: BoolArray,
 ) -> None:
-    """``frames`` has the frame in each lane; ``busy`` has a bit for each lane in use."""
+    """Decode all rows of ``y``, starting a waiting frame whenever a lane becomes free.
+
+    ``frames`` holds the number of the frame in each lane, and ``busy`` has a bit for each lane in use.
+    """
     p, started, busy = len(graph.times), 0, 0
     while busy or started < len(y):
         before = started
@@ -259,7 +273,7 @@ def _decode(
 
 
 def _registers(*shape: int) -> Floats:
-    """Ones, aligned so that no register straddles two cache lines."""
+    """Allocate an array of ones, aligned so that no register straddles two cache lines."""
     size = math.prod(shape) * LANES
     space = np.ones(size + LANES, np.float32)
     start = -space.ctypes.data // 4 % LANES
@@ -269,7 +283,11 @@ def _registers(*shape: int) -> Floats:
 def decode(
     graph: Graph, y: FloatArray, variances: FloatArray, limit: int
 ) -> tuple[FloatArray, IntArray, BoolArray]:
-    """For dense rows: the integers decided on, the iterations, and where they are no lattice points."""
+    """Decode the contiguous rows of ``y`` in at most ``limit`` iterations.
+
+    Returns the decided integer vectors, the iterations of each row, and flags for the rows that did not
+    converge to a lattice point.
+    """
     p, length, degree = len(graph.times), y.shape[1], int(np.diff(graph.checks.starts).max())
     state = _State(
         _registers(length, p),

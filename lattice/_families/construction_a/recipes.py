@@ -1,4 +1,7 @@
-"""What a sparse lattice is built from. A recipe is small, hashable, and all that goes to a worker."""
+"""Recipes from which a sparse lattice is built.
+
+A recipe is small and hashable, and is sent to the workers in place of the lattice.
+"""
 
 import dataclasses
 import hashlib
@@ -11,13 +14,13 @@ from lattice._families.construction_a import design
 
 MAX_DIM, MAX_SPARSE_PRIME = 200_000, 127
 LOWEST_RATE, HIGHEST_RATE = 0.1, 0.8
-_USUAL_BITS = 1.5  # of the code, in a dimension; with half a bit from Trellis it makes q = 4
-#: Of the codes that an adaptive link may switch between, the better ones first.
+_USUAL_BITS = 1.5  # bits per dimension of the code C; with half a bit from Trellis this gives q = 4
+#: Bits per dimension of the other codes that an adaptive link may use, with the better codes first.
 _LADDER_BITS = (1.75, 2.0, 2.25, 1.25, 1.0, 0.75)
 
 
 def usual_dimension(n: int, p: int) -> int:
-    """Of the code of ``LDA<n>``."""
+    """Return the default dimension k of the code C in ``LDA<n>``."""
     return round(n * (_USUAL_BITS / math.log2(p) if p > 3 else 0.5))
 
 
@@ -38,7 +41,7 @@ class Designed:
         return {"name": f"LDA{self.n}", "options": options}
 
     def siblings(self) -> list["Designed"]:
-        """The same design at other rates, unless the user has chosen one."""
+        """Return the same design at other rates, or none if the user chose a rate other than the default."""
         sizes = [round(self.n * bits / math.log2(self.p)) for bits in _LADDER_BITS]
         sizes = [k for k in sizes if LOWEST_RATE <= k / self.n <= HIGHEST_RATE]
         return (

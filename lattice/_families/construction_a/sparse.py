@@ -79,7 +79,10 @@ class SparseBackend(CodeBackend):
     def propagate(
         self, y: FloatArray, variance: FloatArray | float
     ) -> tuple[FloatArray, IntArray, BoolArray]:
-        """``decode``, with each frame's number of iterations."""
+        """Run belief propagation.
+
+        Return the points, each frame's iterations, and flags for no convergence.
+        """
         rows, variances = dense(y, np.float64), np.array(np.broadcast_to(variance, len(y)), np.float64)
         check_range(rows, self.tuning.limits[0], self.owner.name)
         return propagation.decode(self._graph, rows, variances, self.owner.iterations)
@@ -110,12 +113,13 @@ class SparseBackend(CodeBackend):
 class LowDensityConstructionA(Backed):
     """The integer x with H x = 0 modulo p (di Pietro, Boutros, Zémor and Brunel, 2012).
 
-    Where ``decode`` does not converge it gives the likeliest integer for each coordinate, which together are
-    no lattice point. ``quantize`` always gives one, but a near one only where the decoder converges.
+    If ``decode`` does not converge, it returns the likeliest integer in each coordinate, and this vector is
+    not a lattice point. ``quantize`` always returns a lattice point, but it is near the input only if the
+    decoder converges.
 
     Attributes:
         p: the prime.
-        iterations: the decoder's limit.
+        iterations: the largest number of decoder iterations.
     """
 
     exact = False
@@ -141,12 +145,12 @@ class LowDensityConstructionA(Backed):
 
 @functools.lru_cache(maxsize=64)
 def sparse_lattice(recipe: Designed | Given, name: str, iterations: int) -> LowDensityConstructionA:
-    """The one lattice with these settings in this process, so that unpickling it again costs nothing."""
+    """Return the lattice with these settings, cached so that unpickling it again costs nothing."""
     return LowDensityConstructionA(recipe, name, iterations)
 
 
 def designed(recipe: Designed, iterations: int) -> LowDensityConstructionA:
-    """Its name shows the options that are not at their defaults."""
+    """Return the LDA lattice of a recipe. Its name shows the options that differ from the defaults."""
     changes = [f"p={recipe.p}"] * (recipe.p != USUAL_P)
     changes += [f"rate={recipe.k / recipe.n:.5g}"] * (recipe.k != usual_dimension(recipe.n, recipe.p))
     changes += [f"seed={recipe.seed}"] * (recipe.seed != 0)

@@ -43,10 +43,11 @@ def latin_square(
     """``LDLC<n>``: H is a random Latin square without 4-cycles, scaled to volume 1.
 
     Args:
-        degree: entries in each row and column; 7 unless ``sequence`` says otherwise.
-        sequence: their magnitudes; by default 1, and 1/√degree for the others.
+        n: the dimension.
+        degree: the number of entries in each row and column; 7 unless ``sequence`` says otherwise.
+        sequence: the magnitudes of those entries; by default 1, and 1/√degree for the others.
         seed: chooses the places and the signs.
-        iterations: the decoder's limit.
+        iterations: the largest number of decoder iterations.
         list_size: the most paths that shaping keeps.
     """
     options, values = _options(iterations, list_size), as_sequence(degree, sequence)
@@ -72,20 +73,20 @@ def from_parity_check(
     iterations: int = 100,
     list_size: int = 32,
 ) -> LDLC:
-    """The lattice of all x for which the sparse product ``h @ x`` is integer; its volume is 1 / |det h|.
+    """Build the low-density lattice of all x for which ``h @ x`` is integer. Its volume is 1 / |det h|.
 
     It is decoded by belief propagation (Sommer, Feder and Shalvi, "Low-density lattice codes", 2008).
 
     Args:
         h: a square array or sparse matrix, or the path of a .npz, .mat, Matrix Market, .npy or text file.
-        variable: which matrix of a file; by default H, or the only one.
+        variable: the name of the matrix in the file; by default H, or the only one.
         decimal: ``"."`` or ``","``, for text in which a number such as 1,234 could be read either way.
         header: in text, whether the first line labels the columns; by default the content decides.
-        index: likewise, whether the first column labels the rows.
-        triplets: likewise, whether each line is a row, a column and a value.
+        index: in text, whether the first column labels the rows; by default the content decides.
+        triplets: in text, whether each line is a row, a column and a value; by default the content decides.
         name: the name in tables and figures; by default the file's.
-        iterations: the limit for belief propagation.
-        list_size: the most paths that shaping keeps.
+        iterations: the largest number of iterations of belief propagation.
+        list_size: the number of paths that the K-best search for shaping keeps.
 
     >>> from_parity_check([[2, 1, 0], [0, 2, 1], [1, 0, 2]]).quantize([0.45, 0.1, -0.2]).round(3).tolist()
     [0.444, 0.111, -0.222]
@@ -97,7 +98,7 @@ def from_parity_check(
     default = Path(h).stem if is_path else f"H{matrix.shape[0]}"
     lattice = ldlc(Given.of(matrix, pivot_rows(matrix)), name or default, *options)
     backend = cast(SparseBackend, backend_of(lattice))
-    side = backend.cell_side  # the volume refuses a singular H
+    side = backend.cell_side  # computing the volume raises an error if H is singular
     solver, sizes = backend.matrix.solver, np.abs(matrix * side)
     if (growth := variance_growth(solver.links)) > 1 - 1e-6:
         raise ValueError(

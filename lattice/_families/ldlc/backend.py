@@ -36,14 +36,17 @@ class SparseBackend(Backend):
 
     @property
     def mean_log(self) -> float:
-        """log |det| / n of the recipe's matrix, without the last digits, in which machines differ."""
+        """log |det| / n of the unscaled matrix, rounded because machines differ in the last digits."""
         if "mean_log" not in self.memo:
             self.memo["mean_log"] = round(self.matrix.solver.log_determinant / self.owner.dim, 13)
         return self.memo["mean_log"]
 
     @cached_property
     def _gain(self) -> float:
-        """H over the recipe's matrix: a Latin square is scaled to volume 1, and a user's H is left alone."""
+        """The factor that turns the recipe's matrix into H.
+
+        It scales a Latin square to volume 1, and is 1 for a user's matrix.
+        """
         return math.exp(-self.mean_log) if isinstance(self._recipe, LatinSquare) else 1.0
 
     def find_log_volume(self) -> float:
@@ -81,7 +84,7 @@ class SparseBackend(Backend):
 
     @cached_property
     def search(self) -> Search:
-        """The search in this lattice, on coordinates in the order of the triangle."""
+        """The K-best search in this lattice. It takes coordinates in the order of ``Matrix.triangle``."""
         return Search(self.matrix.triangle[1], self.owner.list_size)
 
     def sample_moments(self) -> FloatArray:
@@ -106,7 +109,7 @@ class SparseBackend(Backend):
         return self.matrix.solver.solve(integers) / self._gain
 
     def decode_coordinates(self, y: FloatArray, variance: FloatArray | float) -> tuple[FloatArray, BoolArray]:
-        """``decode`` with each point as its coordinates."""
+        """Decode the rows of ``y``. Return the integers H x of each point x, and flags for no convergence."""
         check_range(dense(y, np.float64), self.tuning.limits[0], self.owner.name)
         sums = self.sums(y)
         with np.errstate(over="ignore"):  # the decoder clips the variance

@@ -12,7 +12,7 @@ from lattice._kernel.arrays import BoolArray, FloatArray, IntArray, check_range
 
 
 class LevelLabelling:
-    """The digits of the fine point b G are ``b U⁻¹ mod m``; see the coarse lattice's module."""
+    """Labels the fine point b G with the digits ``b U⁻¹ mod m``. The module ``shaping`` defines U and m."""
 
     def __init__(self, levels: Levels, name: str) -> None:
         self._levels, self._fine, self._name = levels, levels.fine, name

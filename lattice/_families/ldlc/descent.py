@@ -11,13 +11,13 @@ from lattice._families.ldlc.latin import random_integers
 from lattice._families.ldlc.solve import Solver
 from lattice._kernel.arrays import FloatArray
 
-_PROBES = 128  # they give each |gᵢ|² to about 12%, which is enough to name a candidate
-_TRIAL_THRESHOLD = 0.3  # of the estimated |gᵢ|²; a change pays from 0.5 of the true one
+_PROBES = 128  # random vectors that estimate each |gᵢ|² to about 12%, enough to pick a candidate
+_TRIAL_THRESHOLD = 0.3  # a fraction of the estimated |gᵢ|²; a change helps above 0.5 of the true value
 _MAX_CHANGES = 3
 
 
 class Descent:
-    """The step for the matrix of this solver, at any scale."""
+    """Corrects single wrong integers, for the matrix H of this solver at any scale."""
 
     def __init__(self, solver: Solver) -> None:
         self._solver, self._adjoint = solver, solver.transposed()
@@ -25,7 +25,10 @@ class Descent:
         self._norms = np.square(self._adjoint.solve(signs, rough=True)).mean(axis=0) + np.finfo(float).tiny
 
     def improve(self, sums: FloatArray, integers: FloatArray) -> None:
-        """Change each row of ``integers`` in place, but only to come nearer to the y with H y = ``sums``."""
+        """Change the rows of ``integers`` in place where that brings the point nearer to y.
+
+        ``sums`` is H y.
+        """
         rows = np.arange(len(sums))
         errors = self._solver.solve(sums - integers, rough=True)
         for _ in range(_MAX_CHANGES):

@@ -14,7 +14,7 @@ _MAX_DEGREE = 64
 
 
 def as_sparse(h: Any) -> Any:
-    """A square, finite, sparse matrix in canonical CSR form."""
+    """Check that H is square, finite and sparse, and return it in canonical CSR form."""
     from scipy import sparse
 
     if not sparse.issparse(h):
@@ -40,7 +40,8 @@ def as_sparse(h: Any) -> Any:
         raise ValueError("H has NaN or infinite entries; replace them")
     if sizes.any() and not 1e-50 <= sizes.max() <= 1e50:
         raise ValueError(f"the largest entry of H is {sizes.max():.3g}; scale H to bring it near 1")
-    matrix.data[sizes <= 1e-12 * sizes.max(initial=0)] = 0  # what inverting a generator leaves of a zero
+    # Inverting a generator leaves tiny values in place of zeros.
+    matrix.data[sizes <= 1e-12 * sizes.max(initial=0)] = 0
     matrix.eliminate_zeros()
     if (
         degree := max(np.diff(matrix.indptr).max(), np.bincount(matrix.indices, minlength=1).max())
@@ -53,7 +54,7 @@ def as_sparse(h: Any) -> Any:
 
 
 def pivot_rows(h: Any) -> IntArray:
-    """For each column a row, all different, with the largest product of entries."""
+    """Match each column to a different pivot row, maximizing the product of the pivots' magnitudes."""
     from scipy import sparse
     from scipy.sparse import csgraph
 
@@ -62,14 +63,16 @@ def pivot_rows(h: Any) -> IntArray:
     if csgraph.structural_rank(h) < h.shape[0]:
         raise ValueError("H is singular: some of its rows or columns are empty or share too few places")
     logs = np.log(np.abs(h.data))
-    # Whole costs: the matching can loop for ever on rounding errors.
+    # The costs are whole numbers, because rounding errors can make the matching loop for ever.
     costs = sparse.csr_array((1 + np.rint(1e6 * (logs.max() - logs)), h.indices, h.indptr), h.shape)
     rows, columns = csgraph.min_weight_full_bipartite_matching(costs)
     return rows[np.argsort(columns)].astype(np.int64)
 
 
 def variance_growth(links: Any) -> float:
-    """Spectral radius of the squared links: the factor by which the decoder's variances shrink an iteration.
+    """Return the factor by which the decoder's variances shrink in each iteration.
+
+    It is the spectral radius of ``Solver.links`` with each entry squared.
 
     For a Latin square it is alpha = (h₂² + ... + h_d²) / h₁².
     """

@@ -45,8 +45,8 @@ from lattice._kernel.simd import (
 _BLOCK = 4 * LANES
 _MARGIN = 1.0  # a path this many squared steps behind the best one is dropped
 _BISECTIONS = 8
-_WORK_AT_ONCE = 1 << 22  # levels × survivors between two looks at Ctrl-C
-# The second moment is measured to this relative error, on so many points at least, in batches of coordinates.
+_WORK_AT_ONCE = 1 << 22  # levels × survivors in one kernel call; Python sees Ctrl-C between calls
+# Measuring the second moment: the target relative error, the fewest points, and the coordinates per batch.
 _MOMENT_ERROR, _MOMENT_POINTS, _MOMENT_BATCH = 1e-3, 64, 32768
 
 
@@ -72,7 +72,7 @@ def _subtract(block: Lanes, error: float, mu: Lanes) -> Lanes:
 
 @inline
 def _mark_ancestors(alive: BoolArray, ancestors: IntArray, blocks: int, count: int) -> None:
-    """At the end of each of the first blocks, which survivors the present ones descend from."""
+    """Mark the ancestors of the current survivors at the end of each of the first ``blocks`` blocks."""
     for block in range(blocks - 1, -1, -1):
         for k in range(alive.shape[1]):
             alive[block, k] = block == blocks - 1 and k < count
@@ -102,7 +102,7 @@ def _branch(
         store(child_errors, len(totals) + k, far)
         store(costs, k, cost)
         store(costs, len(totals) + k, fma(far * far, weight, total))
-        store(totals, k, splat(total, np.inf))  # places that no child fills must stay out of the race
+        store(totals, k, splat(total, np.inf))  # an unfilled place must never be selected
         least = minimum(least, cost)
     best = lane(least, 0)
     for k in range(1, LANES):
@@ -152,7 +152,7 @@ def _search(
     centres, totals = np.zeros(room, np.float32), np.empty(room, np.float32)
     child_errors, costs = np.empty(2 * room, np.float32), np.empty(2 * room, np.float32)
     for frame in range(len(f)):
-        count = 1  # of survivors
+        count = 1  # the number of survivors
         side = row = 0
         squares[frame] = 0.0
         totals[:] = np.inf
@@ -226,7 +226,10 @@ class Search:
         self._panels[:] = panels
 
     def run(self, coordinates: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """For each row of real coordinates, those of a near lattice point, and its squared distance."""
+        """Find a lattice point near each row of real coordinates.
+
+        Return its coordinates and squared distance.
+        """
         count, n = coordinates.shape
         whole = np.rint(coordinates)
         f, z = np.zeros((2, count, self._size), np.float32)
@@ -239,7 +242,7 @@ class Search:
 
     @cached_property
     def second_moment(self) -> tuple[float, float]:
-        """G of the search's cell and its standard error, from as many seeded points as make that 0.1%."""
+        """The normalized second moment G of this search and its standard error, measured to 0.1%."""
         source, n = np.random.PCG64(0), self._dim
         moments = np.empty(0)
         while len(moments) < _MOMENT_POINTS or moments.std() > _MOMENT_ERROR * moments.mean() * math.sqrt(

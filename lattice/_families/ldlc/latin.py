@@ -21,7 +21,7 @@ _ROUNDS = 24
 
 
 def random_integers(source: np.random.PCG64, *shape: int) -> IntArray:
-    """Integers below 2⁶³ from the raw stream, the only one that NumPy keeps the same in every release."""
+    """Draw integers below 2⁶³ from the raw bit stream, which NumPy keeps the same in every release."""
     return (source.random_raw(shape) >> np.uint64(1)).astype(np.int64)
 
 
@@ -48,7 +48,7 @@ def _swap(rows: IntArray, columns: IntArray, a: int, b: int, slot: int) -> None:
 
 @kernel
 def _remove_cycles(rows: IntArray, columns: IntArray, partners: IntArray) -> bool:
-    """Swap faulty entries with those of random columns where that does no harm; True once none is left."""
+    """Remove 4-cycles by swapping entries with random columns. Return whether all are gone."""
     n, degree = rows.shape
     marks, visits, clean = np.zeros(n, np.int64), 0, 0
     while True:
@@ -68,7 +68,10 @@ def _remove_cycles(rows: IntArray, columns: IntArray, partners: IntArray) -> boo
 
 
 def pattern(n: int, degree: int, source: np.random.PCG64) -> IntArray:
-    """``[j, k]`` is the row in which column j has value k of the sequence; value 0 is on the diagonal."""
+    """Draw the positions of H's entries, without 4-cycles.
+
+    Entry ``[j, k]`` is the row in which column j has value k of the sequence. Value 0 is on the diagonal.
+    """
     remedy = "raise n or lower the degree"
     if n < (least := degree * (degree - 1) + 1):
         raise ValueError(

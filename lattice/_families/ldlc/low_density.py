@@ -18,7 +18,7 @@ class LDLC(Backed):
     nearer point.
 
     Attributes:
-        iterations: the decoder's limit.
+        iterations: the largest number of decoder iterations.
         list_size: the most paths that the search keeps.
     """
 
@@ -30,7 +30,7 @@ class LDLC(Backed):
         self._backend: SparseBackend = SparseBackend(self, recipe, ShapedCodes(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The determinant travels along, since it takes seconds at large n.
+        # Pickle the determinant too, since it takes seconds to compute at large n.
         return (
             ldlc,
             (self._recipe, self.name, self.iterations, self.list_size),
@@ -50,5 +50,5 @@ class LDLC(Backed):
 
 @functools.lru_cache(maxsize=8)
 def ldlc(recipe: LatinSquare | Given, name: str, iterations: int, list_size: int) -> LDLC:
-    """The one lattice with these settings in this process, so that unpickling it again costs nothing."""
+    """Return the lattice with these settings, cached so that unpickling it again costs nothing."""
     return LDLC(recipe, name, iterations, list_size)

@@ -72,7 +72,8 @@ class Given(NamedTuple):
 def _eliminate(gram: FloatArray, left: FloatArray, order: IntArray, start: int, stop: int) -> None:
     """Steps of Cholesky's method, smallest pivot first; row i of ``gram`` becomes column i of the factor.
 
-    It is written out, with no fused or reordered sums, since there are many ties and they decide the code.
+    The loops use no fused or reordered sums. Many pivots tie, so different rounding would change their order,
+    and with it the code.
     """
     for i in range(start, stop):
         j = i + np.argmin(left[i:])

@@ -51,11 +51,12 @@ MAX_STRONG = 4
 SCRATCH = 6
 _REST, _OLD, _SITE = 0, 2, 4
 _PRECISION, _INFORMATION = 0, 1  # the two parts of a site
-#: No check claims a smaller variance, so rounding in the running sums cannot make one negative.
+#: The least variance of a check, so that rounding in the running sums cannot make a variance negative.
 _VARIANCE_FLOOR = 1e-4
 #: Sites that contradict the channel may widen its Gaussian, down to this share of its precision.
 _LEAST_PRECISION = 0.25
-#: Nor may they move its mean further than this, five deviations at 0 dB: it would lock onto the next replica.
+#: Sites may move the mean by at most this, five standard deviations at 0 dB. A larger move would lock onto
+#: the next replica.
 _FURTHEST = 1.2
 _HALF_LOG2_E = 0.5 / math.log(2)
 _MAX_LOG2_ODDS = 40.0
@@ -116,7 +117,10 @@ def _moments(precision: Lanes, information: Lanes, least: Lanes) -> tuple[Lanes,
 
 @inline
 def _fit_site(scratch: FloatArray, k: int, h: Lanes, mean: Lanes, prior: Lanes) -> tuple[Lanes, Lanes]:
-    """Edge k's site, as precision and information, if all else gives h e this mean and variance."""
+    """Fit edge k's site, and return its precision and information.
+
+    ``mean`` and ``prior`` are the mean and the variance of h e according to everything except this edge.
+    """
     total, rest = pair(scratch, SCRATCH * k + _REST)
     inverse = 1.0 / (prior + rest)
     step, spread = _step_to_integer(total + mean, inverse)

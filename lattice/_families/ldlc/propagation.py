@@ -32,23 +32,23 @@ from lattice._kernel.arrays import BoolArray, FloatArray, IntArray
 from lattice._kernel.jit import inline, kernel
 from lattice._kernel.simd import Lanes, fma, lane, load, mask_bits, rint, splat, store, where
 
-#: A frame has converged when every check favours its integer by this log-likelihood ratio,
+#: A frame has converged when every check favours its integer by this log-likelihood ratio.
 _RELIABLE_LLR = 16.0
-#: or when no check has changed its integer for this many iterations and few are unreliable. If many are,
-#: the frame is stuck, and is given up.
+#: A frame has also converged if no integer has changed for this many iterations, and at most this share of
+#: the checks is unreliable. If more are unreliable, the frame is stuck and is given up.
 _PATIENCE, _UNRELIABLE_SHARE = 14, 1 / 8
-#: Short cycles make the messages overconfident. Assuming more noise than there is offsets that,
+#: Short cycles make the messages overconfident. To offset that, the decoder assumes this much more noise.
 _NOISE_INFLATION = 1.05
-#: and slow frames, which tend to oscillate, keep this share of each old message.
+#: Slow frames tend to oscillate. From this iteration on, they keep this share of each old message.
 _DAMPING_SHARE, _DAMPING_FROM = 0.25, 12
 #: The assumed variance stays within VNRs of 8 and -8 dB; beyond them it changes no error rate.
 _NOISE_RANGE = (0.00928, 0.369)
 #: An entry of H is strong from this magnitude on, and so is the largest of each column.
 _STRONG = 0.5
 
-_EDGES_AT_ONCE = 1 << 22  # edge updates between two looks at Ctrl-C
-_FRAME, _UNCHANGED = 0, 1  # a lane's frame or -1, and its iterations without a change
-_MEAN, _VARIANCE = 0, 1  # of a check
+_EDGES_AT_ONCE = 1 << 22  # edge updates in one kernel call; Python sees Ctrl-C between calls
+_FRAME, _UNCHANGED = 0, 1  # rows of lane_state: the lane's frame or -1, and its iterations without a change
+_MEAN, _VARIANCE = 0, 1  # the two numbers that ``checks`` holds for a check
 _LATEST, _MOST_RELIABLE = 0, 1  # the two integers that ``decisions`` holds for a check
 
 
@@ -88,7 +88,10 @@ def _advance(
     waiting: int,
     limit: int,
 ) -> int:
-    """Iterate for a while, giving each free lane a waiting frame. Returns the first that still waits."""
+    """Run a limited number of iterations, giving each free lane a waiting frame.
+
+    Return the number of the first frame that is still waiting.
+    """
     checks = state[0]
     decisions, mixture, settings, fewest = work
     sums, noise, iterations, stalled = job
@@ -168,7 +171,7 @@ class Decoder:
         sizes = n, len(self._graph.rows), SCRATCH // 2 * self._degree, n, 1 << MAX_STRONG
         checks, edges, scratch, decisions, mixture = (aligned((s, 2, LANES), np.float32) for s in sizes)
         settings = np.ones((3, LANES), np.float32)
-        fewest = np.zeros(LANES, np.float32)  # unreliable checks, in any iteration of the lane's frame
+        fewest = np.zeros(LANES, np.float32)  # for each lane, the fewest unreliable checks so far
         work = decisions, mixture, settings, fewest
         integers = sums.copy()  # each row is overwritten as its frame ends
         iterations, stalled = np.zeros(count, np.int64), np.zeros(count, np.bool_)

@@ -3,10 +3,11 @@
 Its basis vector i is mᵢ times row i of U G, where G generates the fine lattice and U is unimodular. So the
 digits of the fine point b G are ``b U⁻¹ mod m``, and they are linear.
 
-In the order of the triangle, level i has the step mᵢ rᵢ, where rᵢ is the fine lattice's. The moduli are
-powers of one prime, mixed so that the steps are equal on average. U = I + N ties each level to the next ones
-that have a larger modulus, through random taps. That makes the coarse lattice a tree code: where the step is
-short a path can branch cheaply, and each branch shifts the long steps that follow, as in trellis shaping.
+In the order of ``Matrix.triangle``, level i has the step mᵢ rᵢ, where rᵢ is the fine lattice's. The moduli
+are powers of one prime, mixed so that the steps are equal on average. U = I + N ties each level to the next
+ones that have a larger modulus, through random taps. That makes the coarse lattice a tree code: where the
+step is short a path can branch cheaply, and each branch shifts the long steps that follow, as in trellis
+shaping.
 """
 
 import functools
@@ -27,7 +28,8 @@ from lattice._kernel.jit import kernel
 
 #: With a larger prime the steps differ too much for the search, and equal moduli do as well.
 _PRIMES = (2, 3, 5, 7)
-#: Exponents of 2 are pushed up and down in turn, so that they mix even where one would fit every level.
+#: Exponents of 2 are alternately raised and lowered by this, so that the moduli vary even if all steps are
+#: equal.
 _SWING = 0.3
 #: How many levels ahead the taps reach.
 _REACH = 64
@@ -36,7 +38,7 @@ _REACH = 64
 def mixed_moduli(steps: FloatArray, q: float) -> IntArray:
     """A modulus for each level with these fine steps; their geometric mean is near q.
 
-    For a whole q they are powers of its least prime, so an equation that L/qL can solve, this code can too.
+    For a whole q they are powers of its least prime, so this code can solve every equation that L/qL can.
     """
     n = len(steps)
     prime = next((p for p in _PRIMES if q % p == 0), None) if float(q).is_integer() else 2
@@ -55,13 +57,13 @@ def mixed_moduli(steps: FloatArray, q: float) -> IntArray:
 
 
 def _draw_taps(moduli: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-    """N by columns: where each starts, then the rows and the values of its entries."""
+    """Draw the sparse matrix N = U − I, as the start of each column and the rows and values of its entries."""
     n = len(moduli)
     sources = np.arange(n)[:, None] - np.arange(1, _REACH + 1)
     ratios = np.where(sources >= 0, np.maximum(moduli[:, None] // moduli[sources % n], 1), 1)
     # A tap shifts a level by tap / ratio of its step, so only its residue matters.
     taps = random_integers(np.random.PCG64(0), n, _REACH) % ratios
-    # Two paths that part at a level differ by about half a step at the first chance.
+    # Set each level's first tap so that two paths which split there differ by about half a step.
     first = np.unique(np.where(ratios > 1, sources, -1), return_index=True)[1]
     taps.flat[first] = ratios.flat[first] // 2
     taps -= ratios * (2 * taps > ratios)
@@ -81,7 +83,10 @@ def _mix(taps: tuple[IntArray, IntArray, IntArray], x: NDArray[Any], inverse: bo
 
 
 class Levels(Backend):
-    """The coarse lattice in the order of the triangle, quantized by K-best search."""
+    """The backend of the coarse lattice.
+
+    It quantizes by K-best search, in the order of ``Matrix.triangle``.
+    """
 
     def __init__(self, owner: Lattice, fine: Lattice, q: float, equal: bool) -> None:
         super().__init__(owner)
@@ -149,5 +154,5 @@ class Shaping(Backed):
 
 @functools.lru_cache(maxsize=64)
 def shaping(fine: Lattice, q: float, equal: bool) -> Shaping:
-    """The one coarse lattice with these settings in this process, so that its search is built once."""
+    """Return the coarse lattice with these settings, cached so that its search is built once."""
     return Shaping(fine, q, equal)

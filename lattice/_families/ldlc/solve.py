@@ -55,7 +55,7 @@ def _relax(rows: _Rows, b: FloatArray, x: FloatArray, sweeps: int) -> None:
 
 @kernel
 def _multiply(matrix: FloatArray, x: FloatArray) -> FloatArray:
-    """``matrix @ x``. Unlike BLAS, it starts no threads and rounds each column the same in any company."""
+    """Compute ``matrix @ x`` without BLAS, which starts threads and rounds differently in different batches."""
     out = np.empty((len(matrix), _WIDTH))
     for i in range(0, len(matrix), 4):
         a0 = a1 = b0 = b1 = c0 = c1 = d0 = d1 = splat(x, 0)
@@ -97,7 +97,10 @@ def _elimination_order(links: Any) -> IntArray:
 
 
 def _lu_in_place(a: FloatArray) -> tuple[FloatArray, Any, int]:
-    """LAPACK's ``dgetrf`` of a matrix in Fortran order. A large matrix goes in panels, so no call is long."""
+    """Factor a Fortran-ordered matrix in place, and return what LAPACK's ``dgetrf`` does.
+
+    A large matrix is factored in panels, so that Ctrl-C is seen between them.
+    """
     from scipy.linalg import blas, lapack
 
     if len(a) <= _MAX_DIRECT_CORE:
@@ -119,7 +122,7 @@ def _lu_in_place(a: FloatArray) -> tuple[FloatArray, Any, int]:
 
 
 def _reciprocal_condition(factors: FloatArray, swaps: Any, norm: float) -> float:
-    """LAPACK's ``dgecon``. For a large matrix SciPy makes the same kind of estimate, one solve at a time."""
+    """Estimate the reciprocal condition number, with LAPACK's ``dgecon`` or for a large matrix with SciPy."""
     from scipy.linalg import lapack
     from scipy.sparse.linalg import LinearOperator, onenormest
 
@@ -176,7 +179,7 @@ class Solver:
     def sweeps(self) -> int | None:
         """The sweeps that reach rounding accuracy, or None if they do not converge.
 
-        Every right-hand side gets as many, so that none depends on its neighbours.
+        Every right-hand side gets this many, so that a solution does not depend on the others in its batch.
         """
         zero, error = self._blank(), self._blank()
         error[:] = np.random.PCG64(0).random_raw(error.shape) / 2.0**63 - 1

@@ -208,7 +208,10 @@ class Leech(Lattice):
     known_shells = modular_shells(24, 1)
 
     def basis(self) -> FloatArray:
-        """Minimal vectors: for each coordinate, one that ends there with as small an entry as can be."""
+        """Return a basis of minimal vectors.
+
+        Vector i ends at coordinate i, with the smallest possible entry.
+        """
         basis = 4 * np.eye(24)
         basis[0, 1], basis[1:, 0] = 4, -4
         for word in codewords().tolist():

@@ -27,8 +27,8 @@ from lattice._kernel.registers import load_tile, registers, saturating_add
 from lattice._kernel.simd import Lanes, convert, join, maximum, minimum, reinterpret, rint, splat, where
 
 #: How far the score of the nearest point can lie above the least score. A coordinate at distance d is off by
-#: at most 2⁻¹⁴, so its square by d/2 steps, and truncation takes less than 1 more. Both points have
-#: Σ d² < 16.1, hence Σ d/2 < 10: one score is less than 10 too high, the other less than 34 too m.
+#: at most 2⁻¹⁴, so its square by d/2 steps, and truncation takes less than 1 more. Both points have Σ d² <
+#: 16.1, hence Σ d/2 < 10: one score is less than 10 too high, the other less than 34 too low.
 MARGIN = 48
 COSETS = 256
 

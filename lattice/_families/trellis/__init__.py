@@ -41,7 +41,7 @@ class Trellis(Backed):
 
 @functools.lru_cache(maxsize=16)
 def _trellis(n: int | None, memory: int) -> Trellis:
-    """The one lattice with these settings in this process, so that its second moment is measured once."""
+    """Return the lattice with these settings, cached so that its second moment is measured once."""
     return Trellis(n, memory)
 
 

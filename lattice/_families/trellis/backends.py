@@ -102,7 +102,7 @@ class _Dual(Backend):
 
 
 class AnyLength(Backend):
-    """It only serves to shape another lattice, and then takes that one's dimension."""
+    """The backend of ``Trellis`` without a length. It can only shape a lattice, whose dimension it takes."""
 
     def __init__(self, owner: Any, of_length: Callable[[int], Lattice]) -> None:
         super().__init__(owner)

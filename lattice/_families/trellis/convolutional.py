@@ -1,8 +1,8 @@
 """A binary convolutional code of rate 1/2, cut off after n bits.
 
 Step t sends the inputs, filtered by the two generators g and h, to the places 2t and 2t + 1. Call these two
-streams a and b. The *syndrome* b * g − a * h, with * for convolution, is even just for codewords. As g starts
-with 1, a and the syndrome determine b over the integers too. The last place of an odd n is not coded.
+streams a and b. The *syndrome* b * g − a * h, with * for convolution, is even exactly for the codewords. As g
+starts with 1, a and the syndrome determine b over the integers too. The last place of an odd n is not coded.
 """
 
 import collections
@@ -13,7 +13,7 @@ from lattice._algebra.theta import Shells
 from lattice._kernel.arrays import IntArray
 from lattice._kernel.jit import inline, kernel
 
-#: In octal, for each memory: those with the largest free distance (Odenwalder, 1970; Larsen, 1973).
+#: For each memory, the generators with the largest free distance, in octal (Odenwalder, 1970; Larsen, 1973).
 GENERATORS = {
     2: (0o5, 0o7),
     3: (0o15, 0o17),
@@ -27,7 +27,7 @@ GENERATORS = {
     11: (0o4335, 0o5723),
     12: (0o10533, 0o17661),
 }
-_LARGEST_NORM = 4  # of the shells that are counted; every free distance is larger
+_LARGEST_NORM = 4  # the largest squared norm whose shell is counted; every free distance is larger
 
 
 @inline
@@ -61,7 +61,7 @@ def _from_syndromes(given: IntArray, g: IntArray, h: IntArray, modulus: int) -> 
 
 
 class ConvolutionalCode:
-    """It is the ``Encoder`` of its lattice, with the stream a as the information."""
+    """The systematic ``Encoder`` of a trellis lattice. The stream a holds the information."""
 
     p = 2
 
@@ -74,7 +74,7 @@ class ConvolutionalCode:
         ]
         self._delays = tuple(map(np.flatnonzero, taps))
         self._masks = [sum(1 << int(delay) for delay in delays) for delays in self._delays]
-        #: For ``viterbi.nearest``.
+        #: The two output bits on the branch from state j to state 2j, for ``viterbi.nearest``.
         self.labels = np.array([self._output(2 * j) for j in range(1 << memory - 1)], np.uint8)
 
     def _output(self, register: int) -> int:

@@ -12,10 +12,10 @@ _LARGEST = 2.0**46
 
 
 class SyndromeLabelling(PointLabelling):
-    """A point is in sΓ if s divides its stream a, and 2s its syndrome. So these are its digits.
+    """Labels a point by its stream a modulo s and its syndrome modulo 2s. Both are 0 exactly in sΓ.
 
-    ``step`` is that of the syndrome in the fine lattice: 1 in Z^n, and 2 in Γ. The fine lattice may be as
-    long as several copies of Γ.
+    ``step`` is the spacing of the syndromes in the fine lattice: 1 in Z^n, and 2 in Γ. The fine lattice may
+    be as long as several copies of Γ.
     """
 
     def __init__(self, fine: Backend, code: ConvolutionalCode, scale: int, step: int) -> None:

@@ -22,13 +22,17 @@ Bytes = NDArray[np.uint8]
 
 @inline
 def _cost_of_odd(x: Lanes) -> Lanes:
-    """Half of what the nearest odd integer adds to the squared distance, over the nearest even one."""
+    """Return half of (squared distance to an odd integer) − (squared distance to an even integer)."""
     return 0.5 - abs(x - 2.0 * rint(0.5 * x))
 
 
 @lean
 def _advance(old: FloatArray, new: FloatArray, costs: Lanes, labels: Bytes, choices: Bytes) -> None:
-    """One step. A butterfly's byte says, for each of its two states and each lane, if j + half led there."""
+    """Advance the path costs by one trellis step.
+
+    Each butterfly j gets a byte in ``choices``, with a bit for each of its two new states and each lane. The
+    bit is set if the best path came from state j + half.
+    """
     half = len(labels)
     for j in range(half):
         cost, low, high = costs[labels[j]], load(old, j * LANES), load(old, (j + half) * LANES)
@@ -53,7 +57,11 @@ def _trace_back(x: FloatArray, state: int, lane: int, labels: Bytes, choices: By
 
 @kernel
 def nearest(x: FloatArray, labels: Bytes, out: FloatArray) -> None:
-    """``labels[j]`` has the two bits on the branch from j to 2j. Paths start in state 0 and end anywhere."""
+    """Write the nearest lattice point to each row of ``x`` into ``out``.
+
+    ``labels[j]`` holds the two bits on the branch from state j to 2j. Paths start in state 0 and may end in
+    any state.
+    """
     steps, states = x.shape[1] // 2, 2 * len(labels)
     space, choices = np.empty((2, states, LANES)), np.empty((steps, len(labels)), np.uint8)
     costs = registers(x, 4)

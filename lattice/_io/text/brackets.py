@@ -78,7 +78,7 @@ def _groups(text: str, line: int) -> tuple[list[tuple[int, str]], bool]:
 
 
 def reshape(line: int, cells: list[str], shape: tuple[int, int], *, by_columns: bool = False) -> list[Row]:
-    """The rows of a flat list."""
+    """Cut a flat list of cells into the rows of a matrix of this shape."""
     height, width = shape
     if height * width != len(cells) or not cells:
         raise ValueError(f"line {line}: {len(cells)} entries do not fill a {height} by {width} matrix")

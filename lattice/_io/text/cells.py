@@ -15,7 +15,7 @@ _COMMENT = re.compile(rf"({_HASH}|//|^```|^\s*%|\s%(?=\s*\w)|^\s*\\\\|^\s*\(\*.*
 _COMMENT_LINE = re.compile(rf"\s*({_HASH}|%|//|```)")
 _CHARACTERS = {0x2212: "-", 0x2013: "-", 0xFEFF: None, 0x200B: None, 0x1A: None}
 
-#: Patterns in the order of their use, each with the spelling that the other modules know.
+#: Substitutions, applied in order, that turn other programs' notations into the one that the parser reads.
 _SPELLINGS = [
     (re.compile(pattern), plain)
     for pattern, plain in [
@@ -31,7 +31,8 @@ _SPELLINGS = [
         (r"(?<=[0-9.])\*\^(?=[+-]?[0-9])", "e"),
         (r"(\.[0-9]*)(?: E|f)(?=-?[0-9]+(im)?\b)", r"\1e"),  # PARI's 1.5 E-7, Julia's 1.5f-7
         (r"(?<!\S)⋅(?!\S)(?! *$)|(?<=  )⋅", "0"),  # Julia's structural zero
-        (r"\[ *, *([0-9]+)\]", r"V\1"),  # R prints what it writes as V1 and "1"
+        # R prints the labels [,1] and [1,] but writes them to files as V1 and "1".
+        (r"\[ *, *([0-9]+)\]", r"V\1"),
         (r"^ *\[ *([0-9]+), *\](?=\s+\S)", r'"\1"'),
         (r"(?<=[0-9.]) ?\*? ?I\b", "j"),  # Mathematica's 2 I, Sage's 2*I
         (r"(?<=[0-9)]) ?([*/^]) ?(?=[0-9(√]|sqrt)", r"\1"),
@@ -57,12 +58,15 @@ class Row(NamedTuple):
 
 
 def plain_characters(text: str) -> str:
-    """With ASCII minus signs, and without invisible characters."""
+    """Replace Unicode minus signs by ASCII ones, and remove invisible characters."""
     return text.translate(_CHARACTERS)
 
 
 def join_complex_parts(line: str, *, pairs: bool = False) -> str:
-    """With ``1 + 2i`` and NumPy's ``1. +2.j`` as one word, and with ``pairs`` also ``(1,2)``."""
+    """Join the parts of complex numbers such as ``1 + 2i`` and NumPy's ``1. +2.j`` into one word.
+
+    With ``pairs``, also rewrite ``(1,2)`` as a complex number.
+    """
     if pairs:
         line = PAIR.sub(lambda pair: f"{pair[1]}+{pair[2].lstrip('+')}j", line)
     if " +" not in line and " -" not in line:
@@ -73,7 +77,7 @@ def join_complex_parts(line: str, *, pairs: bool = False) -> str:
 
 
 def respell(line: str) -> str:
-    """A line in which numbers and labels have one spelling, whichever program wrote them."""
+    """Rewrite the numbers and labels of a line in one standard notation, whichever program wrote them."""
     if _NEEDS_NO_SPELLING.fullmatch(line) and " E" not in line:
         return line
     for pattern, plain in _SPELLINGS:
@@ -104,7 +108,7 @@ def _delimiter(text: str) -> str:
         return ","
     if "\t" in bare.strip() and not re.search(r"\S +(?![0-9]{3}\b)\S", bare):
         return "\t"  # between tabs, "1 000" is one cell
-    return "," if "," in bare and _ROOT.search(bare) else " "  # between commas, so is "2 sqrt(3)"
+    return "," if "," in bare and _ROOT.search(bare) else " "  # between commas, "2 sqrt(3)" is one cell
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -130,7 +134,10 @@ def split(line: int, text: str) -> Row:
 
 
 def delimited(lines: list[str], start: int, delimiter: str) -> Iterator[Row]:
-    """The rows from ``lines[start]`` on, one at a time, of a table with one delimiter and any text in it."""
+    """Yield the rows from ``lines[start]`` on, for a table with a known delimiter.
+
+    Cells may hold any text.
+    """
     source: Iterable[str] = itertools.islice(lines, start, None)
     if delimiter == " ":
         source = (line.replace("\t", " ").strip() for line in source)

@@ -101,7 +101,7 @@ class _Expression:
 
 def _expression(text: str) -> Number | None:
     text = text.lower().replace("√", "sqrt").replace("π", "pi")
-    # Without one of these signs, 1-2 or 1/2/2024 is a range or a date, and (3) an accountant's -3.
+    # Require an operator or a root: 1-2 may be a range, 1/2/2024 a date, and (3) an accountant's -3.
     if len(text) > _MAX_EXPRESSION or not re.search(r"sqrt|pi|[*^]|^[^/]*/[^/]*$", text):
         return None
     if re.search(r"/[0-9.]+(sqrt|pi|\()", text):  # people and programs disagree on 1/2√3

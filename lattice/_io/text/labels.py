@@ -1,4 +1,4 @@
-"""Which rows and columns of a table are titles and labels. No number is dropped without a word."""
+"""Finding a table's titles and its row and column labels. Skipping a number gives a warning if in doubt."""
 
 import itertools
 import re
@@ -12,19 +12,21 @@ from lattice._kernel.warn import warn_user
 _LONE_NUMBER = re.compile(r"(?<![\w.])[0-9][0-9./]*")
 _COLUMN_NAME = re.compile(r"[A-Za-z]{1,2}|[A-Za-z_.]*[0-9]+|\w+_\w+")
 _NO_NAME = ("", "Unnamed: 0")
-_MAX_TITLES = 8  # above a table that is printed in blocks
+_MAX_TITLES = 8  # the most title lines above a table that is printed in blocks
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What the caller knows of a table. ``None`` leaves a choice to the content.
+    """What the caller knows about a table. An option that is ``None`` is inferred from the content.
 
     Attributes:
-        header, index, triplets: as in ``lattice.load``.
-        columns: how many columns it must have.
-        square: it must be square.
-        tall: it may have more rows than columns.
-        modulus: it is the matrix of a code modulo this prime.
+        header: whether the first line labels the columns.
+        index: whether the first column labels the rows.
+        triplets: whether each line is a row, a column and a value.
+        columns: the number of columns that the table must have.
+        square: whether the table must be square.
+        tall: whether the table may have more rows than columns.
+        modulus: the prime p, if the table is the matrix of a code modulo p.
     """
 
     header: bool | None = None
@@ -41,12 +43,12 @@ class Reading:
 
 
 def option(name: str, value: bool) -> str:
-    """How to give an option, in Python and on the command line."""
+    """Spell an option for an error message, both for Python and for the command line."""
     return f"{name}={value} (FILE:{name}{'' if value else '=no'})"
 
 
 def skip_titles(titles: list[Row]) -> None:
-    """Say so if lines that are left out hold a number."""
+    """Warn if the lines that are skipped as titles contain a number."""
     if found := [row for row in titles if _LONE_NUMBER.search(" ".join(row.cells))]:
         more = f" (and {len(found) - 1} more with numbers)" * (len(found) > 1)
         warn_user(
@@ -74,7 +76,7 @@ def _joined(blocks: list[list[Row]]) -> list[Row] | None:
 
 
 def without_index_name(rows: list[Row]) -> list[Row]:
-    """pandas prints the name of its index on a line of its own, between the header and the rows."""
+    """Drop the line on which pandas prints the name of its index, between the header and the rows."""
     names = {
         row.line
         for header, row, below in zip(rows, rows[1:], rows[2:], strict=False)
@@ -85,7 +87,7 @@ def without_index_name(rows: list[Row]) -> list[Row]:
 
 
 def unwrapped(rows: list[Row]) -> list[Row]:
-    """R and pandas print a wide table in blocks of columns, each with its header and the row labels."""
+    """Rejoin a wide table that R or pandas printed in blocks of columns, each with its own labels."""
     rows = without_index_name(rows)
     for start in range(min(_MAX_TITLES, len(rows) - 3)):
         count = len(rows) - start
@@ -96,7 +98,7 @@ def unwrapped(rows: list[Row]) -> list[Row]:
 
 
 def _first_numbers(rows: list[Row], reading: Reading) -> int:
-    """Where the numbers start. Nothing that could be a damaged row of numbers lies above."""
+    """Return the index of the first row of numbers. A damaged row of numbers is never skipped as a title."""
     width = len(rows[-1].cells)
 
     def is_data(cells: list[str]) -> bool:
@@ -108,7 +110,7 @@ def _first_numbers(rows: list[Row], reading: Reading) -> int:
         return 2 * sum(bool(PLAIN.fullmatch(cell)) for cell in cells) > sum(map(bool, cells))
 
     start = next((i for i, row in enumerate(rows) if is_data(row.cells)), len(rows))
-    # Above too few rows for a square, a line with about a row's worth of numbers may be the missing one.
+    # If a square matrix lacks rows, a title line with about a row's worth of numbers may be a damaged row.
     for row in rows[:start] if 0 < len(rows) - start < width - bool(rows[-1].quoted) else []:
         if len(_LONE_NUMBER.findall(" ".join(row.cells))) >= max(width - 1, 1):
             raise ValueError(

@@ -13,11 +13,11 @@ _MATRIX_FIELDS = ("GRAM", "BASIS")
 _ASSIGNED = re.compile(rf"{ASSIGNMENT}(?=$|[^#%]*[\[{{]|\w+\(c\(|[0-9]+×[0-9]|Compressed|Diagonal)")
 _INNER_PRODUCT = re.compile(r"\s*inner product matrix:\s*", re.IGNORECASE)
 INNER_PRODUCT = "inner product matrix"
-HEAD = 1000  # lines; a longer text with no heading among them is one table, and is not searched
+HEAD = 1000  # lines searched for a heading; a longer text without one there is a single table
 
 
 class Section(NamedTuple):
-    """Lines from number ``first`` on, with what the file states of them, such as ``type`` or ``rows``."""
+    """A part of a text: its first line number, its lines, and stated facts such as ``type`` or ``rows``."""
 
     first: int
     lines: list[str]
@@ -29,7 +29,7 @@ class Section(NamedTuple):
 
 
 def _cut(lines: list[str], heading: re.Pattern[str], *, whole: bool = True) -> list[tuple[str, Section]]:
-    """The section that starts at each heading, by the heading's first group."""
+    """Cut the lines at each heading. The first group of the heading's pattern names the section."""
     find = heading.fullmatch if whole else heading.match
     starts = [(i, match[1]) for i, line in enumerate(lines) if (match := find(line))]
     ends = [i for i, _ in starts[1:]] + [len(lines)]
@@ -59,7 +59,7 @@ def _fields(lines: list[str]) -> list[tuple[str, Section]]:
 
 
 def _with_inner_product(lines: list[str]) -> list[tuple[str, Section]]:
-    """Sage and Magma print a basis, and then the inner product of the space around it."""
+    """Split a printout of Sage or Magma into the basis and the inner product matrix that follows it."""
     for i, line in enumerate(lines):
         if _INNER_PRODUCT.fullmatch(line):
             form = INNER_PRODUCT, Section(i + 2, lines[i + 1 :], {"field": "GRAM"})
@@ -82,7 +82,7 @@ def _assigned(lines: list[str]) -> list[tuple[str, Section]]:
 
 
 def sections(lines: list[str]) -> dict[str, Section]:
-    """The parts that may hold numbers. A text of one part gives it under the empty name."""
+    """Split a text into the named sections that may hold numbers. An undivided text gets the name ``""``."""
     headings = (_SAVED_NAME, _FIELD, _INNER_PRODUCT, _ASSIGNED)
     found = []
     if len(lines) <= HEAD or any(heading.match(line) for line in lines[:HEAD] for heading in headings):

@@ -38,7 +38,10 @@ def octave_rows(rows: list[Row], facts: dict[str, str]) -> tuple[list[Row], tupl
 
 
 def catalogue_rows(rows: list[Row]) -> list[Row]:
-    """A field starts with ``n m``, or with ``n 0`` for a lower triangle. A row may take several lines."""
+    """Arrange a catalogue field into rows.
+
+    A field starts with ``n m``, or with ``n 0`` for a lower triangle, and one row may take several lines.
+    """
     size, line = rows[0].cells, rows[0].line
     if len(size) > 2 or not all(re.fullmatch("[0-9]{1,9}", cell) for cell in size):
         return rows

@@ -39,11 +39,12 @@ class Table:
     """The cells of a matrix, still as text.
 
     Attributes:
-        names: of the columns, if each has one.
+        names: the names of the columns, if every column has one.
         scale: a factor of all entries.
-        shape: as the text states it.
-        sparse: the rows are triplets of a row, a column and a value, and ``first_index`` counts as first.
-        gram: the text says that it is a Gram matrix.
+        shape: the shape that the text states, if any.
+        sparse: whether the rows are triplets of a row, a column and a value.
+        first_index: the number of the first row and column in triplets, 0 or 1.
+        gram: whether the text says that it is a Gram matrix.
     """
 
     rows: list[Row] = field(default_factory=list)
@@ -73,7 +74,10 @@ def _factor(line: str) -> Number | None:
 
 
 def _take_notes(lines: list[str], first: int, table: Table) -> dict[int, range]:
-    """Move what lines say about the matrix into the table. Gives the columns of each block, by its line."""
+    """Record notes such as a shape or a common factor in ``table``, and blank their lines.
+
+    Returns the range of columns for each heading such as ``Columns 1 through 8``, by line number.
+    """
     blocks, above_numbers = {}, True
     for i, line in enumerate(lines):
         note = line.strip().rstrip(",;\t").strip('"')
@@ -157,7 +161,7 @@ def _read_columns(header: Row | None, rows: list[Row], reading: Reading, table: 
     """Fill the table from plain columns, which may have labels and may be triplets."""
     names = header.cells if header else []
     is_named = reading.triplets or not header or (len(names) == 3 and all(names))
-    # The first of three columns may count the rows because it is an index of triplets.
+    # Try triplets first, since their row indices could be mistaken for row labels.
     found = is_named and rows and rows[0].quoted != 1 and as_triplets(in_order(names, rows), reading)
     if not found:
         table.names, table.rows = without_index(header, rows, reading)

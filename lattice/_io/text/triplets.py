@@ -12,7 +12,7 @@ _ROLES = ("rows?|i", "col(umn)?s?|j", "val(ue)?s?|data|v|x")
 
 
 def _place(row: Row) -> tuple[int, int] | None:
-    """MATLAB's ``save -ascii`` writes even an index as ``1.0000000e+00``."""
+    """Return a triplet's two indices, or None. MATLAB's ``save -ascii`` writes them as ``1.0000000e+00``."""
     if len(row.cells) not in (2, 3):
         return None
     i, j = (number(cell, "," if "," in cell else ".") for cell in row.cells[:2])
@@ -42,7 +42,10 @@ def _size_line(rows: list[Row]) -> tuple[int, int] | None:
 
 
 def _are_entries(rows: list[Row], reading: Reading) -> bool:
-    """Whether columns list entries. Each row of a matrix has one, and each column unless it is a code's."""
+    """Whether three columns are triplets and not a dense matrix.
+
+    Triplets must give an entry in every row, and also in every column unless the matrix belongs to a code.
+    """
     in_rows, in_columns = zip(*(found := places(rows)), strict=True)
     size, what = max(in_rows + in_columns) + 1, "the columns were taken for"
     # Indices from p on cannot be the symbols of a code of length 3.
@@ -65,7 +68,7 @@ def _are_entries(rows: list[Row], reading: Reading) -> bool:
 
 
 def as_triplets(rows: list[Row], reading: Reading) -> tuple[list[Row], tuple[int, int] | None] | None:
-    """The entries and the stated shape, if the rows are triplets. A code's may leave out the value 1."""
+    """If the rows are triplets, return the entries and the stated shape. A code's matrix may omit the 1s."""
     widths = {len(row.cells) for row in rows[1:] or rows}
     is_listing = widths == {3} or (widths == {2} and (reading.triplets or (reading.modulus and rows[3:])))
     may_guess = reading.triplets is None and len(rows) > 1 and not (reading.tall or reading.index)
@@ -83,7 +86,7 @@ def as_triplets(rows: list[Row], reading: Reading) -> tuple[list[Row], tuple[int
 
 
 def in_order(names: list[str], rows: list[Row]) -> list[Row]:
-    """Columns that are named as those of triplets, put in the order row, column, value."""
+    """Reorder the columns as row, column, value, if their names say which is which."""
     order = [j for role in _ROLES for j, name in enumerate(names) if re.fullmatch(role, name.lower())]
     is_named = names and sorted(order) == list(range(len(names)))
     if not is_named or any(len(row.cells) != len(names) for row in rows):
