@@ -1,5 +1,7 @@
 """Block fading: new gains for every frame."""
 
+from __future__ import annotations
+
 import dataclasses
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Tables of channel gains from text, JSON, .npy, .npz and .mat files. Nothing is unpickled."""
 
+from __future__ import annotations
+
 import os
 import re
 from typing import Any
@@ -41,7 +43,7 @@ def _text_arrays(data: bytes, variable: str | None, reading: Reading) -> _Arrays
     for name in filter(link_of, wanted) if numeric else wanted:
         check_numeric(name, parts[name].kind)
     if len(numeric) > 1 and not all(map(link_of, numeric)):
-        warn_user(f"not all of {', '.join(numeric):.200} are read; variable= chooses")
+        warn_user(f"not all of {', '.join(numeric):.200} are read; choose one with variable=")
     return {
         name or variable or "the text": (
             parse_gains(part, reading, is_variable=bool(name)) if name in numeric else np.array(part.kind)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from channel._gains import GAIN_COLUMNS
-from lattice._io.files import naming_the_damage
+from lattice._io.files import reporting_damage
 from lattice._io.text.entries import complex_parts
 from lattice._kernel.warn import warn_user
 
@@ -19,14 +19,14 @@ def is_json(text: str) -> bool:
     return bool(re.match(r'\s*(\[\s*)*\{\s*"', text))
 
 
-def _leaves(value: Any) -> dict[tuple[str, ...], Any]:
+def _flatten(value: Any) -> dict[tuple[str, ...], Any]:
     """Flatten nested JSON into a dict from key paths to values. A list of objects gives a list per key."""
     if isinstance(value, dict) and {"columns", "data"} <= value.keys():  # pandas' orient="split"
         value = [dict(zip(value["columns"], row, strict=True)) for row in value["data"]]
     if isinstance(value, dict) and not all(map(str.isdigit, value)):
-        return {(key, *path): leaf for key, part in value.items() for path, leaf in _leaves(part).items()}
+        return {(key, *path): leaf for key, part in value.items() for path, leaf in _flatten(part).items()}
     if isinstance(value, dict | list):  # pandas numbers the rows in the keys of an object
-        rows = [_leaves(row) for row in (value.values() if isinstance(value, dict) else value)]
+        rows = [_flatten(row) for row in (value.values() if isinstance(value, dict) else value)]
         paths = dict.fromkeys(path for row in rows for path in row)
         return {path: [row.get(path) for row in rows] for path in paths}
     if isinstance(value, str):
@@ -37,9 +37,9 @@ def _leaves(value: Any) -> dict[tuple[str, ...], Any]:
 
 def json_arrays(text: str) -> dict[str, Any]:
     """An array for each key. ``{"ar": {"re": 1, "im": 2}}`` gives the arrays ``ar re`` and ``ar im``."""
-    with naming_the_damage():
+    with reporting_damage():
         is_lines = re.match(r"\s*\{.*\}\s*\n\s*\{", text)
-        leaves = _leaves(
+        leaves = _flatten(
             list(map(json.loads, filter(str.strip, text.split("\n")))) if is_lines else json.loads(text)
         )
     # Drop outer keys that all the links share, such as "gains" in {"gains": {"ar": ...}}.

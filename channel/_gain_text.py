@@ -104,7 +104,7 @@ def _column_names(table: Table, lines: list[str], reading: Reading) -> list[str]
     return [] if reading.header or is_title or _are_default_names(names) else names
 
 
-def _spelled_out(cell: str, place: str) -> float:
+def _parse_expression(cell: str, place: str) -> float:
     """Parse a cell that holds a fraction, a root, or a decimal in the notation of another program."""
     if (value := number(respell(cell))) is not None and "," not in cell:
         return float(value)
@@ -127,7 +127,7 @@ class _Numbers:
         elif parts := complex_parts(cell):
             value = complex(self._decimal(parts[0], row, column), self._decimal(parts[1], row, column))
         else:
-            value = _spelled_out(cell, f"row {row.line}, column {column}")
+            value = _parse_expression(cell, f"row {row.line}, column {column}")
         if abs(value) > MAX_GAIN:
             raise ValueError(f"row {row.line}, column {column}: {cell:.40} is past the limit of {MAX_GAIN:g}")
         return value

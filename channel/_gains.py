@@ -1,5 +1,7 @@
 """Channel gains, power limits and SNR, with the checks on each."""
 
+from __future__ import annotations
+
 import dataclasses
 
 import numpy as np

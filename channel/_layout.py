@@ -1,5 +1,7 @@
 """Channel gains from the positions of the four nodes."""
 
+from __future__ import annotations
+
 import dataclasses
 import itertools
 import math
@@ -57,7 +59,7 @@ class Layout:
         self.channel()
 
     def channel(self) -> Gains | Fading:
-        """Return the channel of this layout: fixed ``Gains`` if ``law`` is None, and otherwise a ``Fading``."""
+        """Return the layout's channel: fixed ``Gains`` if ``law`` is None, and otherwise a ``Fading``."""
         decibels = []
         for sender, receiver in map(tuple, LINKS):
             distance = math.dist(getattr(self, sender), getattr(self, receiver))

@@ -173,7 +173,7 @@ class _Faded(Model):
         return self._fading.draw(rng, count)
 
     def _own_law(self) -> str | None:
-        """Return a checksum of a ``Fading`` subclass's draws, or None if they equal the base class's draws."""
+        """Return a checksum of a ``Fading`` subclass's draws, or None if the base class draws the same."""
         if type(self._fading).draw is Fading.draw:
             return None
         drawn = self._gains(self._streams("law"), _BLOCK)
@@ -183,7 +183,7 @@ class _Faded(Model):
         return None if np.array_equal(drawn, usual) else _checksum(as_gains(drawn), "<f4")
 
 
-def _placed(layout: Layout, streams: Streams) -> Model:
+def _layout_model(layout: Layout, streams: Streams) -> Model:
     """The model of a layout's gains, named after the layout itself."""
     model = _model_for(layout.channel(), streams, False)
     places = {node: list(getattr(layout, node)) for node in NODES}
@@ -197,7 +197,7 @@ def _placed(layout: Layout, streams: Streams) -> Model:
 
 def _model_for(channel: ChannelLike, streams: Streams, averaged: bool) -> Model:
     if isinstance(channel, Layout):
-        return _placed(channel, streams)
+        return _layout_model(channel, streams)
     if isinstance(channel, Fading):
         return _Faded(channel, streams)
     gains = as_gains(channel) + 0.0

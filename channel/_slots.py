@@ -1,5 +1,7 @@
 """The two slots of the relay channel, for users who build a simulation from its pieces."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Array types, and the base class of records of numbers such as ``Gains`` and ``Fading``."""
 
+from __future__ import annotations
+
 import dataclasses
 from typing import Any, ClassVar
 

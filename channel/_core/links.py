@@ -1,5 +1,7 @@
 """The gains of many frames, under the names of their links."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -34,7 +36,8 @@ class Links:
             senders: the names of the sending nodes. The relay channel has ``a``, ``b``, ``r`` and ``d``.
             receiver: the name of the receiving node.
 
-        The shape is ``(frames, antennas, senders)``, as ``relay.Receiver.for_signals`` takes it.
+        Returns:
+            An array of shape ``(frames, antennas, senders)``, as ``relay.Receiver.for_signals`` takes it.
         """
         return self.table[:, self.network.columns(senders, receiver)]
 
@@ -85,6 +88,6 @@ class Draw(NamedTuple):
     known: Links
     error_variance: float = 0.0
 
-    def take(self, frames: slice | NDArray[np.int64] | NDArray[np.bool_]) -> "Draw":
+    def take(self, frames: slice | NDArray[np.int64] | NDArray[np.bool_]) -> Draw:
         """The links of some of the frames."""
         return Draw(self.true[frames], self.known[frames], self.error_variance)

@@ -44,8 +44,8 @@ class Network:
 
     users: tuple[str, ...]
     relays: tuple[str, ...]
-    links: tuple[_Link, ...]
-    slots: tuple[_Slot, ...]
+    links: tuple[_Link, ...] = dataclasses.field(repr=False)  # they would swamp the signature of Links
+    slots: tuple[_Slot, ...] = dataclasses.field(repr=False)
 
     @property
     def senders(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""From a user's generator or Gram matrix to a reduced basis for the exact search."""
+"""Turning a user's generator or Gram matrix into a reduced basis for the exact search."""
 
 import hashlib
 import math
@@ -52,7 +52,7 @@ class GivenBasis:
     def __init__(
         self, numerators: BigArray, divisors: BigArray, start: BigArray | None, rounding: _Rounding
     ) -> None:
-        """``start`` is a unimodular transform to a basis that floats can handle, or None if none is needed."""
+        """``start`` is a unimodular transform to a basis that floats can handle, or None if not needed."""
         text = " ".join(map(hex, [*numerators.shape, *numerators.flat, *divisors]))
         self.digest = hashlib.sha256(text.encode()).hexdigest()[:32]
         self.given = (numerators / divisors).astype(np.float64)
@@ -110,7 +110,7 @@ def _condition(matrix: FloatArray, *, balance: bool = False) -> float:
     return float(values[0] / values[-1]) if values[-1] > 1e-300 else math.inf
 
 
-def _lost_in_rounding(matrix: FloatArray, precision: float) -> bool:
+def _is_singular_within_rounding(matrix: FloatArray, precision: float) -> bool:
     """Whether the rounding of the entries may be all that keeps the matrix from being singular."""
     return precision > 0 and _condition(matrix, balance=True) * precision > 0.02
 
@@ -124,7 +124,7 @@ def basis_of_generator(matrix: NDArray[Any], errors: FloatArray | None = None) -
         )
     numerators, denominator, precision = as_rational(matrix, "the generator")
     basis, start = (numerators / denominator).astype(np.float64), None
-    if _lost_in_rounding(basis, precision):
+    if _is_singular_within_rounding(basis, precision):
         raise ValueError(
             "the generator is singular to within the rounding of its floats; remove the dependent row, "
             "or give a very skewed basis exactly, as integers or fractions"
@@ -155,7 +155,7 @@ def basis_of_gram(matrix: NDArray[Any], errors: FloatArray | None = None) -> Giv
             f"the Gram matrix is not symmetric: row {i + 1}, column {j + 1} is {matrix[i, j]}, "
             f"but row {j + 1}, column {i + 1} is {matrix[j, i]}; is this a generator?"
         )
-    if _lost_in_rounding(floats, precision):
+    if _is_singular_within_rounding(floats, precision):
         raise ValueError(
             "the Gram matrix is not positive definite to within the rounding of its floats; remove the "
             "dependent vector, or give the entries exactly, as integers or fractions"

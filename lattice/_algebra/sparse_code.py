@@ -114,7 +114,7 @@ class SparseCode:
         self.information = np.setdiff1d(np.arange(self.length), np.append(self._targets, self._pivots))
 
     def _dense_system(self) -> tuple[IntArray, Any]:
-        """Return the positions that satisfy the set-aside checks, and the matrix from syndromes to symbols."""
+        """Return the symbols solved from the set-aside checks, and the matrix that solves for them."""
         count = self._aside.shape[0]
         if count * self.length > 2 * _MOST_DENSE_ENTRIES:
             raise ValueError(

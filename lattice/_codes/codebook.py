@@ -56,7 +56,7 @@ class Codebook(Messages):
         return link_code(self.code, m)
 
     def bin_of(self, points: FloatArray, m: int) -> IntArray:
-        """Return the bin of each fine point: its coset modulo m times the fine lattice, as digits modulo m."""
+        """Return each fine point's bin: its coset modulo m times the fine lattice, as digits modulo m."""
         if builds_own_codes(self.code.fine):
             return backend_of(self.code.fine).coset(points, m)
         return labelling_of(self.link_code(m)).digits(points)

@@ -65,5 +65,5 @@ def carried(code: NestedCode, ring: Ring) -> NestedCode:
     if not ring.is_complex or digit_action(code, ring):
         return code
     if ring != GAUSSIAN:
-        raise ValueError(f"{code.name} does not hold its codewords times the {ring.elements}")
+        raise ValueError(f"{code.name} is not closed under multiplication by the {ring.elements}")
     return TwoCopies(code)

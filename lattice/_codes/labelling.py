@@ -158,7 +158,8 @@ def _label_block(fine: Lattice, coarse: Lattice) -> tuple[IntArray, FloatArray, 
             row = np.abs(coordinates - np.rint(coordinates)).max(axis=1).argmax()
             shown = ", ".join(f"{v + 0.0:.6g}" for v in cell[row, :8]) + ", ..." * (len(cell) > 8)
             cause = (
-                f"its vector ({shown}) is no fine point; nested(fine, q, shaping=...) finds a scale that fits"
+                f"its vector ({shown}) is not in the fine lattice; "
+                "nested(fine, q, shaping=...) finds a scale that fits"
             )
         raise ValueError(f"{coarse.name} is not nested in {fine.name}: {cause}")
     relations = np.rint(coordinates).astype(np.int64)
@@ -167,7 +168,7 @@ def _label_block(fine: Lattice, coarse: Lattice) -> tuple[IntArray, FloatArray, 
         return np.full(len(cell), q), basis, inverse, cell
     back = np.linalg.inv(relations)
     exponent = common_denominator(back, MAX_MODULUS)
-    if exponent is None or not _annihilates(exponent, back, relations):
+    if exponent is None or not _is_exponent(exponent, back, relations):
         raise too_large
     if exponent == 1:
         raise ValueError(f"{pair} has one codeword only, as the two lattices are equal; scale the coarse one")
@@ -176,7 +177,7 @@ def _label_block(fine: Lattice, coarse: Lattice) -> tuple[IntArray, FloatArray, 
     return moduli, points @ basis, inverse @ labels, cell
 
 
-def _annihilates(exponent: int, back: FloatArray, relations: IntArray) -> bool:
+def _is_exponent(exponent: int, back: FloatArray, relations: IntArray) -> bool:
     """Check in integer arithmetic that ``exponent`` times each fine basis vector is a coarse point."""
     product = np.rint(exponent * back).astype(np.int64) @ relations
     return np.array_equal(product, exponent * np.eye(len(back), dtype=np.int64))

@@ -1,5 +1,7 @@
 """Nested lattice codes: digits to codewords and back."""
 
+from __future__ import annotations
+
 import functools
 import sys
 from typing import Any
@@ -283,7 +285,7 @@ class NestedCode:
         turn = digit_action(self, ring)
         if ring.is_complex and not turn:
             raise ValueError(
-                f"{self.name} does not hold its codewords times the {ring.elements}, so its equations "
+                f"{self.name} is not closed under multiplication by the {ring.elements}, so its equations "
                 "must be real; Z2, D4, E8 and Leech take Gaussian integers, and A2 takes Eisenstein integers"
             )
         return Messages(self.moduli, ring, turn)

@@ -58,7 +58,7 @@ def bytes_from(digits: IntArray, moduli: IntArray, length: int | None) -> bytes:
     if length is None:
         end = len(bits) - 1 - int(bits[::-1].argmax()) if bits.any() else -1
         if end % 8:
-            raise ValueError("the digits have lost the mark of their end; give the length in bytes")
+            raise ValueError("the digits have no valid end mark; give the length in bytes")
         length = end // 8
     if 8 * length > len(bits):
         raise ValueError(f"{len(digits)} frames hold {len(bits) // 8} bytes, not {length}")

@@ -1,5 +1,7 @@
 """Nested codes by name and nesting ratio."""
 
+from __future__ import annotations
+
 import functools
 import math
 from typing import Protocol
@@ -15,7 +17,7 @@ from lattice._kernel.arrays import as_integer, as_real
 _TYPED = 0.005  # how closely a typed ratio such as 2.83 must match
 _NEAR = 1.25  # how far, as a factor, a shaped code's ratio may lie from the one asked for
 _SMALLEST_STEP = 1.06  # between ratios for rate adaptation; closer ones gain under 0.02 bit on average
-_STEP_TO_SIBLING = 1.1  # a lattice of another rate is used only to fill wide gaps
+_STEP_TO_VARIANT = 1.1  # a lattice of another rate is used only to fill wide gaps
 
 
 class CodeFamily(Protocol):
@@ -90,8 +92,8 @@ def ratios(fine: str | Lattice, shaping: str | Lattice | None = None, up_to: flo
 def ladder(fine: Lattice, shaping: Lattice | None, up_to: float) -> list[tuple[float, Lattice]]:
     """Return the choices for rate adaptation, as pairs of a nesting ratio and a fine lattice, ascending."""
     rungs: dict[float, Lattice] = {}
-    for lattice in (fine, *backend_of(fine).siblings()):
-        step = _SMALLEST_STEP if lattice is fine else _STEP_TO_SIBLING
+    for lattice in (fine, *backend_of(fine).rate_variants()):
+        step = _SMALLEST_STEP if lattice is fine else _STEP_TO_VARIANT
         for ratio in ratios(lattice, shaping, up_to):
             if all(ratio >= step * other or other >= step * ratio for other in reversed(rungs)):
                 rungs[ratio] = lattice

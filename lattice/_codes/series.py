@@ -98,7 +98,7 @@ def _filling(shaping: Lattice, fine: Lattice) -> Lattice:
 
 
 def available(series: list[CoarseSeries], low: float, high: float) -> list[tuple[float, CoarseSeries, int]]:
-    """List the codes as ``(ratio, series, m)``, with ratios from just below ``low`` to just above ``high``."""
+    """List each ``(ratio, series, m)``, with ratios from just below ``low`` to just above ``high``."""
     found: dict[float, tuple[float, CoarseSeries, int]] = {}
     for one in series:
         first = max(int(low / one.step), int(_ONE / one.step) + 1)

@@ -1,5 +1,7 @@
 """Checks of the arrays that users hand to ``nearest`` and ``decode``."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from typing import Any

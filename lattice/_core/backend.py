@@ -103,7 +103,7 @@ class Backend(abc.ABC):
         """Return a custom ``CodeFamily`` for this shaping lattice, or None to use the default."""
         return None
 
-    def siblings(self) -> list[Any]:
+    def rate_variants(self) -> list[Any]:
         """Return lattices of the same design but other rates, which give rate adaptation more choices."""
         return []
 
@@ -144,7 +144,7 @@ class Backend(abc.ABC):
 
     @property
     def finds_nearest(self) -> bool:
-        """Whether to treat the quantizer as exact when choosing batch sizes and limits and predicting errors."""
+        """Whether to treat the quantizer as exact for batch sizes, limits and predicted error rates."""
         return bool(self.owner.exact)
 
     @property

@@ -1,5 +1,7 @@
 """The public class ``Lattice``, and the functions that build products, scaled copies and duals."""
 
+from __future__ import annotations
+
 import abc
 import math
 from collections.abc import Callable
@@ -14,7 +16,7 @@ from lattice._algebra.theta import Shells
 from lattice._core.arguments import checked, checked_decode
 from lattice._core.backend import MAX_DIM, Backend, BuiltIn, Decoded, Tuning
 from lattice._core.derived import Product, Rotated, Scaled, dual_as_copy, prefixed, starred
-from lattice._core.methods import UNSAID, inherited_method, is_built_in, required_method
+from lattice._core.methods import NOT_DECLARED, inherited_method, is_built_in, required_method
 from lattice._core.search import MAX_RANK, Search
 from lattice._core.subclasses import Subclass
 from lattice._kernel.arrays import FloatArray, as_real, as_vectors, frozen
@@ -49,7 +51,7 @@ class Lattice(abc.ABC):
 
     name: str
     dim: int
-    exact: bool = UNSAID
+    exact: bool = NOT_DECLARED
     known_second_moment: float | None = None
     known_shells: Shells | None = None
 
@@ -226,7 +228,7 @@ class Lattice(abc.ABC):
         """
         return 0.0 - 10 * math.log10(12 * self.second_moment)
 
-    def scaled(self, factor: float) -> "Lattice":
+    def scaled(self, factor: float) -> Lattice:
         """Return this lattice times a factor, with the same quantizer.
 
         Args:
@@ -238,7 +240,7 @@ class Lattice(abc.ABC):
         """
         return scaled(self, as_real(factor, "the scale factor", 1e-12, 1e12))
 
-    def dual(self) -> "Lattice":
+    def dual(self) -> Lattice:
         """Return the dual: all vectors in the span whose inner products with the lattice points are integers.
 
         This lattice must have an exact quantizer. The quantizer of the dual is exact too.
@@ -311,7 +313,7 @@ class Backed(Lattice):
 
 
 class Derived(Backed):
-    """A lattice whose backend is ``kind(self, *parts)``, with each lattice in ``parts`` given as its backend."""
+    """A lattice whose backend is ``kind(self, *parts)``, with lattices in ``parts`` passed as backends."""
 
     def __init__(self, name: str, dim: int, kind: Callable[..., Backend], *parts: Any) -> None:
         self.name, self.dim, self._kind, self._parts = name, dim, kind, parts
@@ -366,7 +368,7 @@ def _dual(lattice: Lattice) -> Lattice:
     backend.check()
     if not lattice.exact:
         raise ValueError(
-            f"{lattice.name} has no exact quantizer, so dual() has none to offer; up to dimension "
+            f"{lattice.name} has no exact quantizer, which dual() needs; up to dimension "
             f"{MAX_RANK}, from_generator(lattice.generator).dual() uses the general search"
         )
     if copies > 1:

@@ -3,6 +3,8 @@
 VNR = volume^(2/n) / (2 pi e sigma²), so 0 dB is the Poltyrev limit.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

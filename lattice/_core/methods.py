@@ -36,12 +36,12 @@ class _ExactDefault:
         return self._value and is_built_in(owner)
 
 
-UNSAID: Any = _ExactDefault(False)
+NOT_DECLARED: Any = _ExactDefault(False)
 #: ``exact`` for a built-in class. It is True for that class, but not for a user's subclass of it.
 EXACT: Any = _ExactDefault(True)
 
 
-def says_if_exact(lattice: object) -> bool:
+def declares_exact(lattice: object) -> bool:
     """Whether the lattice or its class has an ``exact`` of its own."""
     return not isinstance(inspect.getattr_static(lattice, "exact"), _ExactDefault)
 

@@ -1,5 +1,7 @@
 """Lattices by name."""
 
+from __future__ import annotations
+
 import difflib
 import functools
 import importlib

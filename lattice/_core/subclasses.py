@@ -13,10 +13,10 @@ from lattice._core.backend import MAX_DIM, BuiltIn, Decoded, Tuning
 from lattice._core.methods import (
     Method,
     built_in_method,
+    declares_exact,
     find_method,
     is_built_in,
     is_released,
-    says_if_exact,
 )
 from lattice._core.probe import Verdict, probe
 from lattice._kernel.arrays import FloatArray, as_integer, as_real
@@ -80,7 +80,7 @@ class Subclass(BuiltIn):
     @property
     def finds_nearest(self) -> bool:
         """True unless the class sets ``exact = False``. Reported results use ``exact`` itself."""
-        return bool(self.owner.exact) or not says_if_exact(self.owner)
+        return bool(self.owner.exact) or not declares_exact(self.owner)
 
     def known_dual(self) -> None:
         return None  # a built-in parent's dual need not be the subclass's
@@ -222,14 +222,14 @@ class Subclass(BuiltIn):
             identity["quantizer"] = found.digest
         elif self._has_built_in_parent:
             identity = self.hint("_definition") or identity
-        if self._is_new:
+        if self._uses_public_names:
             # A class made by calling type() looks like a library's, so its methods are hashed separately.
             methods = [method.call for method in self._methods.values() if method.is_users]
             identity = identity | {"code": fingerprint((self.owner, methods))}
         return identity
 
     @property
-    def _is_new(self) -> bool:
+    def _uses_public_names(self) -> bool:
         """Whether the class uses the public method names or constants, which release 0.1.0 did not have."""
         if any(method.is_users and not method.is_released for method in self._methods.values()):
             return True

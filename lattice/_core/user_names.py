@@ -30,7 +30,7 @@ def check_spelling(name: object) -> None:
         raise TypeError(f"the name comes first, as in register('Mine', Mine), and is text, not {name!r:.60}")
     if not re.fullmatch(r"\w[\w*+-]*", name):
         raise ValueError(
-            f"{name!r:.60} cannot name a lattice: start with a letter or digit, and go on with those or "
+            f"{name!r:.60} cannot name a lattice: start with a letter or digit, then use letters, digits or "
             "_ * + -, as in register('Mine', ...)"
         )
 

@@ -1,5 +1,7 @@
 """The lattice of a basis or a Gram matrix in a file."""
 
+from __future__ import annotations
+
 import os
 from pathlib import Path
 

@@ -1,5 +1,7 @@
 """Any lattice, from a generator or a Gram matrix."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

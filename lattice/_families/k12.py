@@ -72,7 +72,7 @@ class K12(Lattice):
     _log_volume = math.log(27)
 
     def basis(self) -> FloatArray:
-        """Return three hexacode words, the point 2 in each of the last three planes, and these six times ω."""
+        """Return three hexacode words, 2 in each of the last three planes, and these six times ω."""
         points = 2 * (np.array(_U) + 1j * _ROOT3 * np.array(_V))
         rows = np.vstack(
             [points[np.array([_word(1, 0, 0), _word(0, 1, 0), _word(0, 0, 1)])], 2 * np.eye(6)[3:]]

@@ -1,1 +1,1 @@
-"""From the bytes of a file to arrays and text."""
+"""Reading arrays and text from files."""

@@ -74,7 +74,7 @@ def _parse(text: str) -> tuple[Any, int]:
     (columns, rows, *field), width = lines[0], len(lines[0]) - 1
     q = field[0] if field else 2
     if any(q % divisor == 0 for divisor in range(2, math.isqrt(q) + 1)):
-        raise ValueError(f"its matrix is over GF({q}), which is no prime field; Construction A needs one")
+        raise ValueError(f"its matrix is over GF({q}), which is not a prime field; Construction A needs one")
     numbers = np.array([word for words in lines[1:] for word in words][2:], np.int64)
     in_column, in_row, rest = np.split(numbers, [columns, columns + rows])
     if len(numbers) < columns + rows:
@@ -89,7 +89,7 @@ def _parse(text: str) -> tuple[Any, int]:
     by_column = _entries(in_column, listed[:count], rows, "row")[:, [1, 0, 2]]
     by_row = _entries(in_row, listed[count:], columns, "column")
     if len(np.unique(by_row[:, :2], axis=0)) < count:
-        raise ValueError("a list has one place twice")
+        raise ValueError("a list gives the same entry twice")
     if not np.array_equal(np.unique(by_column, axis=0), np.unique(by_row, axis=0)):
         raise ValueError("its lists of columns and its lists of rows describe different matrices")
     if not ((by_row[:, 2] > 0) & (by_row[:, 2] < q)).all():

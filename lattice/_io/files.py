@@ -59,7 +59,7 @@ def naming_the_file(path: str | os.PathLike[str]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def naming_the_damage() -> Iterator[None]:
+def reporting_damage() -> Iterator[None]:
     """Turn any error that a library raises on a damaged file into a one-line ``ValueError``."""
     try:
         yield
@@ -86,7 +86,7 @@ def read_file(path: str | os.PathLike[str], limit: Limit) -> bytes:
     with Path(path).expanduser().open("rb") as stream:
         data = read_bytes(stream, limit)
     if data.startswith(b"\x1f\x8b"):
-        with naming_the_damage(), gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+        with reporting_damage(), gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
             data = read_bytes(packed, limit)
     for signature, (name, remedy) in _UNREAD_FORMATS.items():
         if re.match(signature, data):
@@ -154,7 +154,7 @@ class ArrayFile:
         members: the unpacked size in bytes of each file in a .npz archive. The other formats have none.
     """
 
-    @naming_the_damage()
+    @reporting_damage()
     def __init__(self, data: bytes) -> None:
         if data.startswith(b"MATLAB 7.3"):
             raise RefusalError("MATLAB 7.3 files are not read; save it again with save(..., '-v7')")
@@ -170,7 +170,7 @@ class ArrayFile:
                 (name[:-4], self._archive.open(name)) for name in self.members if name.endswith(".npy")
             )
 
-    @naming_the_damage()
+    @reporting_damage()
     def variables(self) -> dict[str, Variable]:
         """What the headers say of each array."""
         if self.is_npy or self._archive:
@@ -179,7 +179,7 @@ class ArrayFile:
 
         return {name: Variable(shape, kind) for name, shape, kind in whosmat(io.BytesIO(self._data))}
 
-    @naming_the_damage()
+    @reporting_damage()
     def read(self, only: str | None = None) -> dict[str, Any]:
         """Every array and sparse matrix, or only the one of this name. The caller has checked the size."""
         if self.is_npy or self._archive:
@@ -197,7 +197,7 @@ class ArrayFile:
             entries = sum(count_entries(found[name].shape) for name in found if only in (None, name))
             limit.check(sum(self.members.values()) + 8 * entries)
 
-    @naming_the_damage()
+    @reporting_damage()
     def read_sparse(self, limit: Limit) -> Any:
         """The matrix that ``scipy.sparse.save_npz`` wrote, or ``None`` if this is another kind of file."""
         from scipy import sparse

@@ -15,9 +15,9 @@ from lattice._io.files import (
     check_numeric,
     decode,
     is_numeric,
-    naming_the_damage,
     naming_the_file,
     open_file,
+    reporting_damage,
 )
 from lattice._io.matrix_market import is_market, read_market
 from lattice._io.matrix_text import check_entries, parse_entries
@@ -69,7 +69,9 @@ def choose(variables: dict[str, Variable], variable: str | None, usual: tuple[st
         raise ValueError(f"{problem}; choose one of {', '.join(numeric):.200} with variable=")
     check_numeric(name, variables[name].kind)
     if usual and not variable and name in {"G", "H"} - {*usual}:
-        warn_user(f"the file has no {usual[0]}, so its {name} was read as {usual[0]}; variable= says so")
+        warn_user(
+            f"the file has no {usual[0]}, so its {name} was read as {usual[0]}; confirm it with variable="
+        )
     return name
 
 
@@ -85,7 +87,7 @@ def choose_table(
         return read_table(parts[choose(variables, variable, usual)], reading)
     tables = {name: read_table(parts[name], reading) for name in numeric}
     name = choose({name: Variable(table.size) for name, table in tables.items()}, None, usual)
-    warn_user(f"of {', '.join(numeric):.200}, only {name} was read; variable= chooses")
+    warn_user(f"of {', '.join(numeric):.200}, only {name} was read; choose one with variable=")
     return tables[name]
 
 
@@ -94,7 +96,7 @@ def dense(stored: Any) -> NDArray[Any]:
     if not hasattr(stored, "toarray"):
         return np.asarray(stored)
     check_entries(stored.shape)
-    with naming_the_damage():
+    with reporting_damage():
         if hasattr(stored, "check_format"):  # indices from a damaged file must not reach compiled code
             stored.check_format(full_check=True)
         return np.asarray(stored.toarray())

@@ -4,7 +4,7 @@ import io
 import re
 from typing import Any
 
-from lattice._io.files import decode, naming_the_damage, with_sparse_arrays
+from lattice._io.files import decode, reporting_damage, with_sparse_arrays
 
 _BANNER = re.compile(r"%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+([\w-]+)\s+([\w-]+)", re.IGNORECASE)
 _REAL = r"-?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?"
@@ -40,13 +40,13 @@ def read_market(data: bytes) -> Any:
                 form = f"{len(words)} of them ({layout} {field}, with a point for decimals)"
                 raise ValueError(f"line {number} is {line[:40]!r}, but an entry has plain numbers, {form}")
     content = "\n".join([*plain, ""]).encode()
-    with naming_the_damage():
+    with reporting_damage():
         entries = mminfo(io.BytesIO(content))[2]
     if entries > (1 if layout == "coordinate" else 3) * (len(plain) - 2):  # a symmetric array lists half
         raise ValueError(f"it announces {entries} entries but has {len(plain) - 2}; is it cut short?")
-    with naming_the_damage():
+    with reporting_damage():
         matrix = with_sparse_arrays(mmread)(io.BytesIO(content))
     may_add_up = layout == "array" or (symmetry == "general" and field != "pattern")
     if not may_add_up and len(set(zip(matrix.row, matrix.col, strict=True))) < matrix.nnz:
-        raise ValueError("it gives a place twice; a symmetric matrix lists only one triangle")
+        raise ValueError("it gives the same entry twice; a symmetric matrix lists only one triangle")
     return matrix

@@ -286,15 +286,15 @@ class _Reader:
             name = getattr(obj, "__name__", "") if isinstance(obj, type | types.FunctionType) else ""
             self._known[id(obj)] = obj, _hashed("within itself", name)
             if type(obj) in (set, frozenset):  # their order follows the hash seed
-                kind, parts = "set", sorted(self._apart(member) for member in obj)
+                kind, parts = "set", sorted(self._isolated_digest(member) for member in obj)
             else:
                 kind = type(obj).__name__ if type(obj) in (list, tuple, dict) else "object"
                 parts = [self.digest(part) for part in _parts(obj)]
             self._known[id(obj)] = obj, _hashed(kind, *parts)
         return self._known[id(obj)][1]
 
-    def _apart(self, obj: Any) -> str:
-        """Digest an object with a copy of the cache, so that the order of a set cannot affect later digests."""
+    def _isolated_digest(self, obj: Any) -> str:
+        """Digest an object with a copy of the cache, so that a set's order cannot affect later digests."""
         return self.digest(obj) if type(obj) in (int, *_PLAIN) else _Reader(self._known).digest(obj)
 
 

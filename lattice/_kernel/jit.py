@@ -59,7 +59,8 @@ def on_compiling(watcher: Callable[[], None]) -> Iterator[None]:
 @functools.cache
 def _warn_of_no_cache(cause: str) -> None:
     warn_user(
-        f"Numba {numba.__version__} does not suit the kernel cache ({cause}), so every run compiles anew"
+        f"Numba {numba.__version__} is incompatible with the kernel cache ({cause}), "
+        "so every run compiles anew"
     )
 
 

@@ -79,7 +79,7 @@ def load_eight(typing: Any, x: Any, row: Any, column: Any) -> Any:
 
 @primitive
 def store_eight(typing: Any, x: Any, row: Any, column: Any, registers: Any) -> Any:
-    """Write eight registers to the columns ``column`` to ``column + 7`` of the tile that starts at ``row``."""
+    """Write eight registers to columns ``column`` to ``column + 7`` of the tile that starts at ``row``."""
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> None:
         tile = _TileAddresses(context, builder, sig, args)

@@ -107,7 +107,7 @@ def test_matrix_market(saved, field, symmetric):
 
 def test_both_triangles_of_a_symmetric_matrix_are_not_added(saved):
     path = saved("%%MatrixMarket matrix coordinate integer symmetric\n2 2 3\n1 1 1\n1 2 1\n2 1 1\n")
-    with pytest.raises(ValueError, match="a place twice"):
+    with pytest.raises(ValueError, match="the same entry twice"):
         construction_a(2, generator=path)
 
 
@@ -129,7 +129,7 @@ def test_an_alist_with_its_rows_first(saved):
 @pytest.mark.parametrize("name", ["m.txt", "m.alist"])
 @pytest.mark.parametrize("text", [alist(TERNARY, 64), "6 2 64\n1 1 1 1 1 1\n3 3\n1 0 2 9 3 1\n4 2 5 0 6 7\n"])
 def test_an_alist_over_an_extension_field_is_refused(saved, name, text):
-    with pytest.raises(ValueError, match=r"GF\(64\), which is no prime field"):
+    with pytest.raises(ValueError, match=r"GF\(64\), which is not a prime field"):
         construction_a(2, parity_check=saved(text, name))
 
 

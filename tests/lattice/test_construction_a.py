@@ -199,7 +199,7 @@ SMALL = "3 2\n2 2\n1 2 1\n2 2\n1 0\n1 2\n2 0\n1 2\n2 3\n"
         (SMALL.replace("2 3\n", "3 3\n"), None, "twice"),
         (SMALL.replace("2 3\n", "2 3.0\n"), None, "line 9"),
         ("999999999 999999999\n1 1\n", None, "ends before"),
-        (as_alist(np.array([[1, 3, 2]]), 4, False), None, r"GF\(4\), which is no prime field"),
+        (as_alist(np.array([[1, 3, 2]]), 4, False), None, r"GF\(4\), which is not a prime field"),
         (as_alist(np.array([[1, 3, 2]]), 5, False), 7, r"over GF\(5\), not modulo 7"),
         (as_alist(np.array([[1, 5, 2]]), 5, False), None, "from 1 to 4"),
     ],

@@ -3,6 +3,8 @@
 See ``docs/methods/construction-a.md``.
 """
 
+from __future__ import annotations
+
 import contextlib
 import numbers
 import os

@@ -82,7 +82,7 @@ class SparseCodes:
         return found
 
     def _choices(self, low: float, high: float) -> list[_Choice]:
-        """List the available codes by ascending ratio, from a little below ``low`` to a little above ``high``."""
+        """List the codes by ascending ratio, from a little below ``low`` to a little above ``high``."""
         found: dict[float, _Choice] = {}
         for series in self._series:
             step, is_cube = self._own_ratio * series.step, math.isclose(series.step, 1)

@@ -92,7 +92,7 @@ def _good_rows(degree: int, p: int, variance: float, share: float, rng: np.rando
 def _gain_of_flip(
     graph: Graph, check_of: IntArray, inverses: IntArray, edge: int, variance: float, steps: int
 ) -> float:
-    """By how much the other sign of this entry lowers the Bhattacharyya bound of the cycles through it.
+    """Return how much flipping this entry's sign lowers the Bhattacharyya bound of the cycles through it.
 
     A walk starts at the column's other end with some symbol. At each check it goes on along one edge, whose
     symbol must then cancel the term. It is a codeword if it returns with the term that cancels this entry's.

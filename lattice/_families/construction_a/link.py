@@ -32,7 +32,7 @@ def host_for(dim: int, m: int) -> tuple[Designed, str, int]:
 
 @kernel
 def _schedule(m: int, moduli: IntArray) -> IntArray:
-    """For each host digit, count the input digits that have entered the accumulator before it is taken out."""
+    """For each host digit, count the input digits that enter the accumulator before it is taken out."""
     taken, count, values = np.empty(len(moduli), np.int64), 0, 1
     for place in range(len(moduli)):
         while values < _FULL and count < len(moduli):

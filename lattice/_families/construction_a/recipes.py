@@ -40,7 +40,7 @@ class Designed:
         options = {"p": self.p, "rate": self.k / self.n, "seed": self.seed, "iterations": iterations}
         return {"name": f"LDA{self.n}", "options": options}
 
-    def siblings(self) -> list["Designed"]:
+    def rate_variants(self) -> list["Designed"]:
         """Return the same design at other rates, or none if the user chose a rate other than the default."""
         sizes = [round(self.n * bits / math.log2(self.p)) for bits in _LADDER_BITS]
         sizes = [k for k in sizes if LOWEST_RATE <= k / self.n <= HIGHEST_RATE]
@@ -72,5 +72,5 @@ class Given:
     def identity(self, iterations: int) -> dict[str, Any]:
         return {"checks": self.digest, "p": self.p, "iterations": iterations}
 
-    def siblings(self) -> list[Designed]:
+    def rate_variants(self) -> list[Designed]:
         return []

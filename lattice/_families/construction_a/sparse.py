@@ -1,5 +1,7 @@
 """The lattice C + pZ^n of a sparse parity-check matrix."""
 
+from __future__ import annotations
+
 import functools
 import math
 from functools import cached_property
@@ -74,7 +76,9 @@ class SparseBackend(CodeBackend):
 
     @property
     def second_moment(self) -> float:
-        raise ValueError(f"the second moment of {self.owner.name} is not known: its decoder is no quantizer")
+        raise ValueError(
+            f"the second moment of {self.owner.name} is not known: it has a decoder but no true quantizer"
+        )
 
     def propagate(
         self, y: FloatArray, variance: FloatArray | float
@@ -106,8 +110,8 @@ class SparseBackend(CodeBackend):
         codes = SparseCodes(host, as_shaping(built_in(shaping), host), self._link_code)
         return LinkCode(codes.at_scale(scale), m)
 
-    def siblings(self) -> list[Lattice]:
-        return [designed(recipe, self.owner.iterations) for recipe in self._recipe.siblings()]
+    def rate_variants(self) -> list[Lattice]:
+        return [designed(recipe, self.owner.iterations) for recipe in self._recipe.rate_variants()]
 
 
 class LowDensityConstructionA(Backed):

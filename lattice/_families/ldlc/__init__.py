@@ -3,6 +3,8 @@
 See ``docs/methods/ldlc.md``.
 """
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from pathlib import Path

@@ -112,6 +112,6 @@ def as_sequence(degree: int | None, sequence: Any) -> tuple[float, ...]:
     if (alpha := math.fsum(value * value for value in values[1:])) > 1 - 1e-9:
         raise ValueError(
             f"the decoder cannot converge for this sequence: alpha = (h2² + ... + hd²) / h1² is {alpha:.4g} "
-            "and must be below 1; make the smaller values smaller"
+            "and must be below 1; reduce all values except the largest"
         )
     return values

@@ -1,5 +1,7 @@
 """The low-density lattice: all x for which H x is a vector of integers."""
 
+from __future__ import annotations
+
 import functools
 from typing import Any
 

@@ -39,7 +39,7 @@ class LatinSquare(NamedTuple):
                 return h, solver
         raise ValueError(
             f"the decoder cannot converge for this sequence: its means diverge with all {_SIGN_DRAWS} sets "
-            "of signs tried; make the smaller values smaller"
+            "of signs tried; reduce all values except the largest"
         )
 
 

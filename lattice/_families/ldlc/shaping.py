@@ -57,7 +57,7 @@ def mixed_moduli(steps: FloatArray, q: float) -> IntArray:
 
 
 def _draw_taps(moduli: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-    """Draw the sparse matrix N = U − I, as the start of each column and the rows and values of its entries."""
+    """Draw the sparse N = U − I, as the start of each column and the rows and values of its entries."""
     n = len(moduli)
     sources = np.arange(n)[:, None] - np.arange(1, _REACH + 1)
     ratios = np.where(sources >= 0, np.maximum(moduli[:, None] // moduli[sources % n], 1), 1)

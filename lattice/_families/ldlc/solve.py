@@ -55,7 +55,7 @@ def _relax(rows: _Rows, b: FloatArray, x: FloatArray, sweeps: int) -> None:
 
 @kernel
 def _multiply(matrix: FloatArray, x: FloatArray) -> FloatArray:
-    """Compute ``matrix @ x`` without BLAS, which starts threads and rounds differently in different batches."""
+    """Compute ``matrix @ x`` without BLAS, which starts threads and whose rounding depends on the batch."""
     out = np.empty((len(matrix), _WIDTH))
     for i in range(0, len(matrix), 4):
         a0 = a1 = b0 = b1 = c0 = c1 = d0 = d1 = splat(x, 0)

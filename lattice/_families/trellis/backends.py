@@ -113,7 +113,7 @@ class AnyLength(Backend):
 
     def check(self) -> NoReturn:
         raise ValueError(
-            "Trellis needs a dimension, as in Trellis1000; only as a shaping lattice does it fit itself"
+            "Trellis needs a dimension, as in Trellis1000; only a shaping lattice may leave it out"
         )
 
     @property

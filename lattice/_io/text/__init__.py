@@ -1,1 +1,1 @@
-"""From text to the cells of a matrix: one tokenizer, and the layouts that programs put around it."""
+"""Splitting text into the cells of a matrix: one tokenizer, and the layouts that programs put around it."""

@@ -113,9 +113,7 @@ def _first_numbers(rows: list[Row], reading: Reading) -> int:
     # If a square matrix lacks rows, a title line with about a row's worth of numbers may be a damaged row.
     for row in rows[:start] if 0 < len(rows) - start < width - bool(rows[-1].quoted) else []:
         if len(_LONE_NUMBER.findall(" ".join(row.cells))) >= max(width - 1, 1):
-            raise ValueError(
-                f"line {row.line} mixes words and numbers; mend the row, or put # before a title"
-            )
+            raise ValueError(f"line {row.line} mixes words and numbers; fix the row, or put # before a title")
     return start
 
 
@@ -173,7 +171,7 @@ def split_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[Ro
     return header, rows
 
 
-def _leaves_room(header: Row, labels: list[str], width: int, reading: Reading) -> bool:
+def _is_header_without_index(header: Row, labels: list[str], width: int, reading: Reading) -> bool:
     """Whether a line that is one cell short is a header over all but the row labels, and not a title."""
     names = header.cells
     if not 1 < len(names) == width - 1 or width == reading.columns:
@@ -196,7 +194,7 @@ def _is_index(header: Row | None, rows: list[Row], reading: Reading) -> bool:
         return False
     if len(set(labels)) == len(rows) > 1 and not any(map(NUMBER_LIKE.match, labels)):
         return True
-    if header and _leaves_room(header, labels, width, reading):
+    if header and _is_header_without_index(header, labels, width, reading):
         return True
     if all(row.quoted == 1 for row in rows) and not re.search("[.,]", "".join(labels)):
         return True  # a spreadsheet quotes 0,5 for its comma
@@ -209,7 +207,7 @@ def _is_index(header: Row | None, rows: list[Row], reading: Reading) -> bool:
         return False
     what = f"the first column, {labels[0]} to {labels[-1]}, was taken for"
     if width - 1 == (reading.columns or (reading.square and len(rows))):
-        warn_user(f"{what} row numbers; {option('index', True)} says so")
+        warn_user(f"{what} row numbers; confirm it with {option('index', True)}")
         return True
     if len(names) == width > len(rows) and not reading.columns:
         raise ValueError(

@@ -1,4 +1,4 @@
-"""From the lines of one matrix to its cells, whatever a program has printed around them."""
+"""Extracting the cells of one matrix from its lines, whatever a program has printed around them."""
 
 import math
 import re
@@ -170,7 +170,7 @@ def _read_columns(header: Row | None, rows: list[Row], reading: Reading, table: 
     if not found:
         return
     if header and _DAMAGED_TRIPLET.match(" ".join(names)):
-        raise ValueError(f"line {header.line} mixes words and numbers; mend the row, or put # before a title")
+        raise ValueError(f"line {header.line} mixes words and numbers; fix the row, or put # before a title")
     table.rows, table.shape = found
     table.sparse = True
 

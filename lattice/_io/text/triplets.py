@@ -60,7 +60,7 @@ def _are_entries(rows: list[Row], reading: Reading) -> bool:
         return False
     if len(rows) > 3 or (reading.square and len(rows) < 3):
         if not is_clear:
-            warn_user(f"{what} row, column and value; {option('triplets', True)} says so")
+            warn_user(f"{what} row, column and value; confirm it with {option('triplets', True)}")
         return True
     if len(set(found)) == len(found):
         warn_user(f"{what} a matrix; if they are row, column and value, give {option('triplets', True)}")
