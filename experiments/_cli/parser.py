@@ -149,7 +149,7 @@ def _analysis(add: _AddCommand) -> None:
     outage = add("outage", "estimate the probability that the analytic rate is below a target")
     relay_options(outage, _ANALYTIC, "cof")
     receiver_option(outage)
-    about = "a list of target rates, in bits per user and real channel use. A complex use is two real uses"
+    about = "target rates of each user, in bits per real channel use. A complex use is two real uses"
     option(outage.subjects[ANALYSIS], "--rate", values.numbers, "BITS", about, required=True)
     about = "the number of fading channels to draw for each point (default: {})"
     option(outage.subjects[ANALYSIS], "--draws", values.whole, "N", about.format(100000))
