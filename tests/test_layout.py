@@ -166,3 +166,33 @@ def test_every_public_name_is_in_the_reference_and_has_an_example_and_an_entry_f
         assert ">>>" in value.__doc__, name
         if inspect.isfunction(value):
             assert documented_arguments(value) == set(inspect.signature(value).parameters), name
+
+
+def public_callables(package):
+    """Yield each public function and class of a package, and each public method, with its name."""
+    module = importlib.import_module(package)
+    for name in module.__all__:
+        value = getattr(module, name)
+        yield name, value
+        if inspect.isclass(value):
+            for method, function in inspect.getmembers(value):
+                if not method.startswith("_") and (
+                    inspect.isfunction(function) or inspect.ismethod(function)
+                ):
+                    yield f"{name}.{method}", function
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_help_shows_short_type_names(package):
+    """An expanded alias such as ArrayLike takes hundreds of characters.
+
+    The cure is ``from __future__ import annotations`` in the module of the function.
+    """
+    too_long = []
+    for name, value in public_callables(package):
+        signature = inspect.signature(value)
+        types = [one.annotation for one in signature.parameters.values()] + [signature.return_annotation]
+        shown = [inspect.formatannotation(one) for one in types]
+        if any(len(text) > 100 or "numpy." in text for text in shown):
+            too_long.append(f"{name} in {value.__module__}")
+    assert not too_long
