@@ -1,4 +1,7 @@
-"""Running the batches of one point, in order, until a limit stops it."""
+"""Running the batches of one point, in order, until a limit stops it.
+
+A *point* is one setting of a study, such as one scheme at one SNR. Its *tally* holds its counts so far.
+"""
 
 import collections
 import dataclasses
@@ -61,13 +64,14 @@ def collect(
 ) -> Generator[Tally, None, None]:
     """Run more batches of a point, and yield its tally as it grows.
 
-    Batches run ahead on the workers, but are counted in order and dropped once a limit is reached. So the
-    counts do not depend on the workers, nor on where an earlier run was stopped. If the workers drop their
-    batches, as a cluster does when it is restarted, every batch that is not yet counted runs again.
+    The workers run several batches at once, but the batches are counted in order, and any beyond a limit are
+    discarded. So the counts do not depend on the workers, nor on where an earlier run was stopped. If the
+    workers cancel a batch, as a cluster does when it is restarted, every uncounted batch runs again.
     """
     limits.check(tally.counts)
     if tally.partial and not dataclasses.replace(limits, errors=None, precision=None).reached(tally):
-        tally = dataclasses.replace(tally, partial={})  # a fresh run would not have cut that batch
+        # An earlier frame limit cut the last batch short. A fresh run would not, so run that batch again.
+        tally = dataclasses.replace(tally, partial={})
         yield tally
     workers.check(point)
     schedule = _schedule(point, tally, limits)

@@ -1,4 +1,8 @@
-"""Two-sided 95% confidence intervals from raw counts."""
+"""Two-sided 95% confidence intervals from raw counts.
+
+Throughout, ``total`` is the sum Σx of some whole numbers x, ``squares`` is Σx², and ``count`` is how many
+numbers there are. A real value is counted in steps of ``1 / unit``, so that it equals ``x / unit``.
+"""
 
 import math
 
@@ -11,8 +15,8 @@ _TAIL = 0.025
 _ROUNDING = 1e-9
 #: With at least this many effective values, the sample variance is used as the true variance.
 _ENOUGH_VALUES = 40
-#: Student's interval needs a sum of squared deviations of at least this times the squared mean. With less
-#: spread, a rare value of 0 that was not drawn would matter.
+#: Student's interval is used only if Σ(x − mean)² ≥ _ENOUGH_SPREAD mean². If the values vary less, a rare
+#: value of 0 that the sample missed could put the true mean outside that interval.
 _ENOUGH_SPREAD = 10
 
 
@@ -45,9 +49,10 @@ def _large_value(total: int, squares: int) -> int:
 
 
 def _weighted_mean_quantile(total: int, squares: int, count: int, top: int, level: float) -> float:
-    """A quantile of the mean of values from 0 to ``top``, under weights drawn uniformly from the simplex.
+    """A quantile of the mean of values from 0 to ``top``, with random weights (Bayesian bootstrap).
 
-    The distribution is taken to be the beta distribution with the same mean and variance.
+    The weights are uniform over all that are ≥ 0 and sum to 1.
+    The mean's distribution is taken to be the beta distribution with the same mean and variance.
     """
     spread = count * squares - total**2
     if not spread:
@@ -75,7 +80,8 @@ def bursts(total: int, squares: int, frames: int, per_frame: int) -> Estimate:
 
     Errors in one frame are not independent. The interval is Clopper-Pearson's for the number of independent
     trials that would give the variance seen between frames (the effective sample size of Korn and Graubard).
-    A few bursts understate that variance, so their interval allows for a larger burst than was seen.
+    A *burst* is the errors of one frame. A sample with few bursts tends to understate the variance, so the
+    interval then allows for a larger burst than was seen.
     With no errors, the interval of the frame error rate is used, since that rate is an upper bound.
     """
     items = frames * per_frame

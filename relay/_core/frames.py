@@ -1,8 +1,8 @@
 """The loop over frames: it sends random messages through a scheme, and counts what arrives.
 
-Only this module knows the messages. It serves any network and any number of users. Frames go through in
-chunks that stay in cache. Frames with gains of their own are first sorted into the groups that the scheme
-asks for.
+Only this module knows the messages. It serves any network and any number of users. Frames are sent in
+chunks small enough for the processor's cache. If each frame has its own gains, as under fading, the frames
+are first sorted by ``Scheme.groups``, so that a chunk holds frames of only one group.
 """
 
 import collections
@@ -27,8 +27,8 @@ from relay._core.plan import Plan
 from relay._core.records import Delivery, Heard
 from relay._core.released import is_built_in
 
-#: Random numbers for the users and slot 1, and for all that follows. They are separate so that schemes can be
-#: compared on the same messages and the same first slot.
+#: Two random sources: the first for the messages and slot 1, the second for everything after slot 1. They are
+#: separate so that schemes can be compared on the same messages and the same first slot.
 Sources = tuple[RandomSource, RandomSource]
 
 
@@ -55,7 +55,8 @@ def first_slot(
     """Run slot 1, and return the users' codewords and what the receivers hear."""
     dithers = tuple(modem.code.dither(rng, modem.frames) for _ in messages)
 
-    # The modem keeps this function. Were the modem in its closure, a chunk's arrays would outlive the chunk.
+    # The modem keeps this function, so that the users can send again. The modem is passed as an argument,
+    # because capturing it would make a reference cycle that keeps the chunk's arrays in memory.
     def codewords_at(sender: Modem, amplitudes: FieldArray) -> list[FloatArray]:
         return [sender.transmit(*sent) for sent in zip(messages, dithers, amplitudes.T, strict=True)]
 
@@ -130,7 +131,7 @@ def _gather(chunks: Iterator[tuple[slice | IntArray, Errors]], frames: int) -> E
 
 
 def simulate_shared(plan: Plan, frames: int, rng: Sources) -> Errors:
-    """Send frames that all have the gains of the plan's one row."""
+    """Send frames over fixed gains. The plan has a single row, which all frames share."""
     size, medium = backend_of(plan.setup.code.fine).chunk_frames, medium_for(plan)
     chunks = (
         (slice(start, start + size), _send_chunk(plan, medium, min(size, frames - start), rng))
@@ -140,7 +141,10 @@ def simulate_shared(plan: Plan, frames: int, rng: Sources) -> Errors:
 
 
 def simulate_each(plan: Plan, links: Links, rng: Sources, noise: FloatArray | None = None) -> Errors:
-    """Send a frame for each row of the plan, over that row of these links; ``noise`` is as in ``Medium``."""
+    """Send frames that each have their own gains: frame i uses row i of the plan and row i of ``links``.
+
+    ``noise`` is the standard deviation of the noise for each frame and slot. The default is 1.
+    """
     size, labels = backend_of(plan.setup.code.fine).chunk_frames, plan.groups()
 
     def chunks() -> Iterator[tuple[IntArray, Errors]]:

@@ -1,4 +1,7 @@
-"""A scheme after ``plan``: making one, and taking the rows of some frames from it."""
+"""A plan is a copy of a scheme on which ``Scheme.plan`` has run, so that it is ready to deliver frames.
+
+The arrays that ``Scheme.plan`` sets have a row for each frame. ``Plan.take`` selects some of these rows.
+"""
 
 import copy
 import dataclasses
@@ -33,7 +36,8 @@ class Plan:
         scheme: the copy on which ``plan`` ran.
         setup: the setup that ``plan`` was given.
         planned: the names of the attributes that ``plan`` set.
-        is_usual: whether these are the powers and equations of the design ``rate``.
+        is_usual: whether the plan has the powers and equations of the design ``rate``, and not those that a
+            search for fewer errors found.
     """
 
     scheme: Scheme

@@ -1,8 +1,9 @@
-"""Frames with gains of their own, which the nodes may know only with an error.
+"""Simulating fading frames when the nodes know the gains exactly, or have only estimates of them.
 
-If a gain is known as h + e, a receiver hears the part −e x that it cannot account for. It counts that as more
-noise, of the variance N' − 1 = var(e) P Σ |beta|², and scales what it hears by 1/√N'. To a scheme, the noise
-then has the usual variance 1 and the gains are smaller, so every scheme allows for the error.
+If the gain h is estimated as h + e, a receiver hears a term −e x that it cannot account for. It treats this
+term as noise, so the total noise has the variance N' = 1 + var(e) P Σ |beta|². The sum is over the amplitudes
+beta of the slot's senders. The receiver scales its signal by 1/√N'. A scheme then sees the usual noise
+variance 1 and smaller gains, so it allows for the estimation error without any code of its own.
 """
 
 import dataclasses
@@ -36,7 +37,7 @@ def _scaled(links: Links, scales: FloatArray) -> Links:
 
 
 def links_to_plan_with(draw: Draw, scenario: Scenario) -> Links:
-    """The known links, allowing for their errors at full power."""
+    """Return the estimated gains times 1/√N', with N' computed as if every node sent at full power."""
     if not draw.error_variance:
         return draw.known
     return _scaled(draw.known, _scales(draw, scenario.snr, np.array([scenario.limits])))
@@ -49,7 +50,8 @@ def simulate_draw(scheme: Scheme, scenario: Scenario, draw: Draw, rng: Sources, 
         return simulate_each(plan, draw.true, rng)
     choice = plan.scheme.choice
     scales = _scales(draw, scenario.snr, norms(np.column_stack([choice.users, choice.relay])))
-    # A scheme that makes its own choice may prepare its plan meanwhile, so it chooses again.
+    # Plan again, with the N' of the chosen powers. If the scheme has its own ``choose``, run that again too,
+    # because it may set attributes that ``plan`` needs.
     planner = LargestRate() if has_own_choice(scheme) else Fixed(choice)
     plan = planner.plan(scheme, setup_for(scenario, _scaled(draw.known, scales)))
     return simulate_each(plan, _scaled(draw.true, scales), rng, noise=scales)

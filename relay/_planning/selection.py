@@ -27,9 +27,10 @@ _UNVOUCHED = "_has_no_full_prediction"
 
 
 def _as_member(scheme: Scheme) -> Scheme:
-    """The scheme itself; or a marked copy, if its prediction may leave out some of its errors.
+    """Return the scheme, or a marked copy of it if its ``expected_errors`` may leave out some errors.
 
-    The mark changes how a selection chooses. As an attribute, it is also part of a stored point's name.
+    A selection with a marked member also compares the members' analytic rates. The mark is an attribute, so
+    it also changes the name under which a point's counts are stored.
     """
     if vouches_for_prediction(scheme):
         return scheme
@@ -43,7 +44,10 @@ def _as_member(scheme: Scheme) -> Scheme:
 
 
 def _errors_at_analytic_rate(plan: Plan) -> FloatArray:
-    """The expected errors of one decoding, in the Gaussian noise that allows the scheme's analytic rate."""
+    """Predict errors from the scheme's analytic rate R alone.
+
+    The prediction is for one decoding in Gaussian noise of the variance ν P, where R = ¼ log₂(1 / ν).
+    """
     setup = plan.setup.but(analytic=plan.scheme.analytic)
     noise = 16 ** -optimum_of(setup, setup.links.table, "lattice", np.unique(setup.code.moduli)).rate
     ones = np.ones((len(noise), 1), np.int64)
@@ -97,7 +101,7 @@ class Selection(Scheme):
         return self._select([plan_for(member, setup) for member in self.candidates(setup)])
 
     def _select(self, plans: list[Plan]) -> Choice:
-        self.plans = plans  # for all frames; ``frames`` holds the indices of the current ones
+        self.plans = plans  # these cover all frames; ``self.frames`` indexes the current chunk's frames
         errors = np.array([plan.expected_errors(plan.setup.thorough) for plan in plans])
         if any(hasattr(plan.scheme, _UNVOUCHED) for plan in plans):
             errors = np.maximum(errors, [_errors_at_analytic_rate(plan) for plan in plans])
@@ -114,7 +118,7 @@ class Selection(Scheme):
             self._select([plan_for(member, setup, choice) for member in self.candidates(setup)])
 
     def _first(self) -> Plan:
-        """The plan of the first frame's member, for all frames at hand."""
+        """Return the plan of the member that the first frame selected. All frames of a group share it."""
         return self.plans[self.selected[0]].take(self.frames)
 
     def groups(self) -> IntArray:
@@ -138,7 +142,7 @@ class Selection(Scheme):
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:
         member = self._first().scheme
         delivery = member.deliver(modem, heard)
-        if not isinstance(delivery, Delivery):  # refused by the checks of a user's scheme
+        if not isinstance(delivery, Delivery):  # pass it on, so that the caller's check reports the mistake
             return delivery
         flags = self._flags()
         used = {name: np.full(modem.frames, name == flags[self.selected[0]]) for name in flags}

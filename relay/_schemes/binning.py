@@ -1,4 +1,9 @@
-"""Compute-and-forward with binning; docs/methods/binning.md explains it."""
+"""Compute-and-forward with binning; docs/methods/binning.md explains it.
+
+The relay decodes the lattice point of the equation k, and sends only its *bin*: the point modulo m times the
+fine lattice. The destination *unwraps* the bin: it takes the point of that bin which is nearest to its own
+estimate from slot 1. A larger m makes the unwrapping safer, but needs a higher rate on the relay's link.
+"""
 
 import dataclasses
 from collections.abc import Sequence
@@ -11,8 +16,9 @@ from relay import Choice, Claim, Delivery, Heard, Modem, Receiver, Scheme, Selec
 
 #: The choices of m, few enough that fading frames fall into large groups.
 _RATIOS = np.unique(np.rint(2 ** np.arange(1, 16.01, 1 / 8))).astype(np.int64)
-#: Which of them to try, around the m that gives the link and the unwrapping equal noise. The noise of the
-#: unwrapping is partly codewords, which do less harm, so the best m tends to be smaller.
+#: The offsets in ``_RATIOS`` that the quick and the thorough search try, from the m that gives the link and
+#: the unwrapping equal noise. The noise of the unwrapping is partly self-noise, which does less harm than
+#: Gaussian noise, so the best m tends to be smaller.
 _NEARBY, _FURTHER = (0, -1, -2), (0, -1, 1, -2, 2, -3, -4, -5, -6)
 _USUAL_ERRORS = 0.02  # the expected errors at which a code's loss against theory is evaluated
 
@@ -70,7 +76,7 @@ class Binning(Scheme):
         self.m = np.where(is_silent, 1, ratios[errors.argmin(axis=0), np.arange(len(place))])
 
     def _in_bins(self, setup: Setup, m: NDArray[np.int64]) -> NDArray[np.floating]:
-        """The expected errors of the link and the unwrapping."""
+        """The expected errors of decoding the bin on the relay's link, plus those of unwrapping it."""
         on_link = setup.expected_errors(_with_noise(self.for_link, m**2 * _link_cost(setup)))
         return on_link + setup.expected_errors(_with_noise(self.for_guess, 1 / m**2))
 

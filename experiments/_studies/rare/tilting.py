@@ -1,10 +1,14 @@
-"""Drawing frames that are likely to fail, each with its weight.
+"""Importance sampling: drawing frames that are likely to fail, each with a weight that undoes the bias.
 
-A run without noise gives each step's self-noise. With that, a linear model says in which step and block the
-noise first leaves a cell, and for which lattice vector. That cuts all frames into *strata*: one for each
-listed vector, one for a block's other vectors, and one for no crossing at all. A frame is drawn for one
-stratum, and has the weight 0 if it falls into another. So the estimate is unbiased even if the model is
-poor. Only the real chain says whether the frame is wrong.
+The *chain* is the whole simulation of a frame, and a *step* is one lattice decoding in it. A step decodes one
+or more *blocks*. A block is wrong if the noise crosses a *facet* of its Voronoi cell, towards another lattice
+vector. ``Facets`` lists some of these vectors. To *tilt* a frame is to move its noise towards such an error.
+
+A run without noise gives each step's self-noise. A linear model of the noise then says in which step and
+block the first crossing happens, and to which lattice vector. This divides all frames into *strata*. Each
+block has one stratum for each listed vector and one for all its other vectors, and a last stratum holds the
+frames with no crossing. A frame is drawn for one stratum, and has the weight 0 if it falls into another. So
+the estimate is unbiased even if the model is poor. Only the real chain says whether the frame is wrong.
 """
 
 from typing import NamedTuple
@@ -19,7 +23,7 @@ from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.checks import RandomSource
 
 #: The fraction of frames drawn for the stratum of no crossing. The second value applies after an error at a
-#: forgiving step.
+#: *forgiving* step, which is a step whose error the frame may survive.
 _UNTOUCHED, _UNTOUCHED_AFTER = 0.05, 0.4
 _WIDENED = 0.1  # the share of a block's frames for the vectors that are not listed
 _NO_STEP = -1
@@ -35,7 +39,7 @@ class _Target(NamedTuple):
     def chances(self) -> FloatArray:
         """Return, for each frame, the probability of aiming at each candidate and block.
 
-        Half of the probability is spread evenly, in case the estimate of the danger is wrong.
+        Half of the probability is spread evenly, in case the model misjudges where errors are likely.
         """
         sizes = np.sqrt(np.einsum("...i,...i", self.offsets, self.offsets)).reshape(len(self.offsets), -1)
         return (special.softmax(self.facets.log_danger(sizes), axis=1) + 1 / sizes.shape[1]) / 2
@@ -123,7 +127,10 @@ class Tilter:
         noise: FloatArray,
         rng: RandomSource,
     ) -> FloatArray:
-        """Change the noise in place, and give the weights. With ``uniforms``, follow forgiving steps."""
+        """Move the noise in place towards each frame's aim, and return the frames' weights.
+
+        If ``uniforms`` is given, a frame aimed at a forgiving step may be tilted at a second step too.
+        """
         weights, wanted = 1 / aims.chances, {}
         for number, target in enumerate(targets):
             if not len(rows := np.flatnonzero(aims.targets == number)):
@@ -158,6 +165,7 @@ class Tilter:
     def _in_stratum(
         self, targets: list[_Target], aims: _Aims, wanted: dict[int, FloatArray], noise: FloatArray
     ) -> FloatArray:
+        """Return whether each frame lies in the stratum for which it was drawn."""
         frames = np.arange(len(aims.targets))
         is_in, is_clean = np.zeros(len(frames), np.bool_), np.ones(len(frames), np.bool_)
         for number, (step, facets, offsets) in enumerate(targets):

@@ -4,6 +4,8 @@ Near its crossing, a smooth curve is a straight line on the *probit* scale z, wh
 Frames tell most about the crossing if they are simulated close to it. So a few rough measurements first find
 the steep part of the curve. A better measurement there, the *anchor*, gives the slope. Then ever longer
 measurements are made just before and just after the SNR at which the fitted line meets the target.
+
+A point is *before* the crossing if its error rate is above the target, and *past* it if the rate is below.
 """
 
 import itertools
@@ -24,10 +26,11 @@ Measure = Callable[[int, Limits, bool], tuple[int, int]]
 
 _FARTHEST_DB, _SCOUTED_DB, _FIRST_STRIDE = 60, 16, STEPS_PER_DB // 2
 _ROUGH_ERRORS, _MOST_ROUNDS = 10, 24
-#: Distances in z from the target: of the two rough measurements, and the largest that counts as near.
+#: Values of z relative to the target: where the first point of the line is sought, where the anchor is
+#: sought, and the largest distance that counts as near.
 _FIRST_LEVEL, _ANCHOR, _NEAR = -1.3, -0.7, 0.35
-_ASIDE = 0.15  # the long points stand this far to either side of the target
-_BEND = 0.3  # a curve may leave its line by about this times z²
+_ASIDE = 0.15  # the long measurements aim this far in z to either side of the target
+_BEND = 0.3  # a real curve may deviate from the straight line by about _BEND z²
 _SURE_SLOPE, _CONFIDENCE = 4.0, 1.96  # in standard errors
 
 
@@ -92,9 +95,11 @@ class Search:
         )
 
     def _measure_at(self, step: int, errors: int, z: float = 0.0, rough: bool = False) -> _Measurement:
-        """Measure at this step, up to this many errors or the frames that would give them at the level z.
+        """Measure the error rate at this step.
 
-        No point is run twice, or a resumed search would see more than a fresh one and take another path.
+        The measurement stops after ``errors`` errors, or after the number of frames that would give that many
+        errors on average at the level z. No point is measured twice. Otherwise a resumed search would find
+        more stored frames than a fresh search has at that stage, and would take another path.
         """
         if abs(step - self._start) > _FARTHEST_DB * STEPS_PER_DB:
             raise self._no_crossing()
@@ -166,7 +171,7 @@ class Search:
                 value, low, high = np.clip(line.interval(), first, last).tolist()
                 return value, low, high
             if line.slope > 0 and (line.is_sure or spent < self._errors / 2):
-                # On the side that has had fewer frames, so that the slope is measured where it matters.
+                # Measure on the side that has had fewer frames, so that the slope is known near the target.
                 balance = sum(point.frames * (point.step - line.zero) for point in near)
                 wanted = line.zero + (_ASIDE if balance < 0 else -_ASIDE) / line.slope
             else:

@@ -42,21 +42,25 @@ def _checked(setup: Setup, choice: Choice) -> Choice:
 class WynerZiv(NamedTuple):
     """A Wyner-Ziv code for each frame, with which the destination reconstructs the relay's signal y_r.
 
-    The relay quantizes y_r with a dithered lattice L and keeps the index modulo mL. The destination unwraps
-    it around its own estimate of y_r, whose error has the variance s. The method is that of Zamir, Shamai and
-    Erez (2002). Frames go through ``convey`` together only if they have one m: see ``Scheme.groups``.
+    The relay quantizes y_r with a dithered lattice L and keeps the index modulo mL. The destination estimates
+    y_r from its own signal y_d, with an error of the variance s. It then *unwraps* the index: it takes the
+    point with that index that is nearest to its estimate. Unwrapping to a wrong point is an *overload*.
+    The method is that of Zamir, Shamai and Erez (2002). All frames in one call of ``convey`` must have the
+    same m, so let ``Scheme.groups`` return m.
 
     Several methods take ``joint``. If it is True, each equation is decoded from both y_d and the
     reconstruction. If it is False, k is decoded from the reconstruction alone, and t from y_d alone.
 
     Attributes:
         m: the nesting ratio. With 1 the relay is silent.
-        margin: the second moment of mL, over the variance s + D that it must hold.
+        margin: the second moment of mL divided by s + D, where D is the distortion. A larger margin makes
+            overloads rarer.
         distortion: the variance of the reconstruction error, ``D = margin s / (m² − margin)``.
         predictor: y_r is estimated as ``predictor y_d``.
-        amplitude, link_gain: the relay's amplitude, and that times the gain of its link.
+        amplitude: the relay's amplitude.
+        link_gain: the relay's amplitude times the gain of its link to the destination.
         rough_errors: the quick prediction of ``−ln P(the frame arrives)``.
-        turn: on a complex channel, the phase factor that the relay gives y_r before it quantizes.
+        turn: on a complex channel, the phase factor by which the relay multiplies y_r before quantizing.
 
     >>> import channel, lattice, relay
     >>> links = channel.Links(np.array([[1.0, 1.0, 1.0, 2.0, 1.5]]))
@@ -99,7 +103,9 @@ class WynerZiv(NamedTuple):
 
     @classmethod
     def with_largest_rate(cls, setup: Setup, joint: bool = True) -> tuple[Choice, WynerZiv]:
-        """The powers and equations with the largest analytic rate at a code's distortion, and that code.
+        """Choose the powers, the equations and the Wyner-Ziv code together, and return the choice and code.
+
+        The powers and equations maximise the analytic rate, given the distortion of a practical code.
 
         Args:
             setup: the users' code, the SNR and the gains.
