@@ -249,12 +249,16 @@ def _notes(rows: Rows) -> list[str]:
     notes = rare.notes(rows)
     if _thresholds_vary(rows):
         notes.append("threshold is the SNR at which the analytic rate reaches the code's.")
+    if shown := [title for name, title in USUAL_STEPS.items() if any(name in row for row in rows)]:
+        notes.append(f"The columns {', '.join(shown)} count the frames in which that step failed.")
     if any("outage" in row for row in rows):
-        notes.append("outage is the share of channels whose analytic rate, bound, is below the code's.")
+        notes.append(
+            "bound is the mean analytic rate. outage is the share of channels with a rate below the code's."
+        )
     if beating := _schemes_below_outage(rows):
         notes.append(
-            f"It is no lower bound for {beating}: short frames can arrive above that rate, and some "
-            "simulated receivers can pass it. The command outage --receiver lattice gives their outage."
+            f"The outage is no lower bound for {beating}. A short frame can arrive above the analytic rate, "
+            "and some simulated receivers are better than the paper's: see outage --receiver lattice."
         )
     return notes
 

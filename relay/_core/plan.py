@@ -36,20 +36,20 @@ class Plan:
         scheme: the copy on which ``plan`` ran.
         setup: the setup that ``plan`` was given.
         planned: the names of the attributes that ``plan`` set.
-        is_usual: whether the plan has the powers and equations of the design ``rate``, and not those that a
-            search for fewer errors found.
+        maximizes_rate: whether the plan has the powers and equations of the design ``rate``, and not those
+            that a search for fewer errors found.
     """
 
     scheme: Scheme
     setup: Setup
     planned: tuple[str, ...]
-    is_usual: bool = True
+    maximizes_rate: bool = True
 
     def take(self, frames: IntArray) -> "Plan":
         """The plan for the frames with these numbers."""
         scheme = copy.copy(self.scheme)
         vars(scheme).update({name: _rows(getattr(scheme, name), frames) for name in self.planned})
-        return Plan(scheme, self.setup.take(frames), self.planned)
+        return Plan(scheme, self.setup.take(frames), self.planned, self.maximizes_rate)
 
     def expected_errors(self, thorough: bool = False) -> FloatArray:
         """Call ``Scheme.expected_errors`` and check its result. ``thorough`` selects the finer model."""

@@ -58,7 +58,7 @@ class FewestErrors:
     def plan(self, scheme: Scheme, setup: Setup) -> Plan:
         usual = plan_for(scheme, setup)
         found = fewer_errors(scheme, usual)
-        return usual if found is usual else dataclasses.replace(found, is_usual=False)
+        return usual if found is usual else dataclasses.replace(found, maximizes_rate=False)
 
 
 #: The planners by the name of their design.

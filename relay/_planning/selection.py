@@ -23,7 +23,7 @@ from relay._core.setup import Setup
 from relay._planning.least_errors.search import WORTH_A_CHANGE, error_rate, fewer_errors
 from relay._planning.planners import can_search
 
-_UNVOUCHED = "_has_no_full_prediction"
+_INCOMPLETE_PREDICTION = "_has_no_full_prediction"
 
 
 def _as_member(scheme: Scheme) -> Scheme:
@@ -39,7 +39,7 @@ def _as_member(scheme: Scheme) -> Scheme:
         f"also goes by analytic rates, and takes that of {scheme.analytic} for it"
     )
     marked = copy.copy(scheme)
-    vars(marked)[_UNVOUCHED] = True
+    vars(marked)[_INCOMPLETE_PREDICTION] = True
     return marked
 
 
@@ -103,7 +103,7 @@ class Selection(Scheme):
     def _select(self, plans: list[Plan]) -> Choice:
         self.plans = plans  # these cover all frames; ``self.frames`` indexes the current chunk's frames
         errors = np.array([plan.expected_errors(plan.setup.thorough) for plan in plans])
-        if any(hasattr(plan.scheme, _UNVOUCHED) for plan in plans):
+        if any(hasattr(plan.scheme, _INCOMPLETE_PREDICTION) for plan in plans):
             errors = np.maximum(errors, [_errors_at_analytic_rate(plan) for plan in plans])
         self.selected = errors.argmin(axis=0)
         self.frames = np.arange(len(self.selected))
@@ -117,7 +117,7 @@ class Selection(Scheme):
         if not hasattr(self, "plans"):  # the choice is not from ``choose``
             self._select([plan_for(member, setup, choice) for member in self.candidates(setup)])
 
-    def _first(self) -> Plan:
+    def _member_plan(self) -> Plan:
         """Return the plan of the member that the first frame selected. All frames of a group share it."""
         return self.plans[self.selected[0]].take(self.frames)
 
@@ -133,14 +133,14 @@ class Selection(Scheme):
         return errors
 
     def summary(self) -> dict[str, Any]:
-        return {"selected": self._first().scheme.name} | self._first().summary()
+        return {"selected": self._member_plan().scheme.name} | self._member_plan().summary()
 
     def _flags(self) -> list[str]:
         """The names of the steps that count each member's frames."""
         return ["used_" + re.sub(r"[^A-Za-z0-9]", "_", plan.scheme.name)[:50] for plan in self.plans]
 
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:
-        member = self._first().scheme
+        member = self._member_plan().scheme
         delivery = member.deliver(modem, heard)
         if not isinstance(delivery, Delivery):  # pass it on, so that the caller's check reports the mistake
             return delivery

@@ -19,7 +19,7 @@ _RATIOS = np.unique(np.rint(2 ** np.arange(1, 16.01, 1 / 8))).astype(np.int64)
 #: The offsets in ``_RATIOS`` that the quick and the thorough search try, from the m that gives the link and
 #: the unwrapping equal noise. The noise of the unwrapping is partly self-noise, which does less harm than
 #: Gaussian noise, so the best m tends to be smaller.
-_NEARBY, _FURTHER = (0, -1, -2), (0, -1, 1, -2, 2, -3, -4, -5, -6)
+_STEPS_UNDER_FADING, _STEPS_ON_FIXED_GAINS = (0, -1, -2), (0, -1, 1, -2, 2, -3, -4, -5, -6)
 _USUAL_ERRORS = 0.02  # the expected errors at which a code's loss against theory is evaluated
 
 
@@ -69,7 +69,10 @@ class Binning(Scheme):
         self.for_t = Receiver.beside_sum(choice.t, setup.snr, direct, choice.k)
 
         balanced = (self.for_guess.noise / (self.for_link.noise * _link_cost(setup))) ** 0.25
-        place, steps = np.searchsorted(_RATIOS, balanced), _FURTHER if setup.thorough else _NEARBY
+        place, steps = (
+            np.searchsorted(_RATIOS, balanced),
+            _STEPS_ON_FIXED_GAINS if setup.thorough else _STEPS_UNDER_FADING,
+        )
         ratios = np.array([_RATIOS[np.clip(place + step, 0, len(_RATIOS) - 1)] for step in steps])
         errors = setup.expected_errors(self.for_k) + [self._in_bins(setup, m) for m in ratios]
         is_silent = setup.expected_errors(self.for_guess) <= errors.min(axis=0)

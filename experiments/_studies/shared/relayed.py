@@ -35,7 +35,7 @@ def analyses(schemes: str | Iterable[str], cases: list[Scenario], call: str) -> 
 
 def plan_setting(simulation: Simulation) -> dict[str, str]:
     """Return a setting that identifies the powers and equations, unless they are the rate-maximizing ones."""
-    if simulation.plan.is_usual:
+    if simulation.plan.maximizes_rate:
         return {}
     # Six digits, since machines differ in the last ones.
     rounded = json.loads(json.dumps(simulation.plan.summary()), parse_float=lambda text: f"{float(text):.6g}")
