@@ -1,5 +1,6 @@
 """The private names of this package that ``relay`` and ``experiments`` may import."""
 
+from lattice._algebra.many_lattices import closest_in_each
 from lattice._algebra.minima import successive_minima
 from lattice._codes.codebook import codebook_of
 from lattice._codes.pairs import ladder
@@ -16,6 +17,7 @@ __all__ = [
     "as_lattice",
     "as_shaping",
     "backend_of",
+    "closest_in_each",
     "codebook_of",
     "factors_of",
     "full_rank",

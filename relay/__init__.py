@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from relay._core.decoding.own import Decoder, Reception
     from relay._core.modem.general import Modem
     from relay._core.rates.optimum import Optimum
     from relay._core.receivers import Receiver
@@ -20,12 +21,14 @@ if TYPE_CHECKING:
 __all__ = [
     "Choice",
     "Claim",
+    "Decoder",
     "Delivery",
     "Equations",
     "Heard",
     "Modem",
     "Optimum",
     "Receiver",
+    "Reception",
     "Scheme",
     "Selection",
     "Setup",
@@ -42,12 +45,14 @@ __all__ = [
 _HOMES = {
     "Choice": "_core.records",
     "Claim": "_core.records",
+    "Decoder": "_core.decoding.own",
     "Delivery": "_core.records",
     "Equations": "_rates.many_users",
     "Heard": "_core.records",
     "Modem": "_core.modem.general",
     "Optimum": "_core.rates.optimum",
     "Receiver": "_core.receivers",
+    "Reception": "_core.decoding.own",
     "Scheme": "_core.scheme",
     "Selection": "_planning.selection",
     "Setup": "_core.setup",

@@ -6,7 +6,7 @@ from relay._marc.paper.exhaustive import rate_by_exhaustion
 from relay._networks.link import single_link
 from relay._planning.adaptation import Ladder
 from relay._rates.analysis import Analysis
-from relay._registry import SchemeLike, user_names
+from relay._registry import user_names
 from relay._simulation import Simulation
 
 __all__ = [
@@ -14,7 +14,6 @@ __all__ = [
     "Decision",
     "Ladder",
     "Scenario",
-    "SchemeLike",
     "Simulation",
     "rate_by_exhaustion",
     "single_link",

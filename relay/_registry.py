@@ -9,16 +9,17 @@ from typing import Any, TypeVar, overload
 
 from lattice._kernel.checks import check_choice
 from lattice._kernel.fingerprint import fingerprint
+from relay._core.decoding.own import REGISTERED, Decoder, as_decoder
 from relay._core.rates.analytic import check_analytic, members_of
 from relay._core.released import is_built_in
 from relay._core.scheme import Scheme
 from relay._planning.planners import PLANNERS
 from relay._planning.selection import Selection
-from relay._table import SCHEMES, SIMULATED, WITH_EQUATIONS, load
+from relay._table import DECODERS, SCHEMES, SIMULATED, WITH_EQUATIONS, load
 
 #: A scheme as studies take it.
 SchemeLike = str | Scheme | type[Scheme]
-_Given = TypeVar("_Given", bound=Scheme | type[Scheme])
+_Given = TypeVar("_Given", bound=Scheme | Decoder | type[Scheme | Decoder])
 
 _NAME = re.compile(r"\w[\w.-]{0,63}")
 
@@ -52,12 +53,12 @@ def register(name: _Given, scheme: None = None) -> _Given: ...
 @overload
 def register(name: str, scheme: _Given) -> _Given: ...
 def register(name: Any, scheme: Any = None) -> Any:
-    """Give a scheme a name, for studies and for the command line, which runs your file with ``--import``.
+    """Give a scheme or a decoder a name, for studies and for a command that runs your file with ``--import``.
 
     Args:
         name: letters, digits, ``_``, ``-`` and ``.``, in any letter case. A name that is registered again is
             replaced, and a built-in one is refused. Left out, it is the scheme's own ``name``.
-        scheme: a subclass of ``Scheme``, or an instance of one.
+        scheme: a subclass of ``Scheme`` or of ``Decoder``, or an instance of one.
 
     Returns:
         The scheme, so that ``@relay.register`` works on a class.
@@ -71,15 +72,18 @@ def register(name: Any, scheme: Any = None) -> Any:
     given = name if scheme is None else scheme
     if isinstance(given, str):
         raise TypeError(f"register takes a name and a scheme, or a scheme alone, but got only {given!r:.60}")
-    named = copy.copy(_instance(given))
+    is_decoder = issubclass(given if isinstance(given, type) else type(given), Decoder)
+    named: Any = copy.copy(as_decoder(given) if is_decoder else _instance(given))
     name = named.name if scheme is None else name
     if not (isinstance(name, str) and _NAME.fullmatch(name)):
         raise ValueError(f"a scheme's name is up to 64 letters, digits, _, - and ., not {name!r:.60}")
-    if name.lower() in SCHEMES and SCHEMES[name.lower()].is_reserved:
+    if is_decoder and name.lower() in DECODERS:
+        raise ValueError(f"{name} is a built-in decoder; choose another name")
+    if not is_decoder and name.lower() in SCHEMES and SCHEMES[name.lower()].is_reserved:
         raise ValueError(f"{name} is a built-in scheme; choose another name")
     if name != named.name:
         named.name = name
-    _registered[name.lower()] = named
+    (REGISTERED if is_decoder else _registered)[name.lower()] = named
     return given
 
 

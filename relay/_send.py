@@ -16,9 +16,11 @@ from lattice._kernel.checks import as_reals
 from lattice._kernel.warn import warn_user
 from relay._core import user_arrays
 from relay._core.audit import audit_counts, breach_warning, breaches
+from relay._core.decoding.own import Decoder
 from relay._core.frames import delivery_of, errors_of, first_slot, medium_for
 from relay._core.modem.checked import CheckedModem
 from relay._core.receivers import Receiver
+from relay._core.released import decoders_of
 from relay._core.rules import settled
 from relay._core.scenario import Scenario
 from relay._core.setup import setup_for
@@ -152,6 +154,7 @@ def send(
     k: ArrayLike | None = None,
     t: ArrayLike | None = None,
     design: str = "errors",
+    decoder: str | Decoder | type[Decoder] | None = None,
     seed: int | np.random.Generator = 0,
 ) -> Transmission:
     """Put two users' messages through a scheme, as ``experiments.ber`` does with random ones.
@@ -168,6 +171,7 @@ def send(
             ``optimize``.
         design: ``errors`` chooses the free powers and equations for the least predicted error rate, and
             ``rate`` for the largest analytic rate.
+        decoder: the name of a built-in decoder, or a ``Decoder`` of your own; by default the scheme's.
         seed: for the dithers and the noise; a number or a NumPy generator.
 
     Returns:
@@ -190,6 +194,7 @@ def send(
     scenario = Scenario.of(
         table.dtype.kind == "c", float(level), limits=limits, power=power, k=k, t=t, design=design
     )
+    scenario = scenario.with_decoder(decoder).for_decoders(*decoders_of(chosen))
     scenario = settled(scenario.but(analytic=chosen.analytic, code=code), "send")
     setup = setup_for(scenario, Links(table[None]), thorough=True)
     is_data = isinstance(a, _BYTES | str) or isinstance(b, _BYTES | str)

@@ -18,8 +18,8 @@ from relay._core.options import MAX_LINK_DB
 from relay._core.plan import Plan
 from relay._core.rates.analytic import optimum_of
 from relay._core.records import Choice
-from relay._core.released import has_own_choice, is_built_in
-from relay._core.rules import settled
+from relay._core.released import decoders_of, has_own_choice, is_built_in
+from relay._core.rules import RULES, RefusalError, settled
 from relay._core.scenario import Scenario
 from relay._core.scheme import Scheme, source_of_equations
 from relay._core.setup import setup_for
@@ -49,11 +49,20 @@ class Simulation:
     def __init__(self, scheme: Scheme, scenario: Scenario, call: str | None, thorough: bool = True) -> None:
         scenario = scenario.but(analytic=scheme.analytic)
         self.scheme, self._thorough = scheme, thorough
-        self.scenario = settled(scenario, call) if call else scenario
+        self.scenario = settled(scenario.for_decoders(*decoders_of(scheme)), call) if call else scenario
 
     def but(self, **changes: Any) -> "Simulation":
         """The simulation at another SNR, or with another code."""
         return Simulation(self.scheme, self.scenario.but(**changes), None, self._thorough)
+
+    @staticmethod
+    def has_choice_of_decoder(scheme: Scheme) -> bool:
+        return bool(decoders_of(scheme)[0])
+
+    def check_decoder(self, code: NestedCode) -> None:
+        """Refuse a decoder that cannot search this code, which is one of an adaptive scenario's."""
+        if (rule := RULES["joint decoder too large"]).applies(self.scenario.but(code=code)):
+            raise RefusalError(rule.says)
 
     @property
     def code(self) -> NestedCode:
@@ -108,8 +117,12 @@ class Simulation:
         return error_rate(self.plan)
 
     def predictions(self) -> dict[str, float | None]:
-        """The columns ``fer_predicted`` and ``fer_sphere``."""
-        return predictions(self.plan)
+        """The columns ``fer_predicted`` and ``fer_sphere``, which are checked for integer forcing alone."""
+        return (
+            dict.fromkeys(("fer_predicted", "fer_sphere"))
+            if self.scenario.decoder
+            else predictions(self.plan)
+        )
 
     def bound(self, links: Links, receiver: str = "paper") -> FloatArray:
         """The analytic rate on each channel, with the ``paper``'s or with the ``lattice`` receivers."""

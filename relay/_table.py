@@ -8,6 +8,17 @@ import functools
 import importlib
 from typing import Any, NamedTuple
 
+#: The built-in decoders. The first is the default of every scheme that has a choice, except for ``cf``.
+DECODERS = {
+    "integer-forcing": "_decoders.integer_forcing:DECODER",
+    "successive": "_decoders.successive:DECODER",
+    "zf": "_decoders.zero_forcing:DECODER",
+    "mmse": "_decoders.mmse:DECODER",
+    "joint": "_decoders.joint:DECODER",
+}
+#: The adapter for a user's decoder, and the form of ``successive`` for a node that is given an equation.
+OWN_DECODER, KNOWN_EQUATION = "_decoders.own:DECODER", "_decoders.known_equation:DECODER"
+
 
 class Entry(NamedTuple):
     """What is known of one scheme.
@@ -17,6 +28,8 @@ class Entry(NamedTuple):
         simulated: its subclass of ``Scheme``, if it can be simulated.
         rate: the solver for its analytic rate, which rows show as ``bound``.
         receiver_rate: the solver for the rate of its simulated receivers, if that differs from ``rate``.
+        decoders: the decoders for which it has an analytic rate.
+        one_signal: whether the receiver that wants both messages has only one signal.
         has_equations: whether ``rate`` is that of integer equations, and not that of random codes.
         has_algorithm: whether the paper gives an algorithm for it.
         two_receivers: whether different receivers decode its two equations. The best pair then depends on
@@ -32,6 +45,8 @@ class Entry(NamedTuple):
     simulated: str = ""
     rate: str = ""
     receiver_rate: str = ""
+    decoders: tuple[str, ...] = ()
+    one_signal: bool = False
     has_equations: bool = False
     has_algorithm: bool = False
     two_receivers: bool = False
@@ -46,6 +61,7 @@ SCHEMES = {
         "Compute-and-forward",
         "_schemes.compute:ComputeAndForward",
         "_marc.solvers:COMPUTE",
+        decoders=("integer-forcing",),
         has_equations=True,
         has_algorithm=True,
         two_receivers=True,
@@ -54,6 +70,7 @@ SCHEMES = {
         "Compute-at-destination",
         "_schemes.compress:CompressAndCompute",
         "_marc.solvers:COMPRESS_AND_COMPUTE",
+        decoders=tuple(DECODERS),
         has_equations=True,
         has_algorithm=True,
         informed_relay=True,
@@ -75,19 +92,30 @@ SCHEMES = {
         "_schemes.amplify:AmplifyAndForward",
         "_marc.solvers:AMPLIFY",
         "_marc.solvers:AMPLIFY_WITH_EQUATIONS",
+        decoders=tuple(DECODERS),
     ),
     "df": Entry(
         "Decode-and-forward",
         "_schemes.decode:DecodeAndForward",
         "_marc.solvers:DECODE",
         "_marc.solvers:DECODE_WITH_EQUATIONS",
+        decoders=tuple(DECODERS),
+        one_signal=True,
     ),
-    "cf": Entry("Compress-and-forward", rate="_marc.solvers:COMPRESS", informed_relay=True),
+    "cf": Entry(
+        "Compress-and-forward",
+        "_schemes.compress:CompressAndForward",
+        "_marc.solvers:COMPRESS",
+        decoders=("joint",),
+        informed_relay=True,
+    ),
     "direct": Entry(
         "Direct transmission",
         "_schemes.direct:Direct",
         "_marc.solvers:NO_RELAY",
         "_marc.solvers:NO_RELAY_WITH_EQUATIONS",
+        decoders=tuple(DECODERS),
+        one_signal=True,
     ),
     "cutset": Entry("Cut-set bound", rate="_marc.solvers:CUT_SET", is_bound=True),
     "cof-bin": Entry(

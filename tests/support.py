@@ -37,7 +37,9 @@ REFERENCE = {"power": "full", "k": (1, 1), "t": (1, 2)}
 QUIET = {"workers": 1, "progress": False}
 COMMAND = [sys.executable, "-m", "experiments"]
 SIGMAS = 4.5
-ANALYTIC_SCHEMES, SIMULATED_SCHEMES = list(_ANALYTIC), list(_SIMULATED)
+#: The simulated schemes that take every code. test_decoders.py has cf, whose joint decoder needs short
+#: blocks.
+ANALYTIC_SCHEMES, SIMULATED_SCHEMES = list(_ANALYTIC), [name for name in _SIMULATED if name != "cf"]
 #: The function behind the command ``paper``, which has no public name.
 PAPER_FUNCTION = "experiments._studies.paper.reproduce"
 #: Private names that tests replace: the number of workers, and the function behind each command.

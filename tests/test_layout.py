@@ -12,7 +12,7 @@ import sys
 import pytest
 from support import ROOT
 
-from relay._table import SCHEMES, load
+from relay._table import DECODERS, KNOWN_EQUATION, OWN_DECODER, SCHEMES, load
 
 PACKAGES = ("lattice", "channel", "relay", "experiments")
 FILES = {
@@ -36,6 +36,7 @@ NEXT_BELOW = {
     "relay._schemes": ["relay"],
     "relay._networks": ["relay", "relay._simulation", "relay._core"],
     "relay._rates": ["relay._core"],
+    "relay._decoders": ["relay._core"],
     "relay._marc": ["relay._core"],
     "relay._planning": ["relay._core"],
     "relay._core": ["relay._table"],
@@ -49,7 +50,7 @@ NEXT_BELOW = {
 #: The tables of plug-ins, and the folders that each may import by name. A package's ``__init__`` is one too.
 PLUG_IN_TABLES = {
     "lattice._core.registry": ("lattice._families",),
-    "relay._table": ("relay._schemes", "relay._marc"),
+    "relay._table": ("relay._schemes", "relay._marc", "relay._decoders"),
 }
 TREES = {module: ast.parse(path.read_text(encoding="utf-8")) for module, path in FILES.items()}
 
@@ -123,6 +124,7 @@ def test_only_the_tables_of_plug_ins_import_by_name():
         for place in filter(None, (entry.simulated, entry.rate, entry.receiver_rate)):
             assert f"relay.{place}".startswith(PLUG_IN_TABLES["relay._table"])
             assert load(place)
+    assert all(map(load, (*DECODERS.values(), OWN_DECODER, KNOWN_EQUATION)))
 
 
 def test_the_back_doors_stay_small():

@@ -21,6 +21,7 @@ _PASSED_ON = (
     "k",
     "t",
     "design",
+    "decoder",
     "knowledge",
     "estimation_db",
     "sampling",

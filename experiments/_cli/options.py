@@ -16,6 +16,7 @@ from experiments._cli.command import (
     option,
     paragraph,
 )
+from relay._table import DECODERS
 
 RANGE = "in dB: one value, a list, or a range start:step:stop that includes its end"
 LATTICES = (
@@ -73,6 +74,12 @@ def relay_options(command: Parser, schemes: str, default: str, varying: bool = T
     channel_options(command, varying)
     group = command.subjects[SCHEME]
     option(group, "--scheme", values.schemes, "NAMES", f"{schemes} (default: {default})", default=default)
+    about = (
+        f"a list of {', '.join(DECODERS)}. It serves the receiver that wants both messages in af, direct, "
+        "cod and df, and cof can be simulated with successive (default: integer-forcing in simulations, "
+        "joint for cf, and the paper's decoder in analytic rates)"
+    )
+    option(group, "--decoder", values.schemes, "NAMES", about)
     choice(group, "--power", ("optimal", "full"), "optimise the powers, or let every node send at its limit")
     for flag, node in (("--k", "relay"), ("--t", "destination")):
         about = f"the two coefficients of the {node}'s equation, as in 1,2 (default: optimised)"

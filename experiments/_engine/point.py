@@ -56,7 +56,9 @@ class Point:
     @functools.cached_property
     def _stream(self) -> str:
         settings = {
-            name: value for name, value in self.record.settings.items() if name not in (PLAN, REVISED)
+            name: value
+            for name, value in self.record.settings.items()
+            if name not in (PLAN, REVISED, "decoder")
         }
         return digest([self.record.kind, settings | {self.compared: None}])
 

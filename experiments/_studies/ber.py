@@ -22,6 +22,7 @@ from experiments._studies.rare import points as rare
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
 from experiments._studies.shared.first_run import compiling_ahead
+from experiments._studies.shared.relayed import Decoders, SchemeLike
 from experiments._studies.shared.revisions import revised
 from experiments._studies.shared.run_study import as_codes, decibels, run_study
 from experiments._studies.shared.sampling import batch_frames, count, error_counts, new_record, rate_sums
@@ -29,7 +30,7 @@ from experiments._studies.shared.steps import USUAL_STEPS, is_step, step_columns
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
 from lattice._internal import codebook_of
-from relay._internal import SchemeLike, Simulation
+from relay._internal import Simulation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -126,6 +127,7 @@ def ber(
     power: str = "optimal",
     k: ArrayLike | None = None,
     t: ArrayLike | None = None,
+    decoder: Decoders = None,
     design: str | None = None,
     knowledge: str = "all",
     estimation_db: float | None = None,
@@ -152,6 +154,10 @@ def ber(
             optimized.
         t: fixes the two integer coefficients of the equation that the destination decodes from the users'
             signals. By default they are optimized.
+        decoder: one decoder or several: ``"integer-forcing"``, ``"successive"``, ``"zf"``, ``"mmse"`` or
+            ``"joint"``, or a ``relay.Decoder`` of your own. It serves the receiver that wants both messages
+            in ``af``, ``direct``, ``cod`` and ``df``; ``cof`` takes ``successive``. The default is integer
+            forcing.
         design: how the free powers and equations are chosen: ``"errors"`` minimizes the predicted error rate,
             and ``"rate"`` maximizes the analytic rate. The default is ``"errors"`` on fixed gains wherever
             that prediction has been checked, and ``"rate"`` elsewhere.
@@ -198,7 +204,7 @@ def ber(
         stop = rare.limits_for(code.fine, sampling, precision, max_errors, max_frames, max_seconds)
         stops[cases[0].with_code(code).code] = stop
     with compiling_ahead(given[0], options):
-        curves = map(BerCurve, relayed.simulations(schemes, given, cases, "ber"))
+        curves = map(BerCurve, relayed.simulations(schemes, given, cases, "ber", decoder))
         points = [(curve.at(snr), stops[curve.code]) for curve in curves for snr in snrs]
     return run_study(STUDY, points, options)
 
@@ -247,10 +253,15 @@ def _columns(rows: Rows) -> cells.Columns:
 
 def _notes(rows: Rows) -> list[str]:
     notes = rare.notes(rows)
+    if len({row["design"] for row in rows if "design" in row}) > 1:
+        notes.append(
+            "These curves differ in their design. To compare them under one design, give --design rate."
+        )
     if _thresholds_vary(rows):
         notes.append("threshold is the SNR at which the analytic rate reaches the code's.")
     if shown := [title for name, title in USUAL_STEPS.items() if any(name in row for row in rows)]:
-        notes.append(f"The columns {', '.join(shown)} count the frames in which that step failed.")
+        subject = f"The columns {', '.join(shown)} count" if shown[1:] else f"The column {shown[0]} counts"
+        notes.append(f"{subject} the frames in which that step failed.")
     if any("outage" in row for row in rows):
         notes.append(
             "bound is the mean analytic rate. outage is the share of channels with a rate below the code's."

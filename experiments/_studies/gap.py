@@ -28,7 +28,13 @@ from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import sweeps
 from experiments._studies.shared.crossing import STEPS_PER_DB, NoCrossingError, Search
 from experiments._studies.shared.first_run import compiling_ahead
-from experiments._studies.shared.relayed import breach_cautions, breach_column, simulations
+from experiments._studies.shared.relayed import (
+    Decoders,
+    SchemeLike,
+    breach_cautions,
+    breach_column,
+    simulations,
+)
 from experiments._studies.shared.run_study import (
     DEFAULT_ERRORS,
     as_codes,
@@ -40,7 +46,6 @@ from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import NestedCode
 from lattice._kernel.arrays import as_real
 from lattice._kernel.warn import warn_user
-from relay._internal import SchemeLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -133,7 +138,10 @@ def _split(curve: BerCurve, crossing: _Crossing, coding: tuple[float, ...], targ
     parts = {"snr": snr, "gap": gaps, "coding": coding, "rest": (rest, rest - below, rest + above)}
     for name, values in parts.items():
         row |= dict(zip((f"{name}_db", f"{name}_low", f"{name}_high"), values, strict=True))
-    row |= {name: record.labels[name] for name in ("code", "dim", "exact", "channel", "options", "design")}
+    row |= {
+        name: record.labels[name]
+        for name in ("code", "dim", "exact", "channel", "options", "design", "decoder")
+    }
     return row | {"crossings": crossing.number, "curve": digest([without_plan(record.settings), target])[:8]}
 
 
@@ -162,6 +170,7 @@ def gap(
     power: str = "optimal",
     k: ArrayLike | None = None,
     t: ArrayLike | None = None,
+    decoder: Decoders = None,
     design: str | None = None,
     max_errors: int = DEFAULT_ERRORS,
     **options: Unpack[RunOptions],
@@ -185,6 +194,10 @@ def gap(
             optimized.
         t: fixes the two integer coefficients of the equation that the destination decodes from the users'
             signals. By default they are optimized.
+        decoder: one decoder or several: ``"integer-forcing"``, ``"successive"``, ``"zf"``, ``"mmse"`` or
+            ``"joint"``, or a ``relay.Decoder`` of your own. It serves the receiver that wants both messages
+            in ``af``, ``direct``, ``cod`` and ``df``; ``cof`` takes ``successive``. The default is integer
+            forcing.
         design: how the free powers and equations are chosen: ``"errors"`` minimizes the predicted error rate,
             and ``"rate"`` maximizes the analytic rate. The default is ``"errors"`` on fixed gains wherever
             that prediction has been checked, and ``"rate"`` elsewhere.
@@ -214,7 +227,7 @@ def gap(
         raise ValueError(f"the gap needs max_errors of at least {_FEWEST_ERRORS}, not {max_errors}")
     found = as_codes(codes)
     with compiling_ahead(found[0], options):
-        curves = list(map(BerCurve, simulations(schemes, found, cases, "gap")))
+        curves = list(map(BerCurve, simulations(schemes, found, cases, "gap", decoder)))
     curves = for_each_scheme(curves, _title, _require_threshold)
     warn_of_repeats(curve.at(0.0).record for curve in curves)
 

@@ -49,7 +49,9 @@ def _point(analysis: Analysis, rate: float) -> Point:
     scheme, snr_db = scenario.analytic, scenario.snr_db
     settings = scenario.settings(scheme) | {"rate": rate, "receiver": "lattice" if differs else "paper"}
     labels = {"scheme": scheme, "snr_db": snr_db, "rate": rate}
-    labels |= scenario.labels(before=f"rate {rate:.12g}" + "; lattice receiver" * differs)
+    labels |= scenario.labels(
+        before=f"rate {rate:.12g}" + "; lattice receiver" * (differs and scenario.receiver_is_named)
+    )
     record, sampler = new_record("outage", settings, labels), _Sampler(analysis, rate)
     return Point(record, sampler, (_BATCH, _BATCH), scenario.model.draw, title=f"{scheme} {snr_db} dB")
 
@@ -65,6 +67,7 @@ def outage(
     power: str = "optimal",
     k: ArrayLike | None = None,
     t: ArrayLike | None = None,
+    decoder: str | Iterable[str] | None = None,
     knowledge: str = "all",
     sweep: sweeps.Sweep | None = None,
     receiver: str = "paper",
@@ -88,6 +91,9 @@ def outage(
             optimized.
         t: fixes the two integer coefficients of the equation that the destination decodes from the users'
             signals. By default they are optimized.
+        decoder: one decoder or several: ``"integer-forcing"``, ``"successive"``, ``"zf"``, ``"mmse"`` or
+            ``"joint"``. It serves the receiver that wants both messages in ``af``, ``direct``, ``cod`` and
+            ``df``. By default the rates are the paper's.
         knowledge: which nodes know the gains: ``"all"``, or only the ``"receivers"``. With ``"receivers"``,
             every node sends at full power.
         sweep: a parameter to vary besides the SNR, as ``{name: values}``. The rows get a column of that name.
@@ -118,12 +124,14 @@ def outage(
         raise ValueError("the rate is a number of bits above 0, or a list of them")
     choices: dict[str, Any] = {"power": power, "k": k, "t": t, "knowledge": knowledge, "receiver": receiver}
     curves = relayed.analyses(
-        schemes, sweeps.scenarios(channel, snrs, sweep, limits=limits, **choices), "outage"
+        schemes, sweeps.scenarios(channel, snrs, sweep, limits=limits, **choices), "outage", decoder
     )
     stop = Limits(None, as_integer(DEFAULT_DRAWS if draws is None else draws, "draws", 1, 10**12), None)
     points = [
         _point(curve.at(snr), target)
-        for _, of_scheme in itertools.groupby(curves, lambda curve: curve.scenario.analytic)
+        for _, of_scheme in itertools.groupby(
+            curves, lambda curve: (curve.scenario.analytic, curve.scenario.decoder_name)
+        )
         for target, curve, snr in itertools.product(
             several(np.ravel(targets).tolist(), "rate"), of_scheme, snrs
         )

@@ -61,7 +61,7 @@ def _record(analysis: Analysis, code: NestedCode | None) -> Record:
     words = {
         "the paper's algorithm": scenario.method == "paper",
         "sum rate": scenario.objective == "sum",
-        "lattice receiver": scenario.receiver == "lattice",
+        "lattice receiver": scenario.receiver == "lattice" and scenario.receiver_is_named,
         f"{_SHAPING_CHARGED} {code and code.name} only": scenario.moduli is not None,
     }
     labels = {"scheme": scenario.analytic, "snr_db": scenario.snr_db}
@@ -101,6 +101,7 @@ def rates(
     power: str = "optimal",
     k: ArrayLike | None = None,
     t: ArrayLike | None = None,
+    decoder: str | Iterable[str] | None = None,
     code: NestedCode | None = None,
     objective: str = "symmetric",
     receiver: str = "paper",
@@ -132,6 +133,9 @@ def rates(
             rate.
         receiver: ``"paper"`` gives the paper's rates, and ``"lattice"`` gives the rates of the receivers that
             are simulated.
+        decoder: one decoder or several: ``"integer-forcing"``, ``"successive"``, ``"zf"``, ``"mmse"`` or
+            ``"joint"``. It serves the receiver that wants both messages in ``af``, ``direct``, ``cod`` and
+            ``df``. By default the rates are the paper's.
         knowledge: which nodes know the gains: ``"all"``, or only the ``"receivers"``. With ``"receivers"``,
             every node sends at full power.
         sweep: a parameter to vary besides the SNR, as ``{name: values}``. The rows get a column of that name.
@@ -163,7 +167,10 @@ def rates(
         choices["second_moment"] = float(f"{code.coarse.second_moment:.10g}")
     snrs = decibels(snr_db, "the SNR")
     curves = relayed.analyses(
-        schemes, sweeps.scenarios(channel, snrs, sweep, limits=limits, averaged=False, **choices), "rates"
+        schemes,
+        sweeps.scenarios(channel, snrs, sweep, limits=limits, averaged=False, **choices),
+        "rates",
+        decoder,
     )
     table = curves[0].scenario.model.table
     if draws is not None and table is not None:

@@ -24,14 +24,15 @@ from experiments._results.tally import Limits
 from experiments._studies.recording.calls import recorded
 from experiments._studies.shared import relayed, sweeps
 from experiments._studies.shared.first_run import compiling_ahead
-from experiments._studies.shared.run_study import decibels, for_each_scheme, run_study, several
+from experiments._studies.shared.relayed import Decoders, SchemeLike
+from experiments._studies.shared.run_study import decibels, run_study, several
 from experiments._studies.shared.sampling import batch_frames, count, new_record, rate_sums
 from experiments._studies.shared.steps import USUAL_STEPS, is_step, step_columns, step_counts
 from experiments._studies.shared.study import Study, quantizer_remarks
 from lattice import Lattice
 from lattice._internal import as_lattice, as_shaping, backend_of, codebook_of, full_rank
-from relay import get_scheme, optimize
-from relay._internal import Ladder, Scenario, SchemeLike, Simulation
+from relay import Scheme, get_scheme, optimize
+from relay._internal import Ladder, Scenario, Simulation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -136,6 +137,7 @@ def throughput(
     power: str = "optimal",
     k: ArrayLike | None = None,
     t: ArrayLike | None = None,
+    decoder: Decoders = None,
     design: str | None = None,
     knowledge: str = "all",
     estimation_db: float | None = None,
@@ -163,6 +165,10 @@ def throughput(
             optimized.
         t: fixes the two integer coefficients of the equation that the destination decodes from the users'
             signals. By default they are optimized.
+        decoder: one decoder or several: ``"integer-forcing"``, ``"successive"``, ``"zf"``, ``"mmse"`` or
+            ``"joint"``, or a ``relay.Decoder`` of your own. It serves the receiver that wants both messages
+            in ``af``, ``direct``, ``cod`` and ``df``; ``cof`` takes ``successive``. The default is integer
+            forcing.
         design: how the free powers and equations are chosen: ``"errors"`` minimizes the predicted error rate,
             and ``"rate"`` maximizes the analytic rate. The default is ``"errors"`` on fixed gains wherever
             that prediction has been checked, and ``"rate"`` elsewhere.
@@ -197,11 +203,18 @@ def throughput(
     fines = [as_lattice(fine) for fine in several(lattices, "lattice")]
     ladders = [Ladder(fine, as_shaping(shaping, fine), q) for fine in fines]
     coded = [(one, case if q is None else case.with_code(one.code(0))) for one in ladders for case in cases]
-    curves = for_each_scheme(
-        [get_scheme(scheme) for scheme in several(schemes, "scheme")],
-        lambda scheme: scheme.name,
-        lambda scheme: [(Simulation(scheme, case, "throughput", thorough=False), one) for one, case in coded],
-    )
+
+    def curves_of(scheme: Scheme, decoder: Any) -> list[tuple[Simulation, Ladder]]:
+        found = [
+            (Simulation(scheme, case.with_decoder(decoder), "throughput", thorough=False), one)
+            for one, case in coded
+        ]
+        for simulation, ladder in found:
+            simulation.check_decoder(ladder.code(0))
+        return found
+
+    given = [get_scheme(scheme) for scheme in several(schemes, "scheme")]
+    curves = relayed.with_each_decoder(given, Simulation.has_choice_of_decoder, decoder, curves_of)
     with compiling_ahead(ladders[0].code(0), options):
         points = [(_point(curve.but(snr_db=snr), ladder), stop) for curve, ladder in curves for snr in snrs]
     return run_study(STUDY, points, options)

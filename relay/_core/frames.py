@@ -58,7 +58,8 @@ def first_slot(
     # The modem keeps this function, so that the users can send again. The modem is passed as an argument,
     # because capturing it would make a reference cycle that keeps the chunk's arrays in memory.
     def codewords_at(sender: Modem, amplitudes: FieldArray) -> list[FloatArray]:
-        return [sender.transmit(*sent) for sent in zip(messages, dithers, amplitudes.T, strict=True)]
+        by_user = zip(messages, dithers, amplitudes.T, strict=True)
+        return [sender.as_sent(user, sender.transmit(*sent)) for user, sent in enumerate(by_user)]
 
     codewords = codewords_at(modem, plan.scheme.choice.users)
     return codewords, Heard(*modem._first_slot(codewords, codewords_at, rng), dithers)  # noqa: SLF001

@@ -345,3 +345,16 @@ def noise_and_shares(receiver: Receiver) -> tuple[FloatArray, FloatArray]:
     if shares.shape[1] > _FOLLOWED_SHARES:
         shares = np.sort(shares, axis=1)[:, -_FOLLOWED_SHARES:].copy()
     return noise, shares
+
+
+def receiver_from(
+    equations: FieldArray, scaling: FieldArray, noise: FloatArray, of_users: FieldArray
+) -> list[Receiver]:
+    """Return a receiver for each row of these arrays, whose first two axes are the frames and the rows.
+
+    ``of_users`` holds the weight of each user's codeword in the noise.
+    """
+    rows = zip(*(array.swapaxes(0, 1).copy() for array in (equations, scaling, noise, of_users)), strict=True)
+    return [
+        Receiver(a, factors, variance, _shares(weights, variance)) for a, factors, variance, weights in rows
+    ]

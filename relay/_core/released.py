@@ -4,6 +4,7 @@ Schemes that were written before ``Scheme.planners`` existed show what they supp
 that they define. This is the one module that looks at that.
 """
 
+from relay._core.decoding.own import NODES
 from relay._core.scheme import Scheme
 
 _BUILT_IN_FOLDERS = ("relay._schemes.", "relay._networks.", "relay._planning.")
@@ -46,3 +47,27 @@ def vouches_for_prediction(scheme: Scheme) -> bool:
     """Whether the scheme and its members say that ``expected_errors`` covers every way to lose a frame."""
     vouches = scheme.predictable or "errors" in planners_of(scheme)
     return vouches and all(map(vouches_for_prediction, members_in(scheme)))
+
+
+def decoders_of(scheme: Scheme) -> tuple[frozenset[str], str | None]:
+    """Return the decoders that the scheme takes, and its default decoder.
+
+    The first result also holds the nodes at which the scheme takes a decoder of the user's own.
+
+    A subclass does not inherit the choice, since its own ``deliver`` might ignore the decoder. A selection
+    takes what all of its members take.
+    """
+    if members := members_in(scheme):
+        choices, defaults = zip(*map(decoders_of, members), strict=True)
+        taken = frozenset.intersection(*choices)
+        return taken, next(
+            (one for one in defaults if one not in (None, "integer-forcing")), defaults[0] if taken else None
+        )
+    owner = next(cls for cls in type(scheme).__mro__ if "decoders" in vars(cls))
+    by_node = vars(owner)["decoders"]
+    if not (isinstance(by_node, dict) and by_node and by_node.keys() <= set(NODES)):
+        return frozenset(), None  # an earlier class may use the name for something else
+    default = next(iter(by_node.values()))[0]
+    if owner is type(scheme):
+        return frozenset(by_node).union(*by_node.values()), default
+    return (frozenset(), None) if default == "integer-forcing" else (frozenset([default]), default)

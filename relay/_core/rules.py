@@ -9,12 +9,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from lattice._kernel.warn import warn_user
+from relay._core.decoding.own import NODES
 from relay._core.options import as_equations, as_modulus
 from relay._core.scenario import Scenario
-from relay._table import ANALYTIC, SCHEMES, WITH_EQUATIONS, entries_of
+from relay._table import ANALYTIC, DECODERS, SCHEMES, WITH_EQUATIONS, entries_of, load
 
 _ANALYSES = ("optimize", "rates", "outage")
 _SIMULATIONS = ("ber", "throughput", "gap", "send")
+_USERS = 2  # on the relay channel
 _FOR_EQUATIONS = ("k", "t", "moduli", "second_moment")
 
 
@@ -69,7 +71,62 @@ def _has_one_plan(s: Scenario) -> bool:
 _RANDOM_CODES = ", ".join(name for name in ANALYTIC if not SCHEMES[name].has_equations)
 _ALGORITHMS = " and ".join(name for name in ANALYTIC if SCHEMES[name].has_algorithm)
 
+
+def _lacks_decoder(s: Scenario) -> bool:
+    """Whether the scheme does not take the decoder. Integer forcing suits every scheme that has no choice."""
+    if s.decoder is None:
+        return bool(s.decoders) and s.decoder_name is not None and s.decoder_name not in s.decoders
+    return (s.built_in_decoder or s.decoder.node) not in s.decoders  # type: ignore[union-attr]
+
+
+def _is_too_large_for_joint(s: Scenario) -> bool:
+    if s.decoder != "joint" or s.code is None:
+        return False
+    return not load(DECODERS["joint"]).fits(s.with_code(s.code).code, s.ring, _USERS)
+
+
 RULES = {
+    "own decoder's rate": Rule(
+        lambda s: s.decoder and not s.built_in_decoder,
+        "a decoder of your own has no analytic rate; simulate it with ber",
+        _ANALYSES,
+    ),
+    "rate with a known equation": Rule(
+        lambda s: s.decoder == "successive" and _all(s, "two_receivers") and s.decoders,
+        "the gain of {scheme} from the decoder 'successive' depends on the code's moduli, so it has no "
+        "analytic rate; simulate it with ber",
+        _ANALYSES,
+    ),
+    "decoder not taken": Rule(
+        _lacks_decoder, "this scheme does not take the decoder {decoder}; it takes {decoders}"
+    ),
+    "joint decoder too large": Rule(
+        _is_too_large_for_joint,
+        "the decoder 'joint' searches up to 32 dimensions in all, which is two users of BW16, or products of "
+        "such blocks; for a longer block use the decoder 'successive', and cod in place of cf",
+    ),
+    "equations and decoder": Rule(
+        lambda s: s.built_in_decoder and (s.k or s.t) and not _all(s, "two_receivers"),
+        "the decoder {decoder} chooses its own equations; leave out k and t",
+    ),
+    "algorithm and decoder": Rule(
+        lambda s: s.decoder and s.method == "paper",
+        "the paper's algorithms are for the decoder 'integer-forcing'",
+    ),
+    "importance and decoder": Rule(
+        lambda s: (
+            s.sampling == "importance"
+            and s.decoder
+            and not (s.built_in_decoder and load(DECODERS[s.built_in_decoder]).is_tracked)
+        ),
+        "importance sampling cannot follow the decisions of the decoder {decoder}; use the sampling 'plain'",
+    ),
+    "zero forcing on one signal": Rule(
+        lambda s: s.decoder == "zf" and _all(s, "one_signal"),
+        "zero forcing needs as many signals as users, and in {scheme} it has one signal for two users, so "
+        "its rate is 0",
+        instead={},
+    ),
     "uninformed powers": Rule(lambda s: s.knowledge != "all", "", instead={"power": "full"}),
     "uninformed algorithm": Rule(
         lambda s: s.method == "paper" and s.knowledge != "all",
@@ -155,11 +212,42 @@ RULES = {
 }
 
 
+def _message(rule: Rule, scenario: Scenario) -> str:
+    taken = [name for name in DECODERS if name in scenario.decoders]
+    taken += [f"your own at the {node}" for node in NODES if node in scenario.decoders]
+    return rule.says.format(
+        scheme=scenario.analytic,
+        given="".join(_given(scenario)[:1]),
+        decoder=repr(scenario.decoder_name),
+        decoders=", ".join(taken) or "no choice of decoder",
+    )
+
+
+def with_rate_of_decoder(scenario: Scenario, scheme: str) -> Scenario:
+    """Return the scenario of this analytic scheme, with the receiver whose rate is that of the given decoder.
+
+    The paper's rates for random codes are those of ``joint``. Any other decoder is a lattice receiver.
+    """
+    entries = entries_of(scheme).values()
+    taken = frozenset.intersection(*(frozenset(entry.decoders) for entry in entries))
+    receiver = scenario.receiver
+    if scenario.decoder not in (None, "joint") and any(
+        entry.receiver_rate and entry.decoders for entry in entries
+    ):
+        receiver = "lattice"
+    kinds = {
+        "integer-forcing" if decodes_equations(name, receiver) else "joint" for name in scheme.split("+")
+    }
+    default = kinds.pop() if len(kinds) == 1 and taken else None
+    scenario = scenario.but(analytic=scheme, receiver=receiver).for_decoders(taken, default)
+    return scenario.but(decoder=None) if scenario.decoder == default == "joint" else scenario
+
+
 def settled(scenario: Scenario, call: str) -> Scenario:
     """Apply the rules for the function ``call``, and return the scenario to run or raise ``RefusalError``."""
     for rule in RULES.values():
         if call in rule.calls and rule.applies(scenario):
-            message = rule.says.format(scheme=scenario.analytic, given="".join(_given(scenario)[:1]))
+            message = _message(rule, scenario)
             if rule.instead is None:
                 raise RefusalError(message)
             if message:

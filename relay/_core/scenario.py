@@ -13,6 +13,8 @@ from channel._internal import Model, as_limits
 from lattice import NestedCode
 from lattice._internal import Ring, codebook_of
 from lattice._kernel.checks import as_data, as_numbers, check_choice
+from lattice._kernel.fingerprint import fingerprint
+from relay._core.decoding.own import Decoder, as_decoder
 from relay._core.options import as_equations, link_amplitudes
 
 #: The options that are one of a few words.
@@ -50,6 +52,10 @@ class Scenario:
         channel: the source of each frame's gains, in a study.
         ring: the ring from which the equations' coefficients come.
         code: the users' code as the channel carries it, if there is one code.
+        decoder: a built-in decoder's name or the user's own decoder; None for integer forcing.
+        decoders: the decoders that the scheme takes, and the nodes at which it takes a user's own.
+        decoder_name, decoder_is_given: the column ``decoder``, and whether the column ``options`` names it
+            too.
         swept: the parameter along which this point lies in a sweep. It is a label, and changes no result.
     """
 
@@ -72,6 +78,10 @@ class Scenario:
     ring: Ring = dataclasses.field(default_factory=functools.partial(Ring.named, None, False))
     code: NestedCode | None = None
     swept: str | None = None
+    decoder: str | Decoder | None = None
+    decoders: frozenset[str] = frozenset()
+    decoder_name: str | None = None
+    decoder_is_given: bool = False
 
     @classmethod
     def of(
@@ -104,6 +114,31 @@ class Scenario:
         vars(other).update(vars(self), **changes)
         return other
 
+    def with_decoder(self, decoder: object) -> Self:
+        """A copy with the decoder that the user gave, which is checked here. None leaves it to the scheme."""
+        return self if decoder is None else self.but(decoder=as_decoder(decoder), decoder_is_given=True)
+
+    def for_decoders(self, taken: frozenset[str], default: str | None) -> Self:
+        """A copy for a scheme that takes these decoders, with its default filled in."""
+        decoder = self.decoder or default
+        name = decoder.name if isinstance(decoder, Decoder) else decoder
+        return self.but(
+            decoder=None if decoder == "integer-forcing" else decoder, decoders=taken, decoder_name=name
+        )
+
+    @property
+    def receiver_is_named(self) -> bool:
+        """Whether labels must name the receiver. Every given decoder but ``joint`` implies it."""
+        return not self.decoder_is_given or self.decoder_name == "joint"
+
+    @property
+    def built_in_decoder(self) -> str | None:
+        """The decoder for which to plan, unless that is integer forcing.
+
+        A user's own keeps the usual plan.
+        """
+        return self.decoder if isinstance(self.decoder, str) else None
+
     def with_code(self, code: NestedCode) -> Self:
         """A copy with this code, as the channel carries it."""
         return self.but(code=codebook_of(code, self.ring).code)
@@ -127,6 +162,13 @@ class Scenario:
         settings = {"scheme": scheme, "channel": self.model.settings, "snr_db": self.snr_db}
         settings |= {"limits": list(self.limits), "power": self.power}
         settings |= {"k": self.k and as_data(self.k), "t": self.t and as_data(self.t)}
+        if own := isinstance(self.decoder, Decoder) and {
+            "name": self.decoder_name,
+            "code": fingerprint(self.decoder),
+        }:
+            settings["decoder"] = own
+        elif self.decoder:
+            settings["decoder"] = self.decoder
         return settings | ({} if self.knowledge == "all" else {"knowledge": self.knowledge})
 
     def labels(self, before: str = "", after: str = "") -> dict[str, Any]:
@@ -140,5 +182,7 @@ class Scenario:
         if set(self.limits) != {1.0}:
             limits = zip(self.model.network.senders, self.limits, strict=True)
             words.append("limits " + ",".join(f"{node}={limit:.12g}" for node, limit in limits))
-        labels = {"channel": self.model.label, "options": "; ".join(filter(None, [*words, after]))}
+        words += [f"decoder {self.decoder_name}"] * self.decoder_is_given
+        labels: dict[str, Any] = {"decoder": self.decoder_name}
+        labels |= {"channel": self.model.label, "options": "; ".join(filter(None, [*words, after]))}
         return labels | ({"sweep": self.swept} if self.swept else {})

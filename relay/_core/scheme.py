@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import abc
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from lattice._kernel.arrays import FloatArray, IntArray
+from relay._core.decoding.signals import Decoding
 from relay._core.modem.general import Modem
 from relay._core.rates.optimum import choice_columns
 from relay._core.receivers import Receiver
@@ -37,6 +38,10 @@ class Scheme(abc.ABC):
             needs either this or the class's own ``expected_errors``, and otherwise keeps the largest rate.
         planners: the designs that the class supports: ``rate``, and ``errors`` if ``expected_errors`` covers
             every way to lose a frame. It is not inherited. Left out, it follows from the class's methods.
+        decoders: for the ``relay`` or the ``destination``, the names of the decoders that the user may choose
+            there, with the default first. The scheme passes the choice on with ``Setup.plan_decoder`` and
+            ``Modem.decode``. It is not inherited.
+        decoding: the place for the chosen decoder's plan.
         choice: the powers and equations, which are set before ``plan`` runs.
 
     >>> import lattice, relay
@@ -61,6 +66,8 @@ class Scheme(abc.ABC):
     link_shares: tuple[float, ...] = (1.0,)
     predictable: bool = False
     planners: tuple[str, ...] = ()
+    decoders: ClassVar[dict[str, tuple[str, ...]]] = {}
+    decoding: Decoding | None = None
     choice: Choice
 
     def __init_subclass__(cls, **options: Any) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -11,12 +12,15 @@ from channel import Links
 from lattice import NestedCode
 from lattice._internal import Ring, codebook_of
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
+from relay._core.decoding.own import Decoder
+from relay._core.decoding.signals import Decoding, Signals
 from relay._core.error_model import facets, sphere
 from relay._core.rates.analytic import FOR_PLANS, check_analytic, optimum_of
 from relay._core.rates.optimum import Optimum
 from relay._core.receivers import Receiver
 from relay._core.records import Choice
 from relay._core.scenario import Scenario
+from relay._table import DECODERS, KNOWN_EQUATION, OWN_DECODER, load
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -68,6 +72,46 @@ class Setup(Scenario):
             receiver: a receiver of the users' code.
         """
         return (facets if self.thorough else sphere).decoding_errors(self.code, receiver)
+
+    def plan_decoder(
+        self, node: str, usual: Sequence[Receiver], gains: Sequence[FieldArray], weights: Sequence[Any] = (1,)
+    ) -> tuple[Sequence[Receiver], Decoding | None]:
+        """Plan the chosen decoder, for a receiver that wants every message.
+
+        ``Modem.decode`` takes the result.
+
+        Args:
+            node: ``relay`` or ``destination``.
+            usual: the receivers of integer forcing. They are returned unless a built-in decoder replaces
+                them.
+            gains: for each signal, the users' gains times their amplitudes, shape ``(frames, users)``.
+            weights: for each signal, 1 over the variance of its noise.
+        """
+        if self.decoder is None:
+            return usual, None
+        precisions = np.column_stack([np.broadcast_to(weight, len(gains[0])) for weight in weights])
+        signals = Signals(self.snr, np.stack(gains, axis=1), 1.0 * precisions)
+        if isinstance(self.decoder, Decoder):
+            return usual, Decoding(load(OWN_DECODER), self.decoder.node, signals, self.decoder)
+        equations = np.stack([receiver.equation for receiver in usual], axis=1)
+        return load(DECODERS[self.decoder]).plan(self, node, signals, equations)
+
+    def plan_equations(self, choice: Choice) -> Decoding | None:
+        """Plan the chosen decoder, where the relay decodes k and the destination t.
+
+        ``Modem.decode_equation`` takes it.
+
+        Args:
+            choice: the powers and equations.
+        """
+        if self.decoder is None:
+            return None
+        at_relay = isinstance(self.decoder, Decoder) and self.decoder.node == "relay"
+        gains = choice.users * (self.links.to_relay if at_relay else self.links.direct)
+        signals = Signals(self.snr, gains[:, None], np.ones((len(gains), 1)))
+        if isinstance(self.decoder, Decoder):
+            return Decoding(load(OWN_DECODER), self.decoder.node, signals, self.decoder)
+        return load(KNOWN_EQUATION).plan(self, signals, choice)
 
     def can_solve(self, equations: FieldArray) -> BoolArray:
         """Return for each frame whether its equations determine all messages of the code.

@@ -7,7 +7,7 @@ import numpy as np
 from lattice._kernel.arrays import FieldArray
 from relay._core.rates.optimum import Optimum
 from relay._core.rates.problem import Problem
-from relay._marc import random_codes
+from relay._marc import random_codes, with_decoders
 from relay._marc.complex_gains import search as complex_search
 from relay._marc.complex_gains import short_pairs as complex_pairs
 from relay._marc.paper.alternating import run_algorithm
@@ -35,6 +35,8 @@ class TwoEquations:
     receivers: int
 
     def solve(self, problem: Problem) -> Optimum:
+        if problem.decoder and self.receivers in (noise.COD, noise.AF, noise.DIRECT, noise.DF):
+            return with_decoders.solve(self.receivers, problem)
         if problem.by_algorithm:
             return run_algorithm(self.receivers, problem)
         return Optimum(*(complex_search if problem.is_complex else search).solve(self.receivers, problem))

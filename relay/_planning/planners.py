@@ -14,6 +14,7 @@ from relay._core.released import members_in, planners_of, vouches_for_prediction
 from relay._core.scheme import Scheme
 from relay._core.setup import Setup, choice_from
 from relay._planning.least_errors.search import fewer_errors
+from relay._table import DECODERS, load
 
 
 class Planner(Protocol):
@@ -65,6 +66,14 @@ class FewestErrors:
 PLANNERS: dict[str, Planner] = {"rate": LargestRate(), "errors": FewestErrors()}
 
 
+def _suits_decoder(scheme: Scheme, setup: Setup) -> bool:
+    """Whether the prediction holds with the chosen decoder, and that decoder takes the searched equations."""
+    if setup.decoder is None:
+        return True
+    name = setup.built_in_decoder
+    return bool(name and scheme.predictable and load(DECODERS[name]).takes_any_equations)
+
+
 def can_search(scheme: Scheme, setup: Setup) -> bool:
     """Whether the prediction of errors has been checked for this scheme and code.
 
@@ -74,7 +83,7 @@ def can_search(scheme: Scheme, setup: Setup) -> bool:
     if members := members_in(scheme):
         is_supported = any(can_search(member, setup) for member in members)
     else:
-        is_supported = "errors" in planners_of(scheme)
+        is_supported = "errors" in planners_of(scheme) and _suits_decoder(scheme, setup)
     return is_supported and vouches_for_prediction(scheme) and knows_cell(setup.code)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from lattice._kernel.arrays import FieldArray
 from relay._core.rates.analytic import check_analytic, optimum_at
 from relay._core.rates.optimum import Optimum, choice_columns
-from relay._core.rules import decodes_equations, settled, suited
+from relay._core.rules import decodes_equations, settled, suited, with_rate_of_decoder
 from relay._core.scenario import Scenario
 from relay._table import entries_of
 
@@ -21,7 +21,7 @@ class Analysis:
     """
 
     def __init__(self, scheme: str, scenario: Scenario, beside: Sequence[str], call: str) -> None:
-        self.scenario = settled(suited(scenario, scheme, beside), call)
+        self.scenario = settled(suited(with_rate_of_decoder(scenario, scheme), scheme, beside), call)
 
     def at(self, snr_db: float) -> "Analysis":
         """The analysis at another SNR."""

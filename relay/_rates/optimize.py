@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from channel._internal import as_gains
 from relay._core.rates.analytic import check_analytic, optimum_at
 from relay._core.rates.optimum import Optimum
-from relay._core.rules import settled
+from relay._core.rules import settled, with_rate_of_decoder
 from relay._core.scenario import Scenario
 
 
@@ -26,6 +26,7 @@ def optimize(
     objective: str = "symmetric",
     receiver: str = "paper",
     knowledge: str = "all",
+    decoder: str | None = None,
 ) -> Optimum:
     """The best rate of a scheme, with the powers and equations that reach it.
 
@@ -62,6 +63,8 @@ def optimize(
         knowledge: ``all`` nodes know the gains; or only the ``receivers``. Then all send at full power, and
             in ``cof`` the relay chooses k from its own gains. A relay that compresses is still taken to know
             its link, so for ``cod``, ``st-cod`` and ``cf`` the result is an upper bound.
+        decoder: ``integer-forcing``, ``successive``, ``zf``, ``mmse`` or ``joint``, for the receiver that
+            wants both messages in ``af``, ``df``, ``direct`` and ``cod``. ``joint`` gives the paper's rate.
 
     Returns:
         An ``Optimum``. Its batch shape ``(...)`` is that of ``gains``, ``snr_db`` and ``limits``, broadcast.
@@ -91,4 +94,5 @@ def optimize(
         receiver=receiver,
         knowledge=knowledge,
     )
+    scenario = with_rate_of_decoder(scenario.with_decoder(decoder), scheme)
     return optimum_at(settled(scenario, "optimize"), table, snr_db, limits)

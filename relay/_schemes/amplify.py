@@ -1,16 +1,17 @@
-"""Amplify-and-forward, with an integer-forcing receiver."""
+"""Amplify-and-forward."""
 
 import numpy as np
 
-from relay import Choice, Delivery, Heard, Modem, Receiver, Scheme, Setup
+from relay import Choice, Decoder, Delivery, Heard, Modem, Receiver, Scheme, Setup
 
 
 class AmplifyAndForward(Scheme):
-    """The relay sends ``gamma y_r``; the destination decodes two equations from both slots together."""
+    """The relay sends ``gamma y_r``; the destination decodes both messages from both slots together."""
 
     name = analytic = "af"
     planners = ("errors", "rate")
     predictable = True
+    decoders = {"destination": Decoder.built_in}
 
     def plan(self, setup: Setup, choice: Choice) -> None:
         to_relay, direct = choice.users * setup.links.to_relay, choice.users * setup.links.direct
@@ -20,11 +21,14 @@ class AmplifyAndForward(Scheme):
         through = self.gamma * setup.links.from_relay
         relayed = through[:, None] * to_relay
         weight = 1 / (1 + np.abs(through) ** 2)  # the relay's noise arrives too
-        self.for_k = Receiver.for_two_signals(choice.k, setup.snr, direct, relayed, weight)
-        self.for_t = Receiver.for_two_signals(choice.t, setup.snr, direct, relayed, weight)
+        usual = [
+            Receiver.for_two_signals(a, setup.snr, direct, relayed, weight) for a in (choice.k, choice.t)
+        ]
+        (self.for_k, self.for_t), self.decoding = setup.plan_decoder(
+            "destination", usual, [direct, relayed], [1, weight]
+        )
 
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:
         second_slot = modem.forward(modem.mix(self.gamma[:, None], heard.at_relay))
-        return modem.force_integers(
-            self.for_k, self.for_t, [heard.at_destination, second_slot], heard.dithers
-        )
+        signals = [heard.at_destination, second_slot]
+        return modem.decode([self.for_k, self.for_t], signals, heard.dithers, self.decoding)

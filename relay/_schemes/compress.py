@@ -1,18 +1,28 @@
-"""Compress at the relay and compute at the destination (the paper's Proposition 2, and St-CoD)."""
+"""Compress at the relay and compute at the destination (the paper's Proposition 2, St-CoD, and CF)."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relay import Choice, Delivery, Heard, Modem, Scheme, Setup, WynerZiv
+from relay import Choice, Decoder, Delivery, Heard, Modem, Scheme, Setup, WynerZiv
+
+
+def _plan_destination(
+    setup: Setup, choice: Choice, distortion: NDArray[np.floating], joint: bool, quantized: bool
+) -> tuple[Any, Any]:
+    """Plan the decoder of y_d and the reconstruction, which holds the relay's noise and the distortion."""
+    usual = WynerZiv.receivers(setup, choice, distortion, joint, quantized)
+    gains = [choice.users * setup.links.direct, choice.users * setup.links.to_relay]
+    return setup.plan_decoder("destination", usual, gains, [1, 1 / (1 + distortion)])
 
 
 class CompressAndCompute(Scheme):
     """CoD with lattice Wyner-Ziv coding: the destination decodes from y_d and a reconstruction of y_r."""
 
     name = analytic = "cod"
-    planners = ("errors", "rate")
+    planners: tuple[str, ...] = ("errors", "rate")
+    decoders = {"destination": Decoder.built_in}
     link_shares = (0.5, 0.2, 0.05, 0.0)  # a real code pays the lattice's losses
     #: Whether each equation uses both signals. Otherwise k uses only the reconstruction, and t only y_d.
     joint = True
@@ -24,7 +34,8 @@ class CompressAndCompute(Scheme):
     def plan(self, setup: Setup, choice: Choice) -> None:
         if not hasattr(self, "wyner_ziv"):  # the choice is not from ``choose``
             self.wyner_ziv = WynerZiv.design(setup, choice, self.joint)
-        self.for_k, self.for_t = WynerZiv.receivers(setup, choice, self.wyner_ziv.distortion, self.joint)
+        planned = _plan_destination(setup, choice, self.wyner_ziv.distortion, self.joint, quantized=True)
+        (self.for_k, self.for_t), self.decoding = planned
 
     def groups(self) -> NDArray[np.int64]:
         return self.wyner_ziv.m
@@ -41,9 +52,8 @@ class CompressAndCompute(Scheme):
 
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:
         reconstruction, link_errors, overloads = self.wyner_ziv.convey(modem, heard)
-        solved = modem.force_integers(
-            self.for_k, self.for_t, [heard.at_destination, reconstruction], heard.dithers
-        )
+        signals = [heard.at_destination, reconstruction]
+        solved = modem.decode([self.for_k, self.for_t], signals, heard.dithers, self.decoding)
         steps = {"link_errors": link_errors, "overloads": overloads, **solved.steps}
         return Delivery(solved.messages, steps, excused=link_errors | overloads)
 
@@ -56,25 +66,35 @@ class SeparateCompress(CompressAndCompute):
     joint = False
 
 
+class CompressAndForward(CompressAndCompute):
+    """Compress-and-forward: the same lattice Wyner-Ziv coding, and a destination that decodes jointly."""
+
+    name = analytic = "cf"
+    equations_from = "cod"
+    planners = ("rate",)
+    decoders = {"destination": ("joint",)}
+
+
 class IdealCompress(Scheme):
     """CoD with the paper's Gaussian test channel in place of the second slot: y_r arrives as ``y_r + d``."""
 
     name, analytic = "cod-ideal", "cod"
     planners = ("errors", "rate")
     predictable = True
+    decoders = {"destination": Decoder.built_in}
     joint = True
 
     def plan(self, setup: Setup, choice: Choice) -> None:
         distortion = WynerZiv.ideal_distortion(setup, choice)
-        self.for_k, self.for_t = WynerZiv.receivers(setup, choice, distortion, self.joint, quantized=False)
+        planned = _plan_destination(setup, choice, distortion, self.joint, quantized=False)
+        (self.for_k, self.for_t), self.decoding = planned
         alive = np.isfinite(distortion)
         self.weights = np.stack([alive, np.sqrt(np.where(alive, distortion, 0))], axis=1)
 
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:
         reconstruction = modem.mix(self.weights, heard.at_relay, modem.gaussian())
-        return modem.force_integers(
-            self.for_k, self.for_t, [heard.at_destination, reconstruction], heard.dithers
-        )
+        signals = [heard.at_destination, reconstruction]
+        return modem.decode([self.for_k, self.for_t], signals, heard.dithers, self.decoding)
 
 
 class IdealSeparateCompress(IdealCompress):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from relay import Choice, Claim, Delivery, Heard, Modem, Receiver, Scheme, Setup
+from relay import Choice, Claim, Decoder, Delivery, Heard, Modem, Receiver, Scheme, Setup
 
 
 class DecodeAndForward(Scheme):
@@ -17,6 +17,7 @@ class DecodeAndForward(Scheme):
     name = analytic = "df"
     planners = ("errors", "rate")
     predictable = True
+    decoders = {"relay": Decoder.built_in}
 
     def plan(self, setup: Setup, choice: Choice) -> None:
         to_relay, direct = choice.users * setup.links.to_relay, choice.users * setup.links.direct
@@ -26,8 +27,8 @@ class DecodeAndForward(Scheme):
         else:
             self.relayed = np.abs(to_relay).argmax(axis=1)
         self.relayed_gain = direct[frames, self.relayed]
-        self.for_k = Receiver.for_equation(choice.k, setup.snr, to_relay)
-        self.for_t = Receiver.for_equation(choice.t, setup.snr, to_relay)
+        usual = [Receiver.for_equation(equation, setup.snr, to_relay) for equation in (choice.k, choice.t)]
+        (self.for_k, self.for_t), self.decoding = setup.plan_decoder("relay", usual, [to_relay])
         self.for_link = Receiver.for_codeword(setup.snr, choice.relay * setup.links.from_relay)
         self.for_other = Receiver.for_codeword(setup.snr, direct[frames, 1 - self.relayed])
 
@@ -35,7 +36,7 @@ class DecodeAndForward(Scheme):
         return self.relayed
 
     def expected_errors(self, setup: Setup) -> NDArray[np.floating]:
-        if not setup.thorough:
+        if not setup.thorough or self.decoding:
             return super().expected_errors(setup)
         # The relay solves for the relayed user alone, so it may not need one of its equations.
         errors = setup.expected_errors(self.for_link) + setup.expected_errors(self.for_other)
@@ -49,13 +50,14 @@ class DecodeAndForward(Scheme):
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:
         relayed = int(self.relayed[0])
 
-        at_relay = modem.force_integers(self.for_k, self.for_t, [heard.at_relay], heard.dithers)
+        at_relay = modem.decode([self.for_k, self.for_t], [heard.at_relay], heard.dithers, self.decoding)
         dither = modem.dither()
         second_slot = modem.forward(modem.transmit(at_relay.messages[relayed], dither, self.choice.relay))
 
         arrived = modem.compute(self.for_link, [second_slot], [dither])
-        echo = modem.transmit(arrived, heard.dithers[relayed], self.relayed_gain)
+        echo = modem.as_sent(relayed, modem.transmit(arrived, heard.dithers[relayed], self.relayed_gain))
         alone = modem.mix(np.array([[1.0, -1.0]]), heard.at_destination, echo)
+        alone = modem.as_sent(1 - relayed, alone, back=True)
         other = modem.compute(self.for_other, [alone], [heard.dithers[1 - relayed]])
         return Delivery(
             (other, arrived) if relayed else (arrived, other),

@@ -1,19 +1,20 @@
-"""No relay: integer forcing on the direct links, with the second slot left empty."""
+"""No relay: the destination decodes from the direct links, with the second slot left empty."""
 
-from relay import Choice, Delivery, Heard, Modem, Receiver, Scheme, Setup
+from relay import Choice, Decoder, Delivery, Heard, Modem, Receiver, Scheme, Setup
 
 
 class Direct(Scheme):
-    """The destination decodes both equations from what it hears in the first slot."""
+    """The destination decodes both messages from what it hears in the first slot."""
 
     name = analytic = "direct"
     planners = ("errors", "rate")
     predictable = True
+    decoders = {"destination": Decoder.built_in}
 
     def plan(self, setup: Setup, choice: Choice) -> None:
         direct = choice.users * setup.links.direct
-        self.for_k = Receiver.for_equation(choice.k, setup.snr, direct)
-        self.for_t = Receiver.for_equation(choice.t, setup.snr, direct)
+        usual = [Receiver.for_equation(equation, setup.snr, direct) for equation in (choice.k, choice.t)]
+        (self.for_k, self.for_t), self.decoding = setup.plan_decoder("destination", usual, [direct])
 
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:
-        return modem.force_integers(self.for_k, self.for_t, [heard.at_destination], heard.dithers)
+        return modem.decode([self.for_k, self.for_t], [heard.at_destination], heard.dithers, self.decoding)

@@ -15,6 +15,7 @@ _OF_ALL_SCHEMES = {_UNINFORMED: "all nodes know the gains", "estimation error": 
 #: These options do not apply to every scheme, so their default is named only beside the same scheme.
 _OF_SOME_SCHEMES = {
     "full power": "optimal power",
+    "decoder ": "default decoder",
     "k=": "best k",
     "t=": "best t",
     "limits ": "equal power limits",
@@ -23,7 +24,7 @@ _OF_SOME_SCHEMES = {
     "lattice receiver": "the paper's receiver",
     "moduli and shaping loss": "no shaping loss",
 }
-_EMPTY_TRAITS = {"sampling": "plain sampling", "decoder": "default decoder"}
+_EMPTY_TRAITS = {"sampling": "plain sampling"}
 
 
 def _options(row: Mapping[str, Any]) -> list[str]:

@@ -25,7 +25,7 @@ from lattice._kernel.warn import warn_user
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 #: Columns that follow from the others. Version 1 of the record has checksums without them.
-_DERIVED = ("sum_rate", "revised")
+_DERIVED = ("sum_rate", "revised", "decoder")
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite")
 
 #: The command line that is running.

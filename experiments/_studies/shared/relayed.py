@@ -1,36 +1,83 @@
 """What the studies of a scheme on a channel share: its scenarios, its stored point and its warnings."""
 
 import json
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
 
 from experiments._engine.stream import Stream
 from experiments._results.record import PLAN, Counts, Record, Row, Rows, digest
 from experiments._studies.shared.run_study import for_each_scheme, several
 from lattice import NestedCode
-from relay import get_scheme
-from relay._internal import Analysis, Scenario, SchemeLike, Simulation
+from relay import Decoder, Scheme, get_scheme
+from relay._internal import Analysis, Scenario, Simulation
 from relay._table import entries_of
+
+#: A scheme as studies take it; and one decoder or several.
+SchemeLike = str | Scheme | type[Scheme]
+DecoderLike = str | Decoder | type[Decoder]
+Decoders = DecoderLike | Iterable[DecoderLike] | None
+_S = TypeVar("_S")
+_T = TypeVar("_T")
+
+
+def with_each_decoder(
+    schemes: Sequence[_S],
+    has_choice: Callable[[_S], bool],
+    decoders: Decoders,
+    make: Callable[[_S, Any], list[_T]],
+) -> list[_T]:
+    """Return all that ``make`` gives for each scheme with each decoder. A refused pair is left out.
+
+    Beside a scheme that takes a decoder, one that has no choice of decoder runs once, as it is.
+    """
+    asked = [None] if decoders is None else several(decoders, "decoder")
+    for decoder in asked:
+        Scenario(0).with_decoder(decoder)  # a wrong name is an error, and no reason to leave a scheme out
+    is_for_others = any(map(has_choice, schemes))
+    pairs = [
+        (one, decoder)
+        for one in schemes
+        for decoder in (asked if has_choice(one) or not is_for_others else [None])
+    ]
+
+    def title(pair: tuple[Any, Any]) -> str:
+        names = (getattr(part, "name", part) for part in pair if part is not None)
+        return " with the decoder ".join(names)
+
+    return for_each_scheme(pairs, title, lambda pair: make(*pair))
 
 
 def simulations(
-    schemes: SchemeLike | Iterable[SchemeLike], codes: Sequence[NestedCode], cases: list[Scenario], call: str
+    schemes: SchemeLike | Iterable[SchemeLike],
+    codes: Sequence[NestedCode],
+    cases: list[Scenario],
+    call: str,
+    decoders: Decoders = None,
 ) -> list[Simulation]:
-    """Each scheme with each code in each scenario. A scheme that the rules refuse is left out."""
+    """Each scheme with each decoder and code in each scenario. A scheme that the rules refuse is left out."""
     coded = [case.with_code(code) for code in codes for case in cases]
-    given = [get_scheme(scheme) for scheme in several(schemes, "scheme")]
-    return for_each_scheme(
-        given, lambda one: one.name, lambda one: [Simulation(one, case, call) for case in coded]
+    return with_each_decoder(
+        [get_scheme(scheme) for scheme in several(schemes, "scheme")],
+        Simulation.has_choice_of_decoder,
+        decoders,
+        lambda scheme, decoder: [Simulation(scheme, case.with_decoder(decoder), call) for case in coded],
     )
 
 
-def analyses(schemes: str | Iterable[str], cases: list[Scenario], call: str) -> list[Analysis]:
-    """Each analytic scheme, named in any letter case, in each scenario. A refused one is left out."""
+def analyses(
+    schemes: str | Iterable[str], cases: list[Scenario], call: str, decoders: Decoders
+) -> list[Analysis]:
+    """Each analytic scheme, named in any letter case, with each decoder in each scenario."""
     names = [name.lower() if isinstance(name, str) else name for name in several(schemes, "scheme")]
     for name in names:
         Analysis.check_name(name)
     names = several(names, "scheme")
-    return for_each_scheme(names, str, lambda name: [Analysis(name, case, names, call) for case in cases])
+    return with_each_decoder(
+        names,
+        lambda name: all(entry.decoders for entry in entries_of(name).values()),
+        decoders,
+        lambda name, decoder: [Analysis(name, case.with_decoder(decoder), names, call) for case in cases],
+    )
 
 
 def plan_setting(simulation: Simulation) -> dict[str, str]:

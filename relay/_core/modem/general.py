@@ -13,9 +13,11 @@ from lattice import NestedCode
 from lattice._internal import backend_of, codebook_of, unscaled
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
 from lattice._kernel.checks import RandomSource
+from relay._core.decoding.signals import Decoding
 from relay._core.receivers import Receiver
-from relay._core.records import Claim, Delivery
+from relay._core.records import Claim, Delivery, Heard
 from relay._core.setup import Setup
+from relay._table import DECODERS, load
 
 #: The weights that subtract one signal from another.
 DIFFERENCE = np.array([[1.0, -1.0]])
@@ -262,6 +264,58 @@ class Modem:
         messages = self.solve(for_k.equation, for_t.equation, with_k, with_t)
         claims = [Claim(for_k.equation, with_k), Claim(for_t.equation, with_t)]
         return Delivery(messages, {"equation_errors": claims})
+
+    def decode(
+        self,
+        receivers: Sequence[Receiver],
+        heard: Sequence[FloatArray],
+        dithers: Sequence[FloatArray],
+        decoding: Decoding | None,
+    ) -> Delivery:
+        """Decode every message with the chosen decoder, as the step ``equation_errors``.
+
+        Args:
+            receivers, decoding: the results of ``Setup.plan_decoder``.
+            heard: the signals, in the order in which they were planned.
+            dithers: the dithers of the users.
+        """
+        if decoding is None and len(receivers) == 2:
+            return self.force_integers(receivers[0], receivers[1], heard, dithers)
+        decoder = decoding.decoder if decoding else load(DECODERS["integer-forcing"])
+        return decoder.decode(self, decoding, receivers, heard, dithers)
+
+    def decode_equation(
+        self,
+        node: str,
+        receiver: Receiver,
+        heard: Heard,
+        decoding: Decoding | None,
+        known: IntArray | None = None,
+    ) -> IntArray:
+        """Decode one equation from a node's first slot: by ``compute``, or by a decoder chosen for that node.
+
+        Args:
+            node: ``relay`` or ``destination``.
+            receiver: the equation, with its MMSE factor.
+            heard: the first slot.
+            decoding: the result of ``Setup.plan_equations``.
+            known: at the destination, the digits of the relay's equation.
+        """
+        signals = [heard.at_relay if node == "relay" else heard.at_destination]
+        if decoding is None or decoding.node != node:
+            return self.compute(receiver, signals, heard.dithers)
+        return decoding.decoder.decode_equation(self, decoding, receiver, signals, heard.dithers, known)
+
+    def as_sent(self, user: int, signal: FloatArray, back: bool = False) -> FloatArray:
+        """Return a codeword as this user sends it. Under the decoder ``joint`` that is a rotation of it.
+
+        Args:
+            user: 0 for A, and 1 for B.
+            signal: the codewords from ``transmit``, or with ``back`` a signal that holds this user alone.
+            back: whether to undo the rotation instead.
+        """
+        name = self._setup.built_in_decoder
+        return load(DECODERS[name]).as_sent(self, user, signal, back) if name else signal
 
     def differ(self, first: FieldArray, second: FieldArray) -> BoolArray:
         """Return a flag for each frame, which is True where the two arrays differ.

@@ -57,6 +57,7 @@ def problem_of(scenario: Scenario, amplitudes: FieldArray) -> Problem:
         informed=scenario.knowledge == "all",
         for_sum=scenario.objective == "sum",
         by_algorithm=scenario.method == "paper",
+        decoder=scenario.built_in_decoder,
     )
 
 

@@ -19,6 +19,7 @@ class Problem(NamedTuple):
         informed: whether all nodes know the gains, and not only the receivers.
         for_sum: whether the sum rate is wanted, and not the rate of each user.
         by_algorithm: whether to use the paper's algorithm, and not the global search.
+        decoder: the name of the decoder, unless that is integer forcing.
     """
 
     amplitudes: NDArray[Any]
@@ -29,6 +30,7 @@ class Problem(NamedTuple):
     informed: bool = True
     for_sum: bool = False
     by_algorithm: bool = False
+    decoder: str | None = None
 
     @property
     def is_complex(self) -> bool:

@@ -15,7 +15,7 @@ from relay._core.modem.general import DIFFERENCE, Modem
 from relay._core.receivers import Receiver
 from relay._core.records import Choice, Heard
 from relay._core.setup import Setup
-from relay._marc.wyner_ziv import design, starts, tuning
+from relay._marc.wyner_ziv import design, for_decoders, starts, tuning
 from relay._marc.wyner_ziv.codes import (
     codes_for,
     distortion_at,
@@ -114,6 +114,9 @@ class WynerZiv(NamedTuple):
         if setup.knowledge == "receivers":  # the code does not depend on the equations
             code = cls.design(setup, starts.choice_at(setup, link_snr(setup), joint), joint)
             return starts.choice_at(setup, code.m**2 / code.margin - 1, joint), code
+        if setup.built_in_decoder:
+            choice, m, margin, errors = for_decoders.search(setup)
+            return choice, cls.with_ratio(setup, choice, m, margin)._replace(rough_errors=errors)
         found = starts.search(setup, joint)
         choice = Choice(found.users, found.relay, found.k, found.t)
         return choice, cls.with_ratio(setup, choice, found.m, found.margin)._replace(
@@ -183,7 +186,7 @@ class WynerZiv(NamedTuple):
             choice: the powers and equations.
             joint: whether each equation uses both signals.
         """
-        if not setup.thorough:
+        if not setup.thorough or setup.built_in_decoder:
             return self.rough_errors
         shape = (len(setup.links),)
         m = user_arrays.shaped(self.m, "iu", shape, "WynerZiv.m").astype(np.int64)

@@ -1,0 +1,1 @@
+"""What the core knows of decoders: what a scheme hands to one, and how a user writes one."""

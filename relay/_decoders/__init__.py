@@ -1,0 +1,1 @@
+"""The decoders, which turn a receiver's signals into the messages of all users. Each has one file."""
