@@ -8,9 +8,11 @@ from experiments._studies.shared import relayed, sweeps
 from lattice import NestedCode
 
 
-def curve_of(scheme: str, code: NestedCode, channel: ChannelLike, **options: Any) -> BerCurve:
+def curve_of(
+    scheme: str, code: NestedCode, channel: ChannelLike, decoder: str | None = None, **options: Any
+) -> BerCurve:
     """The curve that ``experiments.ber`` would run with these options."""
     (simulation,) = relayed.simulations(
-        scheme, [code], sweeps.scenarios(channel, [0], None, **options), "ber"
+        scheme, [code], sweeps.scenarios(channel, [0], None, **options), "ber", decoder
     )
     return BerCurve(simulation)

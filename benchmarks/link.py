@@ -42,9 +42,11 @@ _STAGES: dict[str, list[tuple[Any, str]]] = {
 }
 
 
-def full_batch(scheme: str, code: NestedCode, channel: Any, snr_db: float) -> tuple[Callable[[], Any], int]:
+def full_batch(
+    scheme: str, code: NestedCode, channel: Any, snr_db: float, **options: Any
+) -> tuple[Callable[[], Any], int]:
     """A call that runs one of the engine's full batches, and the number of its frames."""
-    point = curve_of(scheme, code, channel).at(snr_db)
+    point = curve_of(scheme, code, channel, **options).at(snr_db)
     frames = point.batch_frames[1]
     return lambda: run_batch(*point.arguments(0, 0, 0, frames)), frames
 

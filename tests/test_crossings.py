@@ -25,7 +25,11 @@ CODES = [
 ]
 SELECTIONS = ["df+direct", "af+cof", "cod+tdma"]
 #: The combinations that may be refused. Any other error is a fault.
-REFUSALS = "knowledge 'all'|cannot be solved|give q|needs gains that vary|there is no gap|does not cross"
+REFUSALS = (
+    "knowledge 'all'|cannot be solved|give q|needs gains that vary|there is no gap|does not cross"
+    "|does not take the decoder|32 dimensions|its own equations|depends on the code's moduli|random codes"
+)
+DECODERS = ["successive", "successive", "zf", "mmse", "joint", "joint"]
 
 
 def pick(rng, *options):
@@ -137,9 +141,24 @@ def outcome(study, arguments, keywords):
     return rows, " ".join(str(warning.message) for warning in caught)
 
 
+def call_with_decoder(rng):
+    """A random call in which a scheme that takes decoders is given one."""
+    study, arguments, keywords = random_call(rng)
+    if study == "link":
+        return call_with_decoder(rng)
+    scheme = pick(rng, "af", "cod", "df", "direct", "df+direct", "af+cof", "cof", "cf")
+    decoder = {"cof": "successive", "af+cof": "successive", "cf": "joint"}.get(scheme, pick(rng, *DECODERS))
+    return (
+        study,
+        ([scheme, "cutset"] if study == "rates" else scheme, *arguments[1:]),
+        keywords | {"decoder": decoder},
+    )
+
+
+@pytest.mark.parametrize("draw", [random_call, call_with_decoder])
 @pytest.mark.parametrize("seed", range(CASES))
-def test_the_rows_of_a_random_call_have_the_properties_of_every_row(seed):
-    study, arguments, keywords = random_call(np.random.default_rng([21, seed]))
+def test_the_rows_of_a_random_call_have_the_properties_of_every_row(seed, draw):
+    study, arguments, keywords = draw(np.random.default_rng([21, seed]))
     try:
         rows, warned = outcome(study, arguments, keywords)
     except ValueError as error:

@@ -139,6 +139,7 @@ def test_only_the_table_and_its_own_files_know_a_scheme_by_name(name, own):
 
 def test_every_folder_has_its_place_and_about_a_dozen_modules_at_most():
     sizes = collections.Counter(path.parent for path in FILES.values() if path.name != "__init__.py")
+    del sizes[ROOT / "experiments" / "scripts"]  # a list of examples, whose released names cannot move
     assert max(sizes.values()) <= 13, sizes.most_common(1)
     folders = {folder_of(module) for module, path in FILES.items() if path.name == "__init__.py"}
     assert folders == {*PACKAGES, *NEXT_BELOW}

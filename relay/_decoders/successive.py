@@ -73,6 +73,8 @@ def points_in_turn(
 
 
 class Successive(IntegerForcing):
+    is_uncorrelated = True
+
     def noises(self, amplitudes: FieldArray, ring: Ring) -> tuple[FloatArray, FieldArray]:
         root = mmse_factors(amplitudes)[1]
         equations = korkine_zolotarev(each_user_alone(amplitudes, ring), root, ring)

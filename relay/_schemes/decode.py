@@ -36,7 +36,8 @@ class DecodeAndForward(Scheme):
         return self.relayed
 
     def expected_errors(self, setup: Setup) -> NDArray[np.floating]:
-        if not setup.thorough or self.decoding:
+        in_turn = setup.decoder == "successive"
+        if not setup.thorough or (self.decoding and not in_turn):
             return super().expected_errors(setup)
         # The relay solves for the relayed user alone, so it may not need one of its equations.
         errors = setup.expected_errors(self.for_link) + setup.expected_errors(self.for_other)
@@ -44,7 +45,7 @@ class DecodeAndForward(Scheme):
         for own, second in ((self.for_k, self.for_t), (self.for_t, self.for_k)):
             factor = second.equation[frames, 1 - self.relayed]  # of this equation, in Cramer's rule
             matters = (factor.real[:, None] % moduli + factor.imag[:, None] % moduli).any(axis=1)
-            errors += setup.expected_errors(own) * matters
+            errors += setup.expected_errors(own) * (matters | (in_turn and own is self.for_k))  # t needs k
         return errors
 
     def deliver(self, modem: Modem, heard: Heard) -> Delivery:

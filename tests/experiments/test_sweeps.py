@@ -93,7 +93,7 @@ def test_the_figure_of_a_sweep_has_each_scheme_against_the_swept_values(tmp_path
         (f"{LAYOUT_OPTION} --sweep rd=1,2", "a layout or a table sets it"),
         (f"{GAINS_OPTION} --sweep relay_x=1,2", "swept on a layout"),
         (f"{GAINS_OPTION} --sweep noise=1,2", "unknown swept parameter 'noise'"),
-        (f"{GAINS_OPTION} --sweep rd=1,2 --sweep ar=1,2", "one parameter is swept"),
+        (f"{GAINS_OPTION} --sweep rd=1,2 --sweep ar=1,2", "only one parameter can be swept"),
         (f"{GAINS_OPTION} --sweep rd=1,2,ar=1,2", "one parameter is swept"),
         (f"{GAINS_OPTION} --sweep rd=1,1e30", "at rd=1e+30"),
         (f"{GAINS_OPTION} --sweep limit_r=1,-1", "at limit_r=-1"),

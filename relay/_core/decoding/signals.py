@@ -42,9 +42,11 @@ class Decoding(NamedTuple):
         node: where the decoder works, ``relay`` or ``destination``.
         signals: what the decoder will be given.
         extra: whatever else it has prepared. Every array in it has a row for each frame.
+        is_uncorrelated: whether the noises of its steps are known to be uncorrelated.
     """
 
     decoder: Any
     node: str
     signals: Signals
     extra: Any = None
+    is_uncorrelated: bool = False

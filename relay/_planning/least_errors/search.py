@@ -33,6 +33,8 @@ def error_rate(plan: Plan) -> float:
 
 def _least_error_rate(plan: Plan) -> float:
     """A low estimate of the error rate: ``error_rate``, halved if two receivers fail in the same frames."""
+    if plan.setup.decoder and plan.scheme.decoding and plan.scheme.decoding.is_uncorrelated:
+        return error_rate(plan)
     receivers = [value for value in vars(plan.scheme).values() if isinstance(value, Receiver)]
     decodings = [(receiver, plan.setup.expected_errors(receiver)[0]) for receiver in receivers]
     return error_rate(plan) / (2 if fail_together(decodings, plan.expected_errors(thorough=True)[0]) else 1)
