@@ -60,6 +60,7 @@ nav:
       - What compute-and-forward is: guide/compute-and-forward.md
       - Tutorial: guide/tutorial.md
       - Choosing a lattice and a scheme: guide/choosing.md
+      - Choosing a decoder: guide/decoders.md
       - Fading, outage and throughput: guide/fading.md
       - Very low error rates: guide/rare-errors.md
       - Many users, MIMO and integer forcing: guide/many-users.md
@@ -94,6 +95,7 @@ nav:
   - Methods and validation:
       - Analytic rates: methods/rates.md
       - Choosing powers and equations: methods/designs.md
+      - How the decoders work: methods/decoders.md
       - Binning at the relay: methods/binning.md
       - Importance sampling and predicted curves: methods/rare-errors.md
       - Confidence intervals: methods/intervals.md
