@@ -1,7 +1,9 @@
 """Exact closest points where each frame has a lattice of its own, as a joint decoder under fading does.
 
-Each basis is reduced by LLL, and a plain depth-first search of Schnorr and Euchner (1994) finds the closest
-point. ``closest_point`` is faster on one large lattice, but takes longer to set up than a small search does.
+A small search takes less time than a full reduction of its basis, so the reduction here is a light form of
+LLL. It swaps neighbours only where that gains much, and shortens a vector only when it swaps it (Xie, Chang
+and Al Borno, "Partial LLL reduction", 2011). A depth-first search of Schnorr and Euchner (1994) then finds
+the closest point, however good the basis is. ``closest_point`` is faster on one large lattice.
 """
 
 import math
@@ -9,44 +11,108 @@ import math
 import numpy as np
 
 from lattice._algebra.closest_point import Tree
-from lattice._algebra.minima import rotated_to_triangle
-from lattice._algebra.reduction import block_reduce, lll_in_place
-from lattice._kernel.arrays import FloatArray, IntArray
+from lattice._algebra.reduction import block_reduce
+from lattice._kernel.arrays import FloatArray
 from lattice._kernel.interrupts import allow_interrupt
-from lattice._kernel.jit import kernel
+from lattice._kernel.jit import inline, kernel
 
-_LARGE = 20  # from this dimension on, many targets in one lattice repay a better basis and search
+_LARGE = 20  # from this dimension on, the search outweighs the reduction
+#: Lovász's factor for a light and for a thorough reduction.
+_LIGHT, _THOROUGH = 0.65, 0.99
+
+
+@inline
+def _triangulate(basis: FloatArray, lower: FloatArray, axes: FloatArray) -> None:
+    """Write ``basis = lower @ axes`` with orthonormal axes, by the modified Gram-Schmidt process."""
+    n = len(basis)
+    for i in range(n):
+        for c in range(n):
+            axes[i, c], lower[i, c] = basis[i, c], 0.0
+    for i in range(n):
+        lower[i, i] = math.sqrt(_dot(axes, i, axes, i))
+        for c in range(n):
+            axes[i, c] *= 1 / lower[i, i]
+        for j in range(i + 1, n):
+            lower[j, i] = along = _dot(axes, j, axes, i)
+            for c in range(n):
+                axes[j, c] -= along * axes[i, c]
+
+
+@inline
+def _dot(a: FloatArray, i: int, b: FloatArray, j: int) -> float:
+    even = odd = 0.0  # two sums, so that the additions need not wait for each other
+    for c in range(0, a.shape[1] - 1, 2):
+        even, odd = even + a[i, c] * b[j, c], odd + a[i, c + 1] * b[j, c + 1]
+    return even + odd + (a[i, -1] * b[j, -1] if a.shape[1] % 2 else 0.0)
+
+
+@inline
+def _reduce(lower: FloatArray, transform: FloatArray, delta: float) -> None:
+    """Reduce a lower-triangular basis, and apply the same row operations to ``transform``."""
+    n, k = len(lower), 1
+    while k < n:
+        allow_interrupt()
+        before = lower[k - 1, k - 1]
+        beside = lower[k, k - 1] - np.rint(lower[k, k - 1] / before) * before
+        if beside**2 + lower[k, k] ** 2 >= delta * before**2:
+            k += 1
+            continue
+        for j in range(k - 1, -1, -1):
+            if abs(lower[k, j]) > abs(lower[j, j]) / 2:
+                step = np.rint(lower[k, j] / lower[j, j])
+                for c in range(n):
+                    lower[k, c] -= step * lower[j, c]
+                    transform[k, c] -= step * transform[j, c]
+        # Swap the two vectors, and rotate their plane so that the basis is triangular again.
+        scale = 1 / math.sqrt(lower[k, k - 1] ** 2 + lower[k, k] ** 2)
+        cos, sin = lower[k, k - 1] * scale, lower[k, k] * scale
+        for c in range(n):
+            lower[k, c], lower[k - 1, c] = lower[k - 1, c], lower[k, c]
+            transform[k, c], transform[k - 1, c] = transform[k - 1, c], transform[k, c]
+        for i in range(k - 1, n):
+            a, b = lower[i, k - 1], lower[i, k]
+            lower[i, k - 1], lower[i, k] = cos * a + sin * b, sin * a - cos * b
+        lower[k - 1, k] = 0.0
+        k = max(k - 1, 1)
 
 
 @kernel
-def _reduce(bases: FloatArray) -> tuple[IntArray, FloatArray]:
-    """Return each basis's transform to an LLL-reduced one, and that basis in lower triangular form."""
-    transforms, lowers = np.zeros(bases.shape, np.int64), np.empty(bases.shape)
+def _transforms(bases: FloatArray, delta: float) -> FloatArray:
+    """Return the unimodular matrix that reduces each basis."""
+    n = bases.shape[1]
+    transforms, lower, axes = np.zeros(bases.shape), np.empty((n, n)), np.empty((n, n))
     for item in range(len(bases)):
-        for j in range(bases.shape[1]):
+        for j in range(n):
             transforms[item, j, j] = 1
-        for _ in range(2):  # the first pass loses digits, if the basis is far from reduced
-            lll_in_place(rotated_to_triangle(transforms[item], bases[item]), transforms[item], 0)
-        lowers[item] = rotated_to_triangle(transforms[item], bases[item])
-    return transforms, lowers
+        _triangulate(bases[item], lower, axes)
+        _reduce(lower, transforms[item], delta)
+    return transforms
 
 
 @kernel
-def _search(lowers: FloatArray, targets: FloatArray) -> FloatArray:
-    """Return the integers z that minimise |(z − target) lower|², for each target of each lattice."""
-    n, found = lowers.shape[1], np.empty(targets.shape)
-    z, steps, above, centres = np.zeros(n), np.zeros(n), np.zeros(n + 1), np.zeros(n)
-    for item in range(len(lowers)):
-        lower = lowers[item]
+def _search(bases: FloatArray, targets: FloatArray) -> FloatArray:
+    """Return the integers z that minimise |z basis − target|², for each target of each lattice."""
+    n, found = bases.shape[1], np.empty(targets.shape)
+    lower, axes, target = np.empty((n, n)), np.empty((n, n)), np.empty((1, n))
+    z, steps, above, centres, start = np.zeros(n), np.zeros(n), np.zeros(n + 1), np.zeros(n), np.zeros(n)
+    for item in range(len(bases)):
+        _triangulate(bases[item], lower, axes)
         for row in range(targets.shape[1]):
-            target, least, k, descend = targets[item, row], math.inf, n, True
+            for c in range(n):
+                target[0, c] = targets[item, row, c]
+            for i in range(n):
+                start[i] = along = _dot(target, 0, axes, i)
+                for c in range(n):
+                    target[0, c] -= along * axes[i, c]
+            least, k, descend = math.inf, n, True
             while descend or k < n:
                 allow_interrupt()
                 if descend:  # begin the next level at the integer nearest to its centre
-                    k, shift = k - 1, 0.0
-                    for j in range(k + 1, n):
-                        shift += (z[j] - target[j]) * lower[j, k]
-                    centres[k] = target[k] - shift / lower[k, k]
+                    k -= 1
+                    rest = start[k]
+                    for j in range(n - 1, k, -1):
+                        rest -= z[j] * lower[j, k]
+                    centres[k] = rest / lower[k, k]
                     z[k] = np.rint(centres[k])
                     steps[k] = 1.0 if centres[k] >= z[k] else -1.0
                 else:  # go on to the next nearest integer, on alternate sides
@@ -69,10 +135,12 @@ def closest_in_each(bases: FloatArray, targets: FloatArray) -> FloatArray:
         bases: square bases whose rows are the vectors, shape ``(lattices, n, n)``.
         targets: the points to approach in each lattice, shape ``(lattices, count, n)``.
     """
-    transforms, lowers = _reduce(np.ascontiguousarray(bases))
-    coordinates = np.ascontiguousarray(targets @ np.linalg.inv(transforms @ bases))
-    if len(bases) > 1 or bases.shape[1] < _LARGE:
-        return _search(lowers, coordinates) @ transforms
-    points = np.empty(coordinates.shape[1:])
-    Tree(block_reduce(lowers[0]) @ lowers[0]).closest(coordinates[0] @ lowers[0], points)
-    return np.rint(points @ np.linalg.inv(lowers[0]))[None] @ transforms
+    bases, targets = np.ascontiguousarray(bases), np.ascontiguousarray(targets)
+    is_large = bases.shape[1] >= _LARGE
+    transforms = _transforms(bases, _THOROUGH if is_large or targets.shape[1] > 8 else _LIGHT)
+    reduced = transforms @ bases  # computed anew, so that the reduction's rounding errors do not count
+    if len(bases) > 1 or not is_large:
+        return _search(reduced, targets) @ transforms
+    points = np.empty(targets.shape[1:])
+    Tree(block_reduce(reduced[0]) @ reduced[0]).closest(targets[0], points)
+    return np.rint(points @ np.linalg.inv(reduced[0]))[None] @ transforms

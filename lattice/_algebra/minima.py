@@ -18,7 +18,7 @@ _TIE = 1 - 1e-12  # a factor on squared lengths, so that rounding does not make 
 
 
 @kernel
-def rotated_to_triangle(transform: IntArray, basis: FloatArray) -> FloatArray:
+def _triangular(transform: IntArray, basis: FloatArray) -> FloatArray:
     """``transform @ basis``, turned by plane rotations to be lower triangular in its first rows."""
     n, rows = len(basis), np.zeros(transform.shape)
     for i in range(len(rows)):
@@ -109,7 +109,7 @@ def _turned(vectors: IntArray, transform: IntArray, basis: FloatArray, trace: in
             stack[i, j] = transform[i, j]
         for i in range(len(vectors)):  # g (a + b g) = −b + (a + trace b) g
             stack[n + i, j] = vectors[i, j - 1] + trace * vectors[i, j] if j % 2 else -vectors[i, j + 1]
-    rows = rotated_to_triangle(stack, basis)
+    rows = _triangular(stack, basis)
     for i in range(len(vectors)):
         for k in range(n - 1, -1, -1):
             x[i, k] = np.int64(np.rint(rows[n + i, k] / rows[k, k]))
@@ -127,7 +127,7 @@ def _minima(bases: FloatArray, generator: complex, modulus: int, out: IntArray) 
             transform[j, j] = 1
         for index in range(out.shape[1]):
             for _ in range(2):  # the first pass loses digits, if the basis is far from reduced
-                lower = rotated_to_triangle(transform, basis)
+                lower = _triangular(transform, basis)
                 lll_in_place(lower, transform, found)
             turn = _turned(transform, transform, basis, trace) if generator and modulus > 1 else transform[:0]
             x, bound = np.zeros(n, np.int64), 0.0

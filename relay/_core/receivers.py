@@ -17,6 +17,7 @@ from lattice._internal import Ring
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, as_real
 from lattice._kernel.checks import as_numbers
 from lattice._kernel.jit import inline
+from relay._core.mmse import mmse_factors
 from relay._core.norms import norms
 
 # A receiver of two signals, with the weight w on the second, leaves the noise
@@ -172,18 +173,6 @@ def _whitening(noise: FieldArray, shape: tuple[int, ...]) -> FieldArray:
         f"the noise of a Receiver must be variances above 0 of the shape {shape}, or positive definite "
         f"covariances of the shape {(*shape, shape[1])}"
     )
-
-
-def mmse_factors(amplitudes: FieldArray) -> tuple[FieldArray, FieldArray]:
-    """Matrices F and B for the gains H over unit noise, with B Bᴴ = (I + Hᴴ H)⁻¹.
-
-    The equation a has the effective noise |a B|², and the MMSE factors a B F. A QR decomposition gives both,
-    whereas forming I + Hᴴ H would lose half of the digits.
-    """
-    frames, signals, users = amplitudes.shape
-    identity = np.broadcast_to(np.eye(users), (frames, users, users))
-    q = np.linalg.qr(np.concatenate([amplitudes, identity], axis=1))[0]
-    return q[:, :signals].conj().swapaxes(1, 2), q[:, signals:]
 
 
 class Receiver(NamedTuple):

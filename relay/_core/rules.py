@@ -219,7 +219,7 @@ def _message(rule: Rule, scenario: Scenario) -> str:
         scheme=scenario.analytic,
         given="".join(_given(scenario)[:1]),
         decoder=repr(scenario.decoder_name),
-        decoders=", ".join(taken) or "no choice of decoder",
+        decoders=", ".join(taken) or "only its own",
     )
 
 

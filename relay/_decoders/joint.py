@@ -20,9 +20,10 @@ from lattice import NestedCode
 from lattice._internal import Ring, closest_in_each, codebook_of, factors_of
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
 from relay._core.decoding.signals import Decoding, Signals
+from relay._core.mmse import mmse_factors
 from relay._core.modem.general import Modem
 from relay._core.norms import norms
-from relay._core.receivers import Receiver, mmse_factors, receiver_from
+from relay._core.receivers import Receiver, receiver_from
 from relay._core.records import Delivery
 from relay._decoders.integer_forcing import IntegerForcing, each_user_alone, solved
 

@@ -6,8 +6,8 @@ C = (I + snr Hᴴ H)⁻¹.
 
 from lattice._internal import Ring
 from lattice._kernel.arrays import FieldArray, FloatArray
+from relay._core.mmse import mmse_factors
 from relay._core.norms import norms
-from relay._core.receivers import mmse_factors
 from relay._decoders.integer_forcing import IntegerForcing, each_user_alone
 
 

@@ -14,17 +14,13 @@ import numpy as np
 from lattice._internal import Ring, successive_minima
 from lattice._kernel.arrays import FieldArray, FloatArray
 from relay._core.decoding.signals import Decoding, Signals
+from relay._core.mmse import mmse_factors, orthogonalized, product
 from relay._core.modem.general import Modem
 from relay._core.norms import norms
-from relay._core.receivers import Receiver, mmse_factors, receiver_from
+from relay._core.receivers import Receiver, receiver_from
 from relay._core.records import Delivery
+from relay._core.setup import Setup
 from relay._decoders.integer_forcing import IntegerForcing, each_user_alone, solved
-
-
-def _lower(rows: FieldArray) -> tuple[FieldArray, FieldArray]:
-    """Return L and Q with ``rows = L Q``, where L is lower triangular and Q has orthonormal rows."""
-    q, r = np.linalg.qr(rows.swapaxes(1, 2))
-    return r.swapaxes(1, 2), q.swapaxes(1, 2)
 
 
 def put_first(basis: FieldArray, x: FieldArray, ring: Ring) -> None:
@@ -43,16 +39,19 @@ def korkine_zolotarev(basis: FieldArray, root: FieldArray, ring: Ring) -> FieldA
 
     The noise of an equation a is |a root|².
     """
-    basis = basis.copy()
-    for i in range(basis.shape[1]):
-        lower = _lower(basis @ root)[0]
-        if i + 1 < basis.shape[1]:
-            put_first(basis[:, i:], successive_minima(lower[:, i:, i:], 1, ring.generator, 1)[:, 0], ring)
+    basis, users = basis.copy(), basis.shape[1]
+    for i in range(users):
+        rows = product(basis, root)
+        left, squares, _ = orthogonalized(rows)
+        along = rows @ left.conj().swapaxes(1, 2) / squares[:, None, :]  # each row, in terms of ``left``
+        if i + 1 < users:
+            projected = along[:, i:, i:] * np.sqrt(squares[:, None, i:])
+            put_first(basis[:, i:], successive_minima(projected, 1, ring.generator, 1)[:, 0], ring)
         for j in reversed(range(i)):  # this leaves the noise as it is, and keeps the coefficients small
-            lower = _lower(basis @ root)[0]
-            basis[:, i] -= (
-                ring.nearest(lower[:, i, j] / lower[:, j, j]).astype(basis.dtype)[:, None] * basis[:, j]
-            )
+            share = (product(basis[:, i : i + 1].copy(), root)[:, 0] * left[:, j].conj()).sum(
+                axis=1
+            ) / squares[:, j]
+            basis[:, i] -= ring.nearest(share).astype(basis.dtype)[:, None] * basis[:, j]
     return basis
 
 
@@ -78,18 +77,27 @@ class Successive(IntegerForcing):
     def noises(self, amplitudes: FieldArray, ring: Ring) -> tuple[FloatArray, FieldArray]:
         root = mmse_factors(amplitudes)[1]
         equations = korkine_zolotarev(each_user_alone(amplitudes, ring), root, ring)
-        return norms(np.diagonal(_lower(equations @ root)[0], axis1=1, axis2=2)), equations
+        return orthogonalized(product(equations, root))[1], equations
 
     def receivers(self, signals: Signals, equations: FieldArray) -> list[Receiver]:
         for_signals, root = mmse_factors(signals.amplitudes)
-        lower, orthonormal = _lower(equations @ root)
-        diagonal = np.diagonal(lower, axis1=1, axis2=2)
-        errors = diagonal[:, :, None] * orthonormal  # what is left of each equation's noise
-        of_sums = -diagonal[:, :, None] * np.linalg.inv(lower)
-        scaling = np.concatenate([signals.for_y(errors @ for_signals), of_sums], axis=2)
-        receivers = receiver_from(equations, scaling, norms(diagonal), errors @ root.conj().swapaxes(1, 2))
+        errors, noises, steps = orthogonalized(product(equations, root))  # what is left of each noise
+        scaling = np.concatenate([signals.for_y(product(errors, for_signals)), -steps], axis=2)
+        receivers = receiver_from(equations, scaling, noises, product(errors, root.conj().swapaxes(1, 2)))
         heard = signals.gains.shape[1]
         return [one._replace(scaling=one.scaling[:, : heard + i].copy()) for i, one in enumerate(receivers)]
+
+    def plan(
+        self, setup: Setup, node: str, signals: Signals, equations: FieldArray
+    ) -> tuple[list[Receiver], Decoding]:
+        """Prepare to decode every message. Of the first two equations, the less noisy one goes first."""
+        receivers, decoding = super().plan(setup, node, signals, equations)
+        first, second = receivers[:2]
+        is_better = second.noise + norms(second.scaling[:, -1]) * first.noise < (1 - 1e-9) * first.noise
+        if is_better.any():
+            swapped = equations[:, [1, 0, *range(2, equations.shape[1])]]
+            receivers = self.receivers(signals, np.where(is_better[:, None, None], swapped, equations))
+        return receivers, decoding
 
     def decode(
         self,

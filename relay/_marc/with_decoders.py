@@ -119,6 +119,20 @@ def _improve(scheme: int, amplitudes: FieldArray, in_turn: bool, turns: bool, fr
     return unfinished
 
 
+@kernel
+def _in_turn(scheme: int, sent: FieldArray) -> tuple[FloatArray, FieldArray]:
+    """Return the largest noise and the equations of ``successive``. Two users need only Gauss's reduction."""
+    largest, equations = np.empty(len(sent)), np.empty((len(sent), 2, 2), np.complex128)
+    for i in range(len(sent)):
+        rx = noise_models(scheme, real_search.row_of(sent, i))[0]
+        form = noise_form(rx, 1 + 0j)
+        first = noise(rx, form.u, 1 + 0j)
+        largest[i] = max(first, determinant(rx, 1.0) / first)
+        for j in range(2):
+            equations[i, 0, j], equations[i, 1, j] = form.u[j], form.v[j]
+    return largest, equations
+
+
 def _powers(scheme: int, problem: Problem) -> FieldArray:
     """Return the nodes' amplitudes as fractions of their limits."""
     rate, fractions, _, _ = problem.blank()
@@ -161,13 +175,17 @@ def solve(scheme: int, problem: Problem) -> Optimum:
     fractions = _powers(scheme, problem)
     sent = problem.amplitudes * fractions[:, [0, 1, 0, 1, 2]]
     ring = Ring.named(None, problem.is_complex)
-    noises, equations = load(DECODERS[problem.decoder]).noises(_heard(scheme, sent), ring)
-    largest: FloatArray = noises.max(axis=1)
+    if problem.decoder == "successive":
+        largest, equations = _in_turn(scheme, sent + 0j)
+        equations = equations if problem.is_complex else equations.real.astype(np.int64)
+    else:
+        noises, equations = load(DECODERS[problem.decoder]).noises(_heard(scheme, sent), ring)
+        largest = noises.max(axis=1)
     if scheme == DF:  # the relay's link, and the user whom the destination hears better
         largest = np.maximum(
             largest, 1 / (1 + np.minimum(norms(sent[:, 4]), norms(sent[:, 2:4]).max(axis=1)))
         )
-    lead = np.take_along_axis(equations, (equations != 0).argmax(axis=2)[..., None], axis=2)
+    lead = np.where(equations[:, :, 0] != 0, equations[:, :, 0], equations[:, :, 1])[:, :, None]
     equations = np.where(lead.real + lead.imag / 2 < 0, -equations, equations) + 0
     rate = -np.log2(np.minimum(largest, 1.0)) / 4 + 0.0
     return Optimum(rate, fractions, equations[:, 0].copy(), equations[:, 1].copy())

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from lattice._internal import Ring, successive_minima
 from lattice._kernel.arrays import FieldArray, FloatArray, as_integer
 from lattice._kernel.checks import as_numbers, from_db
+from relay._core.mmse import mmse_factors
 from relay._core.norms import norms
-from relay._core.receivers import mmse_factors
 
 _MAX_USERS = 16
 #: The limit on snr Σ|h|². Beyond it, float64 cannot rank the equations to 1e-6 bit.

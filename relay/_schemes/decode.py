@@ -37,7 +37,7 @@ class DecodeAndForward(Scheme):
 
     def expected_errors(self, setup: Setup) -> NDArray[np.floating]:
         in_turn = setup.decoder == "successive"
-        if not setup.thorough or (self.decoding and not in_turn):
+        if not in_turn and (self.decoding or not setup.thorough):
             return super().expected_errors(setup)
         # The relay solves for the relayed user alone, so it may not need one of its equations.
         errors = setup.expected_errors(self.for_link) + setup.expected_errors(self.for_other)

@@ -75,6 +75,20 @@ def test_the_order_of_the_decoders_holds_in_every_scheme(scheme, power, is_compl
         assert rates[-1] == pytest.approx(paper, abs=1e-6)
 
 
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_the_two_user_shortcut_gives_the_rate_and_noises_of_the_general_successive_decoder(is_complex):
+    gains = random_gains(np.random.default_rng(4), (200, 5), is_complex)
+    best = relay.optimize("direct", gains, 30, power="full", decoder="successive")
+    heard = 1000**0.5 * gains[:, None, 2:4]
+    assert best.rate == pytest.approx(slot_rate("successive", heard) / 2)
+    equations = np.stack([best.k, best.t], axis=1)
+    covariance = np.linalg.inv(np.eye(2) + heard.conj().swapaxes(1, 2) @ heard)
+    lower = np.linalg.cholesky(equations @ covariance @ equations.conj().swapaxes(1, 2))
+    assert best.rate == pytest.approx(
+        -np.log2(np.abs(np.diagonal(lower, 0, 1, 2)).max(axis=1).clip(max=1)) / 2
+    )
+
+
 @pytest.mark.parametrize("decoder", ["zf", "mmse", "successive"])
 @pytest.mark.parametrize("scheme", ["af", "cod"])
 def test_no_powers_on_a_grid_beat_the_search(scheme, decoder):

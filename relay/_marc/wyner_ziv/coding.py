@@ -114,10 +114,7 @@ class WynerZiv(NamedTuple):
         if setup.knowledge == "receivers":  # the code does not depend on the equations
             code = cls.design(setup, starts.choice_at(setup, link_snr(setup), joint), joint)
             return starts.choice_at(setup, code.m**2 / code.margin - 1, joint), code
-        if setup.built_in_decoder:
-            choice, m, margin, errors = for_decoders.search(setup)
-            return choice, cls.with_ratio(setup, choice, m, margin)._replace(rough_errors=errors)
-        found = starts.search(setup, joint)
+        found = for_decoders.search(setup) if setup.built_in_decoder else starts.search(setup, joint)
         choice = Choice(found.users, found.relay, found.k, found.t)
         return choice, cls.with_ratio(setup, choice, found.m, found.margin)._replace(
             rough_errors=found.errors
