@@ -1,5 +1,6 @@
 """The cost of each decoder over integer forcing, and the joint decoder's search beside fpylll."""
 
+import collections
 import functools
 import importlib.util
 
@@ -27,7 +28,7 @@ def frames() -> None:
     """Whole frames of two users of E8, at full power and with the powers optimized."""
     code = lattice.nested("E8", 4)
     for kind, (channel, snr_db) in _CHANNELS.items():
-        lines, ratios = [["µs for a frame", *_DECODERS]], []
+        lines, ratios = [["µs for a frame", *_DECODERS]], collections.defaultdict(list)
         for scheme, power in (("direct", "full"), ("af", "full"), ("direct", "optimal"), ("af", "optimal")):
             batches = {
                 name: full_batch(scheme, code, channel, snr_db, decoder=name, power=power)
@@ -36,11 +37,12 @@ def frames() -> None:
             seconds = fastest({name: call for name, (call, _) in batches.items()}, 5)
             each = np.array([seconds[name] / batches[name][1] for name in _DECODERS])
             lines.append([f"{scheme}, {power} power", *(f"{1e6 * one:.2f}" for one in each)])
-            ratios.append(each / each[0])
+            ratios[power].append(each / each[0])
         print(aligned(lines), end="")
-        worst = dict(zip(_DECODERS, np.max(ratios, axis=0), strict=True))
-        target(f"{kind}, successive over integer forcing at worst", worst["successive"], at_most=1.5)
-        target(f"{kind}, joint over integer forcing at worst", worst["joint"], at_most=_MOST_FOR_JOINT[kind])
+        for power, of_schemes in ratios.items():
+            worst = dict(zip(_DECODERS, np.max(of_schemes, axis=0), strict=True))
+            for name, most in (("successive", 1.5), ("joint", _MOST_FOR_JOINT[kind])):
+                target(f"{kind} at {power} power, {name} over integer forcing", worst[name], at_most=most)
 
 
 def _by_fpylll(bases: FloatArray, targets: FloatArray) -> FloatArray:

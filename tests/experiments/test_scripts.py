@@ -6,6 +6,7 @@ from support import WORKER_COUNT, catching_figures, words_of
 import experiments
 from experiments.scripts import (
     baselines,
+    best_decoders,
     channel_knowledge,
     channel_picture,
     compare_lattices,
@@ -76,7 +77,17 @@ def lines_of_baselines(out):
             yield "{scheme} at 20 dB: {rate:.2f} bit".format(**row)
 
 
+def lines_of_best_decoders(out):
+    for name in best_decoders.SETTINGS:
+        fer = {
+            (row["scheme"], row["decoder"], row["snr_db"]): row["fer"] for row in experiments.load(out / name)
+        }
+        for scheme, decoder in best_decoders.BEST_DECODERS.items():
+            yield f"{scheme} {decoder} {fer[scheme, decoder, 20]:.1e} {fer[scheme, decoder, 35]:.1e}"
+
+
 EXPECTED_LINES = {
+    best_decoders: lines_of_best_decoders,
     baselines: lines_of_baselines,
     rare_errors: lines_of_rare_errors,
     complex_fading: lines_of_complex_fading,
@@ -102,6 +113,7 @@ def _in_this_process(monkeypatch):
         (first_curve, (500,), ".", 13),
         (compare_lattices, (SMALL_LATTICES, 30, 0.1), ".", 4),
         (compare_schemes, (20,), ".", 8 * 19),
+        (best_decoders, (20,), "equal-users", 6 * 7),
         (baselines, (20,), ".", 7 * 9),
         (rare_errors, (0.5, 20), ".", 4),
         (relay_position, (20,), ".", 7 * 15),

@@ -106,6 +106,12 @@ def test_the_default_plan_for_successive_is_no_worse_than_the_others(scheme):
         assert own["frame_errors"] <= 1.2 * other["frame_errors"] + SIGMAS * other["frame_errors"] ** 0.5
 
 
+@pytest.mark.parametrize("decoder", ["successive", "joint"])
+def test_a_better_decoder_does_not_give_cod_a_worse_plan(decoder):
+    usual, own = ber("cod", E8, SKEWED, 14, 20_000, decoder=["integer-forcing", decoder], design="rate")
+    assert own["frame_errors"] < usual["frame_errors"]
+
+
 @pytest.mark.parametrize(
     ("scheme", "decoder"), [("af", "zf"), ("af", "mmse"), ("direct", "successive"), ("cof", "successive")]
 )
