@@ -17,7 +17,7 @@ from lattice._internal import Ring
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, as_real
 from lattice._kernel.checks import as_numbers
 from lattice._kernel.jit import inline
-from relay._core.mmse import mmse_factors
+from relay._core.decoding.mmse import mmse_factors
 from relay._core.norms import norms
 
 # A receiver of two signals, with the weight w on the second, leaves the noise

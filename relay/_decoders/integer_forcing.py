@@ -10,8 +10,8 @@ import numpy as np
 
 from lattice._internal import Ring, successive_minima
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
+from relay._core.decoding.mmse import mmse_factors
 from relay._core.decoding.signals import Decoding, Signals
-from relay._core.mmse import mmse_factors
 from relay._core.modem.general import Modem
 from relay._core.norms import norms
 from relay._core.receivers import Receiver, receiver_from

@@ -19,8 +19,8 @@ import numpy as np
 from lattice import NestedCode
 from lattice._internal import Ring, closest_in_each, codebook_of, factors_of
 from lattice._kernel.arrays import FieldArray, FloatArray, IntArray
+from relay._core.decoding.mmse import mmse_factors
 from relay._core.decoding.signals import Decoding, Signals
-from relay._core.mmse import mmse_factors
 from relay._core.modem.general import Modem
 from relay._core.norms import norms
 from relay._core.receivers import Receiver, receiver_from

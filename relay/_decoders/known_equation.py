@@ -19,9 +19,9 @@ import numpy as np
 from lattice import NestedCode
 from lattice._internal import backend_of
 from lattice._kernel.arrays import BoolArray, FieldArray, FloatArray, IntArray
+from relay._core.decoding.mmse import mmse_factors
 from relay._core.decoding.signals import Decoding, Signals
 from relay._core.error_model import sphere
-from relay._core.mmse import mmse_factors
 from relay._core.modem.general import Modem
 from relay._core.receivers import Receiver
 from relay._core.records import Choice

@@ -6,7 +6,7 @@ C = (I + snr Hᴴ H)⁻¹.
 
 from lattice._internal import Ring
 from lattice._kernel.arrays import FieldArray, FloatArray
-from relay._core.mmse import mmse_factors
+from relay._core.decoding.mmse import mmse_factors
 from relay._core.norms import norms
 from relay._decoders.integer_forcing import IntegerForcing, each_user_alone
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from lattice._internal import Ring, successive_minima
 from lattice._kernel.arrays import FieldArray, FloatArray, as_integer
 from lattice._kernel.checks import as_numbers, from_db
-from relay._core.mmse import mmse_factors
+from relay._core.decoding.mmse import mmse_factors
 from relay._core.norms import norms
 
 _MAX_USERS = 16

@@ -101,7 +101,7 @@ def test_ranges_include_their_end(capsys, text, expected):
         (f"{BER} --snr 9 --k 1,1 --t 1,-1", "cannot be solved modulo"),
         (f"{BER} --snr 9 --k 1,1 --t -2,-2", "determinant is 0"),
         (f"{BER} --snr 9 --k 1", "two integers"),
-        (f"{BER} --snr 9 --scheme cf", "no simulated scheme 'cf'"),
+        (f"{BER} --snr 9 --scheme cutset", "no simulated scheme 'cutset'"),
         (f"{BER} --snr 9 --limits a=-3", "not dB"),
         (f"{BER} --snr 9 --max-errors 0", "above 0"),
         (f"{BER} --snr 9 {FADING}", "not allowed with"),

@@ -64,7 +64,8 @@ def with_seeded_noise(modem, receiver, heard, dithers):
 class ChangedModem:
     """A modem that leaves the calls of ``compute`` with these numbers to a rule."""
 
-    force_integers = relay.Modem.force_integers
+    force_integers, decode = relay.Modem.force_integers, relay.Modem.decode
+    decode_equation = relay.Modem.decode_equation
 
     def __init__(self, modem, rule, numbers):
         self.modem, self.rule, self.numbers, self.calls = modem, rule, numbers, 0

@@ -24,7 +24,7 @@ _OF_SOME_SCHEMES = {
     "lattice receiver": "the paper's receiver",
     "moduli and shaping loss": "no shaping loss",
 }
-_EMPTY_TRAITS = {"sampling": "plain sampling"}
+_EMPTY_TRAITS = {"sampling": "plain sampling", "decoder": "default decoder"}
 
 
 def _options(row: Mapping[str, Any]) -> list[str]:
