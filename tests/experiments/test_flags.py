@@ -113,6 +113,7 @@ NEEDS = {
     ("throughput", "--knowledge"): FADING | {"--q": ("4", {"q": 4})},
     ("outage", "--receiver"): AF,
     **{(command, "--decoder"): AF for command in BASE},
+    ("ber", "--decoder"): AF | {"--snr": ("12", {"snr_db": [12]})},
     ("outage", "--fading"): CHANNELS,
     ("rates", "--knowledge"): {"--scheme": ("cof,df", {"schemes": ["cof", "df"]})},
     ("outage", "--path-loss"): {"--layout": _FADING_LAYOUT},
