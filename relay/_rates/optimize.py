@@ -94,5 +94,6 @@ def optimize(
         receiver=receiver,
         knowledge=knowledge,
     )
-    scenario = with_rate_of_decoder(scenario.with_decoder(decoder), scheme)
+    if decoder is not None:
+        scenario = with_rate_of_decoder(scenario.with_decoder(decoder), scheme)
     return optimum_at(settled(scenario, "optimize"), table, snr_db, limits)
