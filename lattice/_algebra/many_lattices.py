@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from lattice._algebra.closest_point import Tree
-from lattice._algebra.reduction import block_reduce
+from lattice._algebra.reduction import block_reduce, swap_with_previous
 from lattice._kernel.arrays import FloatArray
 from lattice._kernel.interrupts import allow_interrupt
 from lattice._kernel.jit import inline, kernel
@@ -63,16 +63,8 @@ def _reduce(lower: FloatArray, transform: FloatArray, delta: float) -> None:
                 for c in range(n):
                     lower[k, c] -= step * lower[j, c]
                     transform[k, c] -= step * transform[j, c]
-        # Swap the two vectors, and rotate their plane so that the basis is triangular again.
         scale = 1 / math.sqrt(lower[k, k - 1] ** 2 + lower[k, k] ** 2)
-        cos, sin = lower[k, k - 1] * scale, lower[k, k] * scale
-        for c in range(n):
-            lower[k, c], lower[k - 1, c] = lower[k - 1, c], lower[k, c]
-            transform[k, c], transform[k - 1, c] = transform[k - 1, c], transform[k, c]
-        for i in range(k - 1, n):
-            a, b = lower[i, k - 1], lower[i, k]
-            lower[i, k - 1], lower[i, k] = cos * a + sin * b, sin * a - cos * b
-        lower[k - 1, k] = 0.0
+        swap_with_previous(lower, transform, k, lower[k, k - 1] * scale, lower[k, k] * scale)
         k = max(k - 1, 1)
 
 

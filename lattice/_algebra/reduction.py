@@ -10,18 +10,35 @@ new basis, never the lattice that it spans.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lattice._algebra.closest_point import Tree, triangular
 from lattice._kernel.arrays import FloatArray, IntArray
 from lattice._kernel.interrupts import allow_interrupt
-from lattice._kernel.jit import kernel
+from lattice._kernel.jit import inline, kernel
 
 _DELTA = 0.99  # Lovász's factor: a change must shrink a squared length to less than this share of it
 _MAX_MU = 0.501  # not 0.5, so that rounding does not decide the many exact halves
 _BLOCK_SIZE = 24
 _MAX_TOURS = 8
+
+
+@inline
+def swap_with_previous(lower: FloatArray, transform: NDArray[Any], k: int, cos: float, sin: float) -> None:
+    """Swap the vectors k − 1 and k, and rotate their plane so that the basis is triangular again.
+
+    ``cos`` and ``sin`` give the direction of vector k in that plane.
+    """
+    for i in range(len(lower)):
+        lower[k, i], lower[k - 1, i] = lower[k - 1, i], lower[k, i]
+        transform[k, i], transform[k - 1, i] = transform[k - 1, i], transform[k, i]
+    for i in range(k - 1, len(lower)):
+        a, b = lower[i, k - 1], lower[i, k]
+        lower[i, k - 1], lower[i, k] = cos * a + sin * b, sin * a - cos * b
+    lower[k - 1, k] = 0.0
 
 
 @kernel
@@ -44,15 +61,7 @@ def lll_in_place(lower: FloatArray, transform: IntArray, kept: int) -> None:
         if k == kept or length**2 >= _DELTA * lower[k - 1, k - 1] ** 2:
             k += 1
             continue
-        # Swap the two vectors, and rotate their plane so that the basis is triangular again.
-        cos, sin = lower[k, k - 1] / length, lower[k, k] / length
-        for i in range(n):
-            lower[k, i], lower[k - 1, i] = lower[k - 1, i], lower[k, i]
-            transform[k, i], transform[k - 1, i] = transform[k - 1, i], transform[k, i]
-        for i in range(k - 1, n):
-            a, b = lower[i, k - 1], lower[i, k]
-            lower[i, k - 1], lower[i, k] = cos * a + sin * b, sin * a - cos * b
-        lower[k - 1, k] = 0.0
+        swap_with_previous(lower, transform, k, lower[k, k - 1] / length, lower[k, k] / length)
         k = max(k - 1, 1)
 
 

@@ -162,11 +162,8 @@ class Scenario:
         settings = {"scheme": scheme, "channel": self.model.settings, "snr_db": self.snr_db}
         settings |= {"limits": list(self.limits), "power": self.power}
         settings |= {"k": self.k and as_data(self.k), "t": self.t and as_data(self.t)}
-        if own := isinstance(self.decoder, Decoder) and {
-            "name": self.decoder_name,
-            "code": fingerprint(self.decoder),
-        }:
-            settings["decoder"] = own
+        if isinstance(self.decoder, Decoder):
+            settings["decoder"] = {"name": self.decoder_name, "code": fingerprint(self.decoder)}
         elif self.decoder:
             settings["decoder"] = self.decoder
         return settings | ({} if self.knowledge == "all" else {"knowledge": self.knowledge})

@@ -26,8 +26,6 @@ class IntegerForcing:
     is_tracked = True
     #: Whether the search for few errors may choose its equations.
     takes_any_equations = True
-    #: Whether the noises of its steps are uncorrelated.
-    is_uncorrelated = False
 
     def noises(self, amplitudes: FieldArray, ring: Ring) -> tuple[FloatArray, FieldArray]:
         """Return the noise of each step relative to P, shape ``(frames, users)``, with the best equations.
@@ -49,7 +47,7 @@ class IntegerForcing:
         self, setup: Setup, node: str, signals: Signals, equations: FieldArray
     ) -> tuple[list[Receiver], Decoding]:
         """Prepare to decode every message."""
-        return self.receivers(signals, equations), Decoding(self, node, signals, None, self.is_uncorrelated)
+        return self.receivers(signals, equations), Decoding(self, node, signals)
 
     def decode(
         self,

@@ -43,8 +43,8 @@ def korkine_zolotarev(basis: FieldArray, root: FieldArray, ring: Ring) -> FieldA
     for i in range(users):
         rows = product(basis, root)
         left, squares, _ = orthogonalized(rows)
-        along = rows @ left.conj().swapaxes(1, 2) / squares[:, None, :]  # each row, in terms of ``left``
         if i + 1 < users:
+            along = rows @ left.conj().swapaxes(1, 2) / squares[:, None, :]  # each row, in terms of ``left``
             projected = along[:, i:, i:] * np.sqrt(squares[:, None, i:])
             put_first(basis[:, i:], successive_minima(projected, 1, ring.generator, 1)[:, 0], ring)
         for j in reversed(range(i)):  # this leaves the noise as it is, and keeps the coefficients small
@@ -72,8 +72,6 @@ def points_in_turn(
 
 
 class Successive(IntegerForcing):
-    is_uncorrelated = True
-
     def noises(self, amplitudes: FieldArray, ring: Ring) -> tuple[FloatArray, FieldArray]:
         root = mmse_factors(amplitudes)[1]
         equations = korkine_zolotarev(each_user_alone(amplitudes, ring), root, ring)
@@ -97,7 +95,7 @@ class Successive(IntegerForcing):
         if is_better.any():
             swapped = equations[:, [1, 0, *range(2, equations.shape[1])]]
             receivers = self.receivers(signals, np.where(is_better[:, None, None], swapped, equations))
-        return receivers, decoding
+        return receivers, decoding._replace(is_uncorrelated=True)
 
     def decode(
         self,

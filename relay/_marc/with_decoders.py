@@ -73,13 +73,9 @@ def _scan(
         slope = 8 + (math.sqrt(weaker) if in_turn else 0.0)
         if value < best:
             best, where, found, width = value, z, s, 2 * _TOLERANCE / slope
-        s += (
-            (max(math.log(value / min(best, 1.0)), 0.0) + _TOLERANCE) / slope
-            if value < math.inf
-            else math.inf
-        )
-        if s == math.inf:
+        if not value < math.inf:
             break
+        s += (max(math.log(value / min(best, 1.0)), 0.0) + _TOLERANCE) / slope
     for _ in range(40 if found >= 0 else 0):  # polish the best point
         moved = False
         for trial in (max(found - width, 0.0), found + width):

@@ -3,6 +3,7 @@
 Each comes from the scheme's own ``expected_errors``, given a setup with another model of a decoding.
 """
 
+import abc
 import dataclasses
 import math
 
@@ -35,7 +36,7 @@ def _has_known_tails(code: NestedCode) -> bool:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class _Model(Setup):
+class _Model(Setup, abc.ABC):
     """A setup with its own model of a decoding. It notes the decodings that the scheme asks about."""
 
     decodings: list[tuple[Receiver, float]] = dataclasses.field(default_factory=list)
@@ -45,8 +46,9 @@ class _Model(Setup):
         self.decodings.append((receiver, float(errors[0])))
         return errors
 
+    @abc.abstractmethod
     def errors_of(self, receiver: Receiver) -> FloatArray:
-        raise NotImplementedError
+        """Return the expected errors of this decoding in the subclass's model."""
 
 
 class _FirstShell(_Model):
